@@ -1,0 +1,79 @@
+//! Node names, held in one buffer and in one canonical order.
+
+use std::cmp::Ordering;
+
+use serde::{Deserialize, Serialize};
+
+use crate::packed;
+
+/// Distinct node names, sorted by [`Names::order`]. A node's number is its place here, so a fit does not depend on
+/// the order of a file's rows.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Names {
+    text: String,
+    #[serde(with = "packed")]
+    ends: Vec<u64>,
+}
+
+impl Names {
+    /// Names that the caller has already sorted by [`Names::order`], with no repeats.
+    pub fn from_sorted<S: AsRef<str>>(names: impl IntoIterator<Item = S>) -> Self {
+        let mut all = Self::default();
+        for name in names {
+            all.text.push_str(name.as_ref());
+            all.ends.push(all.text.len() as u64);
+        }
+        all
+    }
+
+    /// The names `1` to `count`.
+    pub fn numbered(count: usize) -> Self {
+        Self::from_sorted((1..=count).map(|number| number.to_string()))
+    }
+
+    /// Names made of digits alone come first, shortest first, so that 2 precedes 10; the rest follow in byte order.
+    pub fn order(a: &str, b: &str) -> Ordering {
+        let rank = |name: &str| if name.bytes().all(|byte| byte.is_ascii_digit()) { name.len() } else { usize::MAX };
+        rank(a).cmp(&rank(b)).then_with(|| a.cmp(b))
+    }
+
+    pub fn len(&self) -> usize {
+        self.ends.len()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.ends.is_empty()
+    }
+
+    /// # Panics
+    /// If there is no such node.
+    pub fn get(&self, node: usize) -> &str {
+        let start = node.checked_sub(1).map_or(0, |before| self.ends[before]);
+        &self.text[start as usize..self.ends[node] as usize]
+    }
+
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = &str> {
+        (0..self.len()).map(|node| self.get(node))
+    }
+
+    /// The number of the node with exactly this name.
+    pub fn find(&self, name: &str) -> Option<u32> {
+        let (mut low, mut high) = (0, self.len());
+        while low < high {
+            let middle = low.midpoint(high);
+            match Self::order(self.get(middle), name) {
+                Ordering::Less => low = middle + 1,
+                Ordering::Greater => high = middle,
+                Ordering::Equal => return Some(middle as u32),
+            }
+        }
+        None
+    }
+
+    /// Whether decoded names keep this type's invariants.
+    pub(crate) fn is_sound(&self) -> bool {
+        self.ends.is_sorted()
+            && self.ends.iter().all(|&end| self.text.is_char_boundary(end as usize))
+            && (1..self.len()).all(|node| Self::order(self.get(node - 1), self.get(node)).is_lt())
+    }
+}

@@ -1,0 +1,166 @@
+//! A network: named nodes, and one or more relations among them.
+//!
+//! These types' field names are part of the stored model format.
+
+use serde::{Deserialize, Serialize};
+
+use crate::{Names, packed};
+
+/// A source and a target, by node number. In an undirected network the smaller number comes first.
+pub type Pair = [u32; 2];
+
+/// What the value of a pair means.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Values {
+    /// A link or none.
+    #[default]
+    Binary,
+    /// A number from 0 to 1.
+    Probability,
+    /// A count of events.
+    Count,
+    /// Any finite number.
+    Real,
+}
+
+/// What it means that a pair is not listed.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Unlisted {
+    /// It was observed, and has the value 0.
+    #[default]
+    Zero,
+    /// It was not observed.
+    Missing,
+}
+
+/// One observation of one relation. Each list is sorted, holds no loop or repeat, and shares no pair with another.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Layer {
+    /// The replicate's name; empty if the input has no replicates.
+    pub name: String,
+    /// The pairs whose value is not 0.
+    #[serde(with = "packed")]
+    pub links: Vec<Pair>,
+    /// One value a link; empty for [`Values::Binary`].
+    #[serde(with = "packed")]
+    pub weights: Vec<f32>,
+    /// Pairs that were not observed; empty under [`Unlisted::Missing`].
+    #[serde(with = "packed")]
+    pub missing: Vec<Pair>,
+    /// Pairs observed to be 0; empty under [`Unlisted::Zero`].
+    #[serde(with = "packed")]
+    pub zeros: Vec<Pair>,
+}
+
+impl Layer {
+    /// The value of the link at `index` in [`Layer::links`].
+    pub fn weight(&self, index: usize) -> f32 {
+        self.weights.get(index).copied().unwrap_or(1.0)
+    }
+
+    /// Each link with its value.
+    pub fn weighted_links(&self) -> impl Iterator<Item = (Pair, f32)> + Clone {
+        self.links.iter().enumerate().map(|(index, &pair)| (pair, self.weight(index)))
+    }
+}
+
+/// One kind of tie, observed once or more.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Relation {
+    /// Empty if the input names no relations.
+    pub name: String,
+    pub values: Values,
+    pub replicates: Vec<Layer>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Network {
+    pub names: Names,
+    pub directed: bool,
+    pub unlisted: Unlisted,
+    pub relations: Vec<Relation>,
+}
+
+impl Network {
+    /// One binary relation on nodes named from 1. Loops and repeats among `links` are dropped.
+    pub fn from_links(nodes: usize, directed: bool, links: impl IntoIterator<Item = Pair>) -> Self {
+        let mut network = Self { names: Names::numbered(nodes), directed, ..Self::default() };
+        let mut links: Vec<Pair> = links.into_iter().filter(|[p, q]| p != q).map(|pair| network.orient(pair)).collect();
+        links.sort_unstable();
+        links.dedup();
+        let replicates = vec![Layer { links, ..Layer::default() }];
+        network.relations.push(Relation { replicates, ..Relation::default() });
+        network
+    }
+
+    pub fn nodes(&self) -> usize {
+        self.names.len()
+    }
+
+    /// The links of all layers, an undirected link once.
+    pub fn edges(&self) -> usize {
+        self.layers().map(|(_, layer)| layer.links.len()).sum()
+    }
+
+    /// The pairs of one layer, observed or not.
+    pub fn pairs(&self) -> f64 {
+        let nodes = self.nodes() as f64;
+        nodes * (nodes - 1.0).max(0.0) / if self.directed { 1.0 } else { 2.0 }
+    }
+
+    /// Every layer, with the number of its relation.
+    pub fn layers(&self) -> impl Iterator<Item = (usize, &Layer)> + Clone {
+        let numbered = self.relations.iter().enumerate();
+        numbered.flat_map(|(number, relation)| relation.replicates.iter().map(move |layer| (number, layer)))
+    }
+
+    /// The pair as this network's lists hold it.
+    pub fn orient(&self, [p, q]: Pair) -> Pair {
+        if self.directed || p < q { [p, q] } else { [q, p] }
+    }
+
+    /// Checks a decoded network against the invariants that all other code relies on.
+    ///
+    /// # Errors
+    /// Says which invariant is broken.
+    pub fn validate(&self) -> Result<(), &'static str> {
+        if !self.names.is_sound() || u32::try_from(self.nodes()).is_err() {
+            return Err("the node names are damaged");
+        }
+        if self.relations.is_empty() || self.relations.iter().any(|relation| relation.replicates.is_empty()) {
+            return Err("a relation is absent");
+        }
+        self.layers().try_for_each(|(relation, layer)| self.validate_layer(self.relations[relation].values, layer))
+    }
+
+    fn validate_layer(&self, values: Values, layer: &Layer) -> Result<(), &'static str> {
+        let is_pair = |&[p, q]: &Pair| p != q && (p.max(q) as usize) < self.nodes() && (self.directed || p < q);
+        for list in [&layer.links, &layer.missing, &layer.zeros] {
+            if !list.iter().all(is_pair) || !list.is_sorted_by(|a, b| a < b) {
+                return Err("a list of pairs is out of order or out of range");
+            }
+        }
+        let (used, unused) = match self.unlisted {
+            Unlisted::Zero => (&layer.missing, &layer.zeros),
+            Unlisted::Missing => (&layer.zeros, &layer.missing),
+        };
+        if !unused.is_empty() || used.iter().any(|pair| layer.links.binary_search(pair).is_ok()) {
+            return Err("a pair is listed in two ways");
+        }
+        let in_family = |&weight: &f32| match values {
+            Values::Binary => false,
+            Values::Probability => weight > 0.0 && weight <= 1.0,
+            Values::Count => weight > 0.0 && weight.is_finite(),
+            Values::Real => weight != 0.0 && weight.is_finite(),
+        };
+        let expected = if values == Values::Binary { 0 } else { layer.links.len() };
+        if layer.weights.len() != expected || !layer.weights.iter().all(in_family) {
+            return Err("the links' values do not suit their family");
+        }
+        Ok(())
+    }
+}
