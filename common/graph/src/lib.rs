@@ -2,9 +2,26 @@
 //!
 //! This crate is internal to `mmsb`; only the `mmsb` crate's interface is stable.
 
+#![expect(dead_code, reason = "the other formats are not yet read")]
+
+mod build;
+mod error;
+mod formats;
+mod input;
+mod limits;
 mod names;
 mod network;
+mod options;
 pub mod packed;
+mod reading;
+pub mod side;
+mod table;
+pub mod text;
 
+pub use build::{Builder, Node, Tie};
+pub use error::ReadError;
+pub use formats::read;
 pub use names::Names;
 pub use network::{Layer, Network, Pair, Relation, Unlisted, Values};
+pub use options::{Families, Format, ReadOptions, Separator};
+pub use reading::{ColumnsRead, Dropped, Reading, RelationReading};

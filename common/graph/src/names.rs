@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 
 use serde::{Deserialize, Serialize};
 
-use crate::packed;
+use crate::{packed, text};
 
 /// Distinct node names, sorted by [`Names::order`]. A node's number is its place here, so a fit does not depend on
 /// the order of a file's rows.
@@ -20,8 +20,7 @@ impl Names {
     pub fn from_sorted<S: AsRef<str>>(names: impl IntoIterator<Item = S>) -> Self {
         let mut all = Self::default();
         for name in names {
-            all.text.push_str(name.as_ref());
-            all.ends.push(all.text.len() as u64);
+            all.push(name.as_ref());
         }
         all
     }
@@ -68,6 +67,18 @@ impl Names {
             }
         }
         None
+    }
+
+    /// The node that one of our own files means by `name`: the exact name, or else the name without the apostrophe
+    /// that [`spreadsheet_safe`](crate::text::spreadsheet_safe) puts in front.
+    pub fn resolve(&self, name: &str) -> Option<u32> {
+        self.find(name).or_else(|| self.find(text::unguarded(name)))
+    }
+
+    /// Appends a name that follows all the others.
+    pub(crate) fn push(&mut self, name: &str) {
+        self.text.push_str(name);
+        self.ends.push(self.text.len() as u64);
     }
 
     /// Whether decoded names keep this type's invariants.

@@ -1,0 +1,91 @@
+//! Why an input was refused.
+
+use std::path::Path;
+use std::{fmt, io};
+
+use crate::text::terminal_safe;
+
+pub(crate) type Result<T, E = ReadError> = std::result::Result<T, E>;
+
+/// Bad input. The message names the file, the line where there is one, the cause and the remedy.
+#[derive(Clone, Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct ReadError(Box<Details>);
+
+#[derive(Clone, Debug)]
+struct Details {
+    file: Option<String>,
+    line: Option<usize>,
+    cause: String,
+    io: Option<io::ErrorKind>,
+}
+
+impl ReadError {
+    pub fn new(cause: impl Into<String>) -> Self {
+        Self(Box::new(Details { file: None, line: None, cause: cause.into(), io: None }))
+    }
+
+    /// Names the line, counted from 1, unless one is named already.
+    #[must_use]
+    pub fn at(mut self, line: usize) -> Self {
+        self.0.line.get_or_insert(line);
+        self
+    }
+
+    /// Names the file, unless one is named already.
+    #[must_use]
+    pub fn in_file(mut self, path: &Path) -> Self {
+        let name = if path == Path::new("-") { "standard input".into() } else { path.to_string_lossy() };
+        self.0.file.get_or_insert_with(|| name.into_owned());
+        self
+    }
+
+    pub fn line(&self) -> Option<usize> {
+        self.0.line
+    }
+
+    /// The system's reason, where the file could not be read at all.
+    pub fn io_kind(&self) -> Option<io::ErrorKind> {
+        self.0.io
+    }
+}
+
+impl fmt::Display for Details {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match (self.file.as_deref().map(terminal_safe), self.line) {
+            (Some(file), Some(line)) => write!(out, "{file}, line {line}: ")?,
+            (Some(file), None) => write!(out, "{file}: ")?,
+            (None, Some(line)) => write!(out, "line {line}: ")?,
+            (None, None) => {}
+        }
+        out.write_str(&terminal_safe(&self.cause))
+    }
+}
+
+impl From<io::Error> for ReadError {
+    fn from(error: io::Error) -> Self {
+        error.downcast::<Self>().unwrap_or_else(|error| {
+            let mut refusal = match error.kind() {
+                io::ErrorKind::NotFound => Self::new("no such file; check the path"),
+                io::ErrorKind::IsADirectory => Self::new("this is a directory; name a file in it"),
+                _ => Self::new(format!("cannot be read: {error}")),
+            };
+            refusal.0.io = Some(error.kind());
+            refusal
+        })
+    }
+}
+
+/// Carries a refusal through code that speaks [`io::Read`].
+impl From<ReadError> for io::Error {
+    fn from(error: ReadError) -> Self {
+        Self::other(error)
+    }
+}
+
+/// Returns a [`ReadError`], with a line if the arguments start with `at LINE,`.
+macro_rules! refuse {
+    (at $line:expr, $($cause:tt)+) => { return Err($crate::ReadError::new(format!($($cause)+)).at($line)) };
+    ($($cause:tt)+) => { return Err($crate::ReadError::new(format!($($cause)+))) };
+}
+pub(crate) use refuse;

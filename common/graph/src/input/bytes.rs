@@ -1,0 +1,102 @@
+//! A file's bytes, unpacked if they are gzip, with their start open to inspection.
+
+use std::fs::File;
+use std::io::{self, Cursor, Read};
+use std::path::Path;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use flate2::read::MultiGzDecoder;
+
+use crate::error::{Result, refuse};
+use crate::{ReadError, limits};
+
+const HEAD: u64 = 4096;
+/// A download is sometimes compressed once by its author and once by the server.
+const GZIP_LAYERS: usize = 2;
+
+type Stream = Box<dyn Read + Send>;
+
+pub struct Bytes {
+    stream: io::Chain<Cursor<Vec<u8>>, Stream>,
+    pub gzip: bool,
+}
+
+impl Bytes {
+    /// `-` is standard input.
+    pub fn open(path: &Path) -> Result<Self> {
+        if path == Path::new("-") { Self::new(io::stdin()) } else { Self::new(File::open(path)?) }
+    }
+
+    pub fn new(stream: impl Read + Send + 'static) -> Result<Self> {
+        let packed = Arc::new(AtomicU64::new(0));
+        let mut bytes = Self::peeking(Box::new(Metered { stream, count: packed.clone() }), false)?;
+        for layer in 0.. {
+            if !bytes.head().starts_with(&[0x1f, 0x8b]) {
+                break;
+            } else if layer == GZIP_LAYERS {
+                refuse!("gzip is nested more than {GZIP_LAYERS} deep; unpack the file first");
+            }
+            let gunzip = Gunzip { decoder: MultiGzDecoder::new(bytes), packed: packed.clone(), unpacked: 0 };
+            bytes = Self::peeking(Box::new(gunzip), true)?;
+        }
+        Ok(bytes)
+    }
+
+    fn peeking(mut stream: Stream, gzip: bool) -> Result<Self> {
+        let mut head = Vec::new();
+        stream.by_ref().take(HEAD).read_to_end(&mut head)?;
+        Ok(Self { stream: Cursor::new(head).chain(stream), gzip })
+    }
+
+    /// The first few thousand bytes.
+    pub fn head(&self) -> &[u8] {
+        self.stream.get_ref().0.get_ref()
+    }
+}
+
+impl Read for Bytes {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.stream.read(buffer)
+    }
+}
+
+struct Metered<R> {
+    stream: R,
+    count: Arc<AtomicU64>,
+}
+
+impl<R: Read> Read for Metered<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let length = self.stream.read(buffer)?;
+        self.count.fetch_add(length as u64, Ordering::Relaxed);
+        Ok(length)
+    }
+}
+
+struct Gunzip {
+    decoder: MultiGzDecoder<Bytes>,
+    /// Bytes taken from the file itself, under any other layer of gzip.
+    packed: Arc<AtomicU64>,
+    unpacked: u64,
+}
+
+impl Read for Gunzip {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let length = self.decoder.read(buffer).map_err(|error| match error.kind() {
+            io::ErrorKind::UnexpectedEof => {
+                ReadError::new("the gzip data is cut short; download or copy it again").into()
+            }
+            io::ErrorKind::InvalidInput | io::ErrorKind::InvalidData => {
+                ReadError::new(format!("the gzip data is damaged ({error}); download or copy it again")).into()
+            }
+            _ => error,
+        })?;
+        self.unpacked += length as u64;
+        if self.unpacked > limits::expanded(self.packed.load(Ordering::Relaxed)) {
+            let cause = format!("the gzip data grows more than {} times; unpack the file first", limits::EXPANSION);
+            return Err(ReadError::new(cause).into());
+        }
+        Ok(length)
+    }
+}

@@ -1,0 +1,58 @@
+//! Cuts text into blocks of whole lines.
+
+use super::Text;
+use crate::error::{Result, refuse};
+use crate::limits;
+
+/// Whole lines, each with its line feed.
+#[derive(Default)]
+pub struct Block {
+    pub text: String,
+    /// The number of the first, counted from 1.
+    pub line: usize,
+}
+
+pub struct Lines {
+    pub text: Text,
+    unfinished: String,
+    line: usize,
+}
+
+impl Lines {
+    pub fn new(text: Text) -> Self {
+        Self { text, unfinished: String::new(), line: 1 }
+    }
+
+    pub fn next_block(&mut self) -> Result<Option<Block>> {
+        let mut text = std::mem::take(&mut self.unfinished);
+        loop {
+            let Some(piece) = self.text.next_piece()? else {
+                return Ok((!text.is_empty()).then(|| Block { text: text + "\n", line: self.line }));
+            };
+            if text.len() + piece.find('\n').unwrap_or(piece.len()) > limits::LINE {
+                refuse!(at self.line, "the line is longer than {} MiB; check the file's format", limits::LINE >> 20);
+            }
+            let Some(end) = piece.rfind('\n') else {
+                text.push_str(&piece);
+                continue;
+            };
+            text.push_str(&piece[..=end]);
+            piece[end + 1..].clone_into(&mut self.unfinished);
+            let line = self.line;
+            self.line += memchr::memchr_iter(b'\n', text.as_bytes()).count();
+            return Ok(Some(Block { text, line }));
+        }
+    }
+
+    /// Visits each line that is not blank. An error from `visit` is given that line's number.
+    pub fn for_each(&mut self, mut visit: impl FnMut(&str) -> Result<()>) -> Result<()> {
+        while let Some(block) = self.next_block()? {
+            for (line, number) in block.text.lines().zip(block.line..) {
+                if !line.trim_ascii().is_empty() {
+                    visit(line).map_err(|error| error.at(number))?;
+                }
+            }
+        }
+        Ok(())
+    }
+}

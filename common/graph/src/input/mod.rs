@@ -1,0 +1,10 @@
+//! From a path to text: bytes, then characters, then lines.
+
+mod bytes;
+mod encoding;
+mod lines;
+mod text;
+
+pub use bytes::Bytes;
+pub use lines::{Block, Lines};
+pub use text::Text;

@@ -1,0 +1,25 @@
+//! Bounds on what a file may ask of the reader. `docs/input.md` states them.
+
+/// Bytes in a line, a quoted field, or one piece of XML or GML.
+pub const LINE: usize = 16 << 20;
+/// Fields in a row.
+pub const COLUMNS: usize = 500_000;
+/// Levels of XML elements or GML lists.
+pub const NESTING: usize = 100;
+/// Compressed data may grow to this many bytes whatever its own size,
+pub const FREE_EXPANSION: u64 = 32 << 20;
+/// and past that to this many times its own size.
+pub const EXPANSION: u64 = 500;
+/// Nodes that a header may declare.
+pub const DECLARED_NODES: usize = 100_000_000;
+/// A header's word is taken for this many nodes,
+pub const FREE_NODES: usize = 1_000_000;
+/// and for this many more with each row that the file really holds.
+pub const NODES_PER_ROW: usize = 100;
+/// Relations times their replicates.
+pub const LAYERS: usize = 10_000;
+
+/// The most that `packed` bytes may unpack to.
+pub fn expanded(packed: u64) -> u64 {
+    packed.saturating_mul(EXPANSION).max(FREE_EXPANSION)
+}

@@ -1,0 +1,191 @@
+//! What the user says about a file, in place of the reader's guesses.
+
+use std::path::PathBuf;
+use std::str::FromStr;
+
+use crate::error::{Result, refuse};
+use crate::text::quoted;
+use crate::{ReadError, Unlisted, Values};
+
+/// How to read a network. Whatever is `None` is worked out from the file.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct ReadOptions {
+    pub directed: Option<bool>,
+    pub values: Families,
+    pub unlisted: Unlisted,
+    /// A table of pairs that were not observed.
+    pub missing: Option<PathBuf>,
+    pub format: Option<Format>,
+    /// A label of the WHATWG Encoding Standard, such as `windows-1250`.
+    pub encoding: Option<String>,
+    pub separator: Option<Separator>,
+    /// Whether the table's first row names its columns.
+    pub header: Option<bool>,
+    /// Lines to pass over at the top of a table.
+    pub skip: Option<usize>,
+    /// The characters that start a comment line in a table, or `none`.
+    pub comment: Option<String>,
+    /// The decimal mark, `.` or `,`.
+    pub decimal: Option<char>,
+    /// A workbook's sheet, by name or by number from 1.
+    pub sheet: Option<String>,
+    /// A column, by name or by number from 1.
+    pub source: Option<String>,
+    /// A column, by name or by number from 1.
+    pub target: Option<String>,
+    /// A column or a link attribute, or `none`.
+    pub weight: Option<String>,
+    /// A column or a link attribute, or `none`.
+    pub relation: Option<String>,
+    /// A column or a link attribute, or `none`.
+    pub replicate: Option<String>,
+    /// The node attribute that holds the names, or `id`.
+    pub node_names: Option<String>,
+}
+
+/// The value family of each relation: `count`, or `likes=binary,mails=count`, or `count,likes=binary`.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Families {
+    rest: Values,
+    named: Vec<(String, Values)>,
+}
+
+impl Families {
+    /// Gives one relation a family of its own.
+    #[must_use]
+    pub fn with(mut self, relation: &str, values: Values) -> Self {
+        self.named.push((relation.to_owned(), values));
+        self
+    }
+
+    pub fn of(&self, relation: &str) -> Values {
+        self.named.iter().rfind(|(name, _)| name == relation).map_or(self.rest, |&(_, values)| values)
+    }
+
+    pub(crate) fn named(&self) -> impl Iterator<Item = &str> {
+        self.named.iter().map(|(name, _)| name.as_str())
+    }
+}
+
+impl From<Values> for Families {
+    fn from(rest: Values) -> Self {
+        Self { rest, named: Vec::new() }
+    }
+}
+
+impl FromStr for Families {
+    type Err = ReadError;
+
+    fn from_str(text: &str) -> Result<Self> {
+        text.split(',').try_fold(Self::default(), |all, part| match part.rsplit_once('=') {
+            Some((relation, family)) => Ok(all.with(relation.trim(), family.parse()?)),
+            None => Ok(Self { rest: part.parse()?, ..all }),
+        })
+    }
+}
+
+fn choose<T: Copy>(text: &str, choices: &[(&str, T)]) -> Result<T> {
+    match choices.iter().find(|(name, _)| name.eq_ignore_ascii_case(text.trim())) {
+        Some(&(_, choice)) => Ok(choice),
+        None => {
+            let names: Vec<&str> = choices.iter().map(|&(name, _)| name).collect();
+            refuse!("{} is not one of {}", quoted(text), names.join(", "))
+        }
+    }
+}
+
+impl FromStr for Values {
+    type Err = ReadError;
+
+    fn from_str(text: &str) -> Result<Self> {
+        use Values::{Binary, Count, Probability, Real};
+        choose(text, &[("binary", Binary), ("probability", Probability), ("count", Count), ("real", Real)])
+    }
+}
+
+impl FromStr for Unlisted {
+    type Err = ReadError;
+
+    fn from_str(text: &str) -> Result<Self> {
+        choose(text, &[("zero", Self::Zero), ("missing", Self::Missing)])
+    }
+}
+
+/// A file format. `Edges` and `Matrix` give a table's layout, whether it is text, Excel or Parquet.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Format {
+    Edges,
+    Matrix,
+    Excel,
+    Parquet,
+    MatrixMarket,
+    GraphMl,
+    Gexf,
+    Gml,
+    Pajek,
+    Dl,
+    Sif,
+    Ncol,
+    AdjacencyList,
+}
+
+impl FromStr for Format {
+    type Err = ReadError;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let choices = [
+            ("edges", Self::Edges),
+            ("matrix", Self::Matrix),
+            ("excel", Self::Excel),
+            ("parquet", Self::Parquet),
+            ("mtx", Self::MatrixMarket),
+            ("graphml", Self::GraphMl),
+            ("gexf", Self::Gexf),
+            ("gml", Self::Gml),
+            ("pajek", Self::Pajek),
+            ("dl", Self::Dl),
+            ("sif", Self::Sif),
+            ("ncol", Self::Ncol),
+            ("adjlist", Self::AdjacencyList),
+        ];
+        choose(text, &choices)
+    }
+}
+
+/// What stands between a row's fields: one ASCII character, or any run of spaces and tabs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Separator(pub(crate) u8);
+
+impl Separator {
+    pub(crate) const SPACE: Self = Self(b' ');
+    pub(crate) const TAB: Self = Self(b'\t');
+    pub(crate) const COMMA: Self = Self(b',');
+    pub(crate) const SEMICOLON: Self = Self(b';');
+    pub(crate) const PIPE: Self = Self(b'|');
+    const NAMED: [(&str, Self); 5] = [
+        ("comma", Self::COMMA),
+        ("tab", Self::TAB),
+        ("semicolon", Self::SEMICOLON),
+        ("pipe", Self::PIPE),
+        ("space", Self::SPACE),
+    ];
+
+    pub(crate) fn name(self) -> String {
+        let named = Self::NAMED.iter().find(|&&(_, separator)| separator == self);
+        named.map_or_else(|| char::from(self.0).to_string(), |&(name, _)| name.to_owned())
+    }
+}
+
+impl FromStr for Separator {
+    type Err = ReadError;
+
+    fn from_str(text: &str) -> Result<Self> {
+        match *text.as_bytes() {
+            [b'\\', b't'] => Ok(Self::TAB),
+            [byte] if !b"\"\r\n".contains(&byte) => Ok(Self(byte)),
+            _ => choose(text, &Self::NAMED).map_err(|error| ReadError::new(format!("{error}, or one character"))),
+        }
+    }
+}

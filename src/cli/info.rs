@@ -1,0 +1,45 @@
+//! `mmsb info`: says how a file is read.
+
+use std::io::{self, Write};
+use std::path::PathBuf;
+
+use mmsb_graph::text::quoted;
+
+use super::read_flags::ReadFlags;
+
+/// Say how a network file is read, and what is dropped
+#[derive(Debug, clap::Args)]
+#[command(after_help = "Example:\n  mmsb info examples/karate.csv")]
+pub struct Info {
+    /// The network; - reads standard input
+    file: PathBuf,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    read: ReadFlags,
+}
+
+impl Info {
+    pub fn run(self) -> anyhow::Result<()> {
+        let (network, reading) = mmsb_graph::read(&self.file, &self.read.options())?;
+        let mut out = io::stdout().lock();
+        if self.json {
+            return Ok(writeln!(out, "{}", serde_json::to_string_pretty(&reading)?)?);
+        }
+        let answer = |yes: bool| if yes { "yes" } else { "no" };
+        let names: Vec<String> = network.names.iter().take(5).map(quoted).collect();
+        writeln!(out, "nodes     {}", reading.nodes)?;
+        writeln!(out, "edges     {}", reading.edges)?;
+        writeln!(out, "directed  {}", answer(reading.directed))?;
+        writeln!(out, "weighted  {}", answer(reading.weighted))?;
+        writeln!(out, "names     {}{}\n", names.join(", "), if reading.nodes > names.len() { ", …" } else { "" })?;
+        for note in reading.notes() {
+            writeln!(out, "{note}")?;
+        }
+        for warning in reading.warnings() {
+            writeln!(out, "warning: {warning}")?;
+        }
+        Ok(())
+    }
+}
