@@ -1,0 +1,31 @@
+//! One pass over a network: parameters in, summed statistics out.
+//!
+//! A [`Plan`] cuts the network into [`Block`]s whose boundaries depend on the network alone. A [`Kernel`] turns a block
+//! and the nodes' [`Rows`] into a [`Partial`], and [`Totals`] adds those in fixed point. So the totals are the same
+//! whichever thread or machine ran each block, and in whatever order.
+//!
+//! This crate is internal to `mmsb`; only the `mmsb` crate's interface is stable.
+
+mod band;
+mod cosine;
+pub mod dense;
+mod isa;
+mod kernels;
+mod lists;
+mod plan;
+mod rows;
+mod simd;
+mod tile;
+mod totals;
+
+pub use band::{Activity, Band, Direction};
+pub use cosine::Directions;
+pub use isa::Isa;
+pub use kernels::{
+    AllPairs, Inner, Input, Kernel, Likelihood, Product, SHARES, Sparse, SparseBlocks, SparseRelation, Top, TopRelation,
+};
+pub use lists::Lists;
+pub use plan::{Block, Plan};
+pub use rows::Rows;
+pub use tile::Tile;
+pub use totals::{BadPartial, Partial, Totals};
