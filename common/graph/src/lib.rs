@@ -2,8 +2,6 @@
 //!
 //! This crate is internal to `mmsb`; only the `mmsb` crate's interface is stable.
 
-#![expect(dead_code, reason = "the other formats are not yet read")]
-
 mod build;
 mod error;
 mod formats;
@@ -20,7 +18,7 @@ pub mod text;
 
 pub use build::{Builder, Node, Tie};
 pub use error::ReadError;
-pub use formats::read;
+pub use formats::{read, read_stream};
 pub use names::Names;
 pub use network::{Layer, Network, Pair, Relation, Unlisted, Values};
 pub use options::{Families, Format, ReadOptions, Separator};

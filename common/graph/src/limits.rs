@@ -16,6 +16,8 @@ pub const DECLARED_NODES: usize = 100_000_000;
 pub const FREE_NODES: usize = 1_000_000;
 /// and for this many more with each row that the file really holds.
 pub const NODES_PER_ROW: usize = 100;
+/// Cells in the rectangle that a sheet's contents span.
+pub const SHEET_CELLS: usize = 100_000_000;
 /// Relations times their replicates.
 pub const LAYERS: usize = 10_000;
 

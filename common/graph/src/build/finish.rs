@@ -2,7 +2,7 @@
 
 use super::rows::{Listed, either};
 use super::settle::{self, Packing, Tally, Ways};
-use super::{Builder, Form, direction, missing};
+use super::{Builder, Form, direction, lookalikes, missing};
 use crate::error::{Result, refuse};
 use crate::text::{counted, listed, quoted};
 use crate::{Names, Network, ReadOptions, Reading, Relation, RelationReading, Unlisted, Values, limits};
@@ -17,7 +17,7 @@ impl Builder {
         let stated = self.stated_direction();
         let Self { options, nodes, listing, form, mut reading, .. } = self;
         let (names, numbering, alike) = nodes.finish();
-        reading.doubts.extend(alike);
+        reading.doubts.extend(alike.or_else(|| lookalikes::warning(&names)));
         let mut layers = listing.layers;
         layers.sort_by(|a, b| Names::order(&a.relation, &b.relation).then(Names::order(&a.replicate, &b.replicate)));
 

@@ -3,6 +3,7 @@
 mod direction;
 mod finish;
 mod interner;
+mod lookalikes;
 mod missing;
 mod nodes;
 mod part;

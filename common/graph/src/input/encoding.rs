@@ -53,7 +53,8 @@ fn unmarked_utf16(head: &[u8]) -> Option<&'static Encoding> {
 fn of_xml(head: &[u8]) -> Option<&'static Encoding> {
     let declaration = head.strip_prefix(b"<?xml")?.split(|&byte| byte == b'>').next()?;
     let label = str::from_utf8(declaration).ok()?.split_once("encoding")?.1.split(['"', '\'']).nth(1)?;
-    by_label(label).filter(|encoding| encoding.is_ascii_compatible())
+    // An editor that saves in a code page leaves the word UTF-8 standing, so that much is checked against the text.
+    by_label(label).filter(|&encoding| encoding.is_ascii_compatible() && encoding != UTF_8)
 }
 
 /// The likeliest encoding of the first bytes that are not all ASCII.

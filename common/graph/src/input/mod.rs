@@ -3,8 +3,10 @@
 mod bytes;
 mod encoding;
 mod lines;
+mod stream;
 mod text;
 
 pub use bytes::Bytes;
 pub use lines::{Block, Lines};
+pub use stream::Stream;
 pub use text::Text;

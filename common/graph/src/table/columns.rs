@@ -144,7 +144,16 @@ fn ends(frame: &Frame, content: &[usize], options: &ReadOptions, reading: &mut R
     if first == second {
         refuse!("--source and --target are both {}; name two columns", quoted(&frame.name(first)));
     }
+    if named.is_none() && target.is_none() && frame.named(&["weight"]) == Some(second) {
+        refuse!("there is a weight but only one column of nodes; add the other, or give --source and --target");
+    }
     if named.is_none() && source.is_none() && content.len() > 2 {
+        let is_bit = |column: usize| frame.column(column).all(|cell| cell == "0" || cell == "1");
+        if frame.rows.len() > 4 && options.format.is_none() && (is_bit(first) || is_bit(second)) && content.len() > 4 {
+            refuse!(
+                "this looks like a matrix with a column too many or out of place; leave only its names, first, and its values, or give --source and --target"
+            );
+        }
         if frame.rows.len() > 5 && frame.counts_rows(first) {
             reading.warn("the first column may be row numbers; if it is, give --source 2 --target 3");
         } else if frame.header.is_some() && content.len() > 3 {

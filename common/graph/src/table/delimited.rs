@@ -39,19 +39,9 @@ pub struct Head {
 impl Delimited {
     pub fn open(text: Text, options: &ReadOptions, reading: &mut Reading) -> Result<(Self, Head)> {
         let mut lines = Lines::new(text);
-        let mut block = Block { text: String::new(), line: 1 };
-        let (mut ended, mut count) = (false, 0);
-        let wanted = options.skip.unwrap_or(0).saturating_add(SAMPLE);
-        while !ended && count < wanted && (block.text.len() < 1 << 20 || (count < 4 && block.text.len() < limits::LINE))
-        {
-            let next = lines.next_block()?;
-            ended = next.is_none();
-            let text = next.unwrap_or_default().text;
-            count += text.lines().count();
-            block.text.push_str(&text);
-        }
+        let (block, mut comments, ended) = top(&mut lines, options)?;
         let next = if ended { None } else { lines.next_block().transpose() };
-        let dialect = Dialect::sniff(&block.text, options, reading);
+        let dialect = Dialect::sniff(&block, options, reading);
         reading.separator = Some(dialect.separator.name());
 
         let hinted = block.text.lines().next().and_then(dialect::hint).is_some();
@@ -68,9 +58,8 @@ impl Delimited {
         {
             return Err(unclosed(&open));
         }
-        let above = sample.first().map_or(0, |record| record.line - 1);
-        let comments =
-            block.text.lines().take(above).filter(|line| !line.trim().is_empty()).map(str::to_owned).collect();
+        let above = sample.first().map_or(0, |record| record.line - block.line);
+        comments.extend(not_blank(&block.text, above));
         let head = Head { comments, complete: next.is_none() && sample.len() < SAMPLE, sample };
         let ahead = [Ok(block)].into_iter().chain(next).collect();
         Ok((Self { lines, ahead, dialect, oddities: Oddities::default() }, head))
@@ -155,9 +144,30 @@ impl Delimited {
                 .warn(format!("read # or % as part of a name at the start of {rows}; --comment '#%' skips such rows"));
         }
         if let Some(line) = spanning_row {
-            reading.warn(format!("a quoted field on line {line} runs over several lines; check that this is meant"));
+            reading.warn(format!("a quoted field on line {line} runs over several lines; check that it is one row"));
         }
     }
+}
+
+/// Enough of the start to judge the table by; the first comments, if so many lead that they were let go; and whether
+/// the text has ended.
+fn top(lines: &mut Lines, options: &ReadOptions) -> Result<(Block, Vec<String>, bool)> {
+    const ENOUGH: usize = 1 << 20;
+    let (mut block, mut comments, mut rows) = (Block { text: String::new(), line: 1 }, Vec::new(), 0);
+    while rows < SAMPLE && (block.text.len() < ENOUGH || (rows < 4 && block.text.len() < limits::LINE) || rows == 0) {
+        let Some(next) = lines.next_block()? else { return Ok((block, comments, true)) };
+        if rows == 0 && block.text.len() >= ENOUGH {
+            comments.extend(not_blank(&block.text, if block.line == 1 { 10 } else { 0 }));
+            block = Block { text: String::new(), line: next.line };
+        }
+        rows += dialect::likely_rows(&next, options).take(SAMPLE).count();
+        block.text.push_str(&next.text);
+    }
+    Ok((block, comments, false))
+}
+
+fn not_blank(text: &str, lines: usize) -> impl Iterator<Item = String> {
+    text.lines().take(lines).filter(|line| !line.trim().is_empty()).map(str::to_owned)
 }
 
 fn read_ahead(lines: &mut Lines, ahead: &mut VecDeque<Result<Block>>, count: usize) {

@@ -1,6 +1,7 @@
 //! Works out a text table's separator, and which of its lines are comments.
 
 use super::{modal, number, split, vocabulary};
+use crate::input::Block;
 use crate::{ReadOptions, Reading, Separator};
 
 const SAMPLE: usize = 200;
@@ -27,12 +28,9 @@ pub enum Kind {
 }
 
 impl Dialect {
-    pub fn sniff(head: &str, options: &ReadOptions, reading: &mut Reading) -> Self {
-        let marks = options.comment.as_deref().map(|marks| if marks == "none" { "" } else { marks }.to_owned());
-        let is_comment = |line: &str| marks.as_ref().map_or(is_prose(line), |marks| starts_with_any(line, marks));
-        let lines = head.lines().skip(options.skip.unwrap_or(0));
-        let lines = lines.filter(|line| !line.trim().is_empty() && !is_comment(line.trim_start()));
-        let mut lines: Vec<&str> = lines.take(SAMPLE).collect();
+    pub fn sniff(head: &Block, options: &ReadOptions, reading: &mut Reading) -> Self {
+        let marks = marks(options).map(str::to_owned);
+        let mut lines: Vec<&str> = likely_rows(head, options).take(SAMPLE).collect();
         let hinted = lines.first().and_then(|line| hint(line));
         let unmarked = |line: &&str| marks.is_some() || !line.trim_start().starts_with(MARKS);
         let all_marked = lines.iter().copied().filter(unmarked).count() < 2;
@@ -68,6 +66,17 @@ impl Dialect {
             (false, _) => Kind::Comment,
         }
     }
+}
+
+fn marks(options: &ReadOptions) -> Option<&str> {
+    options.comment.as_deref().map(|marks| if marks == "none" { "" } else { marks })
+}
+
+/// The lines that are not skipped, blank or plainly comments.
+pub fn likely_rows<'a>(block: &'a Block, options: &'a ReadOptions) -> impl Iterator<Item = &'a str> {
+    let is_comment = |line: &str| marks(options).map_or_else(|| is_prose(line), |marks| starts_with_any(line, marks));
+    let lines = block.text.lines().skip(options.skip.unwrap_or(0).saturating_sub(block.line - 1));
+    lines.filter(move |line| !line.trim().is_empty() && !is_comment(line.trim_start()))
 }
 
 fn starts_with_any(line: &str, marks: &str) -> bool {

@@ -1,6 +1,6 @@
 //! Finds where a list's rows begin, below any title and header, and how many fields each must have.
 
-use super::{Record, TITLE_ROWS, Table, filled, modal, number, split, vocabulary};
+use super::{Record, TITLE_ROWS, Table, distinct, filled, modal, number, split, vocabulary};
 use crate::error::{Result, refuse};
 use crate::text::{counted, listed, quoted};
 use crate::{ReadOptions, Reading, Separator};
@@ -52,12 +52,9 @@ impl<'a> Frame<'a> {
             // A word network may hold the link "from to". A title is set apart by its shape, or stands alone.
             let titles = above.iter().all(|title| !recurs(title, &sample[at..]))
                 && (at < 4 || above.iter().filter(|title| filled(&title.cells) == filled(&row.cells)).count() < 2);
-            let others = below.iter().filter(|other| other.cells != row.cells);
-            let named_again =
-                others.flat_map(|other| &other.cells).any(|cell| !cell.is_empty() && is_known_end(row, cell));
             let fits =
                 row.cells.len() + 1 >= usual || below.first().is_none_or(|next| next.cells.len() == row.cells.len());
-            is_known(&row.cells) && titles && fits && !(named_again && are_numbered_names(row, below))
+            is_known(&row.cells) && titles && fits && !is_link_of_twins(row, below)
         });
         let top = known.unwrap_or_else(|| if reach == 1 { 0 } else { titles(sample, usual) });
         if top > 0 {
@@ -72,10 +69,16 @@ impl<'a> Frame<'a> {
             .unwrap_or_else(|| table.headed || known.is_some() || (commented.is_none() && stands_out(row, below)));
         reading.header = Some(has_header || commented.is_some());
         if !has_header {
+            if options.header.is_none() && commented.is_none() && is_known(&row.cells) {
+                reading.warn(format!("line {} was read as a link; if it is a header, give --header", row.line));
+            }
             let rows = &sample[top..];
             let regular = rows.iter().filter(|record| record.cells.len() == usual);
             let least = regular.map(|record| filled(&record.cells)).max().unwrap_or(usual);
             return Self { header: commented, rows, first: row.line, width: Width { least, most: usual } };
+        }
+        if known.is_none() && options.header.is_none() && !table.headed {
+            reading.note(format!("line {} is taken for a header (--no-header reads it as a link)", row.line));
         }
         let mut header = row.cells.clone();
         if has_row_names(&header, below) {
@@ -143,16 +146,33 @@ impl<'a> Frame<'a> {
     }
 }
 
-fn is_known_end(row: &Record, cell: &str) -> bool {
-    row.cells.iter().any(|name| name == cell)
+/// `node1,node2` heads a list of other names, but is a link among `node3` and `node4`.
+fn is_link_of_twins(row: &Record, below: &[Record]) -> bool {
+    let stem = |cell: &str| {
+        let word = vocabulary::plain(cell);
+        let unnumbered = word.trim_end_matches(|c: char| c.is_ascii_digit());
+        let unlettered = || word.strip_suffix(|c: char| c.is_alphabetic()).unwrap_or(&word);
+        if unnumbered.len() < word.len() { unnumbered } else { unlettered() }.to_owned()
+    };
+    !tops_numbers(row, below)
+        && vocabulary::twins(&row.cells).is_some_and(|(first, _)| {
+            let (own, mut others) = (stem(row.cell(first)), below.iter().filter(|other| other.cells != row.cells));
+            others.any(|other| !number::is_number(other.cell(first)) && stem(other.cell(first)) == own)
+        })
 }
 
-/// `node1,node2` heads a list of other names, but is a link among `node3` and `node4`.
-fn are_numbered_names(row: &Record, below: &[Record]) -> bool {
-    vocabulary::twins(&row.cells).is_some_and(|(first, second)| {
-        let is_end = |cell: &str| cell == row.cell(first) || cell == row.cell(second);
-        below.iter().any(|other| other.cells != row.cells && (is_end(other.cell(first)) || is_end(other.cell(second))))
-    })
+/// Whether the row has a word, and no number, above a column of numbers.
+fn tops_numbers(row: &Record, below: &[Record]) -> bool {
+    let is_word_above_numbers = |(column, name): (usize, &String)| {
+        let mut cells = below.iter().filter(|other| other.cells != row.cells).map(|other| other.cell(column));
+        // In a link's ends, a row or two of numbers may be chance.
+        (column > 1 || below.len() > 2)
+            && !number::is_value(name)
+            && cells.clone().any(number::is_number)
+            && cells.all(number::is_value)
+    };
+    !row.cells.iter().any(|cell| number::is_number(cell))
+        && row.cells.iter().enumerate().take(100).any(is_word_above_numbers)
 }
 
 /// Whether one of the row's words turns up again, as a node's name would.
@@ -176,12 +196,9 @@ pub fn titles(sample: &[Record], usual: usize) -> usize {
 
 /// R's `write.table` gives the row names no header.
 pub fn has_row_names(header: &[String], below: &[Record]) -> bool {
-    let mut names = foldhash::HashSet::default();
     let wider = below.iter().filter(|record| filled(&record.cells) == header.len() + 1).count();
     let usual = modal(below.iter().map(|record| record.cells.len()));
-    usual == Some(header.len() + 1)
-        && 2 * wider > below.len()
-        && below.iter().all(|record| names.insert(record.cell(0)))
+    usual == Some(header.len() + 1) && 2 * wider > below.len() && distinct(below.iter().map(|record| record.cell(0)))
 }
 
 /// Whether a row of unknown words is a header: words above a column of numbers, or a pair such as `city_a,city_b`.
@@ -193,27 +210,19 @@ fn stands_out(row: &Record, below: &[Record]) -> bool {
         let all_text = |column: usize| below.iter().all(|record| !number::is_number(record.cell(column)));
         return row.cell(0).is_empty() || (below.len() > 1 && all_text(0) && all_text(1));
     }
-    if below.is_empty() || words.iter().any(|word| number::is_number(word)) {
+    if words.iter().any(|word| number::is_number(word)) {
         return false;
     }
-    let shift = usize::from(has_row_names(&row.cells, below));
-    let tops_numbers = |(column, name): (usize, &String)| {
-        let mut cells = below.iter().map(|record| record.cell(column + shift));
-        !number::is_value(name) && cells.clone().any(number::is_number) && cells.all(number::is_value)
-    };
-    let unlike_names = |(first, _): (usize, usize)| {
-        let stem = |cell: &str| vocabulary::plain(cell).trim_end_matches(|c: char| c.is_ascii_digit()).to_owned();
-        let name = row.cell(first);
-        let alike = |cell: &str| stem(cell) == stem(name) || (name.len() == 1 && cell.len() == 1);
-        below.len() > 2 && !below.iter().any(|record| alike(record.cell(first)))
-    };
-    let over_index = row.cell(0).is_empty() && below.iter().all(|record| !record.cell(0).is_empty());
+    let over_index =
+        row.cell(0).is_empty() && row.cells.len() > 1 && distinct(below.iter().map(|record| record.cell(0)));
+
     let names_weight = row.cells.len() > 2 && vocabulary::column(&row.cells[2..], vocabulary::WEIGHT).is_some();
-    (shift == 1 || over_index)
-        || (!recurs(row, below)
-            && (names_weight
-                || row.cells.iter().enumerate().any(tops_numbers)
-                || vocabulary::twins(&row.cells).is_some_and(unlike_names)))
+    let names_twins = below.len() > 2 && vocabulary::twins(&row.cells).is_some() && !is_link_of_twins(row, below);
+    let tops_numbers = tops_numbers(row, below);
+    has_row_names(&row.cells, below)
+        || over_index
+        || (names_weight && tops_numbers)
+        || ((names_weight || tops_numbers || names_twins) && !recurs(row, below))
 }
 
 /// A header written as the last comment, as by SNAP and NumPy.

@@ -2,7 +2,7 @@
 
 use foldhash::{HashMap, HashSet};
 
-use super::{Record, Table, filled, header, modal, number, vocabulary};
+use super::{Record, Table, distinct, filled, header, modal, number, vocabulary};
 use crate::error::{Result, refuse};
 use crate::text::{counted, quoted};
 use crate::{Builder, ReadOptions, Tie};
@@ -20,11 +20,6 @@ pub struct Layout {
     pub start: usize,
     /// The number of columns of values.
     pub size: usize,
-}
-
-fn distinct<'a>(mut cells: impl Iterator<Item = &'a str>) -> bool {
-    let mut seen = HashSet::default();
-    cells.all(|cell| !cell.is_empty() && seen.insert(cell))
 }
 
 impl Layout {
@@ -52,7 +47,9 @@ impl Layout {
             };
         let has_header = options.header.unwrap_or_else(|| {
             let blank_corner = corner && top.cell(margin).is_empty();
+            let names_rows = corner && below.iter().zip(tops().skip(1)).all(|(row, name)| row.cell(margin) == name);
             table.headed
+                || (names_rows && !below.is_empty())
                 || short_header
                 || blank_corner
                 || numbered
@@ -63,6 +60,7 @@ impl Layout {
         let has_row_names = has_words(body)
             || (has_header && (short_header || top.cell(margin).is_empty()))
             || (first_column(body)
+                && body.iter().all(|row| is_count(row.cell(margin)))
                 && if table.complete { body.len() + 1 == width } else { has_header && names_match() });
         let start = margin + usize::from(has_row_names);
         let names = || (start..end).map(|column| top.cell(column - usize::from(short_header)).to_owned()).collect();
@@ -74,7 +72,8 @@ impl Layout {
     pub fn detect(table: &Table, options: &ReadOptions) -> Option<Self> {
         let layout = Self::assume(table, options);
         let (rows, size) = (layout.rows(table), layout.size);
-        let is_valued = |row: &&Record| row.cells.iter().skip(layout.start).all(|cell| number::is_value(cell));
+        let is_valued =
+            |row: &&Record| row.cells.iter().skip(layout.start).all(|cell| number::is_value(cell) || is_struck(cell));
         if size < 2 || rows.len() < 2 || 10 * rows.iter().take(50).filter(is_valued).count() < 9 * rows.len().min(50) {
             return None;
         }
@@ -174,7 +173,7 @@ pub fn read(table: Table, layout: Layout, builder: &mut Builder) -> Result<()> {
         let source = builder.declared(row + 1)?;
         cells[start..start + size].iter().zip(1..).try_for_each(|(cell, column)| {
             // People leave a matrix's zeros blank, and strike out its diagonal.
-            let is_blank = cell.is_empty() || (column == row + 1 && !number::is_value(cell));
+            let is_blank = cell.is_empty() || (column == row + 1 && is_struck(cell));
             let value = if is_blank { 0.0 } else { number::value(cell, decimal)? };
             builder.cell(source, builder.declared(column)?, Tie::valued(value))
         })
@@ -187,6 +186,10 @@ pub fn read(table: Table, layout: Layout, builder: &mut Builder) -> Result<()> {
         builder.label(builder.declared(number)?, name);
     }
     Ok(())
+}
+
+fn is_struck(cell: &str) -> bool {
+    ["-", "--", "–", "—", "x", "X", "*"].contains(&cell)
 }
 
 fn not_square(rows: usize, columns: usize) -> Result<()> {

@@ -117,11 +117,15 @@ impl Table {
     /// Reads the table as an edge list or as an adjacency matrix, whichever it is.
     pub fn read_network(self, builder: &mut Builder) -> Result<()> {
         let options = &builder.options;
-        let names_columns = options.source.is_some() || options.target.is_some();
+        let columns = [&options.source, &options.target, &options.weight, &options.relation, &options.replicate];
+        let names_columns = columns.iter().any(|column| column.as_deref().is_some_and(|name| name != "none"));
         let layout = match options.format {
+            Some(Format::Matrix) if names_columns => {
+                refuse!("a matrix has no columns to choose; leave such options out")
+            }
             Some(Format::Matrix) => Some(matrix::Layout::assume(&self, options)),
             Some(Format::Edges | Format::Ncol) => None,
-            _ if names_columns || preamble::declared(&self.comments).directed.is_some() => None,
+            _ if names_columns => None,
             _ => matrix::Layout::detect(&self, options),
         };
         match layout {
@@ -135,6 +139,12 @@ impl Table {
 #[inline]
 pub fn filled<S: AsRef<str>>(cells: &[S]) -> usize {
     cells.iter().rposition(|cell| !cell.as_ref().is_empty()).map_or(0, |last| last + 1)
+}
+
+/// Whether no cell is blank or given twice.
+fn distinct<'a>(mut cells: impl Iterator<Item = &'a str>) -> bool {
+    let mut seen = foldhash::HashSet::default();
+    cells.all(|cell| !cell.is_empty() && seen.insert(cell))
 }
 
 /// The commonest of `widths`; of those equally common, the earliest.

@@ -1,0 +1,6 @@
+//! UCINET DL.
+#![no_main]
+
+use mmsb_graph::Format;
+
+libfuzzer_sys::fuzz_target!(|data: &[u8]| mmsb_fuzz::read_as(&[Some(Format::Dl)], data));

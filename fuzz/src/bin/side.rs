@@ -1,0 +1,17 @@
+//! Tables of labels, pairs and blocks.
+#![no_main]
+
+use mmsb_graph::side;
+
+libfuzzer_sys::fuzz_target!(|data: &[u8]| {
+    let path = std::env::temp_dir().join(format!("mmsb-fuzz-{}", std::process::id()));
+    std::fs::write(&path, data).expect("the temporary directory is writable");
+    let _ = (side::read_labels(&path), side::read_pairs(&path));
+    if let Ok(blocks) = side::read_blocks(&path) {
+        let size = blocks.groups.len();
+        for (_, rows, lines) in blocks.matrices {
+            assert!(rows.len() == size && lines.len() == size && rows.iter().all(|row| row.len() == size));
+        }
+    }
+    std::fs::remove_file(&path).expect("the file was just written");
+});
