@@ -1,0 +1,261 @@
+//! A whole fit: the choices, the search, and the result.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use mmsb_graph::Values;
+
+use crate::choose::{choose_engine, choose_groups, choose_model, is_no_better_than_chance};
+use crate::cosine::{self, Schedule};
+use crate::cost::{duration, memory, pass_seconds};
+use crate::engines::stepper;
+use crate::error::{Result, refuse};
+use crate::search::{self, Found, Purpose};
+use crate::session::Session;
+use crate::spec::Spec;
+use crate::validate::{check, implied_groups, suits};
+use crate::{Backend, Engine, Estimate, Fit, Groups, Model, Monitor, Note, Options, Problem};
+
+/// K while the model is chosen, if K is itself still to be chosen.
+const PROBE_GROUPS: usize = 8;
+/// The runs kept for prediction, and the shares that they may hold between them.
+const ENSEMBLE: (usize, usize) = (10, 8_000_000);
+/// A fit that would take longer than this, in seconds, says so first.
+const SLOW: f64 = 60.0;
+/// Runs that agree less than this with the best one are worth a warning.
+const WEAK_AGREEMENT: f64 = 0.5;
+
+/// Fits the network. The same network, options and instruction set give the same result on any backend.
+///
+/// # Errors
+/// If the options are refused (see [`check`]), the fit needs more memory than the monitor allows, or the backend fails.
+pub fn fit(problem: &Arc<Problem>, options: &Options, backend: &dyn Backend, monitor: &dyn Monitor) -> Result<Fit> {
+    let began = Instant::now();
+    check(problem.network(), options)?;
+    let (session, mut notes) = (Session::new(problem, backend, monitor), Vec::new());
+    let fixed = match (options.groups, implied_groups(options)) {
+        (Groups::Exactly(groups), _) | (_, Some((groups, _))) => Some(groups),
+        _ => None,
+    };
+    let mut spec = resolve(&session, options, fixed, &mut notes)?;
+    let mut selection = None;
+    if fixed.is_none() {
+        let (groups, scores) = choose_groups(&session, &spec, options.groups, options.select, &mut notes)?;
+        (spec.groups, selection) = (groups, Some(scores));
+        check_memory(&session, &spec)?;
+    }
+    let mut fit = if spec.model == Model::Cosine {
+        cosine::fit(&session, &spec, options.init.as_ref(), Schedule::new(options), blank(&session, &spec))?
+    } else {
+        let found = match &options.init {
+            Some(init) => search::from_given(&session, &spec, init)?,
+            None => search::search(&session, &spec, Purpose::Result)?,
+        };
+        conclude(&session, &spec, found)?
+    };
+    fit.interrupted = session.stopped();
+    fit.converged &= !fit.interrupted;
+    name_groups(&mut fit, options);
+    warn(&session, &spec, options, &fit, &mut notes)?;
+    Ok(Fit { selection, notes, seconds: began.elapsed().as_secs_f64(), provenance: options.provenance.clone(), ..fit })
+}
+
+/// Makes every choice but K, which is `fixed` or else the largest that may be tried.
+fn resolve(session: &Session<'_>, options: &Options, fixed: Option<usize>, notes: &mut Vec<Note>) -> Result<Spec> {
+    let (problem, network) = (session.problem, session.problem.network());
+    let groups = match options.groups {
+        Groups::Between(_, high) => high,
+        _ => fixed.unwrap_or(PROBE_GROUPS.min(problem.nodes().div_ceil(8).max(2)).min(problem.nodes())),
+    };
+    let model = match options.model {
+        Some(model) => model,
+        None => {
+            let (model, reason) = choose_model(session, options, groups)?;
+            session.note(notes, false, format!("model {model}: {reason}"));
+            model
+        }
+    };
+    let (suggested, reason) = choose_engine(problem, options, model, groups);
+    if let (None, Some(reason)) = (options.engine, reason) {
+        session.note(notes, false, format!("engine {suggested}: {reason}"));
+    }
+    let spec = Spec {
+        restarts: options.restarts,
+        max_iterations: options.max_iterations,
+        tolerance: options.tolerance,
+        prior: options.prior.clone().map(Arc::new),
+        blocks: options.blocks.clone().map(Arc::new),
+        alpha: options.alpha.clone(),
+        rho: options.rho,
+        ..Spec::new(model, options.engine.unwrap_or(suggested), groups, options.seed)
+    };
+    suits(network, options, model, spec.engine)?;
+    check_memory(session, &spec)?;
+    if spec.keeps_top_shares(problem) && fixed.is_some() {
+        let shares = mmsb_pass::SHARES;
+        session.note(
+            notes,
+            false,
+            format!("with {groups} groups, each node keeps its {shares} largest shares and most blocks share one rate"),
+        );
+    }
+    warn_if_slow(session, &spec, options, notes);
+    Ok(spec)
+}
+
+fn check_memory(session: &Session<'_>, spec: &Spec) -> Result<()> {
+    let needed = memory(session.problem.network(), spec.engine, spec.groups, spec.keeps_top_shares(session.problem));
+    if let Some(limit) = session.monitor.memory_limit().filter(|&limit| needed > limit) {
+        let remedy = if spec.engine == Engine::Sparse { "fewer groups" } else { "fewer groups or --engine sparse" };
+        let [needed, limit] = [needed, limit].map(|bytes| bytes as f64 / 1e9);
+        refuse!("this fit needs about {needed:.1} GB of memory, and {limit:.1} GB is available; use {remedy}");
+    }
+    Ok(())
+}
+
+fn warn_if_slow(session: &Session<'_>, spec: &Spec, options: &Options, notes: &mut Vec<Note>) {
+    let network = session.problem.network();
+    let schedule = Schedule::new(options);
+    let passes = match spec.engine {
+        Engine::Sparse => return,
+        Engine::Gibbs => schedule.chains * (schedule.burn_in + schedule.draws),
+        _ => options.max_iterations.unwrap_or(usize::MAX).min(200),
+    };
+    let seconds = passes as f64 * spec.pass_seconds(network);
+    if seconds > SLOW {
+        let sparse = network.relations.iter().all(|relation| matches!(relation.values, Values::Binary | Values::Count));
+        let faster = match spec.engine {
+            _ if sparse => format!(
+                "; --model auto --engine sparse would take about {}",
+                duration(4.0 + 100.0 * pass_seconds(network, Engine::Sparse, spec.groups))
+            ),
+            Engine::Nested => format!(
+                "; --engine joint would take about {}",
+                duration(passes as f64 * pass_seconds(network, Engine::Joint, spec.groups))
+            ),
+            _ => "; a cluster shares that among its workers".into(),
+        };
+        session.note(
+            notes,
+            true,
+            format!("the {} engine may take about {} of one core's time here{faster}", spec.engine, duration(seconds)),
+        );
+    }
+}
+
+/// A fit with no estimate yet.
+fn blank(session: &Session<'_>, spec: &Spec) -> Fit {
+    let corrected = matches!(spec.model, Model::DegreeCorrected | Model::Mixture);
+    let binary = session
+        .problem
+        .observed()
+        .iter()
+        .filter(|observed| matches!(observed.values, Values::Binary | Values::Probability));
+    let (links, pairs) = binary.fold((0.0, 0.0), |sums, observed| (sums.0 + observed.sum, sums.1 + observed.pairs));
+    Fit {
+        model: spec.model,
+        engine: spec.engine,
+        groups: (1..=spec.groups).map(|number| number.to_string()).collect(),
+        estimates: Vec::new(),
+        activities: if corrected { Arc::clone(session.problem.activities()) } else { Arc::default() },
+        alpha: None,
+        // The paper's estimate of ρ, whatever φ is.
+        rho: spec.rho.or((spec.model == Model::Mmsb && pairs > 0.0).then(|| 1.0 - links / pairs)),
+        objective: 0.0,
+        trace: Vec::new(),
+        converged: false,
+        interrupted: false,
+        agreement: None,
+        starts: 1,
+        selection: None,
+        posterior: None,
+        prior: spec.prior.as_deref().cloned(),
+        notes: Vec::new(),
+        seed: spec.seed,
+        seconds: 0.0,
+        version: env!("CARGO_PKG_VERSION").into(),
+        instruction_set: session.backend.isa().to_string(),
+        provenance: Default::default(),
+    }
+}
+
+fn conclude(session: &Session<'_>, spec: &Spec, found: Found) -> Result<Fit> {
+    let (engine, best) = (stepper(session, spec), &found.runs[0]);
+    let kept = (ENSEMBLE.1 / (best.best.rows.nodes() * best.best.rows.width())).clamp(1, ENSEMBLE.0);
+    Ok(Fit {
+        estimates: found.runs.iter().take(kept).map(|run| engine.estimate(&run.best)).collect::<Result<_>>()?,
+        alpha: spec.engine.visits_all_pairs().then(|| best.best.alpha.clone()),
+        objective: best.objective,
+        trace: best.trace.clone(),
+        converged: best.converged,
+        agreement: found.agreement,
+        starts: found.starts,
+        ..blank(session, spec)
+    })
+}
+
+/// A fit made with little effort, to be compared with others.
+pub(crate) fn quick_estimate(session: &Session<'_>, spec: &Spec) -> Result<Estimate> {
+    if spec.model == Model::Cosine {
+        return Ok(cosine::fit(session, spec, None, Schedule::BRIEF, blank(session, spec))?.estimates.swap_remove(0));
+    }
+    stepper(session, spec).estimate(&search::search(session, spec, Purpose::Comparison)?.runs[0].best)
+}
+
+/// Groups that the user named or ordered stay so; the rest are numbered from the largest down.
+fn name_groups(fit: &mut Fit, options: &Options) {
+    let named =
+        options.blocks.as_ref().map(|blocks| &blocks.names).or(options.prior.as_ref().map(|prior| &prior.labels));
+    let named = named.map_or(&[][..], Vec::as_slice);
+    let ordered = options.alpha.as_ref().is_some_and(|alpha| alpha.len() > 1) && options.prior.is_some();
+    fit.order_groups(if ordered { fit.k() } else { named.len() });
+    let numbers = (named.len() + 1..).map(|number| number.to_string()).filter(|number| !named.contains(number));
+    fit.groups = named.iter().cloned().chain(numbers).take(fit.k()).collect();
+}
+
+fn warn(session: &Session<'_>, spec: &Spec, options: &Options, fit: &Fit, notes: &mut Vec<Note>) -> Result<()> {
+    let mut warnings = Vec::new();
+    let searched = options.init.is_none() && options.restarts != Some(1) && !spec.is_anchored() && !fit.interrupted;
+    if fit.interrupted {
+        warnings.push("the fit was interrupted; this is the best result so far, and it has not converged".into());
+    } else if let Some(posterior) = fit.posterior.as_ref().filter(|_| !fit.converged) {
+        let worst = cosine::worst_r_hat(posterior);
+        warnings.push(format!(
+            "the chains disagree (R-hat up to {worst:.2}); raise --burn-in and --draws, or try another K"
+        ));
+    } else if !fit.converged {
+        let remedy = if options.tolerance == Some(0.0) { "--tol 0 never ends a run early" } else { "raise --max-iter" };
+        warnings.push(format!(
+            "the run did not converge in {} iterations; its best result is kept ({remedy})",
+            fit.trace.len()
+        ));
+    }
+    if let Some(rho) = spec.rho {
+        let relations = fit.best().blocks.iter().zip(&session.problem.network().relations);
+        let capped = relations.filter(|(_, relation)| matches!(relation.values, Values::Binary | Values::Probability));
+        let capped = capped
+            .flat_map(|(blocks, _)| blocks.dense())
+            .filter(|&&cell| rho > 0.0 && cell >= (1.0 - rho) * (1.0 - 1e-9))
+            .count();
+        if capped > 0 {
+            warnings.push(format!(
+                "--rho {rho} caps {capped} of the blocks at a link probability of {:.3}; lower it, or leave it out",
+                1.0 - rho
+            ));
+        }
+    }
+    let memberships = &fit.best().memberships;
+    if searched && is_no_better_than_chance(session, spec, &memberships.labels())? {
+        warnings.push("these groups explain the links no better than groups found in a random network with the same degrees; they may be noise".into());
+    } else if let Some(agreement) = fit.agreement.filter(|&agreement| agreement < WEAK_AGREEMENT && !fit.interrupted) {
+        warnings.push(format!(
+            "other good runs found different groups (NMI {agreement:.2} with these); another seed or K may too"
+        ));
+    }
+    let empty = memberships.counts().into_iter().filter(|&count| count == 0).count();
+    if empty > 0 {
+        session.note(notes, false, format!("{empty} of the {} groups hold no node's largest share", fit.k()));
+    }
+    warnings.into_iter().for_each(|text| session.note(notes, true, text));
+    Ok(())
+}

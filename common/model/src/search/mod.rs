@@ -1,0 +1,162 @@
+//! The search for the best fit at one K: several starts, early culling, and split and merge moves.
+
+mod effort;
+
+use std::sync::Arc;
+
+use mmsb_graph::Values;
+use mmsb_pass::Rows;
+
+use crate::em::{Limit, Run, Start};
+use crate::error::Result;
+use crate::session::Session;
+use crate::spec::Spec;
+use crate::starts::{self, renumber};
+use crate::task::{Task, Work};
+use crate::using::normalised_mutual_information;
+use crate::{Engine, Init};
+use effort::Effort;
+
+pub(crate) use effort::Purpose;
+
+/// The passes after which a race drops its worse runs.
+const CULLS: [usize; 2] = [6, 16];
+/// Rounds of moves in a row that may fail before the search ends.
+const FAILURES: usize = 2;
+/// The share of a warm start that is spread over all groups: the all-pairs update cannot revive a share that is tiny.
+const WARM_SOFTENING: f32 = 0.05;
+
+pub(crate) struct Found {
+    /// Best first.
+    pub runs: Vec<Run>,
+    pub starts: usize,
+    /// See [`Fit::agreement`](crate::Fit::agreement).
+    pub agreement: Option<f64>,
+}
+
+struct Search<'a> {
+    session: &'a Session<'a>,
+    spec: &'a Spec,
+    purpose: Purpose,
+    effort: Effort,
+}
+
+/// One run from the user's start.
+pub(crate) fn from_given(session: &Session<'_>, spec: &Spec, init: &Init) -> Result<Found> {
+    let search =
+        Search { session, spec, purpose: Purpose::Result, effort: Effort::new(session.problem, spec, Purpose::Result) };
+    session.enter("fitting");
+    Ok(Found { runs: search.race(vec![Start::Given(Arc::new(init.clone()))], 1)?, starts: 1, agreement: None })
+}
+
+pub(crate) fn search(session: &Session<'_>, spec: &Spec, purpose: Purpose) -> Result<Found> {
+    let search = Search { session, spec, purpose, effort: Effort::new(session.problem, spec, purpose) };
+    let warmed = spec.engine.visits_all_pairs() && !session.problem.has(Values::Real) && spec.groups > 1;
+    let (starts, warm) = if warmed {
+        search.warm_starts()?
+    } else {
+        session.enter("finding starts");
+        (starts::propose(session, spec, search.effort.starts)?, None)
+    };
+    let begun = warm.as_ref().map_or(starts.len(), |warm| warm.starts);
+    session.enter(if purpose == Purpose::WarmUp { "warming up" } else { "fitting" });
+    let mut runs = search.race(starts, search.effort.finalists)?;
+    let independent: Vec<Vec<u32>> = runs.iter().skip(1).map(|run| search.labels(run)).collect();
+    if !warmed {
+        search.split_and_merge(&mut runs)?;
+    }
+    let agreement = (!independent.is_empty()).then(|| {
+        let best = search.labels(&runs[0]);
+        independent.iter().map(|other| normalised_mutual_information(&best, other)).sum::<f64>()
+            / independent.len() as f64
+    });
+    Ok(Found { runs, starts: begun, agreement: agreement.or(warm.and_then(|warm| warm.agreement)) })
+}
+
+impl Search<'_> {
+    fn labels(&self, run: &Run) -> Vec<u32> {
+        run.best.labels(self.session.problem, self.spec)
+    }
+
+    /// The sparse engine's best fits, which cost little beside one all-pairs run.
+    fn warm_starts(&self) -> Result<(Vec<Start>, Option<Found>)> {
+        let (problem, spec) = (self.session.problem, self.spec);
+        let sparse = Spec {
+            engine: Engine::Sparse,
+            max_iterations: None,
+            tolerance: None,
+            alpha: None,
+            rho: None,
+            ..spec.clone()
+        };
+        let mut found = search(
+            self.session,
+            &sparse,
+            if self.purpose == Purpose::Comparison { self.purpose } else { Purpose::WarmUp },
+        )?;
+        let (mut starts, mut seen) = (Vec::new(), Vec::new());
+        for run in std::mem::take(&mut found.runs) {
+            let mut labels = run.best.labels(problem, &sparse);
+            let start = if sparse.keeps_top_shares(problem) {
+                Start::Labels(Arc::new(labels.clone()))
+            } else {
+                let mut shares = Rows::clone(&run.best.rows);
+                let even = WARM_SOFTENING / spec.groups as f32;
+                shares
+                    .update(|_, row| row.iter_mut().for_each(|share| *share = (1.0 - WARM_SOFTENING) * *share + even));
+                Start::Shares(Arc::new(shares))
+            };
+            renumber(&mut labels);
+            if !seen.contains(&labels) && starts.len() < self.effort.starts.div_ceil(2) {
+                seen.push(labels);
+                starts.push(start);
+            }
+        }
+        // The bound and the Poisson likelihood can favour different optima, so spare effort goes to plain starts.
+        if self.effort.starts > starts.len() && spec.restarts != Some(1) {
+            starts.extend(starts::propose(self.session, spec, self.effort.starts - starts.len())?);
+        }
+        Ok((starts, Some(found)))
+    }
+
+    /// Runs every start for a few passes, and the best `finalists` to the end. Returns those, best first.
+    fn race(&self, mut starts: Vec<Start>, finalists: usize) -> Result<Vec<Run>> {
+        let Effort { max_passes, tolerance, .. } = self.effort;
+        let counted = self.purpose == Purpose::Result;
+        let advance = |starts: Vec<Start>, passes: usize| {
+            let limit = Limit { passes, tolerance, resumable: passes < max_passes, counted };
+            let mut runs = self
+                .session
+                .runs(starts.into_iter().map(|start| Task::new(self.spec, Work::Run(start, limit))).collect())?;
+            runs.sort_by(|a, b| b.objective.total_cmp(&a.objective));
+            Result::Ok(runs)
+        };
+        let slowness = if self.spec.engine.visits_all_pairs() { 4 } else { 1 };
+        for (stage, passes) in CULLS.into_iter().enumerate() {
+            if starts.len() > finalists {
+                let kept = if stage + 1 == CULLS.len() { finalists } else { (starts.len() / 2).max(finalists) };
+                let runs = advance(starts, (slowness * passes).min(max_passes))?;
+                starts = runs.into_iter().take(kept).map(|run| Start::Resume(Box::new(run))).collect();
+            }
+        }
+        advance(starts, max_passes)
+    }
+
+    /// Adds a run for each round of moves from the best one, keeping `runs` in order.
+    fn split_and_merge(&self, runs: &mut Vec<Run>) -> Result<()> {
+        let mut failures = 0;
+        for round in 0..self.effort.rounds {
+            if failures == FAILURES || self.session.stopped() {
+                break;
+            }
+            self.session.enter("splitting and merging");
+            let moves = starts::moves(self.session, self.spec, &self.labels(&runs[0]), round, self.effort.moves)?;
+            let best = runs[0].objective;
+            runs.extend(self.race(moves.into_iter().map(Start::Labels).collect(), 1)?);
+            runs.sort_by(|a, b| b.objective.total_cmp(&a.objective));
+            let improved = runs[0].objective > best + 10.0 * self.effort.tolerance * best.abs();
+            failures = if improved { 0 } else { failures + 1 };
+        }
+        Ok(())
+    }
+}
