@@ -13,6 +13,7 @@ mod options;
 pub mod packed;
 mod reading;
 pub mod side;
+mod spelling;
 mod table;
 pub mod text;
 

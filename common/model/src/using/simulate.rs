@@ -40,6 +40,8 @@ pub struct Planted {
 pub struct Simulation {
     pub network: Network,
     pub memberships: Memberships,
+    /// For each relation.
+    pub blocks: Vec<Blocks>,
 }
 
 /// Draws memberships, and then a network with nodes named from 1.
@@ -67,8 +69,9 @@ pub fn simulate(planted: &Planted, seed: u64) -> Result<Simulation> {
         levels
     };
     let activity = Activity { unit: 1.0, outgoing: levels(nodes), incoming: levels(if directed { nodes } else { 0 }) };
-    let cells =
-        Array2::from_shape_fn((groups, groups), |(g, h)| planted.blocks.get(g * groups + h).copied().unwrap_or(0.0));
+    let cells = Array2::from_shape_fn((groups, groups), |(g, h)| {
+        if model == Model::Cosine { f64::from(g == h) } else { planted.blocks[g * groups + h] }
+    });
     let estimate = Estimate::new(Memberships::Dense(Arc::new(shares)), vec![Blocks::Dense(cells)]);
     // A planted mixture has θ_rj ∝ B[r][j's group] · j's activity: a degree-corrected model with one group a node.
     let model = if model == Model::Mixture { Model::DegreeCorrected } else { model };
@@ -79,6 +82,7 @@ pub fn simulate(planted: &Planted, seed: u64) -> Result<Simulation> {
     Ok(Simulation {
         network: Network { names: Names::numbered(nodes), directed, relations, ..Network::default() },
         memberships: estimate.memberships,
+        blocks: estimate.blocks,
     })
 }
 
@@ -133,7 +137,7 @@ pub fn resample(network: &Network, fit: &Fit, seed: u64) -> Result<Simulation> {
         });
     }
     let network = Network { names: network.names.clone(), directed: network.directed, relations, ..Network::default() };
-    Ok(Simulation { network, memberships: fit.best().memberships.clone() })
+    Ok(Simulation { network, memberships: fit.best().memberships.clone(), blocks: fit.best().blocks.clone() })
 }
 
 /// A place, drawn in proportion to its weight.

@@ -1,0 +1,33 @@
+//! `mmsb fit`.
+
+use anyhow::ensure;
+use mmsb::internal::fit_watched;
+
+use super::console::Console;
+use super::fit_flags::FitFlags;
+use super::out_flags::OutFlags;
+
+/// Find a network's overlapping groups, and how they link to each other
+#[derive(Debug, clap::Args)]
+#[command(
+    after_help = "Examples:\n  mmsb fit links.csv -k 4 -o groups\n  mmsb fit mails.tsv -k 2..10 --directed --values count"
+)]
+pub struct Fit {
+    #[command(flatten)]
+    job: FitFlags,
+    #[command(flatten)]
+    out: OutFlags,
+}
+
+impl Fit {
+    pub fn run(self) -> anyhow::Result<()> {
+        let destination = self.out.destination()?;
+        let console = Console::new(self.out.quiet);
+        let (network, options) = self.job.load(&console)?;
+        console.catch_interrupt()?;
+        let fit = fit_watched(&network, &options, None, &console)?;
+        self.out.deliver(&destination, &fit, &console)?;
+        ensure!(!fit.parts().1.interrupted, "interrupted; the best fit so far was written");
+        Ok(())
+    }
+}

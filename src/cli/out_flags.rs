@@ -1,0 +1,69 @@
+//! The flags of commands that write results.
+
+use std::io::{self, IsTerminal, Stdout};
+use std::path::PathBuf;
+
+use mmsb::Fit;
+use mmsb::internal::{Destination, Sheet};
+
+use super::console::{Console, say};
+use super::overview;
+
+const GUARD_NOTICE: &str =
+    "names that a spreadsheet would run as formulas are written with a leading apostrophe; --raw-names turns this off";
+
+#[derive(Clone, Copy, Debug, clap::Args)]
+pub struct NameFlags {
+    /// Write every name as it is, even one that a spreadsheet would run as a formula
+    #[arg(long)]
+    pub raw_names: bool,
+}
+
+impl NameFlags {
+    /// Writes a table to standard output.
+    pub fn print(self, write: impl FnOnce(&mut Sheet<Stdout>) -> io::Result<()>) -> anyhow::Result<()> {
+        let mut sheet = Sheet::new(io::stdout(), self.raw_names).on_terminal(io::stdout().is_terminal());
+        write(&mut sheet)?;
+        Self::notice(sheet.guarded());
+        Ok(())
+    }
+
+    pub fn notice(guarded: bool) {
+        if guarded {
+            say(GUARD_NOTICE);
+        }
+    }
+}
+
+/// For `fit` and `fetch`.
+#[derive(Clone, Debug, clap::Args)]
+#[command(next_help_heading = "Output")]
+pub struct OutFlags {
+    /// The directory to write; it may be new, empty, or an earlier fit
+    #[arg(short, long, alias = "out", value_name = "DIR", default_value = "mmsb-out")]
+    output: PathBuf,
+    /// Show warnings and errors alone
+    #[arg(short, long)]
+    pub quiet: bool,
+    #[command(flatten)]
+    names: NameFlags,
+}
+
+impl OutFlags {
+    /// Call this before the work, so that a directory that cannot be written is found in time.
+    pub fn destination(&self) -> anyhow::Result<Destination> {
+        Ok(Destination::new(&self.output)?)
+    }
+
+    /// Writes the directory, and a summary on standard output.
+    pub fn deliver(&self, destination: &Destination, fit: &Fit, console: &Console) -> anyhow::Result<()> {
+        console.phase("writing");
+        let guarded = destination.write(fit, self.names.raw_names)?;
+        console.clear();
+        NameFlags::notice(guarded);
+        if !self.quiet {
+            overview::write(&mut io::stdout().lock(), fit, destination.given())?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,39 @@
+//! Finds the overlapping groups in a network, and how those groups link to each other.
+//!
+//! ```
+//! use mmsb::{FitOptions, Groups, Network, ReadOptions};
+//!
+//! let network = Network::read("examples/karate.csv", &ReadOptions::default())?;
+//! let mut options = FitOptions::default();
+//! options.groups = Groups::Exactly(2);
+//! let fit = mmsb::fit(&network, &options)?;
+//!
+//! // The instructor and the president lead different factions.
+//! assert_ne!(fit.group_of("1")?, fit.group_of("34")?);
+//! assert!(fit.predict("1", "2", None)? > fit.predict("1", "30", None)?);
+//! # Ok::<(), mmsb::Error>(())
+//! ```
+
+mod error;
+mod fitted;
+mod memory;
+mod network;
+mod options;
+mod output;
+mod side_tables;
+
+pub use error::Error;
+pub use fitted::{Fit, fit};
+pub use mmsb_graph::{Families, Format, ReadOptions, Separator, Unlisted, Values};
+pub use mmsb_model::{Criterion, Engine, Evaluation, Groups, Model};
+pub use network::Network;
+pub use options::FitOptions;
+
+/// What the command line and the Python package share. It may change in any release.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::fitted::{Newcomers, fit_watched};
+    pub use crate::memory::available_memory;
+    pub use crate::output::{Cells, Destination, Sheet, significant};
+    pub use crate::side_tables::{block_matrices, pairs};
+}
