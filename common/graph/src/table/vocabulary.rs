@@ -1,5 +1,9 @@
 //! The words that people and programs put in headers.
 
+use std::sync::LazyLock;
+
+use foldhash::HashMap;
+
 /// A header's word without case, spaces or punctuation: `# From Node_Id` is `fromnodeid`.
 pub fn plain(cell: &str) -> String {
     cell.chars().filter(|c| c.is_alphanumeric()).take(64).flat_map(char::to_lowercase).collect()
@@ -114,16 +118,28 @@ pub const LABEL: &[&str] = &[
     "labels",
 ];
 
+/// For each word for a source, the words for its target, each with its rank among all such pairs.
+static PARTNERS: LazyLock<HashMap<String, Vec<(usize, String)>>> = LazyLock::new(|| {
+    let affixed = AFFIXES.iter().flat_map(|affix| {
+        ENDS.iter().flat_map(move |(from, to)| [[[from, affix], [to, affix]], [[affix, from], [affix, to]]])
+    });
+    let twinned = THINGS.iter().flat_map(|thing| TWINS.iter().map(move |(a, b)| [[thing, a], [thing, b]]));
+    let mut partners: HashMap<_, Vec<_>> = HashMap::default();
+    for (rank, pair) in affixed.chain(twinned).enumerate() {
+        let [source, target] = pair.map(|[start, end]| format!("{start}{end}"));
+        partners.entry(source).or_default().push((rank, target));
+    }
+    partners
+});
+
 /// The columns of the two ends, where the header uses well-known words.
 pub fn ends(header: &[String]) -> Option<(usize, usize)> {
-    let words: Vec<String> = header.iter().take(1000).map(|cell| plain(cell)).collect();
-    let find = |parts: [&str; 2]| words.iter().position(|word| word.strip_prefix(parts[0]) == Some(parts[1]));
-    let both = |a, b| find(a).zip(find(b));
-    let by_word = AFFIXES
-        .iter()
-        .flat_map(|affix| ENDS.iter().map(move |ends| (affix, ends)))
-        .find_map(|(affix, (from, to))| both([from, affix], [to, affix]).or_else(|| both([affix, from], [affix, to])));
-    by_word.or_else(|| THINGS.iter().find_map(|thing| TWINS.iter().find_map(|(a, b)| both([thing, a], [thing, b]))))
+    let words: &Vec<String> = &header.iter().take(1000).map(|cell| plain(cell)).collect();
+    let pairs = words.iter().enumerate().flat_map(|(source, word)| {
+        let partners = PARTNERS.get(word).into_iter().flatten();
+        partners.filter_map(move |(rank, partner)| Some((rank, source, words.iter().position(|word| word == partner)?)))
+    });
+    pairs.min().map(|(_, source, target)| (source, target))
 }
 
 /// Two columns named alike but for a 1 and a 2, or an A and a B. Node names often are too, so this proves no header.
