@@ -15,14 +15,19 @@
 //! ```
 
 mod error;
+mod export;
 mod fitted;
+mod markup;
 mod memory;
 mod network;
 mod options;
 mod output;
+mod palette;
+mod report;
 mod side_tables;
 
 pub use error::Error;
+pub use export::ExportFormat;
 pub use fitted::{Fit, fit};
 pub use mmsb_graph::{Families, Format, ReadOptions, Separator, Unlisted, Values};
 pub use mmsb_model::{Criterion, Engine, Evaluation, Groups, Model};

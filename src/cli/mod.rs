@@ -1,15 +1,19 @@
 //! The command line.
 
 mod assign;
+mod completions;
 mod console;
 mod evaluate;
+mod export;
 mod fit;
 mod fit_flags;
 mod info;
+mod one_file;
 mod out_flags;
 mod overview;
 mod predict;
 mod read_flags;
+mod report;
 mod simulate;
 
 use std::io::{self, Write};
@@ -27,6 +31,9 @@ enum Command {
     Assign(assign::Assign),
     Evaluate(evaluate::Evaluate),
     Simulate(simulate::Simulate),
+    Report(report::Report),
+    Export(export::Export),
+    Completions(completions::Completions),
 }
 
 pub fn run() -> ExitCode {
@@ -37,6 +44,9 @@ pub fn run() -> ExitCode {
         Command::Assign(assign) => assign.run(),
         Command::Evaluate(evaluate) => evaluate.run(),
         Command::Simulate(simulate) => simulate.run(),
+        Command::Report(report) => report.run(),
+        Command::Export(export) => export.run(),
+        Command::Completions(completions) => completions.run(),
     };
     let Err(error) = result else { return ExitCode::SUCCESS };
     if error.downcast_ref::<io::Error>().is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe) {

@@ -7,7 +7,7 @@ mod summary;
 mod tables;
 
 use std::fs::File;
-use std::io;
+use std::io::{self, Write};
 use std::path::Path;
 
 use rayon::prelude::*;
@@ -37,6 +37,7 @@ const PARTS: &[Part] = &[
     Part("intervals.csv", |fit| fit.posterior.is_some(), tables::intervals),
     Part("moved.csv", |fit| fit.prior.is_some(), tables::moved),
     Part("selection.csv", |fit| fit.selection.is_some(), tables::selection),
+    Part("report.html", |_| true, |fit, sheet| sheet.raw().write_all(fit.report().as_bytes())),
     Part(MODEL_FILE, |_| true, |fit, sheet| mmsb_store::write_model(sheet.raw(), &fit.network, &fit.inner)),
     Part("summary.json", |_| true, |fit, sheet| summary::write(fit, sheet.raw())),
 ];

@@ -1,0 +1,28 @@
+//! `mmsb report`.
+
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use mmsb::Fit;
+
+use super::one_file;
+
+/// Write a fit's report.html again
+#[derive(Debug, clap::Args)]
+#[command(after_help = "Examples:\n  mmsb report groups\n  mmsb report groups -o to-send.html")]
+pub struct Report {
+    /// The directory that mmsb fit wrote
+    dir: PathBuf,
+    /// The file to write; - is standard output [default: DIR/report.html]
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+}
+
+impl Report {
+    pub fn run(self) -> anyhow::Result<()> {
+        let page = Fit::load(&self.dir)?.report();
+        let directory = if self.dir.is_dir() { &self.dir } else { self.dir.parent().unwrap_or(Path::new("")) };
+        let path = self.output.clone().unwrap_or_else(|| directory.join("report.html"));
+        one_file::write(&path, |out: &mut dyn Write| out.write_all(page.as_bytes()))
+    }
+}
