@@ -23,6 +23,7 @@ mod network;
 mod options;
 mod output;
 mod palette;
+mod remote;
 mod report;
 mod side_tables;
 
@@ -40,5 +41,6 @@ pub mod internal {
     pub use crate::fitted::{Newcomers, fit_watched};
     pub use crate::memory::available_memory;
     pub use crate::output::{Cells, Destination, Sheet, significant};
+    pub use crate::remote::fit_remote;
     pub use crate::side_tables::{block_matrices, pairs};
 }

@@ -3,6 +3,7 @@
 use anyhow::ensure;
 use mmsb::internal::fit_watched;
 
+use super::cluster::Remote;
 use super::console::Console;
 use super::fit_flags::FitFlags;
 use super::out_flags::OutFlags;
@@ -17,10 +18,15 @@ pub struct Fit {
     job: FitFlags,
     #[command(flatten)]
     out: OutFlags,
+    #[command(flatten)]
+    remote: Remote,
 }
 
 impl Fit {
     pub fn run(self) -> anyhow::Result<()> {
+        if self.remote.is_wanted() {
+            return self.remote.fit(&self.job, &self.out);
+        }
         let destination = self.out.destination()?;
         let console = Console::new(self.out.quiet);
         let (network, options) = self.job.load(&console)?;

@@ -1,6 +1,7 @@
 //! The command line.
 
 mod assign;
+mod cluster;
 mod completions;
 mod console;
 mod evaluate;
@@ -34,6 +35,8 @@ enum Command {
     Report(report::Report),
     Export(export::Export),
     Completions(completions::Completions),
+    #[command(flatten)]
+    Cluster(Box<cluster::Cluster>),
 }
 
 pub fn run() -> ExitCode {
@@ -47,6 +50,7 @@ pub fn run() -> ExitCode {
         Command::Report(report) => report.run(),
         Command::Export(export) => export.run(),
         Command::Completions(completions) => completions.run(),
+        Command::Cluster(cluster) => cluster.run(),
     };
     let Err(error) = result else { return ExitCode::SUCCESS };
     if error.downcast_ref::<io::Error>().is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe) {
@@ -62,4 +66,5 @@ fn is_usage(error: &anyhow::Error) -> bool {
     error.is::<ReadError>()
         || matches!(error.downcast_ref(), Some(mmsb::Error::Input(_)))
         || error.downcast_ref().is_some_and(mmsb_model::Error::is_usage)
+        || cluster::is_usage(error)
 }

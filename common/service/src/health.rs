@@ -1,0 +1,55 @@
+//! The standard gRPC health service. It has a port of its own because Kubernetes' probes carry no TLS and no token.
+
+use std::net::SocketAddr;
+use std::time::Duration;
+
+use tonic::transport::server::TcpIncoming;
+use tonic::transport::{Endpoint, Server};
+use tonic_health::ServingStatus;
+use tonic_health::pb::health_client::HealthClient;
+use tonic_health::pb::{HealthCheckRequest, health_check_response};
+use tonic_health::server::{HealthReporter, health_reporter};
+
+use crate::{ListenError, listen};
+
+/// The unnamed service is serving while the process lives, and this one while it can do its work.
+const READY: &str = "ready";
+const PROBE_PATIENCE: Duration = Duration::from_secs(5);
+
+pub struct Health(HealthReporter);
+
+impl Health {
+    /// Starts as alive and not ready.
+    ///
+    /// # Errors
+    /// If the address cannot be bound.
+    pub async fn serve(address: Option<SocketAddr>) -> Result<Self, ListenError> {
+        let (reporter, service) = health_reporter();
+        let health = Self(reporter);
+        health.set_ready(false).await;
+        if let Some(address) = address {
+            let incoming = TcpIncoming::from(listen(address, "health").await?);
+            tokio::spawn(Server::builder().add_service(service).serve_with_incoming(incoming));
+        }
+        Ok(health)
+    }
+
+    pub async fn set_ready(&self, ready: bool) {
+        let status = if ready { ServingStatus::Serving } else { ServingStatus::NotServing };
+        self.0.set_service_status(READY, status).await;
+    }
+}
+
+/// Asks a health port whether its process is alive, or with `ready`, whether it can do its work.
+///
+/// # Errors
+/// If there is no answer.
+pub fn probe(address: SocketAddr, ready: bool) -> Result<bool, Box<dyn std::error::Error + Send + Sync>> {
+    tokio::runtime::Builder::new_current_thread().enable_all().build()?.block_on(async {
+        let endpoint = Endpoint::from_shared(format!("http://{address}"))?;
+        let channel = endpoint.connect_timeout(PROBE_PATIENCE).timeout(PROBE_PATIENCE).connect().await?;
+        let service = if ready { READY } else { "" }.to_owned();
+        let answer = HealthClient::new(channel).check(HealthCheckRequest { service }).await?;
+        Ok(answer.into_inner().status() == health_check_response::ServingStatus::Serving)
+    })
+}

@@ -1,0 +1,30 @@
+//! Prometheus metrics over HTTP.
+
+use std::net::SocketAddr;
+use std::sync::Arc;
+
+use axum::Router;
+use axum::http::header::CONTENT_TYPE;
+use axum::routing::get;
+use prometheus_client::encoding::text::encode;
+use prometheus_client::registry::Registry;
+
+use crate::{ListenError, listen};
+
+const OPEN_METRICS: &str = "application/openmetrics-text; version=1.0.0; charset=utf-8";
+
+/// Serves `/metrics` until the runtime ends.
+///
+/// # Errors
+/// If the address cannot be bound.
+pub async fn serve_metrics(address: Option<SocketAddr>, registry: Registry) -> Result<(), ListenError> {
+    let Some(address) = address else { return Ok(()) };
+    let registry = Arc::new(registry);
+    let page = move || async move {
+        let mut text = String::new();
+        encode(&mut text, &registry).map(|()| ([(CONTENT_TYPE, OPEN_METRICS)], text)).map_err(|error| error.to_string())
+    };
+    let listener = listen(address, "metrics").await?;
+    tokio::spawn(axum::serve(listener, Router::new().route("/metrics", get(page))).into_future());
+    Ok(())
+}

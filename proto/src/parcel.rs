@@ -1,0 +1,109 @@
+//! Messages with payloads past gRPC's limit on one message, cut into pieces and joined again.
+
+use bytes::Bytes;
+use tonic::{Status, Streaming};
+
+use crate::work::{FromWorker, ToWorker, from_worker, to_worker};
+
+/// Well under gRPC's 4 MiB, and small enough to stay in the processor's cache between copies.
+pub const PIECE: usize = 256 << 10;
+pub const LARGEST_PAYLOAD: usize = (2 << 30) - 1;
+
+/// A message that carries a header, a piece of a payload, or both.
+pub trait Frame: Sized {
+    type Header;
+
+    fn new(header: Option<Self::Header>, size: u64, piece: Bytes) -> Self;
+    fn open(self) -> (Option<Self::Header>, u64, Bytes);
+}
+
+impl Frame for ToWorker {
+    type Header = to_worker::Order;
+
+    fn new(order: Option<Self::Header>, size: u64, piece: Bytes) -> Self {
+        Self { size, piece, order }
+    }
+
+    fn open(self) -> (Option<Self::Header>, u64, Bytes) {
+        (self.order, self.size, self.piece)
+    }
+}
+
+impl Frame for FromWorker {
+    type Header = from_worker::Report;
+
+    fn new(report: Option<Self::Header>, size: u64, piece: Bytes) -> Self {
+        Self { size, piece, report }
+    }
+
+    fn open(self) -> (Option<Self::Header>, u64, Bytes) {
+        (self.report, self.size, self.piece)
+    }
+}
+
+/// The messages to send for one header and its payload. Nothing is copied.
+pub fn cut<F: Frame>(header: F::Header, mut payload: Bytes) -> impl Iterator<Item = F> {
+    let mut header = Some(header);
+    std::iter::from_fn(move || {
+        let size = if header.is_some() { payload.len() as u64 } else { 0 };
+        (header.is_some() || !payload.is_empty())
+            .then(|| F::new(header.take(), size, payload.split_to(payload.len().min(PIECE))))
+    })
+}
+
+/// A payload of which only the first piece has been read.
+pub struct Payload {
+    size: usize,
+    first: Bytes,
+}
+
+/// The next header, or `None` at the stream's end. Its payload must be read before the header after it.
+///
+/// # Errors
+/// If the stream breaks, or announces too large a payload.
+pub async fn next<F: Frame>(stream: &mut Streaming<F>) -> Result<Option<(F::Header, Payload)>, Status> {
+    let Some(frame) = stream.message().await? else { return Ok(None) };
+    let (Some(header), size, first) = frame.open() else { return Err(malformed()) };
+    if size > LARGEST_PAYLOAD as u64 {
+        let message = format!("a payload of {size} bytes is past the limit of {LARGEST_PAYLOAD}");
+        return Err(Status::resource_exhausted(message));
+    }
+    Ok(Some((header, Payload { size: size as usize, first })))
+}
+
+impl Payload {
+    pub fn size(&self) -> usize {
+        self.size
+    }
+
+    /// Calls `arrived` after each further piece.
+    ///
+    /// # Errors
+    /// If the stream breaks, or the pieces do not add up to the announced size.
+    pub async fn read<F: Frame>(self, stream: &mut Streaming<F>, arrived: impl Fn()) -> Result<Bytes, Status> {
+        if self.first.len() == self.size {
+            return Ok(self.first);
+        }
+        let mut whole = Vec::with_capacity(self.size);
+        whole.extend_from_slice(&self.first);
+        while whole.len() < self.size {
+            let frame = stream.message().await?.ok_or_else(|| Status::unavailable("the stream ended in a payload"))?;
+            let (None, _, piece) = frame.open() else { return Err(malformed()) };
+            whole.extend_from_slice(&piece);
+            arrived();
+        }
+        if whole.len() == self.size { Ok(whole.into()) } else { Err(malformed()) }
+    }
+}
+
+fn malformed() -> Status {
+    Status::invalid_argument("a payload's pieces do not match its header")
+}
+
+/// The nodes that a [`HoldRows`](crate::work::HoldRows) mask stands for, in order.
+pub fn masked_nodes(first: usize, mask: &[u64]) -> impl Iterator<Item = usize> {
+    mask.iter().enumerate().flat_map(move |(index, &word)| {
+        let rests = std::iter::successors(Some(word), |rest| Some(rest & rest.wrapping_sub(1)));
+        rests.take_while(|&rest| rest != 0).map(move |rest| first + 64 * index + rest.trailing_zeros() as usize)
+    })
+}

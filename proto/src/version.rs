@@ -1,0 +1,35 @@
+//! Which programs may talk to each other.
+
+use tonic::Status;
+
+use crate::work::Hello;
+
+/// Changes only if a client of an earlier release could misread a coordinator.
+pub const PROTOCOL: u32 = 1;
+pub const RELEASE: &str = env!("CARGO_PKG_VERSION");
+
+impl Hello {
+    /// # Errors
+    /// If the worker is of another release, whose kernels might round differently.
+    pub fn check_version(&self) -> Result<(), Status> {
+        if self.protocol == PROTOCOL && self.release == RELEASE {
+            return Ok(());
+        }
+        Err(Status::failed_precondition(format!(
+            "the worker is mmsb {:.40} with protocol {}, and the coordinator is mmsb {RELEASE} with protocol \
+             {PROTOCOL}; run the same release on both",
+            self.release.escape_debug().to_string(),
+            self.protocol
+        )))
+    }
+}
+
+pub(crate) fn check_protocol(theirs: &str) -> Result<(), Status> {
+    if theirs.parse() == Ok(PROTOCOL) {
+        return Ok(());
+    }
+    Err(Status::failed_precondition(format!(
+        "the caller speaks protocol {theirs:.20}, and the coordinator (mmsb {RELEASE}) speaks protocol {PROTOCOL}; \
+         upgrade the older of the two"
+    )))
+}

@@ -1,0 +1,77 @@
+//! Logs, health and metrics: the flags that both servers take, and `mmsb probe`.
+
+use std::io::{self, IsTerminal};
+use std::net::{SocketAddr, ToSocketAddrs};
+
+use anyhow::{anyhow, ensure};
+use clap::{Args, ValueEnum};
+use mmsb_service::SidePorts;
+use tracing::level_filters::LevelFilter;
+use tracing_subscriber::filter::Targets;
+use tracing_subscriber::prelude::*;
+
+#[derive(Clone, Copy, Debug, ValueEnum)]
+enum LogFormat {
+    Text,
+    Json,
+}
+
+#[derive(Debug, Args)]
+#[command(next_help_heading = "Operations")]
+pub struct Operations {
+    /// Serve gRPC health here, without TLS or a token
+    #[arg(long, value_name = "ADDR", value_parser = parse_address)]
+    health: Option<SocketAddr>,
+    /// Serve Prometheus metrics here, at /metrics
+    #[arg(long, value_name = "ADDR", value_parser = parse_address)]
+    metrics: Option<SocketAddr>,
+    /// Logs go to standard error
+    #[arg(long, value_name = "FORMAT", default_value = "text", env = "MMSB_LOG_FORMAT")]
+    log_format: LogFormat,
+    /// off, error, warn, info or debug
+    #[arg(long, value_name = "LEVEL", default_value = "info", env = "MMSB_LOG_LEVEL")]
+    log_level: LevelFilter,
+}
+
+impl Operations {
+    pub fn start(&self) -> SidePorts {
+        // Only our own targets, since the libraries below can log headers.
+        let logs = tracing_subscriber::registry().with(Targets::new().with_target("mmsb", self.log_level));
+        let lines =
+            tracing_subscriber::fmt::layer().with_writer(io::stderr).with_target(false).log_internal_errors(false);
+        match self.log_format {
+            LogFormat::Text => logs.with(lines.with_ansi(io::stderr().is_terminal())).init(),
+            LogFormat::Json => logs.with(lines.json().flatten_event(true).with_span_list(false)).init(),
+        }
+        SidePorts { health: self.health, metrics: self.metrics }
+    }
+}
+
+/// Reads `HOST:PORT`. Of a name's addresses IPv4 is preferred, since that is what `localhost` means to most callers.
+pub fn parse_address(text: &str) -> Result<SocketAddr, String> {
+    let hint = |cause: &dyn std::fmt::Display| format!("{cause}; give HOST:PORT, such as 127.0.0.1:7070");
+    text.to_socket_addrs()
+        .map_err(|error| hint(&error))?
+        .min_by_key(SocketAddr::is_ipv6)
+        .ok_or_else(|| hint(&"no address"))
+}
+
+/// Ask a coordinator's or a worker's --health port whether it is alive
+#[derive(Debug, Args)]
+#[command(after_help = "Example:\n  mmsb probe 127.0.0.1:7071 --ready")]
+pub struct Probe {
+    #[arg(value_name = "ADDR", value_parser = parse_address)]
+    address: SocketAddr,
+    /// Ask whether it is ready: a coordinator that serves, or a worker that is connected
+    #[arg(long)]
+    ready: bool,
+}
+
+impl Probe {
+    pub fn run(&self) -> anyhow::Result<()> {
+        let answer = mmsb_service::probe(self.address, self.ready);
+        let serving = answer.map_err(|error| anyhow!("no answer from {}: {error}", self.address))?;
+        ensure!(serving, "{} is not ready", self.address);
+        Ok(())
+    }
+}

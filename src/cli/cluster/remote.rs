@@ -1,0 +1,175 @@
+//! `mmsb submit`, `mmsb fetch`, and `mmsb fit --coordinator`, which is the one and then the other.
+
+use std::io::{self, Write};
+
+use clap::Args;
+use mmsb::Fit;
+use mmsb::internal::Destination;
+use mmsb_client::{Client, Error, Submission};
+use mmsb_model::{Monitor, Note, Progress};
+use mmsb_pass::Isa;
+
+use super::flags::{Coordinator, Credentials};
+use crate::cli::console::{Console, say};
+use crate::cli::fit_flags::FitFlags;
+use crate::cli::out_flags::OutFlags;
+
+#[derive(Debug, Args)]
+#[command(next_help_heading = "Cluster")]
+struct JobFlags {
+    /// The job's name in lists [default: the file's name]
+    #[arg(long)]
+    name: Option<String>,
+    /// Submitting again with the same key returns the same job, and makes no other
+    #[arg(long)]
+    key: Option<String>,
+    /// Run on this instruction set: avx512, avx2, sse2 or neon [default: MMSB_ISA, or this machine's if a worker has it]
+    #[arg(long, value_name = "SET")]
+    isa: Option<Isa>,
+}
+
+impl JobFlags {
+    /// Returns the job's id. The network is freed before the job runs.
+    fn submit(&self, client: &Client, job: &FitFlags, console: &Console) -> anyhow::Result<String> {
+        client.greet()?;
+        let (network, options) = job.load(console)?;
+        console.phase("uploading");
+        let submission = Submission { name: self.name.clone(), key: self.key.clone(), isa: self.isa };
+        Ok(client.submit(network.inner(), &options, &submission, &Following(console))?.id)
+    }
+}
+
+/// Shows a job as a local fit is shown, but Ctrl-C only stops the watching.
+struct Following<'a>(&'a Console);
+
+impl Monitor for Following<'_> {
+    fn progress(&self, progress: &Progress) {
+        self.0.progress(progress);
+    }
+
+    fn note(&self, note: &Note) {
+        self.0.note(note);
+    }
+
+    fn should_stop(&self) -> bool {
+        self.0.is_interrupted()
+    }
+}
+
+/// A job whose result is to be written.
+struct Delivery<'a> {
+    client: &'a Client,
+    url: &'a str,
+    out: &'a OutFlags,
+    destination: Destination,
+    console: Console,
+}
+
+impl<'a> Delivery<'a> {
+    fn new(client: &'a Client, url: &'a str, out: &'a OutFlags) -> anyhow::Result<Self> {
+        Ok(Self { client, url, out, destination: out.destination()?, console: Console::new(out.quiet) })
+    }
+
+    fn fetch(&self, id: &str) -> anyhow::Result<()> {
+        let (network, fit) = self.client.fetch(id, &Following(&self.console))?;
+        self.out.deliver(&self.destination, &Fit::from_parts(network.into(), fit), &self.console)
+    }
+
+    fn wait_and_fetch(&self, id: &str) -> anyhow::Result<()> {
+        self.console.catch_interrupt()?;
+        let waited = self.client.wait(id, &Following(&self.console));
+        let result = waited.map_err(Into::into).and_then(|_| self.fetch(id));
+        let error = result.as_ref().err().and_then(anyhow::Error::downcast_ref);
+        if let Some(Error::Interrupted | Error::Unreachable { answered_before: true, .. }) = error {
+            let (url, output) = (self.url, shell_word(&self.destination.given().to_string_lossy()));
+            self.console.clear();
+            say(&format!("job {id} stays with the coordinator. To get its result, or to stop it:"));
+            say(&format!("  mmsb fetch {id} --wait -o {output} --coordinator {url}"));
+            say(&format!("  mmsb cancel {id} --coordinator {url}"));
+        }
+        result
+    }
+}
+
+fn shell_word(text: &str) -> String {
+    let is_plain = text.chars().all(|character| character.is_alphanumeric() || "_-./".contains(character));
+    if is_plain { text.to_owned() } else { format!("'{}'", text.replace('\'', r"'\''")) }
+}
+
+/// The flags of `fit` that send it to a cluster.
+#[derive(Debug, Args)]
+#[command(next_help_heading = "Cluster")]
+pub struct Remote {
+    /// Fit on this cluster, such as http://127.0.0.1:7070, and not on this machine
+    #[arg(long, value_name = "URL")]
+    coordinator: Option<String>,
+    #[command(flatten)]
+    job: JobFlags,
+    #[command(flatten)]
+    credentials: Credentials,
+}
+
+impl Remote {
+    /// Whether any of these flags was given.
+    pub fn is_wanted(&self) -> bool {
+        let JobFlags { name, key, isa } = &self.job;
+        self.coordinator.is_some() || name.is_some() || key.is_some() || isa.is_some() || self.credentials.any_given()
+    }
+
+    pub fn fit(&self, job: &FitFlags, out: &OutFlags) -> anyhow::Result<()> {
+        let alone = "--name, --key, --isa, --token-file and the TLS options are for a cluster; give --coordinator too";
+        let url = self.coordinator.as_ref().ok_or_else(|| mmsb::Error::Input(alone.into()))?;
+        let client = Client::new(&self.credentials.access(url)?)?;
+        let delivery = Delivery::new(&client, url, out)?;
+        let id = self.job.submit(&client, job, &delivery.console)?;
+        delivery.console.inform(&format!("submitted as job {id}"));
+        delivery.wait_and_fetch(&id)
+    }
+}
+
+/// Queue a fit on a cluster, and print its id
+#[derive(Debug, Args)]
+#[command(after_help = "Example:\n  id=$(mmsb submit links.csv -k 4 --coordinator http://127.0.0.1:7070)")]
+pub struct Submit {
+    /// Show warnings and errors alone
+    #[arg(short, long)]
+    quiet: bool,
+    #[command(flatten)]
+    fit: FitFlags,
+    #[command(flatten)]
+    coordinator: Coordinator,
+    #[command(flatten)]
+    job: JobFlags,
+}
+
+impl Submit {
+    pub fn run(&self) -> anyhow::Result<()> {
+        let id = self.job.submit(&self.coordinator.client()?, &self.fit, &Console::new(self.quiet))?;
+        Ok(writeln!(io::stdout(), "{id}")?)
+    }
+}
+
+/// Write a job's result, as a local fit would
+#[derive(Debug, Args)]
+#[command(after_help = "Example:\n  mmsb fetch 3f2a9c41d07e --wait -o groups")]
+pub struct Fetch {
+    id: String,
+    /// Wait for the job to end, through any restart of the coordinator
+    #[arg(long)]
+    wait: bool,
+    #[command(flatten)]
+    out: OutFlags,
+    #[command(flatten)]
+    coordinator: Coordinator,
+}
+
+impl Fetch {
+    pub fn run(&self) -> anyhow::Result<()> {
+        let client = self.coordinator.client()?;
+        let delivery = Delivery::new(&client, &self.coordinator.url, &self.out)?;
+        if !self.wait && !client.status(&self.id)?.has_ended() {
+            return Err(Error::Unfinished(self.id.clone()).into());
+        }
+        delivery.wait_and_fetch(&self.id)
+    }
+}

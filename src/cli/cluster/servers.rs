@@ -1,0 +1,130 @@
+//! `mmsb coordinator` and `mmsb worker`.
+
+use std::net::SocketAddr;
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+
+use clap::Args;
+use mmsb::internal::available_memory;
+use mmsb_client::Token;
+use mmsb_coordinator::Limits;
+use mmsb_pass::Isa;
+use mmsb_service::Memory;
+
+use super::flags::{self, identity, parse_size};
+use super::operations::{Operations, parse_address};
+
+/// Keep jobs, and hand their work to workers
+#[derive(Debug, Args)]
+#[command(after_help = "Example:\n  mmsb coordinator --listen 127.0.0.1:7070 --state mmsb-state")]
+pub struct Coordinator {
+    /// Where clients and workers connect. An address beyond loopback needs a token
+    #[arg(long, value_name = "ADDR", default_value = "127.0.0.1:7070", value_parser = parse_address)]
+    listen: SocketAddr,
+    /// The directory for jobs, checkpoints and results
+    #[arg(long, value_name = "DIR", default_value = "mmsb-state")]
+    state: PathBuf,
+
+    /// A file with the token that callers must show [default: the file in MMSB_TOKEN_FILE, or the text in MMSB_TOKEN]
+    #[arg(long, value_name = "FILE", help_heading = "Security")]
+    token_file: Option<PathBuf>,
+    /// Listen beyond loopback without a token
+    #[arg(long, help_heading = "Security")]
+    allow_unauthenticated: bool,
+    /// Serve TLS with this certificate chain
+    #[arg(long, value_name = "PEM", requires = "tls_key", help_heading = "Security")]
+    tls_cert: Option<PathBuf>,
+    /// That certificate's private key
+    #[arg(long, value_name = "PEM", requires = "tls_cert", help_heading = "Security")]
+    tls_key: Option<PathBuf>,
+    /// Also ask each caller for a certificate signed by this authority
+    #[arg(long, value_name = "PEM", requires = "tls_cert", help_heading = "Security")]
+    tls_client_ca: Option<PathBuf>,
+
+    /// The largest job to accept. A job takes about 8 bytes a link, and its names
+    #[arg(long, value_name = "SIZE", default_value = "32G", value_parser = parse_size, help_heading = "Limits")]
+    max_upload: u64,
+    /// The most jobs that may be queued or running
+    #[arg(long, value_name = "N", default_value = "1000", help_heading = "Limits")]
+    max_queue: NonZeroUsize,
+    /// Refuse a job that needs more [default: what the machine or the container has free]
+    #[arg(long, value_name = "SIZE", value_parser = parse_size, help_heading = "Limits")]
+    memory: Option<u64>,
+    /// Seconds of work between checkpoints [default: 40 times what one takes to write, and at least 0.5]
+    #[arg(long, value_name = "SECONDS", help_heading = "Limits")]
+    checkpoint_every: Option<u32>,
+
+    #[command(flatten)]
+    operations: Operations,
+}
+
+impl Coordinator {
+    pub fn run(self) -> anyhow::Result<()> {
+        let settings = mmsb_coordinator::Settings {
+            listen: self.listen,
+            state: self.state,
+            token: Token::find(self.token_file.as_deref()).map_err(mmsb_coordinator::Error::from)?,
+            allow_unauthenticated: self.allow_unauthenticated,
+            identity: identity(&self.tls_cert, &self.tls_key),
+            callers: self.tls_client_ca,
+            limits: Limits {
+                upload_bytes: self.max_upload,
+                open_jobs: self.max_queue.get(),
+                memory: memory(self.memory),
+                checkpoint_every: self.checkpoint_every.map(f64::from),
+            },
+            ports: self.operations.start(),
+        };
+        Ok(mmsb_coordinator::run(&settings)?)
+    }
+}
+
+/// Do a coordinator's work on this machine
+#[derive(Debug, Args)]
+#[command(after_help = "Example:\n  mmsb worker --coordinator http://127.0.0.1:7070")]
+pub struct Worker {
+    /// [default: the machine's or the container's cores]
+    #[arg(long, value_name = "N")]
+    threads: Option<NonZeroUsize>,
+    /// Refuse work that needs more [default: what the machine or the container has free]
+    #[arg(long, value_name = "SIZE", value_parser = parse_size)]
+    memory: Option<u64>,
+    /// Take only jobs on these instruction sets [default: all that the processor has]
+    #[arg(long, value_name = "SET", value_delimiter = ',', value_parser = parse_available)]
+    isa: Vec<Isa>,
+    /// For the coordinator's log [default: the host's name and the process id]
+    #[arg(long)]
+    name: Option<String>,
+    #[command(flatten)]
+    coordinator: flags::Coordinator,
+    #[command(flatten)]
+    operations: Operations,
+}
+
+impl Worker {
+    pub fn run(self) -> anyhow::Result<()> {
+        let wanted = |isa: &Isa| isa.is_available() && (self.isa.is_empty() || self.isa.contains(isa));
+        let settings = mmsb_worker::Settings {
+            access: self.coordinator.credentials.access(&self.coordinator.url)?,
+            threads: self.threads.or_else(|| std::thread::available_parallelism().ok()).map_or(1, usize::from),
+            isas: Isa::ALL.into_iter().filter(wanted).collect(),
+            memory: memory(self.memory),
+            name: self.name.unwrap_or_else(default_name),
+            ports: self.operations.start(),
+        };
+        Ok(mmsb_worker::run(&settings)?)
+    }
+}
+
+fn memory(given: Option<u64>) -> Memory {
+    given.map_or(Memory::Free(available_memory), Memory::Bytes)
+}
+
+fn parse_available(name: &str) -> Result<Isa, String> {
+    Some(name.parse::<Isa>()?).filter(|isa| isa.is_available()).ok_or_else(|| "this processor lacks it".to_owned())
+}
+
+fn default_name() -> String {
+    let host = std::fs::read_to_string("/proc/sys/kernel/hostname").or_else(|_| std::env::var("HOSTNAME"));
+    format!("{}/{}", host.as_deref().unwrap_or("worker").trim(), std::process::id())
+}

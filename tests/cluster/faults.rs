@@ -1,0 +1,202 @@
+//! Workers die, freeze, stall, leave and misbehave, and the result stays the same.
+
+use mmsb_proto::work::FromWorker;
+use mmsb_proto::work::from_worker::Report;
+use mmsb_proto::work::to_worker::Order;
+
+use crate::rig::{JOB, Meddler, Process, Relay, Rig, assert_says, until};
+
+/// [`JOB`] after five passes, with its only worker holding leases that it has not received.
+fn midway(rig: &Rig) -> (Relay, Process, String) {
+    let relay = Relay::holding_after(rig, 5);
+    let worker = rig.worker_behind(&relay);
+    let id = rig.submit(JOB);
+    relay.wait_until_holding();
+    (relay, worker, id)
+}
+
+#[test]
+fn a_killed_workers_blocks_go_to_a_new_one() {
+    let rig = Rig::new("");
+    let (_relay, mut worker, id) = midway(&rig);
+    worker.kill();
+    let status = rig.status_when(&id, |status| status["waiting_for"].is_string());
+    assert_eq!((&status["state"], &status["iteration"], &status["workers"]), (&"running".into(), &4.into(), &0.into()));
+    let _second = rig.worker();
+    rig.assert_local_result(&id, JOB);
+    assert!(rig.coordinator().metric("leases_lost_total") >= 1.0);
+}
+
+#[test]
+fn a_frozen_worker_costs_one_deadline_and_works_again_once_thawed() {
+    let rig = Rig::new("");
+    let (relay, frozen, id) = midway(&rig);
+    frozen.signal("STOP");
+    relay.open();
+    let other_relay = Relay::holding_after(&rig, 10);
+    let _other = rig.worker_behind(&other_relay);
+    other_relay.wait_until_holding();
+    let log = rig.coordinator().log();
+    assert_eq!(log.lines().filter(|line| line.contains("deadline") && line.contains("\"worker\":1,")).count(), 1);
+    // Only the thawed worker can now finish the job, and it begins by answering leases of ten passes ago.
+    frozen.signal("CONT");
+    rig.assert_local_result(&id, JOB);
+}
+
+#[test]
+fn a_worker_whose_answers_never_arrive_loses_its_blocks() {
+    let rig = Rig::new("");
+    let (relay, _worker, id) = midway(&rig);
+    let mute =
+        |message: FromWorker| Vec::from_iter(matches!(message.report, Some(Report::Hello(_))).then_some(message));
+    let cut_off = Relay::meddling(&rig, Meddler { reports: mute, ..Meddler::NONE });
+    let unheard = rig.worker_behind(&cut_off);
+    unheard.metric_reaches("worker_blocks_total", 1.0);
+    relay.open();
+    rig.assert_local_result(&id, JOB);
+    assert!(rig.coordinator().metric("leases_lost_total") >= 1.0);
+}
+
+#[test]
+fn a_lone_slow_workers_late_answers_still_count() {
+    let rig = Rig::new("");
+    let (relay, _worker, id) = midway(&rig);
+    rig.coordinator().says("missed a deadline");
+    relay.open();
+    rig.assert_local_result(&id, JOB);
+}
+
+#[test]
+fn a_new_worker_takes_load_in_mid_job() {
+    let rig = Rig::new("");
+    let (relay, _first, id) = midway(&rig);
+    let newcomer = rig.worker();
+    newcomer.metric_reaches("worker_blocks_total", 1.0);
+    relay.open();
+    rig.assert_local_result(&id, JOB);
+}
+
+#[test]
+fn a_worker_told_to_stop_finishes_its_leases_first() {
+    let rig = Rig::new("");
+    let (relay, mut worker, id) = midway(&rig);
+    worker.signal("TERM");
+    rig.status_when(&id, |status| status["workers"] == 0);
+    relay.open();
+    assert_eq!(worker.exit_code(), Some(0));
+    let farewell = rig.coordinator().says("a worker left");
+    assert_says(&farewell, "told to stop");
+    assert_says(&farewell, "\"leases_lost\":0");
+    let _second = rig.worker();
+    rig.assert_local_result(&id, JOB);
+}
+
+#[test]
+fn a_worker_told_to_stop_hands_back_what_it_cannot_finish() {
+    let rig = Rig::new("");
+    let (_relay, mut worker, id) = midway(&rig);
+    worker.signal("TERM");
+    assert_eq!(worker.exit_code(), Some(0));
+    worker.says("handing back");
+    let _second = rig.worker();
+    rig.assert_local_result(&id, JOB);
+}
+
+#[test]
+fn a_whole_run_lost_with_its_worker_is_run_again() {
+    let rig = Rig::new("");
+    rig.write_network("small.csv", 45, 6);
+    let is_lethal = |order: &Order| matches!(order, Order::RunTask(_));
+    let relay = Relay::meddling(&rig, Meddler { is_lethal, ..Meddler::NONE });
+    let (mut doomed, _other) = (rig.worker_behind(&relay), rig.worker());
+    let job = "small.csv -k 3 --undirected --model cosine --burn-in 50 --draws 50 --chains 4";
+    let id = rig.submit(job);
+    rig.coordinator().metric_reaches("leases_lost_total", 1.0);
+    doomed.kill();
+    rig.assert_local_result(&id, job);
+}
+
+fn is_result(message: &FromWorker) -> bool {
+    matches!(message.report, Some(Report::Finished(_)))
+}
+
+#[test]
+fn a_repeated_result_counts_once() {
+    let rig = Rig::new("");
+    let twice = |message: FromWorker| vec![message.clone(); if is_result(&message) { 2 } else { 1 }];
+    let relay = Relay::meddling(&rig, Meddler { reports: twice, ..Meddler::NONE });
+    let _worker = rig.worker_behind(&relay);
+    rig.assert_local_result(&rig.submit(JOB), JOB);
+    assert!(rig.coordinator().metric("answers_dropped_total") >= 40.0);
+}
+
+fn with_payload(mut message: FromWorker, change: fn(&mut Vec<u8>)) -> Vec<FromWorker> {
+    if is_result(&message) {
+        let mut payload = message.piece.to_vec();
+        change(&mut payload);
+        (message.size, message.piece) = (payload.len() as u64, payload.into());
+    }
+    vec![message]
+}
+
+#[test]
+fn malformed_misshapen_and_non_finite_results_are_rejected() {
+    let job = "net.csv -k 3 --directed --model dc-mmsb --init start.csv --max-iter 10 --tol 0";
+    let cut_short = |message| with_payload(message, |payload| payload.truncate(9));
+    let empty = |message| {
+        with_payload(message, |payload| {
+            *payload = mmsb_proto::codec::encode(&mmsb_pass::Partial::default()).unwrap().into()
+        })
+    };
+    // The middle of a band's result is rows of f32, and all ones is a NaN.
+    let not_finite = |message| with_payload(message, |payload| payload[4000..4016].fill(0xff));
+    let meddlers: [(fn(_) -> _, _); 3] = [(cut_short, "malformed"), (empty, "wrong shape"), (not_finite, "not finite")];
+    for (reports, cause) in meddlers {
+        let rig = Rig::new("");
+        let relay = Relay::meddling(&rig, Meddler { reports, ..Meddler::NONE });
+        let _faulty = rig.worker_behind(&relay);
+        assert_says(&rig.refused(&format!("fit {job} -o out"), 1), cause);
+
+        // With a sound worker beside it, the faulty one only loses its place in the job.
+        relay.allow(1);
+        let id = rig.submit(job);
+        relay.wait_until_holding();
+        let held = Relay::holding_after(&rig, 0);
+        let _sound = rig.worker_behind(&held);
+        rig.status_when(&id, |status| status["workers"] == 2);
+        relay.open();
+        rig.coordinator().metric_reaches("answers_rejected_total", 2.0);
+        held.open();
+        rig.assert_local_result(&id, job);
+    }
+}
+
+#[test]
+fn a_block_that_kills_every_worker_fails_its_job_and_no_other() {
+    let rig = Rig::new("");
+    let is_lethal = |order: &Order| matches!(order, Order::RunBlocks(run) if run.blocks.contains(&9));
+    let relay = Relay::meddling(&rig, Meddler { is_lethal, ..Meddler::NONE });
+    let _workers = [rig.worker_behind(&relay), rig.worker_behind(&relay)];
+    let one_block = "net.csv -k 3 --model dc-mmsb --init start.csv --max-iter 3";
+    let (poisoned, next) = (rig.submit(JOB), rig.submit(one_block));
+    assert_says(&rig.refused(&format!("fetch {poisoned} --wait -o out"), 1), "3 workers died on the same block");
+    assert_eq!(rig.status(&poisoned)["state"], "failed");
+    rig.assert_local_result(&next, one_block);
+}
+
+#[test]
+fn a_worker_without_the_memory_says_so() {
+    let rig = Rig::new("");
+    let _small = rig.worker_with(&format!("--memory 1k {}", rig.access));
+    assert_says(&rig.refused(&format!("fit {JOB} -o out"), 1), "of memory");
+}
+
+#[test]
+fn a_worker_frees_a_finished_jobs_blocks() {
+    let rig = Rig::new("");
+    let (relay, worker, id) = midway(&rig);
+    assert_eq!(worker.metric("worker_held_blocks"), 16.0);
+    relay.open();
+    rig.status_when(&id, |status| status["state"] == "done");
+    until("the blocks to be freed", || (worker.metric("worker_held_blocks") == 0.0).then_some(()));
+}

@@ -1,0 +1,10 @@
+//! A real coordinator and real workers, as separate processes. Tests wait on conditions, never for a fixed time.
+#![cfg(unix)]
+
+mod faults;
+mod jobs;
+mod operations;
+mod restarts;
+mod rig;
+mod same_bytes;
+mod security;

@@ -1,0 +1,44 @@
+//! Health, metrics and logs.
+
+use serde_json::Value;
+
+use crate::rig::{JOB, Process, Rig, until};
+
+fn answers(rig: &Rig, process: &Process, flags: &str) -> bool {
+    rig.mmsb(&format!("probe {} {flags}", process.address("health"))).output().unwrap().status.success()
+}
+
+#[test]
+fn a_worker_is_alive_without_its_coordinator_and_ready_only_with_it() {
+    let mut rig = Rig::new("");
+    let mut worker = rig.worker();
+    let readiness =
+        |rig: &Rig, process, wanted| until("readiness", || (answers(rig, process, "--ready") == wanted).then_some(()));
+    until("the coordinator", || answers(&rig, rig.coordinator(), "--ready").then_some(()));
+    readiness(&rig, &worker, true);
+    rig.coordinator = None;
+    readiness(&rig, &worker, false);
+    assert!(answers(&rig, &worker, ""));
+    rig.start_coordinator("");
+    readiness(&rig, &worker, true);
+    worker.signal("TERM");
+    assert_eq!(worker.exit_code(), Some(0));
+}
+
+#[test]
+fn metrics_count_the_work_and_logs_name_the_job() {
+    let rig = Rig::new("");
+    let (worker, coordinator) = (rig.worker(), rig.coordinator());
+    let id = rig.submit(JOB);
+    rig.status_when(&id, |status| status["state"] == "done");
+    assert_eq!(coordinator.metric("workers"), 1.0);
+    assert_eq!(coordinator.metric("pass_seconds_count"), 41.0);
+    assert_eq!(coordinator.metric("pairs_total"), 41.0 * 400.0 * 399.0);
+    assert_eq!(worker.metric("worker_blocks_total"), 41.0 * 16.0);
+    let rows = 41.0 * 400.0 * 3.0 * 4.0;
+    assert!((rows..1.5 * rows).contains(&coordinator.metric("sent_bytes_total")), "each row is sent once a pass");
+    for (process, message) in [(coordinator, "running"), (&worker, "taking part")] {
+        let line: Value = serde_json::from_str(&process.says(message)).unwrap();
+        assert_eq!(line["span"]["id"], id.as_str());
+    }
+}
