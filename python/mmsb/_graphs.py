@@ -1,0 +1,135 @@
+"""Turns the graphs of other packages into arrays of indices. None of those packages is imported."""
+
+import sys
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+ENDS = [("source", "target"), ("from", "to"), ("src", "dst")]
+LAYERS = ("relation", "replicate")
+
+
+@dataclass
+class Links:
+    nodes: "pd.Index[Any]"
+    sources: NDArray[Any]
+    targets: NDArray[Any]
+    #: The columns or attributes of the links, a row for each.
+    attributes: pd.DataFrame
+    directed: bool | None = None
+    is_matrix: bool = False
+
+
+def index_of(nodes: Iterable[Hashable]) -> "pd.Index[Any]":
+    """Tuples stay whole, and a 1 beside a 2.5 stays an integer."""
+    nodes = list(nodes)
+    is_mixed = len({type(node) for node in nodes}) > 1
+    return pd.Index(nodes, dtype=object if is_mixed else None, tupleize_cols=False)
+
+
+def column(table: pd.DataFrame, part: str, wanted: Hashable | None) -> Hashable | None:
+    """The column that the caller names for this part, or else the one named after it in any letter case."""
+    if wanted is None:
+        return next((name for name in table.columns if str(name).lower() == part), None)
+    if wanted in table.columns:
+        return wanted
+    if wanted == "none" and part not in ENDS[0]:
+        return None
+    raise ValueError(f"{part}={wanted!r} is no column or link attribute; there are {list(table.columns)}")
+
+
+def ends(table: pd.DataFrame, source: Hashable | None = None, target: Hashable | None = None) -> list[Hashable]:
+    for first, second in ENDS:
+        found = [column(table, first, source), column(table, second, target)]
+        if None not in found:
+            return found
+    others = (name for name in table.columns if name not in (source, target) and str(name).lower() != "weight")
+    found = [next(others, None) if given is None else given for given in (source, target)]
+    if None in found:
+        raise ValueError("a table of links needs two columns, the source and the target")
+    return found
+
+
+def links_of(graph: Any, options: Mapping[str, Any]) -> Links:
+    wanted = {"weight", *LAYERS, *(options.get(part) for part in ("weight", *LAYERS))} - {None}
+    if isinstance(graph, pd.DataFrame) and not _is_adjacency(graph):
+        return _from_table(graph, options)
+    if "source" in options or "target" in options:
+        raise TypeError("source= and target= choose the columns of a table of links")
+    if isinstance(graph, pd.DataFrame):
+        values = graph[graph.index].to_numpy(dtype=float, na_value=np.nan)
+        return _from_array(values, index_of(graph.index), options)
+    if isinstance(graph, np.ndarray):
+        return _from_array(np.ma.filled(np.ma.asarray(graph, dtype=float), np.nan), _numbered(graph.shape), options)
+    if _is_instance(graph, "networkx", "Graph"):
+        return _from_networkx(graph, wanted)
+    if _is_instance(graph, "igraph", "Graph"):
+        return _from_igraph(graph)
+    if "scipy.sparse" in sys.modules and sys.modules["scipy.sparse"].issparse(graph):
+        # SciPy means the sum by entries that repeat.
+        nodes, cells = _numbered(graph.shape), graph.tocsr(copy=True)
+        cells.sum_duplicates()
+        cells = cells.tocoo(copy=False)
+        return Links(nodes, cells.row, cells.col, pd.DataFrame({"weight": cells.data}, copy=False), is_matrix=True)
+    raise TypeError(
+        f"cannot read a {type(graph).__name__} as a network; give a networkx or igraph graph, a SciPy or NumPy "
+        "matrix, a pandas table of links, or a path"
+    )
+
+
+def _is_instance(graph: Any, package: str, kind: str) -> bool:
+    return package in sys.modules and isinstance(graph, getattr(sys.modules[package], kind))
+
+
+def _is_adjacency(table: pd.DataFrame) -> bool:
+    """Two or three links under pandas' default labels are still a list."""
+    if len(table) != len(table.columns) or set(table.index) != set(table.columns):
+        return False
+    return len(table) > 3 or not isinstance(table.columns, pd.RangeIndex)
+
+
+def _numbered(shape: tuple[int, ...]) -> "pd.Index[Any]":
+    if len(shape) != 2 or shape[0] != shape[1]:
+        raise ValueError(f"an adjacency matrix must be square, not {shape}; put a list of links in a pandas DataFrame")
+    return pd.RangeIndex(shape[0])
+
+
+def _from_array(values: NDArray[Any], nodes: "pd.Index[Any]", options: Mapping[str, Any]) -> Links:
+    values = np.asarray(values)
+    keeps_zeros = options.get("unlisted") == "missing"
+    rows, columns = np.nonzero(np.ones_like(values, dtype=bool) if keeps_zeros else values)
+    return Links(nodes, rows, columns, pd.DataFrame({"weight": values[rows, columns]}), is_matrix=True)
+
+
+def _from_table(table: pd.DataFrame, options: Mapping[str, Any]) -> Links:
+    source, target = ends(table, options.get("source"), options.get("target"))
+    codes, nodes = pd.concat([table[source], table[target]], ignore_index=True).factorize()
+    if (codes < 0).any():
+        raise ValueError(f"row {table.index[int(np.argmin(codes)) % len(table)]!r} lacks a source or a target")
+    attributes = table.drop(columns=[source, target])
+    # The one further column of numbers is the weight, as in a file.
+    spare = [name for name in attributes.columns if str(name).lower() not in LAYERS]
+    if len(spare) == 1 and options.get("values", "binary") != "binary" and "weight" not in options:
+        if pd.api.types.is_numeric_dtype(attributes[spare[0]]):
+            attributes = attributes.rename(columns={spare[0]: "weight"})
+    return Links(index_of(nodes), codes[: len(table)], codes[len(table) :], attributes)
+
+
+def _from_networkx(graph: Any, wanted: set[Any]) -> Links:
+    places = {node: place for place, node in enumerate(graph)}
+    edges = list(graph.edges(data=True))
+    pairs = np.array([(places[p], places[q]) for p, q, _ in edges], dtype=np.uint32).reshape(-1, 2)
+    present = [key for key in wanted if any(key in data for *_, data in edges)]
+    attributes = {key: pd.Series([data.get(key) for *_, data in edges], dtype=object) for key in present}
+    return Links(index_of(graph), pairs[:, 0], pairs[:, 1], pd.DataFrame(attributes), graph.is_directed())
+
+
+def _from_igraph(graph: Any) -> Links:
+    nodes = index_of(graph.vs["name"]) if "name" in graph.vertex_attributes() else pd.RangeIndex(graph.vcount())
+    pairs = np.array(graph.get_edgelist(), dtype=np.uint32).reshape(-1, 2)
+    attributes = {key: pd.Series(graph.es[key], dtype=object) for key in graph.edge_attributes()}
+    return Links(nodes, pairs[:, 0], pairs[:, 1], pd.DataFrame(attributes), graph.is_directed())

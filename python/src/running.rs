@@ -1,0 +1,47 @@
+//! Runs native work without holding the interpreter.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::Duration;
+
+use mmsb_model::Monitor;
+use pyo3::exceptions::PyRuntimeError;
+use pyo3::prelude::*;
+
+const SIGNAL_INTERVAL: Duration = Duration::from_millis(50);
+
+/// Tells a fit that Python has had a signal.
+#[derive(Default)]
+pub struct Stop(AtomicBool);
+
+impl Monitor for Stop {
+    fn should_stop(&self) -> bool {
+        self.0.load(Ordering::Relaxed)
+    }
+}
+
+/// Runs `work` on `threads` threads (0 is all cores), while this one waits and runs Python's signal handlers. If a
+/// handler raises, as on Ctrl-C, the work is told to stop and the exception follows once it has.
+///
+/// The pool lasts for one call: a lasting one would hang in the child of a fork, as `multiprocessing` makes.
+pub fn run<T: Send>(py: Python<'_>, threads: usize, work: impl FnOnce(&Stop) -> PyResult<T> + Send) -> PyResult<T> {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
+    let (pool, stop) = (pool.map_err(|cause| PyRuntimeError::new_err(cause.to_string()))?, &Stop::default());
+    py.detach(|| {
+        pool.in_place_scope(|scope| {
+            let (sender, receiver) = mpsc::channel();
+            scope.spawn(move |_| drop(sender.send(work(stop))));
+            loop {
+                match receiver.recv_timeout(SIGNAL_INTERVAL) {
+                    Ok(result) => return result,
+                    // The work has panicked, and the scope raises that as it ends.
+                    Err(RecvTimeoutError::Disconnected) => return Err(PyRuntimeError::new_err("the work failed")),
+                    Err(RecvTimeoutError::Timeout) => {
+                        Python::attach(|py| py.check_signals())
+                            .inspect_err(|_| stop.0.store(true, Ordering::Relaxed))?;
+                    }
+                }
+            }
+        })
+    })
+}

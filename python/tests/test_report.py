@@ -1,0 +1,96 @@
+"""Reports, opened in headless Chromium."""
+
+import shutil
+from contextlib import contextmanager
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+from playwright.sync_api import sync_playwright
+
+import mmsb
+
+HOSTILE = "<img src=x onerror=alert(1)>"
+pytestmark = pytest.mark.filterwarnings("ignore::mmsb.MmsbWarning")
+
+
+@pytest.fixture(scope="module")
+def browser():
+    chromium = shutil.which("chromium")
+    assert chromium, "install Debian's package chromium"
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium)
+
+
+@pytest.fixture
+def opened(browser, tmp_path):
+    """Opens a page at a phone's width. It must raise no error or dialog, ask for nothing, and not scroll sideways."""
+
+    @contextmanager
+    def open_page(html):
+        (path := tmp_path / "report.html").write_text(html, encoding="utf-8")
+        page, faults = browser.new_page(viewport={"width": 390, "height": 800}), []
+        for event in "console", "pageerror":
+            page.on(event, lambda fault: faults.append(str(fault)))
+        page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
+        page.on(
+            "request", lambda request: request.url.startswith(("data:", path.as_uri())) or faults.append(request.url)
+        )
+        page.goto(path.as_uri())
+        yield page
+        assert faults == []
+        assert page.evaluate("document.documentElement.scrollWidth") <= 390
+        assert page.evaluate("!/NaN|undefined/.test(document.querySelector('main')?.innerHTML ?? '')")
+        page.close()
+
+    return open_page
+
+
+def test_markup_shows_as_text_and_the_search_finds_it(karate, opened):
+    links = nx.to_pandas_edgelist(nx.relabel_nodes(karate, {0: HOSTILE, 33: "Zoë</script>"}))
+    layers = pd.concat([links.assign(relation=HOSTILE), links.assign(relation="plain")])
+    with opened(mmsb.fit(layers, k=2, prior={HOSTILE: HOSTILE}, restarts=1).report()) as page:
+        assert page.locator("img").count() == 0
+        for section in "groups", "blocks", "moved":
+            assert HOSTILE in page.inner_text(f"#{section}")
+        for query, found in ("onerror", [HOSTILE]), ("zoe", ["Zoë</script>"]), ("nobody", []):
+            page.fill("#query", query)
+            assert page.locator("#matches td.name").all_inner_texts() == found
+        page.select_option("#adjacency select", "plain")
+
+
+@pytest.mark.parametrize(
+    ("options", "shown"),
+    [
+        ({"k": 1}, "treats all nodes alike"),
+        ({"k": 3, "model": "mmsb", "engine": "nested"}, "Between the three groups"),
+        ({"k": range(2, 5), "select": "cv", "model": "dc-mmsb"}, "Choice of K"),
+        ({"k": 2, "model": "mixture"}, "no block matrix"),
+        ({"k": 2, "model": "cosine", "burn_in": 200, "draws": 500, "restarts": None}, "R-hat"),
+        ({"k": 2, "values": "real", "missing": [(0, 5)], "directed": True}, "Grey cells were not observed"),
+    ],
+)
+def test_the_report_suits_every_model(karate, opened, options, shown):
+    with opened(mmsb.fit(karate, **{"restarts": 1, **options}).report()) as page:
+        assert shown in page.inner_text("body")
+        assert page.locator("figure svg").count() >= 6
+
+
+def test_a_large_fit_is_sampled_and_says_so(opened):
+    nodes, groups, random = 30_000, 1000, np.random.default_rng(0)
+    names = np.array([f"{node}{'<' * 120}" for node in range(nodes)], dtype=object)
+    sources = np.repeat(np.arange(nodes), 4)
+    targets = (sources + groups * random.integers(1, nodes // groups, len(sources))) % nodes
+    links = pd.DataFrame({"source": names[sources], "target": names[targets]})
+    start = pd.Series(np.arange(nodes) % groups, index=names)
+    report = mmsb.fit(links, k=groups, init=start, max_iter=2, directed=False).report()
+    assert len(report.encode()) < 5_000_000
+    with opened(report) as page:
+        text = page.inner_text("body")
+        assert all(words in text for words in ("binned", "sample of 600", "largest of 1,000", "best-connected"))
+
+
+def test_a_fit_shows_itself_in_a_notebook(fitted, opened):
+    with opened(fitted._repr_html_()) as page:
+        assert page.frame_locator("iframe").locator("#overview h3").first.inner_text() == "The network"
