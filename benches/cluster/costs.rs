@@ -5,7 +5,7 @@ use crate::rig::Rig;
 use crate::workload::{Engine, Workload, iteration_seconds, megabytes};
 
 const SIZES: [(Engine, u64); 3] = [(Engine::Sparse, 250_000), (Engine::Nested, 1500), (Engine::Joint, 6000)];
-const PASSES: [usize; 2] = [4, 14];
+const PASSES: [usize; 2] = [4, 24];
 const PROJECTED_CORES: usize = 16;
 
 /// An iteration, once the workers hold their blocks.
@@ -31,12 +31,15 @@ fn measure(workload: Workload, workers: usize) -> Measured {
         ([out, back, pass, workers.iter().map(|worker| worker.metric("worker_busy_seconds_total")).sum()], seconds)
     });
     let each = |place: usize| (both[place] - 2.0 * short[place]) / (PASSES[1] - PASSES[0]) as f64;
+    let later = &seconds[PASSES[0] - 1..];
+    let seconds = later.iter().sum::<f64>() / later.len() as f64;
     let coordinator_megabytes = megabytes(rig.coordinator(), "VmHWM").unwrap();
     Measured { bytes_out: each(0), bytes_back: each(1), pass: each(2), busy: each(3), seconds, coordinator_megabytes }
 }
 
 pub fn run() {
     let cores = std::thread::available_parallelism().unwrap().get();
+    println!("\n### Measured rates, on {cores} cores");
     println!("\n| engine | fitted on | K | kernel | update | byte |\n| --- | --: | --: | --: | --: | --: |");
     // Only the sparse engine sends enough to show what a byte costs.
     let mut sparse_byte = None;
@@ -55,6 +58,7 @@ pub fn run() {
 }
 
 fn check(rates: [Rates; 3], cores: usize) {
+    println!("\n### An iteration, measured and by the model");
     println!(
         "\n| engine | nodes | workers | MB out | model | MB back | model | seconds | model | coordinator's peak |"
     );
@@ -77,10 +81,11 @@ fn check(rates: [Rates; 3], cores: usize) {
 }
 
 fn project([sparse, nested, joint]: [Rates; 3]) {
+    println!("\n### Projected times, not measured, with {PROJECTED_CORES} cores on the coordinator");
     let all_pairs = |engine| Workload::new(engine, 1_000_000);
     let huge = Workload { links: 2_000_000_000, ..Workload::new(Engine::Sparse, 100_000_000) };
     println!(
-        "\n| projection | link | iteration | computing | out | back | a worker holds | on one machine | fastest on |"
+        "\n| projection | link | iteration | computing | out | back | a worker holds | on one machine | fastest with workers |"
     );
     println!("| --- |{}", " --: |".repeat(8));
     for (workload, rates, workers, threads_each) in [

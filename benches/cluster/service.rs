@@ -18,7 +18,7 @@ pub fn speed() {
     let sizes = [(Engine::Nested, 3000), (Engine::Joint, 12_000), (Engine::Sparse, 500_000), (Engine::Joint, 100)];
     for workload in sizes.map(|(engine, nodes)| Workload::new(engine, nodes)) {
         let (rig, _workers) = cluster_for(workload);
-        let time = |place: &str| iteration_seconds(&rig, &format!("{} {place}", workload.job(12)));
+        let time = |place: &str| median(iteration_seconds(&rig, &format!("{} {place}", workload.job(12))));
         let (local, remote): (Vec<_>, Vec<_>) = (0..3).map(|_| (time("--threads 2"), time(&rig.access))).unzip();
         let (local, remote, Workload { nodes, groups, .. }) = (median(local) * 1e3, median(remote) * 1e3, workload);
         println!(

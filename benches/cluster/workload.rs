@@ -47,12 +47,12 @@ pub fn median(mut values: Vec<f64>) -> f64 {
     values[values.len() / 2]
 }
 
-/// Runs a `fit`, and returns the median time of its iterations.
-pub fn iteration_seconds(rig: &Rig, fit: &str) -> f64 {
+/// Runs a `fit`, and returns the time of each iteration but the first.
+pub fn iteration_seconds(rig: &Rig, fit: &str) -> Vec<f64> {
     crate::rig::succeed(&mut rig.mmsb(&format!("fit {fit} -o timed")));
     let trace = fs::read_to_string(rig.path("timed/trace.csv")).unwrap();
     let times: Vec<f64> = trace.lines().skip(1).map(|row| row.rsplit(',').next().unwrap().parse().unwrap()).collect();
-    median(times.windows(2).map(|pair| pair[1] - pair[0]).collect())
+    times.windows(2).map(|pair| pair[1] - pair[0]).collect()
 }
 
 /// `VmRSS` for now, or `VmHWM` for the peak. Linux only; `None` once the process has ended.

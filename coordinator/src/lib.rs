@@ -119,7 +119,7 @@ async fn serve(settings: &Settings) -> Result<(), Error> {
     let (events, inbox) = mpsc::channel();
     let (alive, mut runner_ended) = oneshot::channel::<()>();
     let (runners_board, limits) = (board.clone(), settings.limits);
-    std::thread::Builder::new().name("jobs".into()).stack_size(8 << 20).spawn(move || {
+    std::thread::Builder::new().name("jobs".into()).spawn(move || {
         let _alive = alive;
         run::run_jobs(&runners_board, inbox, limits);
     })?;

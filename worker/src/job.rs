@@ -164,8 +164,7 @@ impl<'a> Job<'a> {
         let needed = (self.block_bytes + self.pass.as_ref().map_or(0, |pass| pass.row_bytes)) as u64;
         match self.memory {
             Some(limit) if needed > limit => Err(format!(
-                "its blocks and rows need more than the {:.1} MB of memory that it has; add workers or give them more",
-                limit as f64 / 1e6
+                "its blocks and rows need more than the {limit} bytes of memory that it has; add workers or give them more"
             )
             .into()),
             _ => Ok(()),

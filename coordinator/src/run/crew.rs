@@ -1,6 +1,6 @@
 //! The workers, driven from the thread that runs the fit: events in, ledger, commands out.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, mpsc};
 use std::time::{Duration, Instant};
@@ -119,7 +119,7 @@ impl Crew {
         self.catch_up();
         let data = Arc::new(data);
         self.ledger.begin(std::mem::take(work), self.now());
-        let mut last_look = Instant::now();
+        let (mut last_look, mut engaged) = (Instant::now(), BTreeSet::new());
         let result = loop {
             if self.ledger.is_complete() {
                 break Ok(());
@@ -130,6 +130,7 @@ impl Crew {
             }
             for grant in self.ledger.grant(self.now()) {
                 self.board.metrics.leases.inc();
+                engaged.insert(grant.worker);
                 self.members[&grant.worker].0.command(Command::Lend(grant, Arc::downgrade(&data)));
             }
             // Deadlines are judged only once the answers already here have been read.
@@ -144,9 +145,10 @@ impl Crew {
             event.into_iter().for_each(|event| self.handle(event, absorb));
         };
         *work = self.ledger.end();
-        self.ledger
-            .busy()
-            .for_each(|worker| self.members[&worker].0.command(Command::Tell(Order::Abandon(Abandon {}))));
+        // One that has been stuck since an earlier round was told then, and its queue of commands must not grow.
+        for worker in self.ledger.busy().filter(|worker| engaged.contains(worker)) {
+            self.members[&worker].0.command(Command::Tell(Order::Abandon(Abandon {})));
+        }
         result
     }
 

@@ -37,10 +37,13 @@ pub fn run_jobs(board: &Arc<Board>, events: mpsc::Receiver<Event>, limits: Limit
             crew.idle();
             continue;
         };
-        let _span = tracing::error_span!("job", id = %start.id).entered();
+        let span = tracing::error_span!("job", id = %start.id);
+        let _entered = span.enter();
         tracing::info!(isa = %start.isa, "running");
         crew.begin_job(start.id, start.isa);
-        let result = catch_unwind(AssertUnwindSafe(|| fit(board, &mut crew, &start, limits)));
+        // Running on the pool itself saves a wake-up for each step of each update.
+        let on_pool = || rayon::scope(|_| span.in_scope(|| fit(board, &mut crew, &start, limits)));
+        let result = catch_unwind(AssertUnwindSafe(on_pool));
         crew.end_job();
         board.metrics.pairs_per_second.set(0.0);
         conclude(board, &mut crew, &start, result.unwrap_or_else(|panic| Err(Error::Backend(panic_text(&*panic)))));
