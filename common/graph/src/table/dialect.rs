@@ -159,7 +159,10 @@ fn choose(lines: &[&str], reading: &mut Reading) -> Separator {
     if spaces_win {
         return Separator::SPACE;
     }
-    let rivals = |other: &&Trial| other.regular == best.regular && !best.only_in_numbers(char::from(other.separator.0));
+    let rivals = |other: &&Trial| {
+        let breaks_quotes = other.rows.iter().flatten().any(|cell| cell.contains('"'));
+        other.regular == best.regular && !breaks_quotes && !best.only_in_numbers(char::from(other.separator.0))
+    };
     if let Some(rival) = trials.iter().skip(1).find(rivals) {
         let (chosen, other) = (best.separator.name(), rival.separator.name());
         reading.warn(format!("rows were split at each {chosen}, but --separator {other} would fit them too"));

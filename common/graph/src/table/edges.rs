@@ -48,7 +48,7 @@ pub fn read(table: Table, builder: &mut Builder) -> Result<()> {
     let names_again = |record: &super::Record| record.cells.iter().any(|cell| first_ends.contains(cell));
     let is_suspect = frame.header.is_none()
         && options.header.is_none()
-        && frame.rows.len() > 5
+        && frame.rows.len() > 3
         && !frame.rows[0].cells.iter().any(|cell| number::is_number(cell))
         && !frame.rows[1..].iter().any(names_again);
     let plan = Plan {

@@ -135,7 +135,8 @@ impl<'a> Frame<'a> {
     fn is_index(&self, column: usize, next: &[usize]) -> bool {
         let is_text = |&column: &usize| !self.column(column).any(number::is_value);
         match self.header.as_ref().and_then(|header| header.get(column)) {
-            Some(name) => name.is_empty() || (vocabulary::is_index(name) && self.counts_rows(column)),
+            Some(name) if name.is_empty() || name.starts_with("Unnamed: ") => true,
+            Some(name) => vocabulary::is_index(name) && self.counts_rows(column),
             None => self.counts_rows(column) && next.iter().all(is_text),
         }
     }
@@ -217,7 +218,7 @@ fn stands_out(row: &Record, below: &[Record]) -> bool {
         row.cell(0).is_empty() && row.cells.len() > 1 && distinct(below.iter().map(|record| record.cell(0)));
 
     let names_weight = row.cells.len() > 2 && vocabulary::column(&row.cells[2..], vocabulary::WEIGHT).is_some();
-    let names_twins = below.len() > 2 && vocabulary::twins(&row.cells).is_some() && !is_link_of_twins(row, below);
+    let names_twins = below.len() > 1 && vocabulary::twins(&row.cells).is_some() && !is_link_of_twins(row, below);
     let tops_numbers = tops_numbers(row, below);
     has_row_names(&row.cells, below)
         || over_index

@@ -5,7 +5,7 @@
 
 use std::borrow::Cow;
 
-use crate::Separator;
+use crate::{Separator, limits};
 
 pub type Cells<'a> = Vec<Cow<'a, str>>;
 
@@ -23,12 +23,15 @@ pub fn row<'a>(text: &'a str, start: usize, separator: Separator, cells: &mut Ce
         while is_padding(bytes[at], separator) {
             at += 1;
         }
-        if spaced && bytes[at] == b'\n' {
+        if cells.len() > limits::COLUMNS {
+            // The caller refuses the row; the rest of it is not worth the memory.
+            return Some((line_end(text, at) + 1, spans));
+        } else if spaced && bytes[at] == b'\n' {
             return Some((at + 1, spans));
         }
         let special = match bytes[at] {
             b'"' => quoted(text, at, separator)?,
-            b'{' if cells.len() >= 2 => dictionary(text, at),
+            b'{' if (2..=4).contains(&cells.len()) => dictionary(text, at),
             b'#' if spaced && cells.len() >= 2 && bytes[at + 1] == b' ' => {
                 return Some((line_end(text, at) + 1, spans));
             }

@@ -34,6 +34,11 @@ fn an_endless_line_or_string_ends() {
 }
 
 #[test]
+fn a_row_of_too_many_fields_is_refused() {
+    assert_refused(read(format!("a,b\nb,c\n{}\n", ",".repeat(600_000))), "line 3: the row has more than 500000 fields");
+}
+
+#[test]
 fn nesting_is_bounded() {
     assert_refused(read("graph [ ".to_owned() + &"a [ ".repeat(200)), "nested more than 100");
     assert_refused(read("<graphml>".to_owned() + &"<a>".repeat(200)), "nested more than 100");

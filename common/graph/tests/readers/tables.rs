@@ -44,6 +44,8 @@ fn names_survive() {
         ("node1,node2\nnode3,node4\n", "node1-node2 node3-node4"),
         ("node1,node2,weight\nnode1,node3,4\n", "node1-node3=4"),
         ("node1,node2\nash,elm\n", "ash-elm"),
+        ("V1,V2\nash,elm\nelm,oak\n", "ash-elm elm-oak"),
+        ("Unnamed: 0,p,q\n4,1,2\n9,2,3\n7,3,4\n", "1-2 2-3 3-4"),
         ("PAR1\tPAR2x\nPAR1\tF2\n", "F2-PAR1 PAR1-PAR2x"),
     ]);
 }
