@@ -78,7 +78,9 @@ impl Search<'_> {
         run.best.labels(self.session.problem, self.spec)
     }
 
-    /// The sparse engine's best fits, which cost little beside one all-pairs run.
+    /// The sparse engine's best fits, which cost little beside one all-pairs run. Hard partitions do not compete with
+    /// them: the bound charges about ½ ln 2N for each share that a node holds, so it would prefer a run that began
+    /// hard and stayed so, though that is further from the true memberships.
     fn warm_starts(&self) -> Result<(Vec<Start>, Option<Found>)> {
         let (problem, spec) = (self.session.problem, self.spec);
         let sparse = Spec {
@@ -107,14 +109,10 @@ impl Search<'_> {
                 Start::Shares(Arc::new(shares))
             };
             renumber(&mut labels);
-            if !seen.contains(&labels) && starts.len() < self.effort.starts.div_ceil(2) {
+            if !seen.contains(&labels) && starts.len() < self.effort.starts.min(self.effort.finalists + 1) {
                 seen.push(labels);
                 starts.push(start);
             }
-        }
-        // The bound and the Poisson likelihood can favour different optima, so spare effort goes to plain starts.
-        if self.effort.starts > starts.len() && spec.restarts != Some(1) {
-            starts.extend(starts::propose(self.session, spec, self.effort.starts - starts.len())?);
         }
         Ok((starts, Some(found)))
     }
