@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use mmsb_model::{Criterion, Engine, Groups, Model, Options, Provenance};
 
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, shown};
 use crate::network::file_name;
 use crate::{Network, side_tables};
 
@@ -50,6 +50,16 @@ impl FitOptions {
             return Err(Error::Input("--prior-strength weighs the labels of --prior; give that table too".into()));
         }
         let mut blocks = self.blocks.as_deref().map(|path| side_tables::blocks(path, graph, self.model)).transpose()?;
+        if let (Some((path, blocks)), Groups::Exactly(groups)) =
+            (self.blocks.as_ref().zip(blocks.as_ref()), self.groups)
+            && blocks.names.len() != groups
+        {
+            return Err(Error::Input(format!(
+                "{}: the matrix has {} groups, and -k asks for {groups}; make them agree",
+                shown(path),
+                blocks.names.len()
+            )));
+        }
         let strength = self.prior_strength.unwrap_or(PRIOR_STRENGTH);
         let prior =
             self.prior.as_deref().map(|path| side_tables::prior(path, graph, blocks.as_mut(), strength)).transpose()?;

@@ -109,7 +109,7 @@ pub(crate) fn init(path: &Path, network: &Network, named: &[String]) -> Result<I
         && mmsb_store::is_model(&start);
     if !is_model && !path.is_dir() {
         let labelled = labels(path, network, named, false)?;
-        return Ok(Init { groups: labelled.labels.len(), shares: labelled.shares(), labels: true, blocks: None });
+        return Ok(Init { groups: labelled.labels.len(), shares: labelled.shares(), labels: true, ..Init::default() });
     }
     let Fit { network: earlier, inner: fit } = Fit::load(path)?;
     let mut shares = Vec::new();
@@ -128,8 +128,10 @@ pub(crate) fn init(path: &Path, network: &Network, named: &[String]) -> Result<I
             "this fit shares no node with the network; start from a fit of the same nodes".into(),
         ));
     }
-    let blocks = (*earlier == *network).then(|| (fit.model, fit.engine, fit.best().blocks.clone()));
-    Ok(Init { groups: fit.k(), shares, labels: false, blocks })
+    let same = *earlier == *network;
+    let blocks = same.then(|| (fit.model, fit.engine, fit.best().blocks.clone()));
+    let alpha = fit.alpha.clone().filter(|_| same && fit.model == Model::Mmsb).unwrap_or_default();
+    Ok(Init { groups: fit.k(), shares, labels: false, blocks, alpha })
 }
 
 pub(crate) fn blocks(path: &Path, network: &Network, model: Option<Model>) -> Result<FixedBlocks> {

@@ -52,10 +52,7 @@ impl Assign {
             .into());
         }
         if newcomers.unused > 0 {
-            say(&format!(
-                "warning: {} links were not used, because they join two new nodes or two fitted ones",
-                newcomers.unused
-            ));
+            say(&format!("warning: links between two new nodes or two fitted ones are not used: {}", newcomers.unused));
         }
         let memberships = Memberships::Dense(Arc::new(newcomers.shares));
         self.names.print(|sheet| sheet.memberships(|node| &newcomers.names[node], &memberships, fit.groups()))

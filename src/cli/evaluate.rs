@@ -31,7 +31,7 @@ impl Evaluate {
         }
         let (scores, strangers) = Fit::load(&self.dir)?.evaluate(&self.labels, self.threshold)?;
         if strangers > 0 {
-            say(&format!("warning: {strangers} labels were passed over, because the network lacks their nodes"));
+            say(&format!("warning: labels of nodes that the network lacks are passed over: {strangers}"));
         }
         let mut out = io::stdout().lock();
         if self.json {

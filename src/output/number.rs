@@ -12,6 +12,16 @@ const POWERS: [f64; 23] = {
     powers
 };
 
+/// The text of each number below 1000.
+const TRIPLES: [[u8; 3]; 1000] = {
+    let (mut triples, mut number) = ([[0; 3]; 1000], 0);
+    while number < triples.len() {
+        triples[number] = [b'0' + (number / 100) as u8, b'0' + (number / 10 % 10) as u8, b'0' + (number % 10) as u8];
+        number += 1;
+    }
+    triples
+};
+
 /// A positive number's six leading digits, and the power of ten of the first.
 fn digits(number: f64) -> (u32, i32) {
     // log10(2) is about 1233/4096, so this is the exponent or one less.
@@ -36,7 +46,8 @@ pub(super) fn push(out: &mut Vec<u8>, number: f64) {
         out.push(b'-');
     }
     let (digits, exponent) = digits(number.abs());
-    let text = [100_000, 10_000, 1000, 100, 10, 1].map(|place| b'0' + (digits / place % 10) as u8);
+    let text = [TRIPLES[digits as usize / 1000], TRIPLES[digits as usize % 1000]];
+    let text = text.as_flattened();
     let used = 6 - text.iter().rev().take_while(|&&digit| digit == b'0').count();
     if (-4..0).contains(&exponent) {
         out.extend_from_slice(&b"0.000"[..(1 - exponent) as usize]);

@@ -53,6 +53,8 @@ pub struct Init {
     pub labels: bool,
     /// An earlier fit's B for each relation, which a run of the same model and engine takes up.
     pub blocks: Option<(Model, Engine, Vec<Blocks>)>,
+    /// An earlier fit's α, which its shares include; else empty.
+    pub alpha: Vec<f64>,
 }
 
 /// Known memberships of some nodes, which add to their Dirichlet priors.

@@ -183,6 +183,9 @@ fn tables(network: &Network, options: &Options) -> Result<()> {
             refuse!("a table of known memberships does not match the network");
         }
     }
+    if options.init.as_ref().is_some_and(|init| !init.alpha.iter().all(|alpha| (1e-30..=1e9).contains(alpha))) {
+        refuse!("the earlier fit's α is damaged; start from its memberships.csv");
+    }
     let Some(blocks) = &options.blocks else { return Ok(()) };
     let groups = blocks.names.len();
     if blocks.matrices.len() != network.relations.len()

@@ -12,6 +12,7 @@ pub mod dense;
 mod isa;
 mod kernels;
 mod lists;
+pub mod plain;
 mod plan;
 mod rows;
 mod simd;

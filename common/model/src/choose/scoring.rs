@@ -7,13 +7,15 @@ use mmsb_graph::{Layer, Network, Pair, Unlisted, Values};
 use rand::RngExt;
 use serde::{Deserialize, Serialize};
 
+use crate::em::Start;
+use crate::engines::stepper;
 use crate::error::Result;
 use crate::fitting::quick_estimate;
 use crate::math::{ln, ln_1p, ln_gamma, x_ln_y};
 use crate::random::{scramble, stream};
 use crate::session::Session;
 use crate::spec::Spec;
-use crate::{Engine, Estimate, Model, Predictor, Problem};
+use crate::{Engine, Estimate, Init, Model, Predictor, Problem};
 
 pub(super) const FOLDS: usize = 5;
 /// A fit has seen too few of a node's links to rule any group out, so a held-out prediction is mixed with that of a
@@ -38,7 +40,7 @@ pub(crate) fn score(session: &Session<'_>, spec: &Spec, measure: Measure) -> Res
         let scorer = Scorer {
             problem: session.problem,
             spec,
-            estimate: quick_estimate(session, spec)?,
+            estimate: hardened(session, spec, quick_estimate(session, spec)?)?,
             by_pairs,
             mixtures: &[0.0],
         };
@@ -51,6 +53,18 @@ pub(crate) fn score(session: &Session<'_>, spec: &Spec, measure: Measure) -> Res
     let estimate = quick_estimate(&session.within(&session.next_key(), &training), spec)?;
     let scorer = Scorer { problem: &training, spec, estimate, by_pairs, mixtures: &MIXTURES };
     Ok(scorer.likelihood(network, 1.0 / (FOLDS - 1) as f64, held))
+}
+
+/// A blockmodel with each node wholly in its largest group. The paper's BIC is conditional on the roles Ẑ and counts no
+/// membership as a parameter, so shares that were free to fit noise would make it pick too many groups.
+fn hardened(session: &Session<'_>, spec: &Spec, estimate: Estimate) -> Result<Estimate> {
+    if !matches!(spec.model, Model::Mmsb | Model::DegreeCorrected) {
+        return Ok(estimate);
+    }
+    let shares = (0..).zip(estimate.memberships.labels()).map(|(node, group)| (node, group, 1.0)).collect();
+    let spec = Spec { alpha: Some(vec![1e-6]), ..spec.clone() };
+    let engine = stepper(session, &spec);
+    engine.estimate(&engine.begin(Start::Given(Arc::new(Init { groups: spec.groups, shares, ..Init::default() })))?)
 }
 
 /// The paper's |α, B| for the blockmodels, and the free parameters of the other models.

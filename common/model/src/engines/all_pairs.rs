@@ -79,13 +79,25 @@ impl Stepper for AllPairs<'_> {
     fn begin(&self, start: Start) -> Result<Parameters> {
         let groups = self.spec.groups;
         let flat = self.families.iter().map(|family| family.flat(groups)).collect();
-        let (counts, sums) = self.pass(Inner::Joint, flat, &start.into_shares(self.session.problem.nodes(), groups))?;
+        let earlier = if let Start::Given(init) = &start { init.alpha.clone() } else { Vec::new() };
+        let shares = start.into_shares(self.session.problem.nodes(), groups);
+        let (counts, sums) = self.pass(Inner::Joint, flat, &shares)?;
         let alpha = match self.spec.alpha.as_deref() {
             Some(&[one]) => vec![one; groups],
             Some(each) => each.to_vec(),
             None => vec![1.0 / groups as f64; groups],
         };
-        Ok(self.maximise(&counts, &sums, alpha))
+        let parameters = self.maximise(&counts, &sums, alpha);
+        if earlier.len() != groups || self.spec.alpha.is_some() {
+            return Ok(parameters);
+        }
+        // An earlier fit's shares are γ over its sum, with α already in them.
+        let mut gamma = self.priors.add_to(&counts, &earlier);
+        gamma.update(|node, row| {
+            let sum = lane_sum(row);
+            row.iter_mut().zip(shares.row(node)).for_each(|(part, share)| *part = sum * share);
+        });
+        Ok(Parameters { rows: Arc::new(gamma), alpha: earlier, ..parameters })
     }
 
     fn step(&self, parameters: &Parameters) -> Result<(f64, Parameters)> {

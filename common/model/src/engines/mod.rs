@@ -20,7 +20,7 @@ use crate::spec::Spec;
 use crate::{Blocks, Estimate, Memberships, Model, Problem};
 
 pub(crate) use mixture::densities;
-pub(crate) use sparse::PRIOR_MASS;
+pub(crate) use sparse::prior;
 
 /// The share of a labelled node that a start spreads over all groups, so that it can move.
 pub(crate) const SOFTENING: f32 = 0.1;

@@ -15,7 +15,9 @@ use crate::spec::Spec;
 use crate::{Blocks, Estimate, Memberships};
 
 /// The prior's mass in each node's shares, over all groups, in links.
-pub(crate) const PRIOR_MASS: f64 = 0.15;
+const PRIOR_MASS: f64 = 0.15;
+/// The part of that mass that is spread evenly; the rest follows the groups' sizes.
+const EVEN_PRIOR: f64 = 0.1;
 /// The links, at the network's mean rate, that the prior adds to each block. It keeps every rate positive.
 const BLOCK_PRIOR: f64 = 0.01;
 /// A fixed block's rate is at least this share of the mean, so that no link is impossible.
@@ -50,6 +52,15 @@ pub(super) fn masses(
     (0..problem.activities().len()).map(|relation| [side(relation * ways), side((relation + 1) * ways - 1)]).collect()
 }
 
+/// Each group's prior mass, from its masses. Like the paper's estimated α it favours large groups, so a node whose
+/// links say nothing gets the network's own mix.
+pub(crate) fn prior<'a>(masses: impl Iterator<Item = &'a Vec<f64>> + Clone) -> Vec<f64> {
+    let groups = masses.clone().next().map_or(0, Vec::len);
+    let sizes: Vec<f64> = (0..groups).map(|group| masses.clone().map(|masses| masses[group]).sum()).collect();
+    let total = sizes.iter().sum::<f64>().max(f64::MIN_POSITIVE);
+    sizes.iter().map(|size| PRIOR_MASS * (EVEN_PRIOR / groups as f64 + (1.0 - EVEN_PRIOR) * size / total)).collect()
+}
+
 /// The terms of the log-likelihood that no parameter changes.
 pub(super) fn constant(session: &Session<'_>, spec: &Spec) -> f64 {
     let activity = if spec.corrected() { session.problem.log_activity() } else { 0.0 };
@@ -80,7 +91,7 @@ impl Sparse<'_> {
         };
         let kernel = mmsb_pass::Sparse {
             corrected: self.spec.corrected(),
-            prior: vec![(PRIOR_MASS / groups as f64) as f32; groups],
+            prior: narrow(&prior(masses.iter().flatten())),
             known: self.spec.known(),
             relations: blocks.iter().zip(masses).map(relation).collect(),
         };

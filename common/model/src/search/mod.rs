@@ -10,8 +10,8 @@ use mmsb_pass::Rows;
 use crate::em::{Limit, Run, Start};
 use crate::error::Result;
 use crate::session::Session;
-use crate::spec::Spec;
-use crate::starts::{self, renumber};
+use crate::spec::{DENSE_GROUPS, Spec};
+use crate::starts::{self, Table, renumber};
 use crate::task::{Task, Work};
 use crate::using::normalised_mutual_information;
 use crate::{Engine, Init};
@@ -22,7 +22,9 @@ pub(crate) use effort::Purpose;
 /// The passes after which a race drops its worse runs.
 const CULLS: [usize; 2] = [6, 16];
 /// Rounds of moves in a row that may fail before the search ends.
-const FAILURES: usize = 2;
+const FAILURES: usize = 3;
+/// A run whose groups explain less than this share of what the best run's do has failed.
+const COMPETITIVE: f64 = 0.8;
 /// The share of a warm start that is spread over all groups: the all-pairs update cannot revive a share that is tiny.
 const WARM_SOFTENING: f32 = 0.05;
 
@@ -61,9 +63,11 @@ pub(crate) fn search(session: &Session<'_>, spec: &Spec, purpose: Purpose) -> Re
     let begun = warm.as_ref().map_or(starts.len(), |warm| warm.starts);
     session.enter(if purpose == Purpose::WarmUp { "warming up" } else { "fitting" });
     let mut runs = search.race(starts, search.effort.finalists)?;
+    search.drop_failures(&mut runs);
     let independent: Vec<Vec<u32>> = runs.iter().skip(1).map(|run| search.labels(run)).collect();
     if !warmed {
         search.split_and_merge(&mut runs)?;
+        search.drop_failures(&mut runs);
     }
     let agreement = (!independent.is_empty()).then(|| {
         let best = search.labels(&runs[0]);
@@ -76,6 +80,19 @@ pub(crate) fn search(session: &Session<'_>, spec: &Spec, purpose: Purpose) -> Re
 impl Search<'_> {
     fn labels(&self, run: &Run) -> Vec<u32> {
         run.best.labels(self.session.problem, self.spec)
+    }
+
+    /// Drops runs that missed the structure altogether, as a community start does where groups link across. They
+    /// would spoil the averaged predictions, and say nothing about how certain the best run is.
+    fn drop_failures(&self, runs: &mut Vec<Run>) {
+        if runs.len() > 1 && self.spec.groups <= DENSE_GROUPS {
+            let information = |run: &Run| {
+                Table::new(self.session.problem, self.spec.corrected(), &self.labels(run), self.spec.groups)
+                    .information()
+            };
+            let best = information(&runs[0]);
+            runs.retain(|run| information(run) >= best.min(COMPETITIVE * best));
+        }
     }
 
     /// The sparse engine's best fits, which cost little beside one all-pairs run. Hard partitions do not compete with

@@ -1,4 +1,4 @@
-//! The two steps of the Louvain method (Blondel et al. 2008): moving nodes between communities, and contracting them.
+//! The two steps of the Louvain method: moving nodes between communities, and contracting them.
 
 use std::collections::VecDeque;
 

@@ -1,6 +1,9 @@
 //! Starts from modularity communities, merged to exactly K. They suit sparse networks with long chains or many pieces,
 //! where eigenvectors are spent on the pieces, and they cost the same at any K.
 
+use std::collections::HashMap;
+use std::ops::Range;
+
 use rayon::prelude::*;
 
 use super::louvain::Graph;
@@ -14,6 +17,8 @@ use crate::spec::{DENSE_GROUPS, Spec};
 const INSIDE: f64 = 0.7;
 /// Successive starts scale the resolution by these.
 const RESOLUTIONS: [f64; 5] = [1.0, 0.5, 0.25, 0.7, 0.35];
+/// The resolutions, over that of the groups, of the pieces that [`regroup`] moves in turn.
+const FINENESSES: [f64; 3] = [1.0, 4.0, 16.0];
 
 pub(super) fn partitions(problem: &Problem, spec: &Spec, count: usize) -> Vec<Vec<u32>> {
     let graph = Graph::new(problem);
@@ -22,10 +27,7 @@ pub(super) fn partitions(problem: &Problem, spec: &Spec, count: usize) -> Vec<Ve
 
 fn partition(problem: &Problem, spec: &Spec, graph: &Graph, variant: usize) -> Vec<u32> {
     let (groups, mut random) = (spec.groups, stream(spec.seed, "multilevel", variant as u64));
-    // Modularity at this resolution is the likelihood of K equal planted groups (Newman 2016).
-    let (within, between) = (INSIDE * groups as f64, (1.0 - INSIDE) * groups as f64 / (groups as f64 - 1.0));
-    let resolution = RESOLUTIONS[variant % RESOLUTIONS.len()] * (within - between) / ln(within / between);
-    let mut price = resolution / graph.volumes.iter().sum::<f64>().max(1.0);
+    let mut price = price(graph, groups, variant);
     let mut labels = communities(graph, price, &mut random);
     for _ in 0..5 {
         if renumber(&mut labels) >= groups {
@@ -41,6 +43,40 @@ fn partition(problem: &Problem, spec: &Spec, graph: &Graph, variant: usize) -> V
         split_largest(&mut labels, count, groups);
     }
     Table::merge_down(problem, spec, labels, count)
+}
+
+/// The price of volume at which modularity is the likelihood of K equal planted groups, scaled for one
+/// variant.
+fn price(graph: &Graph, groups: usize, variant: usize) -> f64 {
+    let (within, between) = (INSIDE * groups as f64, (1.0 - INSIDE) * groups as f64 / (groups as f64 - 1.0));
+    let resolution = RESOLUTIONS[variant % RESOLUTIONS.len()] * (within - between) / ln(within / between);
+    resolution / graph.volumes.iter().sum::<f64>().max(1.0)
+}
+
+/// Variations of a partition, each with whole small communities moved between its groups. EM moves one node at a
+/// time, which never carries a tightly knit piece across.
+pub(super) fn regroup(problem: &Problem, spec: &Spec, labels: &[u32], variants: Range<usize>) -> Vec<Vec<u32>> {
+    let graph = Graph::new(problem);
+    let vary = |variant: usize| {
+        let (mut moved, mut random) = (labels.to_vec(), stream(spec.seed, "regroup", variant as u64));
+        for fineness in FINENESSES.into_iter().skip(variant % 2) {
+            let mut pieces = communities(&graph, fineness * price(&graph, spec.groups, 0), &mut random);
+            // Pieces are cut where they cross from one group to another.
+            let (mut numbers, mut groups) = (HashMap::new(), Vec::new());
+            for (piece, &group) in pieces.iter_mut().zip(&moved) {
+                *piece = *numbers.entry((*piece, group)).or_insert_with(|| {
+                    groups.push(group);
+                    groups.len() as u32 - 1
+                });
+            }
+            renumber(&mut groups);
+            let coarse = graph.contract(&pieces, groups.len());
+            coarse.move_nodes(&mut groups, price(&graph, spec.groups, variant) / 2.0, &mut random);
+            moved = pieces.iter().map(|&piece| groups[piece as usize]).collect();
+        }
+        moved
+    };
+    variants.into_par_iter().map(vary).collect()
 }
 
 fn communities(graph: &Graph, price: f64, random: &mut Random) -> Vec<u32> {

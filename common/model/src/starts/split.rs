@@ -6,7 +6,7 @@ use mmsb_pass::Rows;
 use rand::RngExt;
 
 use super::spectral::Operator;
-use super::{Labels, Table, distinct, renumber};
+use super::{Labels, Table, distinct, multilevel, renumber};
 use crate::error::Result;
 use crate::random::{noise, stream};
 use crate::session::Session;
@@ -15,7 +15,8 @@ use crate::task::Made;
 
 const PRODUCTS: usize = 16;
 
-/// Up to `count` other partitions, most promising first. Each splits some groups in two and merges as many pairs.
+/// Up to `count` partitions that split some groups in two and merge as many pairs, and half as many that move small
+/// communities between groups.
 pub(crate) fn moves(
     session: &Session<'_>,
     spec: &Spec,
@@ -50,7 +51,10 @@ fn candidates(session: &Session<'_>, spec: &Spec, labels: &[u32], round: usize, 
     let mut present = labels.to_vec();
     renumber(&mut present);
     let moved = scored.iter().map(|(_, map)| halves.iter().map(|&half| map[half as usize]).collect());
-    Ok(distinct(moved.collect()).into_iter().filter(|labels| *labels != present).take(count).collect())
+    let mut found: Vec<Vec<u32>> =
+        distinct(moved.collect()).into_iter().filter(|labels| *labels != present).take(count).collect();
+    found.extend(multilevel::regroup(session.problem, spec, labels, round * count / 2..(round + 1) * count / 2));
+    Ok(distinct(found))
 }
 
 /// Splits every group at once by the sign of its second eigenvector; the other half of group g becomes K + g. Even

@@ -3,7 +3,6 @@
 use mmsb_graph::{Network, Unlisted};
 use mmsb_pass::{Direction, Directions, Isa, Rows};
 
-use crate::engines::PRIOR_MASS;
 use crate::engines::family::Family;
 use crate::math::{dot, exp, ln, scale_to};
 use crate::problem::Observed;
@@ -130,6 +129,7 @@ fn by_blocks(network: &Network, fit: &Fit, sides: &[Side], ties: &[Tie], shares:
             }
         }
     }
+    let prior = crate::engines::prior(sides.iter().map(|side| &side.masses));
     shares.fill(1.0 / groups as f32);
     for _ in 0..ROUNDS {
         let pull = |terms: &[(f32, Vec<f32>)]| {
@@ -143,7 +143,8 @@ fn by_blocks(network: &Network, fit: &Fit, sides: &[Side], ties: &[Tie], shares:
         let masses: Vec<f64> = pull(&links)
             .iter()
             .zip(&*shares)
-            .map(|(pull, &share)| pull * f64::from(share) + PRIOR_MASS / groups as f64)
+            .zip(&prior)
+            .map(|((pull, &share), prior)| pull * f64::from(share) + prior)
             .collect();
         let costs: Vec<f64> =
             pull(&zeros).iter().zip(&demands).map(|(pull, &demand)| f64::from(demand) - pull).collect();

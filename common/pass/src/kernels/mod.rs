@@ -53,7 +53,7 @@ impl AllPairs {
 /// How a pair's two roles are inferred.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Inner {
-    /// φ→ and φ← in turn, until φ→ moves by less than `tolerance` in total.
+    /// φ→ and φ← in turn, until a round would move them by less than `tolerance` in total.
     Nested { tolerance: f32 },
     /// One distribution over both roles, in closed form.
     Joint,

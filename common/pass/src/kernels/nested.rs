@@ -23,18 +23,22 @@ struct Potential {
     offset: f64,
     /// Every exponent is near 0, as on the non-links of a sparse network.
     small: bool,
+    /// At most the share of a change in one φ that reaches the other. The error left after a round is that much smaller
+    /// than the round's change.
+    coupling: f32,
 }
 
 impl Potential {
     fn at(work: &Work<'_>, value: f32) -> Self {
         let (constant, offset) = work.likelihood.at(value);
-        Self { small: constant.iter().all(|&cell| cell >= -SMALL_EXPONENT), constant, slope: None, offset }
+        let range = constant.iter().fold(0.0_f32, |range, cell| range.max(-cell));
+        Self { small: range <= SMALL_EXPONENT, coupling: range.min(1.0), constant, slope: None, offset }
     }
 
     fn valued(work: &Work<'_>) -> Self {
         let narrow = |cells: &[f64]| cells.iter().map(|&cell| cell as f32).collect();
         let slope = Some(narrow(&work.likelihood.slope));
-        Self { constant: narrow(&work.likelihood.base), slope, offset: 0.0, small: false }
+        Self { constant: narrow(&work.likelihood.base), slope, offset: 0.0, small: false, coupling: 1.0 }
     }
 }
 
@@ -248,7 +252,7 @@ impl Strip {
                 moved = moved.max(change);
                 bound += (ln(total) + lowered) * live;
             }
-            if moved.reduce_max() <= self.tolerance {
+            if moved.reduce_max() * potential.coupling <= self.tolerance {
                 break;
             }
         }

@@ -1,8 +1,8 @@
 //! The links-only EM step for many groups: each node keeps its few largest shares, and B is a background rate plus a
 //! few cells for each group. No loop here runs over all K groups.
 
-use fearless_simd::f32x8;
 use fearless_simd::prelude::*;
+use fearless_simd::{f32x4, f32x8, u32x4};
 use mmsb_graph::packed;
 use serde::{Deserialize, Serialize};
 
@@ -15,9 +15,11 @@ use crate::{Band, Direction, Rows};
 pub const SHARES: usize = 4;
 /// A group that a node might join is weighed as if it already had this share.
 const TRIAL_SHARE: f32 = 0.25;
-/// A group must explain this many of a node's links, beyond those of the one it replaces, to be joined.
+/// A group must explain this many of a node's links, beyond those of the one it replaces, to start with them. With
+/// fewer it may still take an empty place, at the prior's mass.
 const ENTRY_LINKS: f32 = 0.5;
-const LEAST_SHARE: f32 = 1e-3;
+/// Links added to each group that a node holds. A small share of its neighbours' groups predicts its missing links.
+const PRIOR_MASS: f32 = 0.01;
 
 /// B_gh = background + excess_gh, with the excess in compressed rows.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -91,7 +93,8 @@ impl Top {
 /// A link of the current node, kept for a second look.
 struct Seen {
     side: usize,
-    row: [f32; 2 * SHARES],
+    groups: [u32; SHARES],
+    shares: [f32; SHARES],
     rate: f32,
     weight: f32,
 }
@@ -100,7 +103,6 @@ struct Seen {
 struct Scratch {
     weighted: Vec<f32>,
     gathered: Vec<f32>,
-    touched: Vec<u32>,
     seen: Vec<Seen>,
 }
 
@@ -116,8 +118,7 @@ struct Node {
 #[inline(always)]
 pub(super) fn run<S: Simd>(simd: S, settings: &Top, band: &Band, rows: &Rows, out: &mut [f32]) -> Vec<f64> {
     let groups = settings.relations[0].blocks[0].groups();
-    let mut scratch =
-        Scratch { weighted: vec![0.0; groups], gathered: vec![0.0; groups], touched: Vec::new(), seen: Vec::new() };
+    let mut scratch = Scratch { weighted: vec![0.0; groups], gathered: vec![0.0; groups], seen: Vec::new() };
     let mut sums = vec![0.0; settings.sums()];
     for (index, out) in out.chunks_exact_mut(2 * SHARES).enumerate() {
         let own = rows.row(band.nodes.start as usize + index);
@@ -178,23 +179,27 @@ impl Node {
         for place in 0..held {
             blocks.row(self.groups[place]).for_each(|(h, excess)| scratch.weighted[h] += self.shares[place] * excess);
         }
-        let mut inverses = 0.0;
+        let (mut inverses, first) = (0.0, scratch.seen.len());
         for entry in side.links.span(index) {
             if let Some(&ahead) = side.links.neighbours.get(entry + LOOKAHEAD) {
                 prefetch(simd, numbers, ahead as usize * 2 * SHARES, 2 * SHARES);
             }
-            let mut row = [0.0; 2 * SHARES];
-            row.copy_from_slice(&numbers[side.links.neighbours[entry] as usize * 2 * SHARES..][..2 * SHARES]);
-            let excess: f32 =
-                (0..SHARES).map(|place| scratch.weighted[row[place] as usize] * row[SHARES + place]).sum();
-            let (rate, weight) = (blocks.background + excess, side.links.weight(entry));
-            let scale = weight / rate;
-            inverses += scale;
-            for place in 0..SHARES {
-                scratch.gathered[row[place] as usize] += scale * row[SHARES + place];
-                scratch.touched.push(row[place] as u32);
+            let row = &numbers[side.links.neighbours[entry] as usize * 2 * SHARES..][..2 * SHARES];
+            let groups = f32x4::load(simd, row).to_int::<u32x4<S>>().to_array();
+            let shares = f32x4::load(simd, &row[SHARES..]).to_array();
+            let (mut rate, weight) = (blocks.background, side.links.weight(entry));
+            for (group, share) in groups.into_iter().zip(shares) {
+                rate += scratch.weighted[group as usize] * share;
             }
-            scratch.seen.push(Seen { side: number, row, rate, weight });
+            scratch.seen.push(Seen { side: number, groups, shares, rate, weight });
+        }
+        // A loop of its own, so that these stores do not hold up the loads above.
+        for link in &scratch.seen[first..] {
+            let scale = link.weight / link.rate;
+            inverses += scale;
+            for (group, share) in link.groups.into_iter().zip(link.shares) {
+                scratch.gathered[group as usize] += scale * share;
+            }
         }
         let sums = &mut sums[settings.offset(side.relation)..];
         let counted = side.direction != Direction::In;
@@ -206,17 +211,20 @@ impl Node {
                 let expected = share * excess * scratch.gathered[h];
                 links += expected;
                 scratch.weighted[h] = 0.0;
-                if counted && expected > 0.0 {
+                if counted {
                     sums[1 + cell] += f64::from(expected);
                 }
             }
             self.links[place] += links;
         }
-        for h in scratch.touched.drain(..) {
-            let (group, excess) = relation.partners[facing(side)][h as usize];
-            let draw = excess * std::mem::take(&mut scratch.gathered[h as usize]);
-            if draw > self.draw && !self.groups[..held].contains(&(group as usize)) {
-                (self.draw, self.groups[SHARES]) = (draw, group as usize);
+        let partners = &relation.partners[facing(side)][..];
+        for link in &scratch.seen[first..] {
+            for h in link.groups {
+                let (group, excess) = partners[h as usize];
+                let draw = excess * std::mem::take(&mut scratch.gathered[h as usize]);
+                if draw > self.draw && !self.groups[..held].contains(&(group as usize)) {
+                    (self.draw, self.groups[SHARES]) = (draw, group as usize);
+                }
             }
         }
     }
@@ -231,9 +239,9 @@ impl Node {
             let side = &band.sides[link.side];
             let partners = &settings.relations[side.relation].partners[facing(side)];
             let mut added = 0.0;
-            for place in 0..SHARES {
-                let (group, excess) = partners[link.row[place] as usize];
-                added += if group as usize == self.groups[SHARES] { excess * link.row[SHARES + place] } else { 0.0 };
+            for (h, share) in link.groups.into_iter().zip(link.shares) {
+                let (group, excess) = partners[h as usize];
+                added += f32::from(group as usize == self.groups[SHARES]) * excess * share;
             }
             self.links[SHARES] +=
                 link.weight * TRIAL_SHARE * added / ((1.0 - TRIAL_SHARE) * link.rate + TRIAL_SHARE * added);
@@ -252,6 +260,8 @@ impl Node {
                 self.links[..held].iter_mut().for_each(|links| *links *= rest);
                 (self.groups[weakest], self.links[weakest], held) =
                     (self.groups[SHARES], self.links[SHARES], weakest + 1);
+            } else if held < SHARES && self.draw > 0.0 {
+                (self.groups[held], held) = (self.groups[SHARES], held + 1);
             }
             let mut demands = [0.0; SHARES];
             for side in &band.sides {
@@ -262,13 +272,11 @@ impl Node {
                     .zip(self.groups)
                     .for_each(|(demand, group)| *demand += activity * usual[group]);
             }
-            self.links[..held].iter_mut().for_each(|links| *links = links.max(1e-6 * total));
+            self.links[..held].iter_mut().for_each(|links| *links += PRIOR_MASS);
             solve(&self.links[..held], &mut demands[..held], &mut self.shares[..held]);
         }
         let mut kept = [(0.0, 0); SHARES];
-        for (place, kept) in
-            kept.iter_mut().enumerate().take(held).filter(|&(place, _)| self.shares[place] >= LEAST_SHARE)
-        {
+        for (place, kept) in kept.iter_mut().enumerate().take(held) {
             *kept = (self.shares[place], self.groups[place]);
         }
         kept.sort_by(|a, b| b.0.total_cmp(&a.0));

@@ -6,15 +6,16 @@ use fearless_simd::prelude::*;
 
 use super::Vector;
 
-/// [`exp_small`] holds for arguments up to this size.
-pub(crate) const SMALL_EXPONENT: f32 = 0.2;
+/// [`exp_small`] holds from minus this to 0, which covers ln(1 − B) for any B up to ½.
+pub(crate) const SMALL_EXPONENT: f32 = 0.7;
 /// Adding this to a small number leaves the nearest integer in the low bits.
 const ROUNDER: f32 = 12_582_912.0;
 
-/// eˣ for |x| ≤ [`SMALL_EXPONENT`], by its series to x⁵.
+/// eˣ for −[`SMALL_EXPONENT`] ≤ x ≤ 0, as 1 + x + x² P(x) with P fitted at Chebyshev nodes.
 #[inline(always)]
 pub(crate) fn exp_small<S: Simd, V: Vector<S>>(x: V) -> V {
-    x.mul_add(1.0 / 120.0, 1.0 / 24.0).mul_add(x, 1.0 / 6.0).mul_add(x, 0.5).mul_add(x, 1.0).mul_add(x, 1.0)
+    let tail = x.mul_add(0.001_086_858_3, 0.008_157_087_5).mul_add(x, 0.041_623_663).mul_add(x, 0.166_662_96);
+    tail.mul_add(x, 0.499_999_94).mul_add(x, 1.0).mul_add(x, 1.0)
 }
 
 /// eˣ for |x| ≤ 80, as 2ⁿ eʳ with |r| ≤ ½ ln 2.
@@ -51,13 +52,13 @@ mod tests {
     fn functions_match_the_standard_library() {
         for isa in Isa::ALL.into_iter().filter(|isa| isa.is_available()) {
             for step in -800..=800 {
-                let (x, small) = (step as f32 / 10.01, step as f32 * SMALL_EXPONENT / 800.0);
+                let (x, small) = (step as f32 / 10.01, (step - 800) as f32 * SMALL_EXPONENT / 1600.0);
                 let [large, near, back] = with_simd!(isa, simd => {
                     let splat = |value: f32| f32x8::splat(simd, value);
                     [exp(splat(x))[0], exp_small(splat(small))[0], ln(splat(x.exp()))[0]]
                 });
                 assert!((large / x.exp() - 1.0).abs() < 3e-7 + 1e-7 * x.abs(), "exp {x} on {isa}");
-                assert!((near / small.exp() - 1.0).abs() < 3e-7, "exp_small {small} on {isa}");
+                assert!((near / small.exp() - 1.0).abs() < 6e-7, "exp_small {small} on {isa}");
                 assert!((back - x).abs() <= 2e-7 * x.abs().max(1.0), "ln of exp {x} on {isa}");
             }
         }

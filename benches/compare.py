@@ -1,0 +1,177 @@
+"""Runs the release binary beside its yardsticks, and prints time, peak memory and quality together.
+
+pip install -r benches/requirements.txt && cargo build --release && python benches/compare.py
+"""
+
+import argparse
+import filecmp
+import importlib.util
+import json
+import os
+import random
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from bisect import bisect_left, bisect_right
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+
+from driver import RELEASE, Driver, edges_of, read_table, show, wait_for, write_table
+
+Rows = Iterator[list[object]]
+JOB = ["network", "K", "tool", "seconds", "peak MB", "NMI"]
+
+
+def yardstick(*arguments: object) -> list[float]:
+    """The numbers that a job prints, on one thread, and then its peak memory in MB."""
+    environment = {name: value for name, value in os.environ.items() if not name.startswith("OPENBLAS_")}
+    environment |= {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
+    line = [sys.executable, str(Path(__file__).with_name("yardsticks.py")), *map(str, arguments)]
+    process = subprocess.Popen(line, env=environment, stdout=subprocess.PIPE)
+    assert process.stdout
+    numbers = [float(word) for word in process.stdout.read().split()] + [wait_for(process)]
+    if process.returncode:
+        raise RuntimeError(f"this failed: {line}")
+    return numbers
+
+
+def plant(driver: Driver, nodes: int, groups: int) -> Path:
+    folder = driver.path()
+    yardstick("plant", folder, nodes, groups, driver.seed)
+    return folder
+
+
+def passes(driver: Driver) -> Rows:
+    flops, bandwidth, numpy = (yardstick(name)[0] for name in ("flops", "bandwidth", "joint"))
+    yield ["matrix product, Gflop/s", flops / 1e9]
+    yield ["memory read, GB/s", bandwidth / 1e9]
+    options = "-k 16 --directed --restarts 1 --tol 0"
+    for engine, nodes in ("nested", 3000), ("joint", 12_000):
+        edges = edges_of(plant(driver, nodes, 16))
+        fits = (driver.fit(edges, f"{options} --engine {engine} --max-iter 5 --threads {count}") for count in (1, 2))
+        one, two = (fit.seconds_a_pass() / nodes / (nodes - 1) for fit in fits)
+        yield [f"{engine} at K=16, million pairs/s on one thread", 1e-6 / one]
+        yield [f"{engine}, flop-times a pair", one * flops]
+        yield [f"{engine}, two threads over one", one / two]
+    yield ["joint over the same products in NumPy", 1 / one / numpy]
+    fit = driver.fit(edges_of(plant(driver, 50_000, 16)), f"{options} --engine joint --max-iter 1")
+    yield ["joint on 50,000 nodes at K=16, peak MB", fit.megabytes]
+
+
+def timed(driver: Driver, folder: Path, nodes: int, groups: int, threads: int) -> list[object]:
+    fit = driver.fit(edges_of(folder), f"-k {groups} --undirected --threads {threads}")
+    nmi = fit.scores(folder / "labels.csv")["nmi"]
+    return [f"{nodes:,} nodes", groups, f"mmsb --threads {threads}", fit.seconds, fit.megabytes, nmi]
+
+
+def scale(driver: Driver) -> Rows:
+    for nodes in 100_000, 1_000_000:
+        folder = plant(driver, nodes, 32)
+        for threads in (1, 2) if nodes < 1_000_000 else (2,):
+            yield timed(driver, folder, nodes, 32, threads)
+        peers: list[list[object]] = [["leiden", folder]]
+        if nodes < 1_000_000 and importlib.util.find_spec("graph_tool"):
+            peers.append(["graph_tool", folder, 32])
+        for peer in peers:
+            nmi, seconds, megabytes = yardstick(*peer)
+            yield [f"{nodes:,} nodes", "", f"{peer[0]}, clustering alone", seconds, megabytes, nmi]
+
+
+def groups(driver: Driver) -> Rows:
+    for count in 32, 1000:
+        yield timed(driver, plant(driver, 250_000, count), 250_000, count, 2)
+
+
+def huge(driver: Driver) -> Rows:
+    """Ten million nodes, here and on two workers. It takes 24 GB of memory and 20 GB of disk."""
+    folder, name, options = plant(driver, 10_000_000, 32), "10,000,000 nodes", "-k 32 --undirected"
+    local = driver.fit(edges_of(folder), f"{options} --threads 2")
+    yield [name, 32, "mmsb --threads 2", local.seconds, local.megabytes, local.scores(folder / "labels.csv")["nmi"]]
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        address = f"127.0.0.1:{probe.getsockname()[1]}"
+    servers = [driver.start("coordinator", "--listen", address, "--state", driver.path())]
+    try:
+        servers += [driver.start("worker", "--coordinator", f"http://{address}", "--threads", 1) for _ in range(2)]
+        time.sleep(2)
+        remote = driver.fit(edges_of(folder), f"{options} --coordinator http://{address}")
+    finally:
+        for server in servers:
+            os.kill(server.pid, 9)
+        peaks = [wait_for(server) for server in servers]
+    same = all(filecmp.cmp(local.folder / file, remote.folder / file, False) for file in ("memberships.csv", "blocks.csv"))
+    memory = f"{peaks[0]:.0f} coordinator; {peaks[1]:.0f} and {peaks[2]:.0f} workers"
+    yield [name, 32, "mmsb on two workers", remote.seconds, memory, "the same bytes" if same else "OTHER BYTES"]
+
+
+def direction(folder: Path) -> str:
+    return "--directed" if json.loads((folder / "meta.json").read_text())["directed"] else "--undirected"
+
+
+def known(driver: Driver, data: Path) -> Rows:
+    names = "karate dolphins sampson adjnoun football polbooks polblogs email-eu-core cora yeast"
+    for folder in (data / name for name in names.split()):
+        count = json.loads((folder / "meta.json").read_text())["k"]
+        fit = driver.fit(edges_of(folder), f"-k {count} {direction(folder)} --threads 1")
+        yield [folder.name, count, fit.summary()["model"], fit.seconds, fit.scores(folder / "labels.tsv")["nmi"]]
+
+
+def links(driver: Driver, data: Path) -> Rows:
+    """A tenth of the links against as many random absent ones. Every node keeps a link."""
+    for name, count in ("email-eu-core", 42), ("cora", 7), ("yeast", 13), ("astroph", 32), ("dblp", 2500):
+        pairs = [(row["source"], row["target"]) for row in read_table(edges_of(data / name))]
+        chance, way = random.Random(driver.seed), direction(data / name)
+        chance.shuffle(pairs)
+        degrees = Counter(node for pair in pairs for node in pair)
+        kept: list[tuple[str, str]] = []
+        held: list[tuple[str, str]] = []
+        for pair in pairs:
+            is_held = 10 * len(held) < len(pairs) and min(degrees[node] for node in pair) > 1
+            (held if is_held else kept).append(pair)
+            degrees.subtract(pair if is_held else ())
+        nodes, present = list(degrees), set(pairs) | {(b, a) for a, b in pairs if way == "--undirected"}
+        drawn = ((chance.choice(nodes), chance.choice(nodes)) for _ in range(2 * len(held)))
+        absent = [pair for pair in drawn if pair[0] != pair[1] and pair not in present][: len(held)]
+        fit = driver.fit(write_table(driver.path(".csv"), ["source", "target"], kept), f"-k {count} {way} --threads 1")
+        tested = write_table(driver.path(".csv"), ["source", "target"], held + absent)
+        scores = [float(row["probability"]) for row in fit.predict("--pairs", tested)]
+        low = sorted(scores[len(held) :])
+        wins = sum(bisect_left(low, score) + bisect_right(low, score) for score in scores[: len(held)]) / 2
+        yield [name, count, fit.seconds, f"{wins / len(held) / len(low):.4f}"]
+
+
+def features(driver: Driver, data: Path) -> Rows:
+    fit = driver.fit(edges_of(data / "astroph"), "-k auto --undirected")
+    yield [f"-k auto on astroph, which picks {fit.summary()['k']}", fit.seconds]
+    fit = driver.fit(edges_of(data / "karate"), "-k 2 --model cosine")
+    yield ["the cosine model on the karate club, 4 chains of 15,000 sweeps", fit.seconds]
+
+
+def main() -> None:
+    planted = {"passes": (["figure", "value"], passes), "scale": (JOB, scale), "groups": (JOB, groups), "huge": (JOB, huge)}
+    real = {
+        "known": (["network", "K", "model", "seconds", "NMI"], known),
+        "links": (["network", "K", "seconds", "AUC"], links),
+        "features": (["job", "seconds"], features),
+    }
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("parts", nargs="*", help=f"of {', '.join([*planted, *real])} (default: all but huge)")
+    parser.add_argument("--data", type=Path, help="a folder of public networks; see docs/papers.md")
+    parser.add_argument("--bin", type=Path, default=RELEASE)
+    parser.add_argument("--seed", type=int, default=0)
+    arguments = parser.parse_args()
+    for part in arguments.parts or ["passes", "scale", "groups", *(real if arguments.data else ())]:
+        with tempfile.TemporaryDirectory() as scratch:
+            driver = Driver(arguments.bin, Path(scratch), arguments.seed)
+            if part in planted:
+                show(planted[part][0], planted[part][1](driver))
+            elif part in real and arguments.data:
+                show(real[part][0], real[part][1](driver, arguments.data))
+            else:
+                parser.error(f"{part} is not a part, or needs --data")
+
+
+if __name__ == "__main__":
+    main()

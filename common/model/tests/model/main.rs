@@ -1,0 +1,62 @@
+//! The models, through the crate's own interface.
+
+mod choices;
+mod others;
+mod recovery;
+mod repeats;
+mod uses;
+mod variational;
+
+use std::sync::Arc;
+
+use mmsb_graph::{Network, Values};
+use mmsb_model::*;
+use mmsb_pass::Isa;
+
+fn options(model: Model, engine: Engine, groups: usize) -> Options {
+    Options { model: Some(model), engine: Some(engine), groups: Groups::Exactly(groups), ..Options::default() }
+}
+
+fn watched(network: &Network, options: &Options, monitor: &dyn Monitor) -> Result<Fit, Error> {
+    let fit =
+        fit(&Arc::new(Problem::new(Arc::new(network.clone()))), options, &Threads::new(Isa::best(), monitor), monitor)?;
+    fit.validate(network).unwrap();
+    Ok(fit)
+}
+
+fn run(network: &Network, options: &Options) -> Fit {
+    watched(network, options, &Silent).unwrap()
+}
+
+/// Nearly pure groups, with one mean value within them and another between.
+fn planted(nodes: usize, groups: usize, [within, between]: [f64; 2], values: Values, directed: bool) -> Planted {
+    let blocks = (0..groups * groups).map(|cell| if cell % (groups + 1) == 0 { within } else { between }).collect();
+    Planted {
+        model: Model::Mmsb,
+        nodes,
+        alpha: vec![0.05 / groups as f64; groups],
+        blocks,
+        values,
+        directed,
+        noise: 1.0,
+    }
+}
+
+fn scores(fit: &Fit, truth: &Simulation) -> Evaluation {
+    evaluate(&fit.best().memberships, &(0..).zip(truth.memberships.labels()).collect::<Vec<_>>(), 0.2)
+}
+
+fn shares(memberships: &Memberships) -> Vec<Vec<f64>> {
+    (0..memberships.nodes())
+        .map(|node| (0..memberships.groups()).map(|group| memberships.share(node, group).into()).collect())
+        .collect()
+}
+
+#[track_caller]
+fn assert_close(found: f64, expected: f64, tolerance: f64) {
+    assert!((found - expected).abs() <= tolerance * (1.0 + expected.abs()), "{found} for {expected}");
+}
+
+fn sum(count: usize, term: impl Fn(usize) -> f64) -> f64 {
+    (0..count).map(term).sum()
+}
