@@ -101,7 +101,9 @@ def huge(driver: Driver) -> Rows:
         for server in servers:
             os.kill(server.pid, 9)
         peaks = [wait_for(server) for server in servers]
-    same = all(filecmp.cmp(local.folder / file, remote.folder / file, False) for file in ("memberships.csv", "blocks.csv"))
+    same = all(
+        filecmp.cmp(local.folder / file, remote.folder / file, False) for file in ("memberships.csv", "blocks.csv")
+    )
     memory = f"{peaks[0]:.0f} coordinator; {peaks[1]:.0f} and {peaks[2]:.0f} workers"
     yield [name, 32, "mmsb on two workers", remote.seconds, memory, "the same bytes" if same else "OTHER BYTES"]
 
@@ -150,7 +152,12 @@ def features(driver: Driver, data: Path) -> Rows:
 
 
 def main() -> None:
-    planted = {"passes": (["figure", "value"], passes), "scale": (JOB, scale), "groups": (JOB, groups), "huge": (JOB, huge)}
+    planted = {
+        "passes": (["figure", "value"], passes),
+        "scale": (JOB, scale),
+        "groups": (JOB, groups),
+        "huge": (JOB, huge),
+    }
     real = {
         "known": (["network", "K", "model", "seconds", "NMI"], known),
         "links": (["network", "K", "seconds", "AUC"], links),

@@ -31,7 +31,11 @@ def monks(driver: Driver, data: Path) -> Rows:
     yield ["monks: outside their faction", 0, fit.wrong(data / "sampson" / "labels.tsv")]
     yield ["monks: link probabilities", "a heavy diagonal, as a picture", diagonal(fit)]
     fit = driver.fit(edges_of(data / "sampson-multi"), f"-k 3 {NESTED}")
-    yield ["monks, eight relations together: outside their faction", NO_FIGURE, fit.wrong(data / "sampson" / "labels.tsv")]
+    yield [
+        "monks, eight relations together: outside their faction",
+        NO_FIGURE,
+        fit.wrong(data / "sampson" / "labels.tsv"),
+    ]
 
 
 def variation(fit: Fit, truth: Path) -> float:
@@ -55,7 +59,9 @@ def recovery(driver: Driver, data: Path) -> Rows:
     blocks = "--directed --within 0.5 --between 0.01"
     for (nodes, groups), alpha in itertools.product([(100, 4), (300, 10), (600, 20)], [0.05, 0.1, 0.25]):
         truth = driver.simulate(f"--nodes {nodes} -k {groups} --alpha {alpha} {blocks}")
-        fits = [driver.fit(edges_of(truth), f"-k {groups} --directed --engine {engine}") for engine in ("nested", "joint")]
+        fits = [
+            driver.fit(edges_of(truth), f"-k {groups} --directed --engine {engine}") for engine in ("nested", "joint")
+        ]
         ours = "{:.2f} nested, {:.2f} joint".format(*(variation(fit, truth / "truth.csv") for fit in fits))
         yield [f"{nodes} nodes, K={groups}, α={alpha}: variation from the true shares", "a picture", ours]
     truth = driver.simulate(f"--nodes 300 -k 10 --alpha 0.05 {blocks}")
@@ -83,7 +89,10 @@ def proteins(driver: Driver, data: Path) -> Rows:
     fit = driver.fit(edges_of(data / "yeast"), "--undirected --prior", prior)
     found = {row["node"]: row["group"] for row in fit.table("memberships.csv")}
     commonest = Counter(label for _, label in known).most_common(1)[0][0]
-    right, guessed = mean(found[node] == label for node, label in hidden), mean(commonest == label for _, label in hidden)
+    right, guessed = (
+        mean(found[node] == label for node, label in hidden),
+        mean(commonest == label for _, label in hidden),
+    )
     ours = f"{right:.0%}; guessing the commonest gets {guessed:.0%}"
     yield ["yeast: functions right, from a tenth of the labels", "other proteins", ours]
 
@@ -100,7 +109,11 @@ def proteins(driver: Driver, data: Path) -> Rows:
         hits = len(shared.intersection(chosen))
         return f"precision {hits / len(chosen):.2f}, recall {hits / len(shared):.2f}"
 
-    yield [f"yeast-krogan: the {len(observed)} observed links against shared complexes", "other proteins", quality(observed)]
+    yield [
+        f"yeast-krogan: the {len(observed)} observed links against shared complexes",
+        "other proteins",
+        quality(observed),
+    ]
     fit = driver.fit(edges, "-k 169 --undirected --model mmsb --engine sparse")
     table = write_table(driver.path(".csv"), ["source", "target"], pairs)
     for name, more in ("summarised", []), ("de-noised", ["--denoise"]):
@@ -117,7 +130,9 @@ def mixture(driver: Driver, data: Path) -> Rows:
     chance = random.Random(driver.seed)
     noise = [(a, b) for a, b in itertools.permutations(range(100), 2) if chance.random() < 10 / 99]
     keystones = [(node, 100 + (2 * (node // 25) + step) % 8) for node in range(100) for step in range(4)]
-    fit = driver.fit(write_table(driver.path(".csv"), ["source", "target"], noise + keystones), "-k 4 --directed --model mixture")
+    fit = driver.fit(
+        write_table(driver.path(".csv"), ["source", "target"], noise + keystones), "-k 4 --directed --model mixture"
+    )
     labels = write_table(driver.path(".csv"), ["node", "label"], ((node, node // 25) for node in range(100)))
     yield ["mixture, keystones: misplaced of 100", "almost none", fit.wrong(labels)]
 
