@@ -61,7 +61,7 @@ class Fit:
         return read_table(self.folder / name)
 
     def command(self, name: str, *arguments: object) -> str:
-        line = [self.binary, name, self.folder, *map(str, arguments)]
+        line = [str(self.binary), name, str(self.folder), *map(str, arguments)]
         return subprocess.run(line, check=True, capture_output=True, text=True).stdout
 
     def scores(self, labels: Path) -> Any:

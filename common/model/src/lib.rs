@@ -24,6 +24,7 @@ mod starts;
 mod task;
 mod using;
 mod validate;
+mod warnings;
 
 pub use backend::{Backend, Monitor, Note, Progress, Silent, Threads};
 pub use cost::memory_estimate;

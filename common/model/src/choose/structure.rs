@@ -1,12 +1,14 @@
 //! Whether groups explain more than they would in a random network with the same degrees. Any fit finds groups.
 
+use std::collections::HashSet;
 use std::sync::Arc;
 
-use mmsb_graph::{Layer, Names, Network, Relation, Values};
+use mmsb_graph::{Layer, Names, Network, Pair, Relation, Values};
+use rand::RngExt;
 use rand::seq::{SliceRandom, index};
 
 use crate::error::Result;
-use crate::random::stream;
+use crate::random::{Random, stream};
 use crate::search::{Purpose, search};
 use crate::session::Session;
 use crate::spec::{DENSE_GROUPS, Spec};
@@ -16,6 +18,8 @@ use crate::{Engine, Model, Problem};
 /// What chance explains for each link depends on the degrees and on K, and little on the number of nodes; so a large
 /// network is stood in for by one of about this many links, or by this many for each cell of the block matrix.
 const SAMPLE_LINKS: (usize, usize) = (30_000, 15);
+/// A network of fewer links is compared with the mean of several.
+const RIVAL_LINKS: usize = 2000;
 /// The fit was searched for harder than its random rival, so it must lead by this factor, and on a small network by
 /// more: chance varies there.
 const MARGIN: f64 = 1.1;
@@ -28,17 +32,24 @@ pub(crate) fn is_no_better_than_chance(session: &Session<'_>, spec: &Spec, label
         return Ok(false);
     }
     session.enter("comparing with a random network");
-    let rival = Arc::new(Problem::new(Arc::new(rewire(problem.network(), spec))));
-    let rival_spec = Spec::new(Model::DegreeCorrected, Engine::Sparse, groups, spec.seed);
-    let found = search(&session.within(&session.next_key(), &rival), &rival_spec, Purpose::Comparison)?;
-    let chance = Table::new(&rival, true, &found.runs[0].best.labels(&rival, &rival_spec), groups).information();
-    let margin = MARGIN + 2.0 / (rival.network().edges().max(1) as f64).sqrt();
+    let links = problem.network().edges().max(1);
+    let (rivals, rival_spec) =
+        ((RIVAL_LINKS / links).clamp(1, 5), Spec::new(Model::DegreeCorrected, Engine::Sparse, groups, spec.seed));
+    let mut chance = 0.0;
+    for number in 0..rivals {
+        let rival = Arc::new(Problem::new(Arc::new(rewire(problem.network(), spec, number))));
+        let found = search(&session.within(&session.next_key(), &rival), &rival_spec, Purpose::Comparison)?;
+        let labels = found.runs[0].best.labels(&rival, &rival_spec);
+        chance += Table::new(&rival, true, &labels, groups).information() / rivals as f64;
+    }
+    let margin = MARGIN + 1.0 / (links as f64).sqrt();
     Ok(!session.stopped() && Table::new(problem, true, labels, groups).information() <= margin * chance + 1e-9)
 }
 
 /// A sample of the nodes with their degrees, and their links' ends paired at random.
-fn rewire(network: &Network, spec: &Spec) -> Network {
-    let (nodes, links, mut random) = (network.nodes(), network.edges().max(1), stream(spec.seed, "rewire", 0));
+fn rewire(network: &Network, spec: &Spec, number: usize) -> Network {
+    let (nodes, links, mut random) =
+        (network.nodes(), network.edges().max(1), stream(spec.seed, "rewire", number as u64));
     let wanted = SAMPLE_LINKS.0.max(SAMPLE_LINKS.1 * spec.groups * spec.groups);
     // With too few nodes for their degrees, the sample would be dense where the network is not.
     let size =
@@ -62,10 +73,7 @@ fn rewire(network: &Network, spec: &Spec) -> Network {
         }
         sources.shuffle(&mut random);
         targets.shuffle(&mut random);
-        let mut links: Vec<_> =
-            sources.into_iter().zip(targets).filter(|(p, q)| p != q).map(|(p, q)| network.orient([p, q])).collect();
-        links.sort_unstable();
-        links.dedup();
+        let links = untangle(network, sources.into_iter().zip(targets).map(|(p, q)| [p, q]), &mut random);
         Layer { links, ..Layer::default() }
     };
     let relations = network.relations.iter().map(|relation| Relation {
@@ -78,4 +86,29 @@ fn rewire(network: &Network, spec: &Spec) -> Network {
         unlisted: network.unlisted,
         relations: relations.collect(),
     }
+}
+
+/// The pairs as sorted links. A loop or a repeat trades ends with another link: to drop it would thin the network, and
+/// chance explains more of a thinner one.
+fn untangle(network: &Network, pairs: impl Iterator<Item = Pair>, random: &mut Random) -> Vec<Pair> {
+    let mut present = HashSet::new();
+    let (mut links, clashes): (Vec<Pair>, Vec<Pair>) =
+        pairs.partition(|&[p, q]| p != q && present.insert(network.orient([p, q])));
+    for [p, q] in clashes {
+        for _ in 0..links.len().min(30) {
+            let place = random.random_range(0..links.len());
+            let [r, s] = links[place];
+            let traded = [[p, s], [r, q]].map(|pair| network.orient(pair));
+            if p != s && r != q && traded[0] != traded[1] && !traded.iter().any(|pair| present.contains(pair)) {
+                present.remove(&network.orient([r, s]));
+                present.extend(traded);
+                links[place] = [p, s];
+                links.push([r, q]);
+                break;
+            }
+        }
+    }
+    links.iter_mut().for_each(|pair| *pair = network.orient(*pair));
+    links.sort_unstable();
+    links
 }

@@ -5,6 +5,7 @@ mod joint_valued;
 mod lanes;
 mod nested;
 mod product;
+mod shares;
 mod sparse;
 mod top;
 
