@@ -176,6 +176,8 @@ impl Drop for Job<'_> {
     fn drop(&mut self) {
         self.errand.abandon();
         self.drop_blocks(|_| true);
+        (self.pass, self.problem) = (None, None);
+        mmsb_service::release_freed_memory();
         tracing::info!(parent: &self.errand.span, "freed the job's memory");
     }
 }

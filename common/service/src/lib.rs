@@ -1,8 +1,9 @@
-//! What an operator needs of any long-lived process: health, metrics, and a clean stop.
+//! What an operator needs of any long-lived process: health, metrics, bounded memory and a clean stop.
 //!
 //! This crate is internal to `mmsb`; only the `mmsb` crate's interface is stable.
 
 mod health;
+mod memory;
 mod metrics;
 mod stop;
 
@@ -12,6 +13,7 @@ use std::net::SocketAddr;
 use tokio::net::TcpListener;
 
 pub use health::{Health, probe};
+pub use memory::{Memory, release_freed_memory};
 pub use metrics::serve_metrics;
 pub use stop::{panic_text, stop_signal};
 
@@ -37,21 +39,4 @@ pub async fn listen(address: SocketAddr, purpose: &str) -> Result<TcpListener, L
     let listener = TcpListener::bind(address).await.map_err(|cause| ListenError { address, cause })?;
     tracing::info!(address = %listener.local_addr().unwrap_or(address), "serving {purpose}");
     Ok(listener)
-}
-
-/// How much memory a job may take.
-#[derive(Clone, Copy, Debug)]
-pub enum Memory {
-    Bytes(u64),
-    /// What this function says is free when the job comes.
-    Free(fn() -> Option<u64>),
-}
-
-impl Memory {
-    pub fn bytes(self) -> Option<u64> {
-        match self {
-            Self::Bytes(bytes) => Some(bytes),
-            Self::Free(look) => look(),
-        }
-    }
 }

@@ -15,7 +15,7 @@ use std::time::{Duration, Instant};
 
 use mmsb_model::{CHECKPOINT_VERSION, Error, Fit, Problem};
 use mmsb_proto::RELEASE;
-use mmsb_service::panic_text;
+use mmsb_service::{panic_text, release_freed_memory};
 use tonic::Status;
 
 use crate::Limits;
@@ -48,6 +48,7 @@ pub fn run_jobs(board: &Arc<Board>, events: mpsc::Receiver<Event>, limits: Limit
         board.metrics.pairs_per_second.set(0.0);
         conclude(board, &mut crew, &start, result.unwrap_or_else(|panic| Err(Error::Backend(panic_text(&*panic)))));
         board.release(start.id);
+        release_freed_memory();
     }
 }
 

@@ -39,6 +39,7 @@ impl Jobs {
 #[derive(Debug, Args)]
 #[command(after_help = "Example:\n  mmsb status 3f2a9c41d07e --json")]
 pub struct Status {
+    /// The id that `submit` printed
     id: String,
     /// Print a JSON object
     #[arg(long)]
@@ -86,6 +87,7 @@ impl Status {
 #[derive(Debug, Args)]
 #[command(after_help = "Example:\n  mmsb cancel 3f2a9c41d07e")]
 pub struct Cancel {
+    /// The id that `submit` printed
     id: String,
     #[command(flatten)]
     coordinator: Coordinator,
@@ -103,6 +105,7 @@ impl Cancel {
 #[derive(Debug, Args)]
 #[command(after_help = "Example:\n  mmsb delete 3f2a9c41d07e")]
 pub struct Delete {
+    /// The ids that `submit` printed
     #[arg(value_name = "ID", required = true)]
     ids: Vec<String>,
     #[command(flatten)]

@@ -60,6 +60,7 @@ pub fn parse_address(text: &str) -> Result<SocketAddr, String> {
 #[derive(Debug, Args)]
 #[command(after_help = "Example:\n  mmsb probe 127.0.0.1:7071 --ready")]
 pub struct Probe {
+    /// The address given to --health
     #[arg(value_name = "ADDR", value_parser = parse_address)]
     address: SocketAddr,
     /// Ask whether it is ready: a coordinator that serves, or a worker that is connected

@@ -153,6 +153,7 @@ impl Submit {
 #[derive(Debug, Args)]
 #[command(after_help = "Example:\n  mmsb fetch 3f2a9c41d07e --wait -o groups")]
 pub struct Fetch {
+    /// The id that `submit` printed
     id: String,
     /// Wait for the job to end, through any restart of the coordinator
     #[arg(long)]

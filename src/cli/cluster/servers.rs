@@ -83,7 +83,7 @@ impl Coordinator {
 #[derive(Debug, Args)]
 #[command(after_help = "Example:\n  mmsb worker --coordinator http://127.0.0.1:7070")]
 pub struct Worker {
-    /// [default: the machine's or the container's cores]
+    /// Threads to compute on [default: the machine's or the container's cores]
     #[arg(long, value_name = "N")]
     threads: Option<NonZeroUsize>,
     /// Refuse work that needs more [default: what the machine or the container has free]
