@@ -39,7 +39,6 @@ pub fn fit(problem: &Arc<Problem>, options: &Options, backend: &dyn Backend, mon
     if fixed.is_none() {
         let (groups, scores) = choose_groups(&session, &spec, options.groups, options.select, &mut notes)?;
         (spec.groups, selection) = (groups, Some(scores));
-        check_memory(&session, &spec)?;
     }
     let mut fit = if spec.model == Model::Cosine {
         cosine::fit(&session, &spec, options.init.as_ref(), Schedule::new(options), blank(&session, &spec))?
@@ -100,7 +99,7 @@ fn resolve(session: &Session<'_>, options: &Options, fixed: Option<usize>, notes
     Ok(spec)
 }
 
-fn check_memory(session: &Session<'_>, spec: &Spec) -> Result<()> {
+pub(crate) fn check_memory(session: &Session<'_>, spec: &Spec) -> Result<()> {
     let needed = memory(session.problem.network(), spec.engine, spec.groups, spec.keeps_top_shares(session.problem));
     if let Some(limit) = session.monitor.memory_limit().filter(|&limit| needed > limit) {
         let remedy = if spec.engine == Engine::Sparse { "fewer groups" } else { "fewer groups or --engine sparse" };

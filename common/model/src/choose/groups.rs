@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use super::scoring::{FOLDS, Measure};
 use crate::error::Result;
+use crate::fitting::check_memory;
 use crate::math::{argmax, mean_and_deviation};
 use crate::session::Session;
 use crate::spec::Spec;
@@ -73,6 +74,7 @@ impl Trials<'_> {
         if groups.is_empty() || (self.session.stopped() && !self.scores.is_empty()) {
             return Ok(());
         }
+        groups.iter().try_for_each(|&groups| check_memory(self.session, &Spec { groups, ..self.spec.clone() }))?;
         self.session
             .enter(format!("trying K = {}", groups.iter().map(usize::to_string).collect::<Vec<_>>().join(", ")));
         let measures =
