@@ -17,6 +17,8 @@ use crate::{Blocks, Estimate, Memberships};
 
 /// Links added to each θ_rj, which keeps its logarithm finite.
 const SMOOTHING: f32 = 1e-8;
+/// The smoothing of each pass of [`anneal`], as a multiple of the mean links that a node gets from a group.
+const ANNEALING: [f32; 14] = [1.0, 1.0, 1.0, 1.0, 0.5, 0.5, 0.5, 0.5, 0.25, 0.25, 0.25, 0.25, 0.1, 0.1];
 
 pub(super) struct Mixture<'a> {
     pub session: &'a Session<'a>,
@@ -36,15 +38,15 @@ impl Mixture<'_> {
     }
 
     /// Equation 11: the fractions Σ_i q_ir / N, and θ_rj = Σ_i A_ij q_ir / Σ_i k_i q_ir with a row for each j.
-    fn maximise(&self, responsibilities: &Arc<Rows>) -> Result<(Vec<f64>, Rows)> {
+    fn maximise(&self, responsibilities: &Arc<Rows>, smoothing: f32) -> Result<(Vec<f64>, Rows)> {
         let nodes = responsibilities.nodes() as f64;
         let mut preferences = self.multiply(Direction::In, responsibilities)?;
         let totals: Vec<f64> =
-            self.column_sums(&preferences).iter().map(|sum| sum + nodes * f64::from(SMOOTHING)).collect();
+            self.column_sums(&preferences).iter().map(|sum| sum + nodes * f64::from(smoothing)).collect();
         preferences.update(|_, row| {
             row.iter_mut()
                 .zip(&totals)
-                .for_each(|(links, total)| *links = (f64::from(*links + SMOOTHING) / total) as f32);
+                .for_each(|(links, total)| *links = (f64::from(*links + smoothing) / total) as f32);
         });
         Ok((self.column_sums(responsibilities).iter().map(|size| size / nodes).collect(), preferences))
     }
@@ -75,13 +77,13 @@ impl Stepper for Mixture<'_> {
     }
 
     fn step(&self, parameters: &Parameters) -> Result<(f64, Parameters)> {
-        let (fractions, preferences) = self.maximise(&parameters.rows)?;
+        let (fractions, preferences) = self.maximise(&parameters.rows, SMOOTHING)?;
         let (likelihood, rows) = self.expect(&fractions, &preferences)?;
         Ok((likelihood, Parameters::new(Arc::new(rows), Vec::new())))
     }
 
     fn estimate(&self, parameters: &Parameters) -> Result<Estimate> {
-        let (fractions, preferences) = self.maximise(&parameters.rows)?;
+        let (fractions, preferences) = self.maximise(&parameters.rows, SMOOTHING)?;
         let rows = Arc::new(self.expect(&fractions, &preferences)?.1);
         let blocks = vec![densities(self.session, &rows)?];
         Ok(Estimate {
@@ -100,6 +102,20 @@ impl Stepper for Mixture<'_> {
     fn accepts_falls(&self) -> bool {
         true
     }
+}
+
+/// Improves a start under a θ that is smoothed, less and less. In plain EM a node's own links weigh in its group's θ,
+/// which holds the node in whatever group it began in.
+pub(crate) fn anneal(session: &Session<'_>, spec: &Spec, start: Start) -> Result<Start> {
+    let (mixture, problem) = (Mixture { session, spec }, session.problem);
+    let links = problem.observed()[0].sum * if problem.network().directed { 1.0 } else { 2.0 };
+    let mean = (links / (problem.nodes() * spec.groups) as f64) as f32;
+    let mut rows = start.into_shares(problem.nodes(), spec.groups);
+    for share in ANNEALING {
+        let (fractions, preferences) = mixture.maximise(&rows, share * mean + SMOOTHING)?;
+        rows = Arc::new(mixture.expect(&fractions, &preferences)?.1);
+    }
+    Ok(Start::Shares(rows))
 }
 
 /// The mean value of the pairs between two groups, each weighted by its nodes' shares: for models without a B.

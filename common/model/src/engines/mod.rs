@@ -19,7 +19,7 @@ use crate::session::Session;
 use crate::spec::Spec;
 use crate::{Blocks, Estimate, Memberships, Model, Problem};
 
-pub(crate) use mixture::densities;
+pub(crate) use mixture::{anneal, densities};
 pub(crate) use sparse::prior;
 
 /// The share of a labelled node that a start spreads over all groups, so that it can move.

@@ -8,13 +8,14 @@ use mmsb_graph::Values;
 use mmsb_pass::Rows;
 
 use crate::em::{Limit, Run, Start};
+use crate::engines::anneal;
 use crate::error::Result;
 use crate::session::Session;
 use crate::spec::{DENSE_GROUPS, Spec};
 use crate::starts::{self, Table, renumber};
 use crate::task::{Task, Work};
 use crate::using::normalised_mutual_information;
-use crate::{Engine, Init};
+use crate::{Engine, Init, Model};
 use effort::Effort;
 
 pub(crate) use effort::Purpose;
@@ -136,6 +137,13 @@ impl Search<'_> {
 
     /// Runs every start for a few passes, and the best `finalists` to the end. Returns those, best first.
     fn race(&self, mut starts: Vec<Start>, finalists: usize) -> Result<Vec<Run>> {
+        if self.spec.model == Model::Mixture && self.effort.starts > 1 {
+            // Annealing frees misplaced nodes, but can also wash out weak groups, so each partition runs both ways.
+            let partitions = starts.iter().filter(|start| matches!(start, Start::Labels(_)) && !self.session.stopped());
+            let annealed =
+                partitions.map(|start| anneal(self.session, self.spec, start.clone())).collect::<Result<Vec<_>>>()?;
+            starts.extend(annealed);
+        }
         let Effort { max_passes, tolerance, .. } = self.effort;
         let counted = self.purpose == Purpose::Result;
         let advance = |starts: Vec<Start>, passes: usize| {

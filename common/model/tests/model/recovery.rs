@@ -46,6 +46,18 @@ fn auto_finds_communities_and_cross_linked_groups_among_hubs() {
 }
 
 #[test]
+fn the_mixture_tells_groups_apart_by_the_keystones_that_they_link_to() {
+    for seed in 0..3 {
+        let noise = simulate(&planted(100, 1, [0.1; 2], Values::Binary, true), seed).unwrap().network;
+        let keystones = (0..100).flat_map(|node| (0..4).map(move |step| [node, 100 + (2 * (node / 25) + step) % 8]));
+        let network = Network::from_links(108, true, keystones.chain(noise.relations[0].replicates[0].links.clone()));
+        let fit = run(&network, &options(Model::Mixture, Engine::Sparse, 4));
+        let labels: Vec<_> = (0..100).map(|node| (node, node / 25)).collect();
+        assert!(evaluate(&fit.best().memberships, &labels, 0.2).accuracy >= 0.97);
+    }
+}
+
+#[test]
 fn relations_that_cancel_in_their_union_are_told_apart() {
     let draw = |means| simulate(&planted(90, 3, means, Values::Binary, true), 6).unwrap();
     let mut truth = draw([0.3, 0.05]);
