@@ -173,7 +173,10 @@ impl Search<'_> {
                 break;
             }
             self.session.enter("splitting and merging");
-            let moves = starts::moves(self.session, self.spec, &self.labels(&runs[0]), round, self.effort.moves)?;
+            let labels = self.labels(&runs[0]);
+            let mut moves = starts::moves(self.session, self.spec, &labels, round, self.effort.moves)?;
+            // For the mixture model, annealing the best partition as it stands is a move too.
+            moves.extend((self.spec.model == Model::Mixture).then(|| Arc::new(labels)));
             let best = runs[0].objective;
             runs.extend(self.race(moves.into_iter().map(Start::Labels).collect(), 1)?);
             runs.sort_by(|a, b| b.objective.total_cmp(&a.objective));
