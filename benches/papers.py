@@ -121,6 +121,9 @@ def proteins(driver: Driver, data: Path) -> Rows:
         for count in len(observed), 2 * len(observed):
             ours = quality([(row["source"], row["target"]) for row in ranked[:count]])
             yield [f"yeast-krogan: the top {count} {name} pairs", "other proteins", ours]
+        # De-noising costs K² a pair, and only lowers an absent link's score: the links and the leaders are enough.
+        leaders = {(row["source"], row["target"]) for row in ranked[: 4 * len(observed)]}
+        table = write_table(table, ["source", "target"], sorted(leaders.union(observed)))
 
 
 def mixture(driver: Driver, data: Path) -> Rows:
