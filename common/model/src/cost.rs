@@ -2,8 +2,8 @@
 
 use mmsb_graph::{Network, Unlisted};
 
+use crate::Engine;
 use crate::spec::{DENSE_GROUPS, Spec};
-use crate::{Engine, Groups, Options};
 
 /// Seconds for one pass on one core of about 35 Gflop/s, from the kernel benchmark.
 pub(crate) fn pass_seconds(network: &Network, engine: Engine, groups: usize) -> f64 {
@@ -39,16 +39,6 @@ pub(crate) fn memory(network: &Network, engine: Engine, groups: usize, top_share
         Engine::Gibbs => 1000.0 * 4.0 * nodes * k + 20.0 * links,
     };
     bytes as u64
-}
-
-/// About how many bytes these options need beyond the network, or the least that they can where they leave a choice.
-pub fn memory_estimate(network: &Network, options: &Options) -> u64 {
-    let groups = match options.groups {
-        Groups::Exactly(groups) | Groups::Between(_, groups) => groups,
-        Groups::Auto => 2,
-    };
-    let engine = options.engine.unwrap_or(Engine::Sparse);
-    memory(network, engine, groups, engine == Engine::Sparse && groups > DENSE_GROUPS)
 }
 
 /// A text such as "40 s", "12 min" or "3 h".

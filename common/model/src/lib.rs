@@ -27,7 +27,6 @@ mod validate;
 mod warnings;
 
 pub use backend::{Backend, Monitor, Note, Progress, Silent, Threads};
-pub use cost::memory_estimate;
 pub use error::Error;
 pub use fitting::fit;
 pub use options::{Criterion, Engine, FixedBlocks, Groups, Init, Model, Options, Prior, Provenance};
