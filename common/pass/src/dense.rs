@@ -1,7 +1,5 @@
 //! Products of tall matrices with small ones, on the current thread pool. Results do not depend on the threads.
 
-use fearless_simd::f32x8;
-use fearless_simd::prelude::*;
 use rayon::prelude::*;
 
 use crate::isa::with_simd;
@@ -12,12 +10,8 @@ use crate::{Isa, Rows};
 /// Rows multiplied at once: they stay in the first-level cache, and sums in `f32` stay short.
 const BATCH: usize = 96;
 
-fn multiply(isa: Isa, shape: [usize; 3], left: Left<'_>, right: (&[f32], usize), out: Write<'_>) {
-    #[inline(always)]
-    fn eight_wide<S: Simd>(simd: S, shape: [usize; 3], left: Left<'_>, right: (&[f32], usize), out: Write<'_>) {
-        gemm::<S, f32x8<S>>(simd, shape, left, right, out);
-    }
-    with_simd!(isa, simd => eight_wide(simd, shape, left, right, out));
+fn multiply(isa: Isa, shape: [usize; 3], left: Left<'_>, right: &[f32], out: Write<'_>) {
+    with_simd!(isa, simd => gemm(simd, shape, left, right, out));
 }
 
 /// Σ_p weight_p left_p right_p', row by row, for matrices of one shape.
@@ -35,8 +29,8 @@ pub fn gram(isa: Isa, left: &Rows, right: &Rows, weights: Option<&[f32]>) -> Vec
                 }
                 right = &scaled;
             }
-            let (shape, out) = ([width, left.len() / stride, stride], Write::Set(square.padded_mut(), stride));
-            multiply(isa, shape, Left::Transposed(left, stride), (right, stride), out);
+            let (shape, out) = ([width, left.len() / stride, stride], Write::Set(square.padded_mut()));
+            multiply(isa, shape, Left::Transposed(left, stride), right, out);
             for (sums, row) in sums.chunks_exact_mut(width).zip(square.iter()) {
                 sums.iter_mut().zip(row).for_each(|(sum, &term)| *sum += f64::from(term));
             }
@@ -53,7 +47,7 @@ pub fn rotate(isa: Isa, rows: &mut Rows, by: &Rows) {
         copy.clear();
         copy.extend_from_slice(rows);
         let shape = [rows.len() / stride, width, stride];
-        multiply(isa, shape, Left::Plain(copy, stride), (by.padded(), stride), Write::Set(rows, stride));
+        multiply(isa, shape, Left::Plain(copy, stride), by.padded(), Write::Set(rows));
     });
 }
 
@@ -69,8 +63,8 @@ pub fn nearest(isa: Isa, rows: &Rows, centres: &Rows) -> Vec<u32> {
     batches.for_each_init(
         || Rows::zeros(BATCH, centres.nodes()),
         |dots, (labels, rows)| {
-            let (across, out) = (columns.stride(), Write::Set(dots.padded_mut(), columns.stride()));
-            multiply(isa, [labels.len(), width, across], Left::Plain(rows, stride), (columns.padded(), across), out);
+            let (across, out) = (columns.stride(), Write::Set(dots.padded_mut()));
+            multiply(isa, [labels.len(), width, across], Left::Plain(rows, stride), columns.padded(), out);
             for (label, dots) in labels.iter_mut().zip(dots.iter()) {
                 let mut best = f32::MIN;
                 for (centre, (dot, half)) in dots.iter().zip(&halves).enumerate() {

@@ -77,25 +77,26 @@ impl Tile {
         self.targets.len().div_ceil(STRIP)
     }
 
-    /// One word for each source and strip, with a bit set for each pair of the bulk of zeros. Masking the other pairs,
+    /// For each strip, one word for each source, with a bit set for each pair of the bulk of zeros. Masking the other pairs,
     /// where subtracting them afterwards would cancel, keeps the statistics exact in dense blocks.
     pub(crate) fn zeros(&self, layer: &TileLayer) -> Vec<u64> {
-        let strips = self.strips();
-        let mut words = vec![0; self.sources.len() * strips];
+        let sources = self.sources.len();
+        let mut words = vec![0; sources * self.strips()];
         if self.unlisted == Unlisted::Missing {
             return words;
         }
-        for (p, row) in self.sources.clone().zip(words.chunks_exact_mut(strips)) {
-            for (strip, word) in row.iter_mut().enumerate() {
-                let first = self.targets.start + (strip * STRIP) as u32;
-                let below = |end: u32| u64::MAX.checked_shr(64 - end.saturating_sub(first).min(64)).unwrap_or(0);
-                let excluded = if self.directed { below(p + 1) & !below(p) } else { below(p + 1) };
-                *word = below(self.targets.end) & !excluded;
+        for (first, words) in self.targets.clone().step_by(STRIP).zip(words.chunks_exact_mut(sources)) {
+            let below = |end: u32| u64::MAX.checked_shr(64 - end.saturating_sub(first).min(64)).unwrap_or(0);
+            words.fill(below(self.targets.end));
+            if self.sources == self.targets {
+                for (p, word) in self.sources.clone().zip(words) {
+                    *word &= !if self.directed { below(p + 1) & !below(p) } else { below(p + 1) };
+                }
             }
         }
         for &[p, q] in layer.listed.iter().chain(&layer.missing) {
             let (row, column) = ((p - self.sources.start) as usize, (q - self.targets.start) as usize);
-            words[row * strips + column / STRIP] &= !(1 << (column % STRIP));
+            words[column / STRIP * sources + row] &= !(1 << (column % STRIP));
         }
         words
     }

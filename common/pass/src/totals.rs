@@ -61,9 +61,9 @@ impl Partial {
             Block::Tile(tile) => {
                 let result = kernel.run_tile(tile, rows, isa);
                 for (first, counts) in [(tile.sources.start, result.sources), (tile.targets.start, result.targets)] {
-                    partial.not_finite |= !counts.iter().all(|count| count.is_finite());
-                    let fixed = counts.iter().map(|count| (count * COUNT_UNIT + 0.5) as i64).collect();
-                    partial.add_counts(first, Counts(fixed));
+                    let fixed = fix_counts(&counts);
+                    partial.not_finite |= fixed.is_none();
+                    partial.add_counts(first, Counts(fixed.unwrap_or_else(|| vec![0; counts.len()])));
                 }
                 result.sums
             }
@@ -92,6 +92,18 @@ impl Partial {
 
 fn add_fixed(totals: &mut [i64], terms: &[i64]) {
     totals.iter_mut().zip(terms).for_each(|(total, &term)| *total = total.wrapping_add(term));
+}
+
+/// `None` if any count is not finite.
+fn fix_counts(counts: &[f64]) -> Option<Vec<i64>> {
+    // Adding this to a smaller number leaves the nearest integer in the low bits. Unlike a cast, it is vector code.
+    const ROUNDER: f64 = (3_u64 << 51) as f64;
+    let all_below = |limit: f64| counts.iter().fold(true, |all, count| all & (count.abs() < limit));
+    if all_below(ROUNDER / 3.0 / COUNT_UNIT) {
+        let round = |count: &f64| (count * COUNT_UNIT + ROUNDER).to_bits() as i64 - ROUNDER.to_bits() as i64;
+        return Some(counts.iter().map(round).collect());
+    }
+    all_below(f64::INFINITY).then(|| counts.iter().map(|count| (count * COUNT_UNIT).round_ties_even() as i64).collect())
 }
 
 fn fix(sum: f64) -> i128 {

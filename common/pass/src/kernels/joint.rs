@@ -7,16 +7,18 @@ use std::f64::consts::LN_2;
 use fearless_simd::f32x8;
 use fearless_simd::prelude::*;
 
-use super::lanes::{Line, Work, flat, flat_mut, lines, transpose};
+use super::lanes::{Work, transpose};
 use super::{TileSums, joint_valued};
 use crate::Rows;
-use crate::simd::{Left, Vector, Write, exp, gemm, ln};
+use crate::simd::{Columns, LaneSums, Left, Line, Span, Vector, Write, exp, gemm, lines, ln, spans};
 use crate::tile::STRIP;
 
 /// F is kept above this share of its largest cell, so that a product of two Z is a normal number.
 const LOWEST_EXPONENT: f32 = -41.0;
 /// Sources taken against a strip at once: their Z stay in the first-level cache.
-const CHUNK: usize = 64;
+const CHUNK: usize = 60;
+/// Sources whose roles are summed in `f32`.
+const RUN: usize = 256;
 
 /// The statistics of all pairs that have one value.
 struct Shared {
@@ -52,78 +54,132 @@ pub(super) fn run<S: Simd>(simd: S, work: &Work<'_>, out: &mut TileSums) {
 /// Three thin products and a reciprocal for each chunk of sources and strip of targets. Returns Σ ln Z.
 #[inline(always)]
 fn zeros<S: Simd>(simd: S, work: &Work<'_>, words: &[u64], shared: &mut Shared) -> f64 {
-    let (tile, rows) = (work.tile, work.rows);
-    let (groups, stride, strips) = (rows.width(), rows.stride(), tile.strips());
-    let (mut receivers, mut received, mut inverses) = (lines(groups), lines(groups), lines(CHUNK));
-    let mut bound = 0.0;
-    for strip in 0..strips {
-        let first = tile.targets.start as usize + strip * STRIP;
-        let count = STRIP.min(tile.targets.end as usize - first);
-        transpose(rows, first as u32..(first + count) as u32, &mut receivers);
-        flat_mut(&mut received).fill(0.0);
-        for top in (0..tile.sources.len()).step_by(CHUNK) {
-            let height = CHUNK.min(tile.sources.len() - top);
-            let masks = words[top * strips + strip..].iter().step_by(strips).take(height);
-            if masks.clone().all(|&word| word == 0) {
-                continue;
-            }
-            let weighted = &shared.weighted.padded()[top * stride..];
-            let z = Write::Set(flat_mut(&mut inverses), STRIP);
-            gemm::<S, S::f32s>(
-                simd,
-                [height, groups, STRIP],
-                Left::Plain(weighted, stride),
-                (flat(&receivers), STRIP),
-                z,
-            );
-            bound += invert(simd, &mut inverses, masks);
-            let t = Write::Add(flat_mut(&mut received), STRIP);
-            let left = Left::Transposed(weighted, stride);
-            gemm::<S, S::f32s>(simd, [groups, height, STRIP], left, (flat(&inverses), STRIP), t);
-            let (left, right) = (Left::Plain(flat(&inverses), STRIP), (&rows.padded()[first * stride..], stride));
-            let s = Write::Add(&mut shared.from_targets.padded_mut()[top * stride..], stride);
-            if S::f32s::LEN > 8 && stride % S::f32s::LEN == 0 {
-                gemm::<S, S::f32s>(simd, [height, count, stride], left, right, s);
-            } else {
-                gemm::<S, f32x8<S>>(simd, [height, count, stride], left, right, s);
+    let (tile, groups) = (work.tile, work.rows.width());
+    let (sources, strips) = (tile.sources.len(), tile.strips());
+    let (mut receivers, mut received) = (lines(strips * groups), lines(strips * groups));
+    for (receivers, first) in receivers.chunks_exact_mut(groups).zip(tile.targets.clone().step_by(STRIP)) {
+        transpose(work.rows, first..tile.targets.end, receivers);
+    }
+    let (mut inverses, mut weighted, mut bound) = (lines(CHUNK), lines(groups), 0.0);
+    let mut sent = LaneSums::new(simd, groups, CHUNK);
+    for top in (0..sources).step_by(CHUNK) {
+        let height = CHUNK.min(sources - top);
+        transpose(&shared.weighted, top as u32..(top + height) as u32, &mut weighted);
+        let (by_source, by_group) = (Columns::of_lines(&weighted, height), Columns::of_rows(&shared.weighted, top));
+        let (inverses, mut logs) = (&mut inverses[..height], Logs::new(simd));
+        let each = receivers.chunks_exact(groups).zip(received.chunks_exact_mut(groups));
+        for (strip, (receivers, received)) in each.enumerate() {
+            let masks = &words[strip * sources + top..][..height];
+            if masks.iter().any(|&mask| mask != 0) {
+                invert(simd, by_source, receivers, masks, &mut logs, inverses);
+                add_received(simd, by_group, inverses, received);
+                sent.add_products(simd, receivers, inverses, STRIP.min(tile.targets.len() - strip * STRIP));
             }
         }
-        for lane in 0..count {
-            let row = shared.from_sources.row_mut(strip * STRIP + lane);
-            row.iter_mut().zip(&received).for_each(|(sum, line)| *sum = line.0[lane]);
+        bound += logs.sum();
+        let sums = sent.drain(simd);
+        for p in 0..height {
+            let row = shared.from_targets.row_mut(top + p);
+            row.iter_mut().enumerate().for_each(|(g, cell)| *cell = sums[g * height + p] as f32);
         }
+    }
+    for target in 0..tile.targets.len() {
+        let (row, lines) = (shared.from_sources.row_mut(target), &received[target / STRIP * groups..]);
+        row.iter_mut().zip(lines).for_each(|(sum, line)| *sum = line.0[target % STRIP]);
     }
     bound
 }
 
-/// Replaces Z by 1/Z, or by 0 where the mask is clear, and returns Σ ln Z over the rest. Two Z share one division.
-/// Exponents are added as integers and mantissas multiplied, so that a chunk takes one logarithm.
-#[inline(always)]
-fn invert<'a, S: Simd>(simd: S, lines: &mut [Line], masks: impl Iterator<Item = &'a u64>) -> f64 {
-    let (one, zero, len) = (S::f32s::splat(simd, 1.0), S::f32s::splat(simd, 0.0), S::f32s::LEN);
-    let (mut mantissas, mut exponents, mut splits) = (one, S::u32s::splat(simd, 0), 0);
-    for (line, &word) in lines.iter_mut().zip(masks) {
-        for lane in (0..STRIP).step_by(2 * len) {
-            let (mut a, mut b) = (S::f32s::load(simd, &line.0[lane..]), S::f32s::load(simd, &line.0[lane + len..]));
-            let (mut over_a, mut over_b) = (b, a);
-            if word != u64::MAX {
-                let live = [lane, lane + len].map(|lane| word >> lane);
-                let live = [S::mask32s::from_bitmask(simd, live[0]), S::mask32s::from_bitmask(simd, live[1])];
-                (a, b) = (live[0].select(a, one), live[1].select(b, one));
-                (over_a, over_b) = (live[0].select(b, zero), live[1].select(a, zero));
+/// Writes each pair's 1/Z, or 0 where its mask is clear, and adds ln Z to `logs` for the rest. Two Z share a division.
+#[inline(never)]
+fn invert<S: Simd>(
+    simd: S,
+    weighted: Columns<'_>,
+    receivers: &[Line],
+    masks: &[u64],
+    logs: &mut Logs<S>,
+    out: &mut [Line],
+) {
+    simd.vectorize(
+        #[inline(always)]
+        || {
+            let (one, zero, mut running) = (S::f32s::splat(simd, 1.0), S::f32s::splat(simd, 0.0), *logs);
+            let masks = &masks[..out.len()];
+            for start in spans::<S>() {
+                weighted.times(
+                    simd,
+                    receivers,
+                    start,
+                    #[inline(always)]
+                    |p, [mut a, mut b]: Span<S>| {
+                        let (mut over_a, mut over_b) = (b, a);
+                        if masks[p] != u64::MAX {
+                            let low = S::mask32s::from_bitmask(simd, masks[p] >> start);
+                            let high = S::mask32s::from_bitmask(simd, masks[p] >> (start + S::f32s::LEN));
+                            (a, b) = (low.select(a, one), high.select(b, one));
+                            (over_a, over_b) = (low.select(b, zero), high.select(a, zero));
+                        }
+                        let product = a * b;
+                        let inverse = one / product;
+                        out[p].set::<S>(start, [inverse * over_a, inverse * over_b]);
+                        running.add(product);
+                    },
+                );
             }
-            let product = a * b;
-            let inverse = one / product;
-            (inverse * over_a).store(&mut line.0[lane..]);
-            (inverse * over_b).store(&mut line.0[lane + len..]);
-            let bits = (mantissas * product).to_bits();
-            exponents += bits >> 23;
-            mantissas = S::f32s::from_bits((bits & 0x007f_ffff) | 1.0_f32.to_bits());
-            splits += 1;
-        }
+            *logs = running;
+        },
+    );
+}
+
+/// Adds Σ_p u_p / Z_pq to each t_q of a strip.
+#[inline(never)]
+fn add_received<S: Simd>(simd: S, weighted: Columns<'_>, inverses: &[Line], received: &mut [Line]) {
+    simd.vectorize(
+        #[inline(always)]
+        || {
+            for start in spans::<S>() {
+                weighted.times(
+                    simd,
+                    inverses,
+                    start,
+                    #[inline(always)]
+                    |g, [low, high]: Span<S>| {
+                        let held = received[g].span(simd, start);
+                        received[g].set::<S>(start, [held[0] + low, held[1] + high]);
+                    },
+                );
+            }
+        },
+    );
+}
+
+/// A sum of logarithms. Exponents are added as integers and mantissas multiplied, so that it takes only one.
+#[derive(Clone, Copy)]
+struct Logs<S: Simd> {
+    mantissas: S::f32s,
+    exponents: S::u32s,
+    count: usize,
+}
+
+impl<S: Simd> Logs<S> {
+    #[inline(always)]
+    fn new(simd: S) -> Self {
+        Self { mantissas: S::f32s::splat(simd, 1.0), exponents: S::u32s::splat(simd, 0), count: 0 }
     }
-    let powers = f64::from(exponents.reduce_sum()) - 127.0 * (splits * len) as f64;
-    powers * LN_2 + f64::from(ln(mantissas).reduce_sum())
+
+    #[inline(always)]
+    fn add(&mut self, numbers: S::f32s) {
+        let bits = (self.mantissas * numbers).to_bits();
+        self.exponents += bits >> 23;
+        self.mantissas = S::f32s::from_bits((bits & 0x007f_ffff) | 1.0_f32.to_bits());
+        self.count += S::f32s::LEN;
+    }
+
+    #[inline(always)]
+    fn sum(self) -> f64 {
+        let powers = f64::from(self.exponents.reduce_sum()) - 127.0 * self.count as f64;
+        powers * LN_2 + f64::from(ln(self.mantissas).reduce_sum())
+    }
 }
 
 /// The links of a binary layer, at O(K) each. Returns Σ ln Z.
@@ -167,8 +223,8 @@ impl Shared {
         let (factors, transposed) = Rows::square_and_transpose(groups, &cells);
         let mut weighted = Rows::zeros(sources, groups);
         let senders = Left::Plain(&work.rows.padded()[work.tile.sources.start as usize * stride..], stride);
-        let u = Write::Set(weighted.padded_mut(), stride);
-        gemm::<S, f32x8<S>>(simd, [sources, groups, stride], senders, (factors.padded(), stride), u);
+        let u = Write::Set(weighted.padded_mut());
+        gemm(simd, [sources, groups, stride], senders, factors.padded(), u);
         let (from_targets, from_sources) = (Rows::zeros(sources, groups), Rows::zeros(work.tile.targets.len(), groups));
         Self { value, factors, transposed, offset, weighted, from_targets, from_sources }
     }
@@ -178,9 +234,9 @@ impl Shared {
     fn finish<S: Simd>(mut self, simd: S, work: &Work<'_>, out: &mut TileSums) {
         let (tile, rows) = (work.tile, work.rows);
         let (groups, stride, sources) = (rows.width(), rows.stride(), tile.sources.len());
-        let (s, pulled) = (self.from_targets.padded(), Write::Set(self.weighted.padded_mut(), stride));
-        let right = (self.transposed.padded(), stride);
-        gemm::<S, f32x8<S>>(simd, [sources, groups, stride], Left::Plain(s, stride), right, pulled);
+        let (s, pulled) = (self.from_targets.padded(), Write::Set(self.weighted.padded_mut()));
+        let right = self.transposed.padded();
+        gemm(simd, [sources, groups, stride], Left::Plain(s, stride), right, pulled);
         let sides =
             [(&tile.sources, &self.weighted, &mut out.sources), (&tile.targets, &self.from_sources, &mut out.targets)];
         for (nodes, pulls, counts) in sides {
@@ -191,10 +247,10 @@ impl Shared {
             }
         }
         let mut roles = vec![0.0; groups * groups];
-        for top in (0..sources).step_by(4 * CHUNK) {
+        for top in (0..sources).step_by(RUN) {
             let senders = Left::Transposed(&rows.padded()[(tile.sources.start as usize + top) * stride..], stride);
-            let (height, part) = ((4 * CHUNK).min(sources - top), Write::Set(self.transposed.padded_mut(), stride));
-            gemm::<S, f32x8<S>>(simd, [groups, height, stride], senders, (&s[top * stride..], stride), part);
+            let (height, part) = (RUN.min(sources - top), Write::Set(self.transposed.padded_mut()));
+            gemm(simd, [groups, height, stride], senders, &s[top * stride..], part);
             let cells = self.transposed.iter().flatten().zip(self.factors.iter().flatten());
             roles.iter_mut().zip(cells).for_each(|(role, (&sum, &factor))| *role += f64::from(sum * factor));
         }

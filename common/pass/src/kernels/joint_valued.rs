@@ -2,9 +2,9 @@
 
 use fearless_simd::prelude::*;
 
-use super::lanes::{LaneSums, Work, first_lanes, lines, weights};
+use super::lanes::{Work, first_lanes, weights};
 use super::{AllPairs, TileSums};
-use crate::simd::{Vector, exp, ln};
+use crate::simd::{LaneSums, Vector, exp, lines, ln};
 use crate::tile::STRIP;
 
 /// Keeps each φ_gh a normal number.
@@ -23,7 +23,7 @@ pub(super) fn run<S: Simd>(simd: S, work: &Work<'_>, out: &mut TileSums) {
         .collect();
     let zero = S::f32s::splat(simd, 0.0);
     let (mut senders, mut receivers) = (lines(groups), lines(groups));
-    let (mut roles, mut weighted) = (LaneSums::new(simd, groups), LaneSums::new(simd, groups));
+    let (mut roles, mut weighted) = (LaneSums::new(simd, groups, groups), LaneSums::new(simd, groups, groups));
     let (mut joint, mut received) = (vec![zero; groups * groups], vec![zero; groups]);
     for (index, pairs) in layer.listed.chunks(STRIP).enumerate() {
         let shifted = work.load(index * STRIP, pairs, &mut senders, &mut receivers);

@@ -1,5 +1,6 @@
 //! What a pass computes on each block.
 
+mod inner_loop;
 mod joint;
 mod joint_valued;
 mod lanes;

@@ -122,8 +122,8 @@ impl Batch {
     ) -> f64 {
         let (groups, stride) = (rows.width(), rows.stride());
         let shape = [self.len, groups, stride];
-        let w = Write::Set(self.weighted.padded_mut(), stride);
-        gemm::<S, f32x8<S>>(simd, shape, Left::Plain(own, stride), (facing.rates.padded(), stride), w);
+        let w = Write::Set(self.weighted.padded_mut());
+        gemm(simd, shape, Left::Plain(own, stride), facing.rates.padded(), w);
         let entries = side.links.span(self.first).start..side.links.span(self.first + self.len - 1).end;
         self.rates.clear();
         self.rates.resize(entries.len().next_multiple_of(8), 1.0);
@@ -136,7 +136,7 @@ impl Batch {
             _ => self.gather_wide(simd, &side.links, rows),
         }
         let s = Left::Plain(self.gathered.padded(), stride);
-        gemm::<S, f32x8<S>>(simd, shape, s, (facing.transposed.padded(), stride), Write::Add(pulls, stride));
+        gemm(simd, shape, s, facing.transposed.padded(), Write::Add(pulls));
         if side.direction == Direction::In {
             return 0.0;
         }
@@ -259,8 +259,8 @@ impl Batch {
             }
         }
         let (changed, demands) = (Left::Plain(self.gathered.padded(), stride), self.demands.padded_mut());
-        let right = (facing.transposed.padded(), stride);
-        gemm::<S, f32x8<S>>(simd, [self.len, groups, stride], changed, right, Write::Add(demands, stride));
+        let right = facing.transposed.padded();
+        gemm(simd, [self.len, groups, stride], changed, right, Write::Add(demands));
         if side.direction != Direction::In {
             self.add_outer(simd, own, exposure);
         }
@@ -270,8 +270,8 @@ impl Batch {
     #[inline(always)]
     fn add_outer<S: Simd>(&mut self, simd: S, own: &[f32], sums: &mut [f64]) {
         let (groups, stride) = (self.square.width(), self.square.stride());
-        let (right, square) = ((self.gathered.padded(), stride), Write::Set(self.square.padded_mut(), stride));
-        gemm::<S, f32x8<S>>(simd, [groups, self.len, stride], Left::Transposed(own, stride), right, square);
+        let (right, square) = (self.gathered.padded(), Write::Set(self.square.padded_mut()));
+        gemm(simd, [groups, self.len, stride], Left::Transposed(own, stride), right, square);
         for (sums, row) in sums.chunks_exact_mut(groups).zip(self.square.iter()) {
             sums.iter_mut().zip(row).for_each(|(sum, &term)| *sum += f64::from(term));
         }

@@ -2,11 +2,37 @@
 
 mod functions;
 mod gemm;
+mod lines;
+
+use std::ops::Range;
 
 use fearless_simd::prelude::*;
 
 pub(crate) use functions::{SMALL_EXPONENT, exp, exp_small, ln};
 pub(crate) use gemm::{Left, Write, gemm};
+pub(crate) use lines::{Columns, LaneSums, Line, Span, lines, spans};
+
+/// The rows of a product that are made at once. Six of two vectors, with their factors, fill the 16 registers of AVX2.
+const PANEL: usize = 6;
+
+/// Cuts `0..len` into runs of at most `longest`. The last two are even, since a short one would leave the processor idle.
+#[inline(always)]
+fn even_runs(len: usize, longest: usize) -> impl Iterator<Item = Range<usize>> {
+    let mut end = 0;
+    std::iter::from_fn(move || {
+        let (start, left) = (end, len - end);
+        end += if left > longest { left.div_ceil(2).min(longest) } else { left };
+        (left > 0).then_some(start..end)
+    })
+}
+
+/// Takes a row off the front. Every row has one length, so checks on places within it move out of the loop.
+#[inline(always)]
+fn next_row<'a>(numbers: &mut &'a [f32], stride: usize) -> &'a [f32] {
+    let row;
+    (row, *numbers) = numbers.split_at(stride);
+    row
+}
 
 /// A vector of `f32` of any width.
 pub(crate) trait Vector<S: Simd>: SimdFloat<S, Element = f32, Bits: SimdInt<S, Element = u32>> {

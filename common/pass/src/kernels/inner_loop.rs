@@ -1,0 +1,294 @@
+//! The inner φ loop of Airoldi et al. (2008, figure 5), with one pair in each SIMD lane.
+//!
+//! φ→ ∝ a_p ⊙ exp(L φ←) and φ← ∝ a_q ⊙ exp(L' φ→) alternate from φ← = a_q, where L_gh = ln f(y | g, h).
+
+use fearless_simd::prelude::*;
+
+use super::AllPairs;
+use super::lanes::{Work, first_lanes, weights};
+use crate::Rows;
+use crate::simd::{Columns, Line, SMALL_EXPONENT, Span, exp, exp_small, lines, ln, spans};
+use crate::tile::STRIP;
+
+const MAX_HALF_ROUNDS: usize = 100;
+/// Exponents stop here, so that their product with [`AllPairs::FLOOR`] stays a normal number.
+const LOWEST_EXPONENT: f32 = -45.0;
+
+/// L = constant + t · slope for a pair of shifted value t, or the constant alone when all pairs have one value.
+pub(super) struct Potential {
+    /// L, which gives φ→'s exponents, and L', which gives φ←'s.
+    forward: Facing,
+    backward: Facing,
+    /// What was taken out of each cell of the constant.
+    offset: f64,
+    /// Every exponent is near 0, as on the non-links of a sparse network.
+    small: bool,
+    /// At most the share of a change in one φ that reaches the other. The error left after an update is that much
+    /// smaller than the update's change.
+    coupling: f32,
+}
+
+/// Each row holds a column of the matrix.
+struct Facing {
+    constant: Rows,
+    slope: Option<Rows>,
+}
+
+impl Potential {
+    pub fn at(work: &Work<'_>, value: f32) -> Self {
+        let (constant, offset) = work.likelihood.at(value);
+        let range = constant.iter().fold(0.0_f32, |range, cell| range.max(-cell));
+        Self { offset, small: range <= SMALL_EXPONENT, coupling: range.min(1.0), ..Self::new(work, &constant, None) }
+    }
+
+    pub fn valued(work: &Work<'_>) -> Self {
+        let narrow = |cells: &[f64]| Vec::from_iter(cells.iter().map(|&cell| cell as f32));
+        Self::new(work, &narrow(&work.likelihood.base), Some(&narrow(&work.likelihood.slope)))
+    }
+
+    fn new(work: &Work<'_>, constant: &[f32], slope: Option<&[f32]>) -> Self {
+        let groups = work.rows.width();
+        let (constant, transposed) = Rows::square_and_transpose(groups, constant);
+        let (slope, slope_transposed) = slope.map(|slope| Rows::square_and_transpose(groups, slope)).unzip();
+        let forward = Facing { constant: transposed, slope: slope_transposed };
+        Self { forward, backward: Facing { constant, slope }, offset: 0.0, small: false, coupling: 1.0 }
+    }
+}
+
+impl Facing {
+    /// The exponents that the other end's `roles` give, for one span of lanes.
+    #[inline(always)]
+    fn exponents<S: Simd>(&self, simd: S, start: usize, roles: &[Line], shifted: &Line, out: &mut [Line]) {
+        Columns::of_rows(&self.constant, 0).times(
+            simd,
+            roles,
+            start,
+            #[inline(always)]
+            |g, sums| out[g].set::<S>(start, sums),
+        );
+        if let Some(slope) = &self.slope {
+            add_sloped(simd, slope, start, roles, shifted, out);
+        }
+    }
+}
+
+#[inline(never)]
+fn add_sloped<S: Simd>(simd: S, slope: &Rows, start: usize, roles: &[Line], shifted: &Line, out: &mut [Line]) {
+    simd.vectorize(
+        #[inline(always)]
+        || {
+            Columns::of_rows(slope, 0).times(
+                simd,
+                roles,
+                start,
+                #[inline(always)]
+                |g, sums: Span<S>| {
+                    let (t, held) = (shifted.span(simd, start), out[g].span(simd, start));
+                    out[g].set::<S>(start, [t[0].mul_add(sums[0], held[0]), t[1].mul_add(sums[1], held[1])]);
+                },
+            );
+        },
+    );
+}
+
+/// One end's weights w = a ⊙ exp(x), summed over the groups.
+#[derive(Clone, Copy)]
+struct Weighed<S: Simd> {
+    /// Z = Σ w, and Σ w x.
+    total: Span<S>,
+    moment: Span<S>,
+}
+
+impl<S: Simd> Weighed<S> {
+    #[inline(always)]
+    fn new(simd: S) -> Self {
+        let zero = [S::f32s::splat(simd, 0.0); 2];
+        Self { total: zero, moment: zero }
+    }
+
+    /// Adds one group, and returns its weights.
+    #[inline(always)]
+    fn add(&mut self, priors: Span<S>, exponents: Span<S>, powers: Span<S>) -> Span<S> {
+        let weights = [priors[0] * powers[0], priors[1] * powers[1]];
+        for half in 0..2 {
+            self.total[half] += weights[half];
+            self.moment[half] = weights[half].mul_add(exponents[half], self.moment[half]);
+        }
+        weights
+    }
+}
+
+/// A strip of pairs, and the state of their inner loop.
+pub(super) struct Strip {
+    tolerance: f32,
+    /// a_p and a_q.
+    pub senders: Vec<Line>,
+    pub receivers: Vec<Line>,
+    pub shifted: Line,
+    /// φ→ and φ←.
+    pub sending: Vec<Line>,
+    pub receiving: Vec<Line>,
+    /// L a_q less its largest, and the exponential of that.
+    opening: Vec<Line>,
+    opening_powers: Vec<Line>,
+    /// An update's exponents, and then its weights.
+    spare: Vec<Line>,
+}
+
+impl Strip {
+    pub fn new(groups: usize, tolerance: f32) -> Self {
+        let new = || lines(groups);
+        Self {
+            tolerance,
+            senders: new(),
+            receivers: new(),
+            shifted: Line([0.0; STRIP]),
+            sending: new(),
+            receiving: new(),
+            opening: new(),
+            opening_powers: new(),
+            spare: new(),
+        }
+    }
+
+    /// Prepares the first φ→ for these receivers, whatever the senders will be.
+    #[inline(never)]
+    pub fn open<S: Simd>(&mut self, simd: S, potential: &Potential) {
+        simd.vectorize(
+            #[inline(always)]
+            || {
+                for start in spans::<S>() {
+                    potential.forward.exponents(simd, start, &self.receivers, &self.shifted, &mut self.opening);
+                    lower(simd, &mut self.opening, start);
+                    for (powers, exponents) in self.opening_powers.iter_mut().zip(&self.opening) {
+                        let [low, high] = exponents.span(simd, start);
+                        powers.set::<S>(start, [exp(low), exp(high)]);
+                    }
+                }
+            },
+        );
+    }
+
+    /// Runs the inner loop for the lanes in `word`, zeroes φ in the others, and returns their part of the bound. Only
+    /// the lanes of one span iterate together, so that a slow pair holds back few others.
+    #[inline(never)]
+    pub fn settle<S: Simd>(&mut self, simd: S, potential: &Potential, word: u64) -> f64 {
+        simd.vectorize(
+            #[inline(always)]
+            || {
+                let zero = S::f32s::splat(simd, 0.0);
+                let mut bound = zero;
+                for start in spans::<S>() {
+                    let bits = word >> start;
+                    if bits & first_lanes(2 * S::f32s::LEN) == 0 {
+                        for line in self.sending.iter_mut().chain(&mut self.receiving) {
+                            line.set::<S>(start, [zero; 2]);
+                        }
+                    } else {
+                        let live = [weights(simd, bits), weights(simd, bits >> S::f32s::LEN)];
+                        bound += self.settle_span(simd, potential, start, live);
+                    }
+                }
+                f64::from(bound.reduce_sum()) + potential.offset * f64::from(word.count_ones())
+            },
+        )
+    }
+
+    #[inline(always)]
+    fn settle_span<S: Simd>(&mut self, simd: S, potential: &Potential, start: usize, live: Span<S>) -> S::f32s {
+        let mut earlier = self.begin(simd, start, live);
+        for half in 1.. {
+            let (facing, from, priors, roles) = if half % 2 == 1 {
+                (&potential.backward, &self.sending, &self.receivers, &mut self.receiving)
+            } else {
+                (&potential.forward, &self.receiving, &self.senders, &mut self.sending)
+            };
+            facing.exponents(simd, start, from, &self.shifted, &mut self.spare);
+            let (later, lowered) = weigh(simd, potential.small, start, priors, &mut self.spare);
+            let moved = replace(simd, potential.small, start, &self.spare, later.total, live, roles);
+            if moved * potential.coupling <= self.tolerance || half == MAX_HALF_ROUNDS {
+                // A pair's bound is the later end's ln Z, less the earlier φ's divergence from its a: φ · x − ln Z.
+                let mut bound = S::f32s::splat(simd, 0.0);
+                for half in 0..2 {
+                    let logs = ln(later.total[half] * earlier.total[half]) + lowered[half];
+                    bound += (logs - earlier.moment[half] / earlier.total[half]) * live[half];
+                }
+                return bound;
+            }
+            earlier = later;
+        }
+        unreachable!("the half-rounds are counted")
+    }
+
+    /// Sets φ← to a_q, and φ→ to what follows from that.
+    #[inline(always)]
+    fn begin<S: Simd>(&mut self, simd: S, start: usize, live: Span<S>) -> Weighed<S> {
+        let mut weighed = Weighed::new(simd);
+        let opening = self.opening.iter().zip(&self.opening_powers);
+        for ((role, prior), (exponents, powers)) in self.sending.iter_mut().zip(&self.senders).zip(opening) {
+            let weights = weighed.add(prior.span(simd, start), exponents.span(simd, start), powers.span(simd, start));
+            role.set::<S>(start, weights);
+        }
+        let scale = [live[0] / weighed.total[0], live[1] / weighed.total[1]];
+        for ((sending, receiving), prior) in self.sending.iter_mut().zip(&mut self.receiving).zip(&self.receivers) {
+            let (weights, prior) = (sending.span(simd, start), prior.span(simd, start));
+            sending.set::<S>(start, [weights[0] * scale[0], weights[1] * scale[1]]);
+            receiving.set::<S>(start, [prior[0] * live[0], prior[1] * live[1]]);
+        }
+        weighed
+    }
+}
+
+/// Takes each lane's largest exponent out of all of its exponents, and returns it.
+#[inline(always)]
+fn lower<S: Simd>(simd: S, exponents: &mut [Line], start: usize) -> Span<S> {
+    let mut largest = [S::f32s::splat(simd, f32::MIN); 2];
+    for line in exponents.iter() {
+        let [low, high] = line.span(simd, start);
+        largest = [largest[0].max(low), largest[1].max(high)];
+    }
+    for line in exponents {
+        let [low, high] = line.span(simd, start);
+        line.set::<S>(start, [(low - largest[0]).max(LOWEST_EXPONENT), (high - largest[1]).max(LOWEST_EXPONENT)]);
+    }
+    largest
+}
+
+/// Replaces exponents by a ⊙ exp(exponents). Returns their sums, and what was first taken out of the exponents.
+#[inline(always)]
+fn weigh<S: Simd>(simd: S, small: bool, start: usize, priors: &[Line], lines: &mut [Line]) -> (Weighed<S>, Span<S>) {
+    let mut weighed = Weighed::new(simd);
+    let lowered = if small { weighed.total } else { lower(simd, lines, start) };
+    for (line, prior) in lines.iter_mut().zip(priors) {
+        let x = line.span(simd, start);
+        let powers = if small { [exp_small(x[0]), exp_small(x[1])] } else { [exp(x[0]), exp(x[1])] };
+        line.set::<S>(start, weighed.add(prior.span(simd, start), x, powers));
+    }
+    (weighed, lowered)
+}
+
+/// Replaces `roles` by `weights` over their `total`, and returns the most that any lane moved.
+#[inline(always)]
+fn replace<S: Simd>(
+    simd: S,
+    small: bool,
+    start: usize,
+    weights: &[Line],
+    total: Span<S>,
+    live: Span<S>,
+    roles: &mut [Line],
+) -> f32 {
+    let (scale, mut moved) = ([live[0] / total[0], live[1] / total[1]], [S::f32s::splat(simd, 0.0); 2]);
+    for (role, weights) in roles.iter_mut().zip(weights) {
+        let (mut shares, before) = (weights.span(simd, start), role.span(simd, start));
+        for half in 0..2 {
+            shares[half] *= scale[half];
+            if !small {
+                shares[half] = shares[half].max(live[half] * AllPairs::FLOOR);
+            }
+            moved[half] += (shares[half] - before[half]).abs();
+        }
+        role.set::<S>(start, shares);
+    }
+    moved[0].max(moved[1]).reduce_max()
+}

@@ -1,0 +1,190 @@
+//! The two matrix products of the all-pairs kernels, on lines of lanes. Neither pads K, whatever the vectors' width.
+
+use fearless_simd::prelude::*;
+
+use super::{PANEL, Vector, even_runs, next_row};
+use crate::Rows;
+use crate::tile::STRIP;
+
+/// One number for each pair of a strip, on a cache line's boundary.
+#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C, align(64))]
+pub(crate) struct Line(pub [f32; STRIP]);
+
+/// Neighbouring lanes that are worked on together.
+pub(crate) type Span<S> = [<S as Simd>::f32s; 2];
+
+pub(crate) fn lines(count: usize) -> Vec<Line> {
+    vec![Line([0.0; STRIP]); count]
+}
+
+/// The first lane of each [`Span`] in a line.
+#[inline(always)]
+pub(crate) fn spans<S: Simd>() -> impl Iterator<Item = usize> {
+    (0..STRIP / (2 * S::f32s::LEN)).map(|span| span * 2 * S::f32s::LEN)
+}
+
+impl Line {
+    #[inline(always)]
+    pub fn span<S: Simd>(&self, simd: S, start: usize) -> Span<S> {
+        let lanes = &self.0[start % STRIP / (2 * S::f32s::LEN) * (2 * S::f32s::LEN)..];
+        [S::f32s::load(simd, lanes), S::f32s::load(simd, &lanes[S::f32s::LEN..])]
+    }
+
+    #[inline(always)]
+    pub fn set<S: Simd>(&mut self, start: usize, [low, high]: Span<S>) {
+        // The rounding changes nothing, but shows the compiler that the lanes exist.
+        let lanes = &mut self.0[start % STRIP / (2 * S::f32s::LEN) * (2 * S::f32s::LEN)..];
+        low.store(lanes);
+        high.store(&mut lanes[S::f32s::LEN..]);
+    }
+}
+
+/// A small matrix, stored column by column.
+#[derive(Clone, Copy)]
+pub(crate) struct Columns<'a> {
+    cells: &'a [f32],
+    stride: usize,
+    height: usize,
+}
+
+impl<'a> Columns<'a> {
+    /// Each of these rows, from `first` on, is a column.
+    #[inline(always)]
+    pub fn of_rows(rows: &'a Rows, first: usize) -> Self {
+        Self { cells: &rows.padded()[first * rows.stride()..], stride: rows.stride(), height: rows.width() }
+    }
+
+    /// The first `height` lanes of each line are a column.
+    #[inline(always)]
+    pub fn of_lines(lines: &'a [Line], height: usize) -> Self {
+        Self { cells: bytemuck::cast_slice(lines), stride: STRIP, height }
+    }
+
+    /// Multiplies one span of `right`, and hands each row of the product to `take` while it is still in registers.
+    #[inline(always)]
+    pub fn times<S: Simd>(self, simd: S, right: &[Line], start: usize, mut take: impl FnMut(usize, Span<S>)) {
+        for rows in even_runs(self.height, PANEL) {
+            match rows.len() {
+                1 => self.rows_times::<S, 1>(simd, rows.start, right, start, &mut take),
+                2 => self.rows_times::<S, 2>(simd, rows.start, right, start, &mut take),
+                3 => self.rows_times::<S, 3>(simd, rows.start, right, start, &mut take),
+                4 => self.rows_times::<S, 4>(simd, rows.start, right, start, &mut take),
+                5 => self.rows_times::<S, 5>(simd, rows.start, right, start, &mut take),
+                _ => self.rows_times::<S, PANEL>(simd, rows.start, right, start, &mut take),
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn rows_times<S: Simd, const ROWS: usize>(
+        self,
+        simd: S,
+        first: usize,
+        right: &[Line],
+        start: usize,
+        take: &mut impl FnMut(usize, Span<S>),
+    ) {
+        let (mut sums, mut cells) = ([[S::f32s::splat(simd, 0.0); 2]; ROWS], self.cells);
+        for line in right {
+            let ([low, high], column) = (line.span(simd, start), &next_row(&mut cells, self.stride)[first..][..ROWS]);
+            for row in 0..ROWS {
+                let scale = S::f32s::splat(simd, column[row]);
+                sums[row] = [low.mul_add(scale, sums[row][0]), high.mul_add(scale, sums[row][1])];
+            }
+        }
+        // A loop might not be unrolled, and the sums would then pass through memory.
+        macro_rules! hand_over {
+            ($($row:literal)*) => { $(if let Some(&sums) = sums.get($row) { take(first + $row, sums) })* };
+        }
+        hand_over!(0 1 2 3 4 5);
+    }
+}
+
+/// A matrix of sums, row by row, each spread over a vector's lanes until it is drained.
+pub(crate) struct LaneSums<S: Simd> {
+    pub cells: Vec<S::f32s>,
+}
+
+impl<S: Simd> LaneSums<S> {
+    #[inline(always)]
+    pub fn new(simd: S, height: usize, width: usize) -> Self {
+        Self { cells: vec![S::f32s::splat(simd, 0.0); height * width] }
+    }
+
+    /// Adds Σ left_g right_h to each cell (g, h), over the vectors that hold the first `lanes` lanes.
+    #[inline(never)]
+    pub fn add_products(&mut self, simd: S, left: &[Line], right: &[Line], lanes: usize) {
+        simd.vectorize(
+            #[inline(always)]
+            || {
+                for rows in even_runs(left.len(), 4) {
+                    let (cells, left) = (&mut self.cells[rows.start * right.len()..], &left[rows]);
+                    match left.len() {
+                        1 => add_rows::<S, 1>(simd, cells, left, right, lanes),
+                        2 => add_rows::<S, 2>(simd, cells, left, right, lanes),
+                        3 => add_rows::<S, 3>(simd, cells, left, right, lanes),
+                        _ => add_rows::<S, 4>(simd, cells, left, right, lanes),
+                    }
+                }
+            },
+        );
+    }
+
+    /// The sums so far, which start again from zero.
+    #[inline(always)]
+    pub fn drain(&mut self, simd: S) -> Vec<f64> {
+        let mut sums = vec![0.0; self.cells.len()];
+        for (sum, cell) in sums.iter_mut().zip(&mut self.cells) {
+            (*sum, *cell) = (f64::from(cell.reduce_sum()), S::f32s::splat(simd, 0.0));
+        }
+        sums
+    }
+}
+
+#[inline(always)]
+fn add_rows<S: Simd, const ROWS: usize>(simd: S, cells: &mut [S::f32s], left: &[Line], right: &[Line], lanes: usize) {
+    let (width, left) = (right.len(), &left[..ROWS]);
+    for columns in even_runs(width, 3) {
+        let (cells, right) = (&mut cells[columns.start..], &right[columns]);
+        match right.len() {
+            1 => add_cells::<S, ROWS, 1>(simd, cells, width, left, right, lanes),
+            2 => add_cells::<S, ROWS, 2>(simd, cells, width, left, right, lanes),
+            _ => add_cells::<S, ROWS, 3>(simd, cells, width, left, right, lanes),
+        }
+    }
+}
+
+#[inline(always)]
+fn add_cells<S: Simd, const ROWS: usize, const COLUMNS: usize>(
+    simd: S,
+    cells: &mut [S::f32s],
+    width: usize,
+    left: &[Line],
+    right: &[Line],
+    lanes: usize,
+) {
+    let (right, zero) = (&right[..COLUMNS], S::f32s::splat(simd, 0.0));
+    let mut sums = [[zero; COLUMNS]; ROWS];
+    for lane in (0..STRIP).step_by(S::f32s::LEN) {
+        // This also keeps the compiler from loading all of `left` ahead, into registers that it does not have.
+        if lane >= lanes {
+            break;
+        }
+        let mut factors = [zero; COLUMNS];
+        for (factor, right) in factors.iter_mut().zip(right) {
+            *factor = S::f32s::load(simd, &right.0[lane..]);
+        }
+        for (sums, left) in sums.iter_mut().zip(left) {
+            let scale = S::f32s::load(simd, &left.0[lane..]);
+            for (sum, factor) in sums.iter_mut().zip(factors) {
+                *sum = factor.mul_add(scale, *sum);
+            }
+        }
+    }
+    for (row, sums) in sums.into_iter().enumerate() {
+        for (cell, sum) in cells[row * width..][..COLUMNS].iter_mut().zip(sums) {
+            *cell += sum;
+        }
+    }
+}
