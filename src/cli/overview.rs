@@ -7,6 +7,7 @@ use mmsb::Model;
 use mmsb_graph::text::terminal_safe;
 use mmsb_graph::{Network, Values};
 use mmsb_model::Fit;
+use rayon::prelude::*;
 
 const GROUPS_SHOWN: usize = 12;
 const NODES_SHOWN: usize = 5;
@@ -66,14 +67,17 @@ pub fn write(out: &mut impl Write, fit: &mmsb::Fit, directory: &Path) -> io::Res
 /// whose largest share is smallest: a node with one link is merely uncertain.
 fn members(out: &mut impl Write, network: &Network, fit: &Fit) -> io::Result<()> {
     let memberships = &fit.best().memberships;
-    let mut degrees = vec![0.0_f32; network.nodes()];
-    network.layers().flat_map(|(_, layer)| layer.links.as_flattened()).for_each(|&node| degrees[node as usize] += 1.0);
     let typical = (network.edges() as f32 / network.nodes() as f32).max(2.0);
     let (mut leaders, mut counts, mut mixed) = (vec![Vec::new(); fit.k()], vec![0; fit.k()], Vec::new());
-    for (node, (group, &degree)) in memberships.labels().into_iter().zip(&degrees).enumerate() {
-        let share = memberships.share(node, group as usize);
-        counts[group as usize] += 1;
-        offer(&mut leaders[group as usize], share * degree, node);
+    let leading = |node: usize| {
+        let group = memberships.group(node);
+        (group, memberships.share(node, group))
+    };
+    let largest: Vec<_> = (0..network.nodes()).into_par_iter().with_min_len(4096).map(leading).collect();
+    for (node, ((group, share), degree)) in largest.into_iter().zip(network.degrees()).enumerate() {
+        let degree = degree as f32;
+        counts[group] += 1;
+        offer(&mut leaders[group], share * degree, node);
         if share < MIXED && degree >= typical {
             offer(&mut mixed, -share, node);
         }

@@ -9,7 +9,7 @@ use rayon::prelude::*;
 
 use super::number;
 
-/// Cells formatted by one thread at a time, and such pieces held in memory at once.
+/// Cells formatted by one thread at a time, and such pieces in a batch.
 const PIECE_CELLS: usize = 1 << 16;
 const PIECES: usize = 32;
 
@@ -97,14 +97,20 @@ impl<W: Write> Sheet<W> {
     /// Writes the rows, of about `width` cells in all, that `item` makes for each number below `count`.
     pub fn rows(&mut self, count: usize, width: usize, item: impl Fn(usize, &mut Cells) + Sync) -> io::Result<()> {
         let step = (PIECE_CELLS / width).max(1);
-        let mut pieces = vec![self.blank.clone(); PIECES];
+        let (mut making, mut made) = (vec![self.blank.clone(); PIECES], vec![self.blank.clone(); PIECES]);
         for first in (0..count).step_by(step * PIECES) {
-            pieces.par_iter_mut().enumerate().for_each(|(piece, cells)| {
+            let make = |(piece, cells): (usize, &mut Cells)| {
                 cells.bytes.clear();
                 (first + piece * step..count.min(first + (piece + 1) * step)).for_each(|index| item(index, cells));
-            });
-            pieces.iter().try_for_each(|cells| self.put(cells))?;
+            };
+            // One batch is written while the next is made.
+            rayon::in_place_scope(|scope| {
+                scope.spawn(|_| making.par_iter_mut().enumerate().for_each(make));
+                made.iter().try_for_each(|cells| self.put(cells))
+            })?;
+            std::mem::swap(&mut making, &mut made);
         }
+        made.iter().try_for_each(|cells| self.put(cells))?;
         self.writer.flush()
     }
 

@@ -1,6 +1,6 @@
 //! The adjacency matrix in the order of the groups, and what the model expects it to be. Large ones are binned.
 
-use mmsb_graph::{Network, Pair, Relation, Unlisted};
+use mmsb_graph::{Network, Pair, Relation, Unlisted, add_by_cell};
 use mmsb_model::{Fit, Predictor};
 use rayon::prelude::*;
 use serde_json::{Value, json};
@@ -28,13 +28,15 @@ impl Bins<'_> {
         &self.order[bin * self.order.len() / self.count..(bin + 1) * self.order.len() / self.count]
     }
 
-    /// The sum of `values` in each cell, with an undirected pair in both of its cells.
-    fn sums(&self, directed: bool, values: impl Iterator<Item = (Pair, f32)>) -> Vec<f64> {
+    /// The sum of the pairs' values (1 if there are none) in each cell, with an undirected pair in both of its cells.
+    fn sums<'a>(&self, directed: bool, lists: impl Iterator<Item = (&'a [Pair], &'a [f32])>) -> Vec<f64> {
         let mut sums = vec![0.0; self.count * self.count];
-        values.for_each(|(pair, value)| {
-            let [row, column] = pair.map(|node| usize::from(self.of_node[node as usize]));
-            sums[row * self.count + column] += f64::from(value);
-        });
+        for (pairs, values) in lists {
+            add_by_cell(pairs.len(), &mut sums, |index| {
+                let [row, column] = pairs[index].map(|node| usize::from(self.of_node[node as usize]));
+                (row * self.count + column, values.get(index).map_or(1.0, |&value| f64::from(value)))
+            });
+        }
         let mirrored =
             |cell: usize| if directed { 0.0 } else { sums[cell % self.count * self.count + cell / self.count] };
         (0..sums.len()).map(|cell| sums[cell] + mirrored(cell)).collect()
@@ -59,11 +61,11 @@ pub fn shown(network: &Network, fit: &Fit, order: &[u32]) -> (usize, Vec<Value>)
 /// The mean over each cell's observed pairs; `None` where it has none.
 fn observed(network: &Network, relation: &Relation, bins: &Bins) -> Vec<Option<f64>> {
     let layers = || relation.replicates.iter();
-    let totals = bins.sums(network.directed, layers().flat_map(|layer| layer.weighted_links()));
+    let totals = bins.sums(network.directed, layers().map(|layer| (&layer.links[..], &layer.weights[..])));
     let all_observed = network.unlisted == Unlisted::Zero;
     let lists = layers()
         .flat_map(|layer| if all_observed { [&layer.missing[..], &[]] } else { [&layer.links[..], &layer.zeros] });
-    let listed = bins.sums(network.directed, lists.flatten().map(|&pair| (pair, 1.0)));
+    let listed = bins.sums(network.directed, lists.map(|pairs| (pairs, &[][..])));
     let mean = |cell: usize| {
         let (row, column) = (cell / bins.count, cell % bins.count);
         let pairs = bins.members(row).len() * (bins.members(column).len() - usize::from(row == column));

@@ -66,7 +66,7 @@ impl<'a> Nodes<'a> {
         let leanings: Vec<Leaning> = (0..network.nodes()).into_par_iter().with_min_len(4096).map(leaning).collect();
         let mut counts = vec![0; fit.k()];
         leanings.iter().for_each(|leaning| counts[leaning.group as usize] += 1);
-        let (degrees, order) = rayon::join(|| degrees(network), || order(&leanings, &counts));
+        let (degrees, order) = rayon::join(|| network.degrees(), || order(&leanings, &counts));
         let mut largest_groups: Vec<usize> = (0..fit.k()).collect();
         largest_groups.sort_by_key(|&group| std::cmp::Reverse(counts[group]));
         Self { network, fit, memberships, degrees, leanings, order, counts, largest_groups }
@@ -172,14 +172,6 @@ impl<'a> Nodes<'a> {
     }
 }
 
-fn degrees(network: &Network) -> Vec<u32> {
-    let mut degrees = vec![0u32; network.nodes()];
-    for (_, layer) in network.layers() {
-        layer.links.as_flattened().iter().for_each(|&node| degrees[node as usize] += 1);
-    }
-    degrees
-}
-
 fn order(leanings: &[Leaning], counts: &[usize]) -> Vec<u32> {
     let mut next: Vec<usize> = counts.iter().scan(0, |sum, count| Some(std::mem::replace(sum, *sum + count))).collect();
     let mut keys = vec![0u64; leanings.len()];
@@ -188,6 +180,8 @@ fn order(leanings: &[Leaning], counts: &[usize]) -> Vec<u32> {
         keys[*place] = u64::from(!leaning.first.to_bits()) << 32 | node;
         *place += 1;
     }
-    next.iter().zip(counts).for_each(|(&end, count)| keys[end - count..end].sort_unstable());
+    let mut rest = &mut keys[..];
+    let groups = Vec::from_iter(counts.iter().filter_map(|&count| rest.split_off_mut(..count)));
+    groups.into_par_iter().for_each(<[u64]>::sort_unstable);
     keys.into_iter().map(|key| key as u32).collect()
 }

@@ -6,9 +6,9 @@ use std::sync::Arc;
 use bytes::Bytes;
 use mmsb_graph::Network;
 use mmsb_model::Problem;
-use mmsb_pass::{Block, Isa, Kernel, Rows};
+use mmsb_pass::{Block, Isa, Kernel, Places, Rows};
 use mmsb_proto::work::to_worker::Order;
-use mmsb_proto::work::{BeginJob, BeginPass, HoldRows, RunBlocks};
+use mmsb_proto::work::{BeginJob, BeginPass, HoldBlock, HoldRows, RunBlocks};
 use mmsb_proto::{codec, parcel};
 use rayon::ThreadPool;
 use tokio::sync::RwLock;
@@ -28,7 +28,8 @@ struct Current {
     kernel: Arc<Kernel>,
     /// Each lease reads them until it is done, so new rows wait for the leases before them.
     rows: Arc<RwLock<Rows>>,
-    /// The memory that the rows have committed, counting 64 wherever one of them is held.
+    nodes: usize,
+    /// The memory that the rows have committed.
     row_bytes: usize,
 }
 
@@ -38,6 +39,8 @@ pub struct Job<'a> {
     errand: Errand,
     blocks: HashMap<(u64, u32), Held>,
     block_bytes: usize,
+    /// For each plan of bands. A tile's rows are together already, and lie at their nodes' numbers.
+    places: HashMap<u64, Places>,
     pass: Option<Current>,
     problem: Option<Arc<Problem>>,
     /// Why this worker cannot go on with the job. It is the answer to every later lease.
@@ -59,6 +62,7 @@ impl<'a> Job<'a> {
             errand: Errand::new(isa, outbox.clone(), session.metrics.clone(), span),
             blocks: HashMap::new(),
             block_bytes: 0,
+            places: HashMap::new(),
             pass: None,
             problem: None,
             trouble: None,
@@ -75,8 +79,7 @@ impl<'a> Job<'a> {
             && let Err(trouble) = self.try_to_obey(order, payload).await
         {
             self.trouble = Some(trouble.to_string());
-            self.drop_blocks(|_| true);
-            self.pass = None;
+            self.free();
         }
         if let (Some(lease), Some(trouble)) = (lease, &self.trouble) {
             self.errand.fail(lease, trouble.clone());
@@ -87,13 +90,7 @@ impl<'a> Job<'a> {
         match order {
             Order::BeginPass(begin) => self.begin_pass(begin, codec::decode(&payload)?).await,
             Order::HoldRows(rows) => self.hold_rows(&rows, &payload).await?,
-            Order::HoldBlock(hold) => {
-                self.block_bytes += payload.len();
-                self.check_memory()?;
-                let held = Held { block: Arc::new(codec::decode(&payload)?), bytes: payload.len() };
-                self.blocks.insert((hold.plan, hold.index), held);
-                self.errand.metrics.held_blocks.set(self.blocks.len() as i64);
-            }
+            Order::HoldBlock(hold) => self.hold_block(hold, &payload)?,
             Order::HoldNetwork(_) => {
                 let network: Network = codec::decode(&payload)?;
                 network.validate()?;
@@ -102,7 +99,10 @@ impl<'a> Job<'a> {
             Order::DropBlocks(gone) => {
                 self.drop_blocks(|(plan, index)| plan == gone.plan && gone.blocks.binary_search(&index).is_ok());
             }
-            Order::DropPlan(gone) => self.drop_blocks(|(plan, _)| plan == gone.plan),
+            Order::DropPlan(gone) => {
+                self.drop_blocks(|(plan, _)| plan == gone.plan);
+                self.places.remove(&gone.plan);
+            }
             Order::RunBlocks(run) => self.run_blocks(&run).await?,
             Order::RunTask(run) => {
                 let problem = self.problem.clone().ok_or("a task came before its network")?;
@@ -123,19 +123,39 @@ impl<'a> Job<'a> {
             kept = kept.filter(|_| (rows.nodes(), rows.width()) == shape);
         }
         let rows = kept.unwrap_or_else(|| Arc::new(RwLock::new(Rows::zeros(shape.0, shape.1))));
-        self.pass = Some(Current { plan: begin.plan, kernel: Arc::new(kernel), rows, row_bytes: 0 });
+        self.pass = Some(Current { plan: begin.plan, kernel: Arc::new(kernel), rows, nodes: shape.0, row_bytes: 0 });
+    }
+
+    fn hold_block(&mut self, hold: HoldBlock, payload: &[u8]) -> Result<(), Trouble> {
+        let nodes = self.pass.as_ref().ok_or("a block came before its pass")?.nodes;
+        self.block_bytes += payload.len();
+        self.check_memory()?;
+        let block = match codec::decode(payload)? {
+            Block::Band(band) => {
+                let places = self.places.entry(hold.plan).or_insert_with(|| Places::new(nodes));
+                Block::Band(places.pack(band).ok_or("a block names a node that does not exist")?)
+            }
+            tile => tile,
+        };
+        self.blocks.insert((hold.plan, hold.index), Held { block: Arc::new(block), bytes: payload.len() });
+        self.errand.metrics.held_blocks.set(self.blocks.len() as i64);
+        Ok(())
     }
 
     async fn hold_rows(&mut self, which: &HoldRows, payload: &[u8]) -> Result<(), Trouble> {
         let pass = self.pass.as_mut().ok_or("rows came before their pass")?;
         let mut rows = pass.rows.clone().write_owned().await;
-        let touched = 64 * which.mask.iter().filter(|&&word| word != 0).count();
-        pass.row_bytes = (pass.row_bytes + touched * 4 * rows.stride()).min(rows.nodes() * 4 * rows.stride());
+        let (places, row) = (self.places.get(&pass.plan), 4 * rows.stride());
+        pass.row_bytes = match places {
+            Some(places) => places.taken() * row + 4 * pass.nodes,
+            None => pass.row_bytes + payload.len() / (4 * rows.width()).max(1) * row,
+        };
         self.check_memory()?;
         let mut rest = payload;
         for node in parcel::masked_nodes(which.first as usize, &which.mask) {
-            let row = rest.split_off(..4 * rows.width()).filter(|_| node < rows.nodes());
-            bytemuck::cast_slice_mut(rows.row_mut(node)).copy_from_slice(row.ok_or("rows do not match their mask")?);
+            let place = places.map_or(Some(node), |places| places.of(node)).filter(|&place| place < rows.nodes());
+            let (place, row) = place.zip(rest.split_off(..4 * rows.width())).ok_or("rows do not match their mask")?;
+            bytemuck::cast_slice_mut(rows.row_mut(place)).copy_from_slice(row);
         }
         Ok(())
     }
@@ -159,6 +179,11 @@ impl<'a> Job<'a> {
         self.errand.metrics.held_blocks.set(self.blocks.len() as i64);
     }
 
+    fn free(&mut self) {
+        self.drop_blocks(|_| true);
+        (self.places, self.pass, self.problem) = Default::default();
+    }
+
     /// A refusal names the cause, where being killed for lack of memory would not.
     fn check_memory(&self) -> Result<(), Trouble> {
         let needed = (self.block_bytes + self.pass.as_ref().map_or(0, |pass| pass.row_bytes)) as u64;
@@ -175,8 +200,7 @@ impl<'a> Job<'a> {
 impl Drop for Job<'_> {
     fn drop(&mut self) {
         self.errand.abandon();
-        self.drop_blocks(|_| true);
-        (self.pass, self.problem) = (None, None);
+        self.free();
         mmsb_service::release_freed_memory();
         tracing::info!(parent: &self.errand.span, "freed the job's memory");
     }

@@ -14,6 +14,7 @@ pub mod packed;
 mod reading;
 pub mod side;
 mod spelling;
+mod sums;
 mod table;
 pub mod text;
 
@@ -24,3 +25,4 @@ pub use names::Names;
 pub use network::{Layer, Network, Pair, Relation, Unlisted, Values};
 pub use options::{Families, Format, ReadOptions, Separator};
 pub use reading::{ColumnsRead, Dropped, Reading, RelationReading};
+pub use sums::{Direction, add_by_cell};

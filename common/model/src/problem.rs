@@ -3,7 +3,8 @@
 use std::sync::{Arc, OnceLock};
 
 use mmsb_graph::{Network, Relation, Unlisted, Values};
-use mmsb_pass::{Activity, Direction, Plan};
+use mmsb_pass::{Activity, Band, Direction, Plan};
+use rayon::prelude::*;
 
 use crate::math::{ln, ln_gamma};
 
@@ -118,8 +119,8 @@ impl Problem {
     /// Σ y_pq ln(u_p v_q): the part of a degree-corrected likelihood that no parameter changes.
     pub(crate) fn log_activity(&self) -> f64 {
         *cached(&self.log_activity, || {
-            let mut total = 0.0;
-            for band in self.bands().as_bands() {
+            let band = |band: &Band| {
+                let mut total = 0.0;
                 for (relation, direction, links) in band.links() {
                     let activities = self.activities()[relation].side(direction);
                     for (index, node) in band.nodes.clone().enumerate() {
@@ -127,8 +128,9 @@ impl Problem {
                         total += degree * ln(f64::from(activities[node as usize]));
                     }
                 }
-            }
-            total
+                total
+            };
+            Vec::from_iter(self.bands().as_bands()).into_par_iter().map(band).collect::<Vec<f64>>().iter().sum()
         })
     }
 

@@ -6,12 +6,15 @@
 //!
 //! This crate is internal to `mmsb`; only the `mmsb` crate's interface is stable.
 
+mod activity;
 mod band;
 mod cosine;
 pub mod dense;
+mod gather;
 mod isa;
 mod kernels;
 mod lists;
+mod places;
 pub mod plain;
 mod plan;
 mod rows;
@@ -19,13 +22,16 @@ mod simd;
 mod tile;
 mod totals;
 
-pub use band::{Activity, Band, Direction};
+pub use activity::Activity;
+pub use band::Band;
 pub use cosine::Directions;
 pub use isa::Isa;
 pub use kernels::{
     AllPairs, Inner, Input, Kernel, Likelihood, Product, SHARES, Sparse, SparseBlocks, SparseRelation, Top, TopRelation,
 };
 pub use lists::Lists;
+pub use mmsb_graph::Direction;
+pub use places::Places;
 pub use plan::{Block, Plan};
 pub use rows::Rows;
 pub use tile::Tile;

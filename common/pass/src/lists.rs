@@ -5,6 +5,8 @@ use std::ops::Range;
 use mmsb_graph::packed;
 use serde::{Deserialize, Serialize};
 
+use crate::gather::Listed;
+
 /// One list of (neighbour, weight) for each of a run of nodes.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Lists {
@@ -18,27 +20,26 @@ pub struct Lists {
 }
 
 impl Lists {
-    /// Lists with room for the given lengths, and the cursors that [`Lists::put`] fills them through.
-    pub(crate) fn with_lengths(lengths: &[u32], weighted: bool) -> (Self, Vec<u32>) {
-        let mut starts = Vec::with_capacity(lengths.len() + 1);
-        let mut total = 0;
-        for &length in lengths {
-            starts.push(total);
-            total += length;
+    /// The lists of `nodes`, from pieces that each say which end of their pairs is one of those nodes.
+    pub(crate) fn new(nodes: &Range<u32>, pieces: &[(usize, Listed<'_>)], weighted: bool) -> Self {
+        let mut starts = vec![0; nodes.len() + 1];
+        for &(owner, Listed(pairs, _)) in pieces {
+            pairs.iter().for_each(|pair| starts[(pair[owner] - nodes.start) as usize + 1] += 1);
         }
-        let cursors = starts.clone();
-        starts.push(total);
-        let weights = vec![0.0; if weighted { total as usize } else { 0 }];
-        (Self { starts, neighbours: vec![0; total as usize], weights }, cursors)
-    }
-
-    #[inline]
-    pub(crate) fn put(&mut self, cursor: &mut u32, neighbour: u32, weight: f32) {
-        self.neighbours[*cursor as usize] = neighbour;
-        if let Some(slot) = self.weights.get_mut(*cursor as usize) {
-            *slot = weight;
+        (1..starts.len()).for_each(|index| starts[index] += starts[index - 1]);
+        let (total, mut cursors) = (starts[nodes.len()] as usize, starts.clone());
+        let (mut neighbours, mut weights) = (vec![0; total], vec![1.0; if weighted { total } else { 0 }]);
+        for &(owner, Listed(pairs, values)) in pieces {
+            for (index, pair) in pairs.iter().enumerate() {
+                let cursor = &mut cursors[(pair[owner] - nodes.start) as usize];
+                neighbours[*cursor as usize] = pair[1 - owner];
+                if let Some(&value) = values.get(index) {
+                    weights[*cursor as usize] = value;
+                }
+                *cursor += 1;
+            }
         }
-        *cursor += 1;
+        Self { starts, neighbours, weights }
     }
 
     /// Where the `index`th node's entries lie.

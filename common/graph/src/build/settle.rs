@@ -66,7 +66,7 @@ pub enum Packing {
 
 /// Packs and sorts. Values take part in the order, so that sums do not depend on the order of the file.
 pub fn sort<const WIDTH: usize>(rows: &mut [[u32; WIDTH]], packing: Packing) {
-    for row in rows.iter_mut() {
+    rows.par_iter_mut().with_min_len(1 << 14).for_each(|row| {
         let (p, q) = (row[0], row[1]);
         (row[0], row[1]) = match packing {
             Packing::Folded => (p.min(q), p.max(q) << 1 | u32::from(p > q)),
@@ -74,7 +74,7 @@ pub fn sort<const WIDTH: usize>(rows: &mut [[u32; WIDTH]], packing: Packing) {
             Packing::Unfolded if q & 1 == 1 => (q >> 1, p << 1),
             Packing::Unfolded => (p, q),
         };
-    }
+    });
     super::sort::by_pair(rows);
 }
 

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::sync::Arc;
 
-use mmsb_graph::{Layer, Names, Network, Pair, Relation, Values};
+use mmsb_graph::{Direction, Layer, Names, Network, Pair, Relation, Values};
 use rand::RngExt;
 use rand::seq::{SliceRandom, index};
 
@@ -54,18 +54,15 @@ fn rewire(network: &Network, spec: &Spec, number: usize) -> Network {
     // With too few nodes for their degrees, the sample would be dense where the network is not.
     let size =
         ((nodes as f64 * wanted as f64 / links as f64) as usize).max(20 * links / nodes).max(spec.groups).min(nodes);
-    let mut places = vec![u32::MAX; nodes];
-    index::sample(&mut random, nodes, size).into_iter().zip(0..).for_each(|(node, place)| places[node] = place);
+    let sample = index::sample(&mut random, nodes, size).into_vec();
     let mut layer = |layer: &Layer| {
-        let ends = |end: usize| {
-            layer
-                .links
-                .iter()
-                .map(|pair| places[pair[end] as usize])
-                .filter(|&place| place != u32::MAX)
-                .collect::<Vec<_>>()
+        let ends = |direction: Direction| {
+            let mut degrees = vec![0_u32; nodes];
+            direction.add_up(&layer.links, |_| 1, &mut degrees);
+            let each = sample.iter().zip(0..);
+            Vec::from_iter(each.flat_map(|(&node, place)| std::iter::repeat_n(place, degrees[node] as usize)))
         };
-        let (mut sources, mut targets) = (ends(0), ends(1));
+        let (mut sources, mut targets) = (ends(Direction::Out), ends(Direction::In));
         if !network.directed {
             sources.append(&mut targets);
             sources.shuffle(&mut random);

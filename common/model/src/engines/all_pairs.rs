@@ -5,7 +5,7 @@ use std::sync::Arc;
 use mmsb_pass::{Inner, Kernel, Likelihood, Rows};
 use ndarray::Array2;
 
-use super::dirichlet::{Priors, entropy, expected_logs};
+use super::dirichlet::{Priors, entropy, expected_log, expected_logs};
 use super::family::Family;
 use super::{Parameters, Stepper, halve_blocks, leap_rows};
 use crate::em::Start;
@@ -127,7 +127,7 @@ impl Stepper for AllPairs<'_> {
         let (counts, sums) = self.pass(inner, relations, &weights)?;
         let left_out = counts.sum(1, |node, counts, sums| {
             let largest = crate::math::argmax(weights.row(node).iter().copied());
-            let log = expected_logs(gamma.row(node)).nth(largest).unwrap_or_default();
+            let log = expected_log(gamma.row(node), largest);
             sums[0] += f64::from(lane_sum(counts)).round() * (log - ln(f64::from(weights.row(node)[largest])));
         });
         let constants: f64 =

@@ -9,15 +9,23 @@ const NEWTON_STEPS: usize = 30;
 
 /// E[ln π_k] = ψ(γ_k) − ψ(Σ γ).
 pub(super) fn expected_logs(gamma: &[f32]) -> impl Iterator<Item = f64> + Clone {
-    let whole = digamma(gamma.iter().map(|&part| f64::from(part)).sum());
+    let whole = digamma(total(gamma));
     gamma.iter().map(move |&part| digamma(f64::from(part)) - whole)
+}
+
+/// One of [`expected_logs`].
+pub(super) fn expected_log(gamma: &[f32], group: usize) -> f64 {
+    digamma(f64::from(gamma[group])) - digamma(total(gamma))
+}
+
+fn total(gamma: &[f32]) -> f64 {
+    gamma.iter().map(|&part| f64::from(part)).sum()
 }
 
 /// −E[ln q(π | γ)] − Σ_k E[ln π_k]: the node's part of the bound that does not involve α.
 pub(super) fn entropy(gamma: &[f32], logs: &[f64]) -> f64 {
-    let whole: f64 = gamma.iter().map(|&part| f64::from(part)).sum();
     let parts = gamma.iter().zip(logs).map(|(&part, log)| ln_gamma(f64::from(part)) - f64::from(part) * log);
-    parts.sum::<f64>() - ln_gamma(whole)
+    parts.sum::<f64>() - ln_gamma(total(gamma))
 }
 
 /// The nodes' priors: Dirichlet(α + m_p), where m_p is the mass that known labels add.

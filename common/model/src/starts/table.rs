@@ -1,5 +1,6 @@
 //! The links between the groups of a partition, scored as a Poisson blockmodel with one group for each node.
 
+use mmsb_graph::{Values, add_by_cell};
 use rayon::prelude::*;
 
 use crate::Problem;
@@ -30,22 +31,22 @@ impl Table {
         labels.iter().for_each(|&label| sizes[label as usize] += 1.0);
         let (mut links, mut negative) = (Vec::new(), Vec::new());
         for (relation, observed) in network.relations.iter().zip(problem.observed()) {
-            let mut by_sign = [
-                vec![0.0; groups * groups],
-                vec![0.0; if observed.sum < observed.magnitude { groups * groups } else { 0 }],
-            ];
-            let scale = if observed.values == mmsb_graph::Values::Real { observed.link_scale() } else { 1.0 };
-            for ([p, q], weight) in relation.replicates.iter().flat_map(|layer| layer.weighted_links()) {
-                let (g, h) = (labels[p as usize] as usize, labels[q as usize] as usize);
-                let cells = &mut by_sign[usize::from(weight < 0.0 && observed.sum < observed.magnitude)];
-                cells[g * groups + h] += scale * f64::from(weight.abs());
-                if !network.directed {
-                    cells[h * groups + g] += scale * f64::from(weight.abs());
-                }
+            let (signed, square) = (observed.sum < observed.magnitude, groups * groups);
+            let mut cells = vec![0.0; if signed { 2 * square } else { square }];
+            let scale = if observed.values == Values::Real { observed.link_scale() } else { 1.0 };
+            for layer in &relation.replicates {
+                add_by_cell(layer.links.len(), &mut cells, |link| {
+                    let ([g, h], weight) = (layer.links[link].map(|node| labels[node as usize]), layer.weight(link));
+                    let first = if signed && weight < 0.0 { square } else { 0 };
+                    (first + g as usize * groups + h as usize, scale * f64::from(weight.abs()))
+                });
             }
-            let [positive, rest] = by_sign;
-            links.push(positive);
-            negative.extend((!rest.is_empty()).then_some(rest));
+            let mut matrices = cells.chunks_exact(square).map(|cells| {
+                let back = |at: usize| if network.directed { 0.0 } else { cells[at % groups * groups + at / groups] };
+                (0..square).map(|at| cells[at] + back(at)).collect::<Vec<_>>()
+            });
+            links.extend(matrices.next());
+            negative.extend(matrices);
         }
         links.extend(negative);
         Self::with_margins(corrected, sizes, links)

@@ -87,10 +87,10 @@ pub(super) fn run<S: Simd>(simd: S, settings: &Sparse, band: &Band, rows: &Rows,
     let mut batch =
         Batch { first: 0, len: 0, weighted: new(), gathered: new(), demands: new(), square, rates: Vec::new() };
     let mut solver = Solver::new(settings, band, stride);
-    for (number, out) in out.chunks_mut(BATCH * stride).enumerate() {
+    let own = band.own(rows);
+    for (number, (out, own)) in out.chunks_mut(BATCH * stride).zip(own.chunks(BATCH * stride)).enumerate() {
         (batch.first, batch.len) = (number * BATCH, out.len() / stride);
         let node = band.nodes.start as usize + batch.first;
-        let own = &rows.padded()[node * stride..][..out.len()];
         batch.demands.padded_mut().fill(0.0);
         for (side, facing) in band.sides.iter().zip(&facings) {
             let (links, exposure) = sums[1 + 2 * side.relation * cells..][..2 * cells].split_at_mut(cells);

@@ -120,8 +120,8 @@ pub(super) fn run<S: Simd>(simd: S, settings: &Top, band: &Band, rows: &Rows, ou
     let groups = settings.relations[0].blocks[0].groups();
     let mut scratch = Scratch { weighted: vec![0.0; groups], gathered: vec![0.0; groups], seen: Vec::new() };
     let mut sums = vec![0.0; settings.sums()];
-    for (index, out) in out.chunks_exact_mut(2 * SHARES).enumerate() {
-        let own = rows.row(band.nodes.start as usize + index);
+    let own = band.own(rows);
+    for (index, (out, own)) in out.chunks_exact_mut(2 * SHARES).zip(own.chunks_exact(2 * SHARES)).enumerate() {
         let mut node = Node { groups: [0; SHARES + 1], shares: [0.0; SHARES + 1], links: [0.0; SHARES + 1], draw: 0.0 };
         for place in 0..SHARES {
             (node.groups[place], node.shares[place]) = (own[place] as usize, own[SHARES + place]);
