@@ -30,7 +30,7 @@ impl Isa {
         let level = Level::new();
         match self {
             #[cfg(target_arch = "x86_64")]
-            Self::Avx512 => level.as_avx512().is_some(),
+            Self::Avx512 => crate::simd::Avx512::detect().is_some(),
             #[cfg(target_arch = "x86_64")]
             Self::Avx2 => level.as_avx2().is_some(),
             #[cfg(target_arch = "x86_64")]
@@ -69,17 +69,16 @@ impl FromStr for Isa {
 }
 
 /// Evaluates `$body` with `$simd` bound to the token of `$isa`, and with that set's instructions enabled.
-/// Panics if this processor lacks the set.
+/// Panics if this processor lacks the set. Rows are padded to eight numbers, so AVX-512 works on them as AVX2 does.
 macro_rules! with_simd {
     ($isa:expr, $simd:ident => $body:expr) => {{
         #[cfg(target_arch = "x86_64")]
         let result = match $isa {
-            $crate::Isa::Avx512 => with_simd!(@token as_avx512, $simd => $body),
-            $crate::Isa::Avx2 => with_simd!(@token as_avx2, $simd => $body),
-            _ => with_simd!(@token as_sse2, $simd => $body),
+            $crate::Isa::Avx512 | $crate::Isa::Avx2 => $crate::isa::with_simd!(@token as_avx2, $simd => $body),
+            _ => $crate::isa::with_simd!(@token as_sse2, $simd => $body),
         };
         #[cfg(target_arch = "aarch64")]
-        let result = { let _ = $isa; with_simd!(@token as_neon, $simd => $body) };
+        let result = { let _ = $isa; $crate::isa::with_simd!(@token as_neon, $simd => $body) };
         #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
         let result = { let _ = $isa; fearless_simd::dispatch!(fearless_simd::Level::new(), $simd => $body) };
         result
@@ -90,3 +89,21 @@ macro_rules! with_simd {
     }};
 }
 pub(crate) use with_simd;
+
+/// The same, with `$simd` bound to the set's widest [`Width`](crate::simd::Width).
+macro_rules! with_lanes {
+    ($isa:expr, $simd:ident => $body:expr) => {
+        match $isa {
+            #[cfg(target_arch = "x86_64")]
+            $crate::Isa::Avx512 => {
+                let $simd = $crate::simd::Avx512::detect().expect("the instruction set was checked to be available");
+                $crate::simd::Width::vectorize($simd, #[inline(always)] || $body)
+            }
+            isa => $crate::isa::with_simd!(isa, $simd => {
+                let $simd = $crate::simd::Native::new($simd);
+                $body
+            }),
+        }
+    };
+}
+pub(crate) use with_lanes;

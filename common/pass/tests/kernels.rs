@@ -1,5 +1,6 @@
 //! Every kernel against its scalar twin, on each instruction set that this processor has, at awkward sizes.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use mmsb_graph::{Layer, Names, Network, Relation, Unlisted, Values};
@@ -178,6 +179,42 @@ fn product_is_the_adjacency_matrix_times_the_rows() {
         let input = Input { kernel: Kernel::Product(Product { sides: vec![(relation, direction, 0.5)] }), rows };
         assert_matches(&Plan::bands(network, &activities(network)), &input, &(expected, Vec::new()), 1e-5);
     });
+}
+
+#[test]
+fn a_band_gives_the_same_result_from_packed_rows() {
+    let mut random = ChaCha8Rng::seed_from_u64(5);
+    let (nodes, groups) = (8000, 5);
+    let mut pairs = |count: usize| {
+        let drawn = (0..count).map(|_| [0; 2].map(|_| random.random_range(0..nodes as u32)));
+        Vec::from_iter(BTreeSet::from_iter(drawn.filter(|[p, q]| p < q)))
+    };
+    let (links, mut missing) = (pairs(8000), pairs(500));
+    missing.retain(|pair| !links.contains(pair));
+    let replicates = vec![Layer { links, missing, ..Layer::default() }];
+    let relations = vec![Relation { name: String::new(), values: Values::Binary, replicates }];
+    let network = Network { names: Names::numbered(nodes), directed: false, unlisted: Unlisted::Zero, relations };
+    let (plan, rows) = (Plan::bands(&network, &activities(&network)), shares(&mut random, nodes, groups));
+    let (rates, sizes) = (vec![1e-3; groups * groups], vec![1600.0; groups]);
+    let relations = vec![SparseRelation { rates, senders: sizes.clone(), receivers: sizes }];
+    let known = vec![(nodes as u32 - 1, 2, 3.0)];
+    let sparse = Kernel::Sparse(Sparse { corrected: true, prior: vec![0.05; groups], known, relations });
+    let (block, band) = (plan.blocks().last().unwrap(), plan.as_bands().last().unwrap());
+
+    let mut places = Places::new(nodes);
+    let packed_block = Block::Band(places.pack(band.clone()).unwrap());
+    let mut touched = BTreeSet::new();
+    block.visit_nodes(|some| touched.extend(some));
+    assert!(places.taken() == touched.len() && touched.len() < nodes / 2);
+    let mut packed = Rows::zeros(places.taken(), groups);
+    for node in touched.into_iter().map(|node| node as usize) {
+        packed.row_mut(places.of(node).unwrap()).copy_from_slice(rows.row(node));
+    }
+    for kernel in [sparse, Kernel::Product(Product { sides: vec![(0, Direction::Both, 1.0)] })] {
+        let expected = Partial::compute(block, &kernel, &rows, Isa::best());
+        assert!(Partial::compute(&packed_block, &kernel, &packed, Isa::best()) == expected);
+    }
+    assert!(Places::new(nodes - 1).pack(band.clone()).is_none());
 }
 
 #[test]

@@ -2,12 +2,10 @@
 //!
 //! φ→ ∝ a_p ⊙ exp(L φ←) and φ← ∝ a_q ⊙ exp(L' φ→) alternate from φ← = a_q, where L_gh = ln f(y | g, h).
 
-use fearless_simd::prelude::*;
-
 use super::AllPairs;
 use super::lanes::{Work, first_lanes, weights};
 use crate::Rows;
-use crate::simd::{Columns, Line, SMALL_EXPONENT, Span, exp, exp_small, lines, ln, spans};
+use crate::simd::{Columns, Lanes, Line, SMALL_EXPONENT, Span, Width, lines, spans};
 use crate::tile::STRIP;
 
 const MAX_HALF_ROUNDS: usize = 100;
@@ -58,13 +56,13 @@ impl Potential {
 impl Facing {
     /// The exponents that the other end's `roles` give, for one span of lanes.
     #[inline(always)]
-    fn exponents<S: Simd>(&self, simd: S, start: usize, roles: &[Line], shifted: &Line, out: &mut [Line]) {
+    fn exponents<W: Width>(&self, simd: W, start: usize, roles: &[Line], shifted: &Line, out: &mut [Line]) {
         Columns::of_rows(&self.constant, 0).times(
             simd,
             roles,
             start,
             #[inline(always)]
-            |g, sums| out[g].set::<S>(start, sums),
+            |g, sums| out[g].set(start, sums),
         );
         if let Some(slope) = &self.slope {
             add_sloped(simd, slope, start, roles, shifted, out);
@@ -73,7 +71,7 @@ impl Facing {
 }
 
 #[inline(never)]
-fn add_sloped<S: Simd>(simd: S, slope: &Rows, start: usize, roles: &[Line], shifted: &Line, out: &mut [Line]) {
+fn add_sloped<W: Width>(simd: W, slope: &Rows, start: usize, roles: &[Line], shifted: &Line, out: &mut [Line]) {
     simd.vectorize(
         #[inline(always)]
         || {
@@ -82,9 +80,9 @@ fn add_sloped<S: Simd>(simd: S, slope: &Rows, start: usize, roles: &[Line], shif
                 roles,
                 start,
                 #[inline(always)]
-                |g, sums: Span<S>| {
+                |g, sums: Span<W>| {
                     let (t, held) = (shifted.span(simd, start), out[g].span(simd, start));
-                    out[g].set::<S>(start, [t[0].mul_add(sums[0], held[0]), t[1].mul_add(sums[1], held[1])]);
+                    out[g].set(start, [t[0].mul_add(sums[0], held[0]), t[1].mul_add(sums[1], held[1])]);
                 },
             );
         },
@@ -93,22 +91,22 @@ fn add_sloped<S: Simd>(simd: S, slope: &Rows, start: usize, roles: &[Line], shif
 
 /// One end's weights w = a ⊙ exp(x), summed over the groups.
 #[derive(Clone, Copy)]
-struct Weighed<S: Simd> {
+struct Weighed<W: Width> {
     /// Z = Σ w, and Σ w x.
-    total: Span<S>,
-    moment: Span<S>,
+    total: Span<W>,
+    moment: Span<W>,
 }
 
-impl<S: Simd> Weighed<S> {
+impl<W: Width> Weighed<W> {
     #[inline(always)]
-    fn new(simd: S) -> Self {
-        let zero = [S::f32s::splat(simd, 0.0); 2];
+    fn new(simd: W) -> Self {
+        let zero = [simd.splat(0.0); 2];
         Self { total: zero, moment: zero }
     }
 
     /// Adds one group, and returns its weights.
     #[inline(always)]
-    fn add(&mut self, priors: Span<S>, exponents: Span<S>, powers: Span<S>) -> Span<S> {
+    fn add(&mut self, priors: Span<W>, exponents: Span<W>, powers: Span<W>) -> Span<W> {
         let weights = [priors[0] * powers[0], priors[1] * powers[1]];
         for half in 0..2 {
             self.total[half] += weights[half];
@@ -153,16 +151,16 @@ impl Strip {
 
     /// Prepares the first φ→ for these receivers, whatever the senders will be.
     #[inline(never)]
-    pub fn open<S: Simd>(&mut self, simd: S, potential: &Potential) {
+    pub fn open<W: Width>(&mut self, simd: W, potential: &Potential) {
         simd.vectorize(
             #[inline(always)]
             || {
-                for start in spans::<S>() {
+                for start in spans::<W>() {
                     potential.forward.exponents(simd, start, &self.receivers, &self.shifted, &mut self.opening);
                     lower(simd, &mut self.opening, start);
                     for (powers, exponents) in self.opening_powers.iter_mut().zip(&self.opening) {
                         let [low, high] = exponents.span(simd, start);
-                        powers.set::<S>(start, [exp(low), exp(high)]);
+                        powers.set(start, [low.exp(), high.exp()]);
                     }
                 }
             },
@@ -172,20 +170,20 @@ impl Strip {
     /// Runs the inner loop for the lanes in `word`, zeroes φ in the others, and returns their part of the bound. Only
     /// the lanes of one span iterate together, so that a slow pair holds back few others.
     #[inline(never)]
-    pub fn settle<S: Simd>(&mut self, simd: S, potential: &Potential, word: u64) -> f64 {
+    pub fn settle<W: Width>(&mut self, simd: W, potential: &Potential, word: u64) -> f64 {
         simd.vectorize(
             #[inline(always)]
             || {
-                let zero = S::f32s::splat(simd, 0.0);
+                let zero = simd.splat(0.0);
                 let mut bound = zero;
-                for start in spans::<S>() {
+                for start in spans::<W>() {
                     let bits = word >> start;
-                    if bits & first_lanes(2 * S::f32s::LEN) == 0 {
+                    if bits & first_lanes(2 * W::LEN) == 0 {
                         for line in self.sending.iter_mut().chain(&mut self.receiving) {
-                            line.set::<S>(start, [zero; 2]);
+                            line.set(start, [zero; 2]);
                         }
                     } else {
-                        let live = [weights(simd, bits), weights(simd, bits >> S::f32s::LEN)];
+                        let live = [weights(simd, bits), weights(simd, bits >> W::LEN)];
                         bound += self.settle_span(simd, potential, start, live);
                     }
                 }
@@ -195,7 +193,7 @@ impl Strip {
     }
 
     #[inline(always)]
-    fn settle_span<S: Simd>(&mut self, simd: S, potential: &Potential, start: usize, live: Span<S>) -> S::f32s {
+    fn settle_span<W: Width>(&mut self, simd: W, potential: &Potential, start: usize, live: Span<W>) -> Lanes<W> {
         let mut earlier = self.begin(simd, start, live);
         for half in 1.. {
             let (facing, from, priors, roles) = if half % 2 == 1 {
@@ -208,9 +206,9 @@ impl Strip {
             let moved = replace(simd, potential.small, start, &self.spare, later.total, live, roles);
             if moved * potential.coupling <= self.tolerance || half == MAX_HALF_ROUNDS {
                 // A pair's bound is the later end's ln Z, less the earlier φ's divergence from its a: φ · x − ln Z.
-                let mut bound = S::f32s::splat(simd, 0.0);
+                let mut bound = simd.splat(0.0);
                 for half in 0..2 {
-                    let logs = ln(later.total[half] * earlier.total[half]) + lowered[half];
+                    let logs = (later.total[half] * earlier.total[half]).ln() + lowered[half];
                     bound += (logs - earlier.moment[half] / earlier.total[half]) * live[half];
                 }
                 return bound;
@@ -222,18 +220,18 @@ impl Strip {
 
     /// Sets φ← to a_q, and φ→ to what follows from that.
     #[inline(always)]
-    fn begin<S: Simd>(&mut self, simd: S, start: usize, live: Span<S>) -> Weighed<S> {
+    fn begin<W: Width>(&mut self, simd: W, start: usize, live: Span<W>) -> Weighed<W> {
         let mut weighed = Weighed::new(simd);
         let opening = self.opening.iter().zip(&self.opening_powers);
         for ((role, prior), (exponents, powers)) in self.sending.iter_mut().zip(&self.senders).zip(opening) {
             let weights = weighed.add(prior.span(simd, start), exponents.span(simd, start), powers.span(simd, start));
-            role.set::<S>(start, weights);
+            role.set(start, weights);
         }
         let scale = [live[0] / weighed.total[0], live[1] / weighed.total[1]];
         for ((sending, receiving), prior) in self.sending.iter_mut().zip(&mut self.receiving).zip(&self.receivers) {
             let (weights, prior) = (sending.span(simd, start), prior.span(simd, start));
-            sending.set::<S>(start, [weights[0] * scale[0], weights[1] * scale[1]]);
-            receiving.set::<S>(start, [prior[0] * live[0], prior[1] * live[1]]);
+            sending.set(start, [weights[0] * scale[0], weights[1] * scale[1]]);
+            receiving.set(start, [prior[0] * live[0], prior[1] * live[1]]);
         }
         weighed
     }
@@ -241,44 +239,44 @@ impl Strip {
 
 /// Takes each lane's largest exponent out of all of its exponents, and returns it.
 #[inline(always)]
-fn lower<S: Simd>(simd: S, exponents: &mut [Line], start: usize) -> Span<S> {
-    let mut largest = [S::f32s::splat(simd, f32::MIN); 2];
+fn lower<W: Width>(simd: W, exponents: &mut [Line], start: usize) -> Span<W> {
+    let mut largest = [simd.splat(f32::MIN); 2];
     for line in exponents.iter() {
         let [low, high] = line.span(simd, start);
         largest = [largest[0].max(low), largest[1].max(high)];
     }
     for line in exponents {
         let [low, high] = line.span(simd, start);
-        line.set::<S>(start, [(low - largest[0]).max(LOWEST_EXPONENT), (high - largest[1]).max(LOWEST_EXPONENT)]);
+        line.set(start, [(low - largest[0]).max(LOWEST_EXPONENT), (high - largest[1]).max(LOWEST_EXPONENT)]);
     }
     largest
 }
 
 /// Replaces exponents by a ⊙ exp(exponents). Returns their sums, and what was first taken out of the exponents.
 #[inline(always)]
-fn weigh<S: Simd>(simd: S, small: bool, start: usize, priors: &[Line], lines: &mut [Line]) -> (Weighed<S>, Span<S>) {
+fn weigh<W: Width>(simd: W, small: bool, start: usize, priors: &[Line], lines: &mut [Line]) -> (Weighed<W>, Span<W>) {
     let mut weighed = Weighed::new(simd);
     let lowered = if small { weighed.total } else { lower(simd, lines, start) };
     for (line, prior) in lines.iter_mut().zip(priors) {
         let x = line.span(simd, start);
-        let powers = if small { [exp_small(x[0]), exp_small(x[1])] } else { [exp(x[0]), exp(x[1])] };
-        line.set::<S>(start, weighed.add(prior.span(simd, start), x, powers));
+        let powers = if small { [x[0].exp_small(), x[1].exp_small()] } else { [x[0].exp(), x[1].exp()] };
+        line.set(start, weighed.add(prior.span(simd, start), x, powers));
     }
     (weighed, lowered)
 }
 
 /// Replaces `roles` by `weights` over their `total`, and returns the most that any lane moved.
 #[inline(always)]
-fn replace<S: Simd>(
-    simd: S,
+fn replace<W: Width>(
+    simd: W,
     small: bool,
     start: usize,
     weights: &[Line],
-    total: Span<S>,
-    live: Span<S>,
+    total: Span<W>,
+    live: Span<W>,
     roles: &mut [Line],
 ) -> f32 {
-    let (scale, mut moved) = ([live[0] / total[0], live[1] / total[1]], [S::f32s::splat(simd, 0.0); 2]);
+    let (scale, mut moved) = ([live[0] / total[0], live[1] / total[1]], [simd.splat(0.0); 2]);
     for (role, weights) in roles.iter_mut().zip(weights) {
         let (mut shares, before) = (weights.span(simd, start), role.span(simd, start));
         for half in 0..2 {
@@ -288,7 +286,7 @@ fn replace<S: Simd>(
             }
             moved[half] += (shares[half] - before[half]).abs();
         }
-        role.set::<S>(start, shares);
+        role.set(start, shares);
     }
     moved[0].max(moved[1]).reduce_max()
 }

@@ -10,7 +10,7 @@ use fearless_simd::prelude::*;
 use super::lanes::{Work, transpose};
 use super::{TileSums, joint_valued};
 use crate::Rows;
-use crate::simd::{Columns, LaneSums, Left, Line, Span, Vector, Write, exp, gemm, lines, ln, spans};
+use crate::simd::{Columns, LaneSums, Lanes, Left, Line, Span, Vector, Width, Write, exp, gemm, lines, ln, spans};
 use crate::tile::STRIP;
 
 /// F is kept above this share of its largest cell, so that a product of two Z is a normal number.
@@ -34,26 +34,26 @@ struct Shared {
 }
 
 #[inline(always)]
-pub(super) fn run<S: Simd>(simd: S, work: &Work<'_>, out: &mut TileSums) {
+pub(super) fn run<W: Width>(simd: W, work: &Work<'_>, out: &mut TileSums) {
     let words = work.tile.zeros(work.layer);
     if words.iter().any(|&word| word != 0) {
-        let mut shared = Shared::new(simd, work, 0.0);
+        let mut shared = Shared::new(simd.narrow(), work, 0.0);
         let pairs: u32 = words.iter().map(|word| word.count_ones()).sum();
         out.sums[0] += zeros(simd, work, &words, &mut shared) + shared.offset * f64::from(pairs);
-        shared.finish(simd, work, out);
+        shared.finish(simd.narrow(), work, out);
     }
     if !work.layer.values.is_empty() {
         joint_valued::run(simd, work, out);
     } else if !work.layer.listed.is_empty() {
-        let mut shared = Shared::new(simd, work, 1.0);
-        out.sums[0] += links(simd, work, &mut shared) + shared.offset * work.layer.listed.len() as f64;
-        shared.finish(simd, work, out);
+        let mut shared = Shared::new(simd.narrow(), work, 1.0);
+        out.sums[0] += links(simd.narrow(), work, &mut shared) + shared.offset * work.layer.listed.len() as f64;
+        shared.finish(simd.narrow(), work, out);
     }
 }
 
 /// Three thin products and a reciprocal for each chunk of sources and strip of targets. Returns Σ ln Z.
 #[inline(always)]
-fn zeros<S: Simd>(simd: S, work: &Work<'_>, words: &[u64], shared: &mut Shared) -> f64 {
+fn zeros<W: Width>(simd: W, work: &Work<'_>, words: &[u64], shared: &mut Shared) -> f64 {
     let (tile, groups) = (work.tile, work.rows.width());
     let (sources, strips) = (tile.sources.len(), tile.strips());
     let (mut receivers, mut received) = (lines(strips * groups), lines(strips * groups));
@@ -92,36 +92,35 @@ fn zeros<S: Simd>(simd: S, work: &Work<'_>, words: &[u64], shared: &mut Shared) 
 
 /// Writes each pair's 1/Z, or 0 where its mask is clear, and adds ln Z to `logs` for the rest. Two Z share a division.
 #[inline(never)]
-fn invert<S: Simd>(
-    simd: S,
+fn invert<W: Width>(
+    simd: W,
     weighted: Columns<'_>,
     receivers: &[Line],
     masks: &[u64],
-    logs: &mut Logs<S>,
+    logs: &mut Logs<W>,
     out: &mut [Line],
 ) {
     simd.vectorize(
         #[inline(always)]
         || {
-            let (one, zero, mut running) = (S::f32s::splat(simd, 1.0), S::f32s::splat(simd, 0.0), *logs);
+            let (one, zero, mut running) = (simd.splat(1.0), simd.splat(0.0), *logs);
             let masks = &masks[..out.len()];
-            for start in spans::<S>() {
+            for start in spans::<W>() {
                 weighted.times(
                     simd,
                     receivers,
                     start,
                     #[inline(always)]
-                    |p, [mut a, mut b]: Span<S>| {
+                    |p, [mut a, mut b]: Span<W>| {
                         let (mut over_a, mut over_b) = (b, a);
                         if masks[p] != u64::MAX {
-                            let low = S::mask32s::from_bitmask(simd, masks[p] >> start);
-                            let high = S::mask32s::from_bitmask(simd, masks[p] >> (start + S::f32s::LEN));
-                            (a, b) = (low.select(a, one), high.select(b, one));
-                            (over_a, over_b) = (low.select(b, zero), high.select(a, zero));
+                            let (low, high) = (masks[p] >> start, masks[p] >> (start + W::LEN));
+                            (a, b) = (simd.select(low, a, one), simd.select(high, b, one));
+                            (over_a, over_b) = (simd.select(low, b, zero), simd.select(high, a, zero));
                         }
                         let product = a * b;
                         let inverse = one / product;
-                        out[p].set::<S>(start, [inverse * over_a, inverse * over_b]);
+                        out[p].set(start, [inverse * over_a, inverse * over_b]);
                         running.add(product);
                     },
                 );
@@ -133,19 +132,19 @@ fn invert<S: Simd>(
 
 /// Adds Σ_p u_p / Z_pq to each t_q of a strip.
 #[inline(never)]
-fn add_received<S: Simd>(simd: S, weighted: Columns<'_>, inverses: &[Line], received: &mut [Line]) {
+fn add_received<W: Width>(simd: W, weighted: Columns<'_>, inverses: &[Line], received: &mut [Line]) {
     simd.vectorize(
         #[inline(always)]
         || {
-            for start in spans::<S>() {
+            for start in spans::<W>() {
                 weighted.times(
                     simd,
                     inverses,
                     start,
                     #[inline(always)]
-                    |g, [low, high]: Span<S>| {
+                    |g, [low, high]: Span<W>| {
                         let held = received[g].span(simd, start);
-                        received[g].set::<S>(start, [held[0] + low, held[1] + high]);
+                        received[g].set(start, [held[0] + low, held[1] + high]);
                     },
                 );
             }
@@ -155,30 +154,33 @@ fn add_received<S: Simd>(simd: S, weighted: Columns<'_>, inverses: &[Line], rece
 
 /// A sum of logarithms. Exponents are added as integers and mantissas multiplied, so that it takes only one.
 #[derive(Clone, Copy)]
-struct Logs<S: Simd> {
-    mantissas: S::f32s,
-    exponents: S::u32s,
+struct Logs<W: Width> {
+    mantissas: Lanes<W>,
+    /// Integers, in the bits.
+    exponents: Lanes<W>,
     count: usize,
 }
 
-impl<S: Simd> Logs<S> {
+impl<W: Width> Logs<W> {
     #[inline(always)]
-    fn new(simd: S) -> Self {
-        Self { mantissas: S::f32s::splat(simd, 1.0), exponents: S::u32s::splat(simd, 0), count: 0 }
+    fn new(simd: W) -> Self {
+        Self { mantissas: simd.splat(1.0), exponents: simd.splat(0.0), count: 0 }
     }
 
     #[inline(always)]
-    fn add(&mut self, numbers: S::f32s) {
-        let bits = (self.mantissas * numbers).to_bits();
-        self.exponents += bits >> 23;
-        self.mantissas = S::f32s::from_bits((bits & 0x007f_ffff) | 1.0_f32.to_bits());
-        self.count += S::f32s::LEN;
+    fn add(&mut self, numbers: Lanes<W>) {
+        let product = self.mantissas * numbers;
+        self.exponents = self.exponents.add_bits(product.exponent_bits());
+        self.mantissas = product.mantissa_bits().add_bits(1.0);
+        self.count += W::LEN;
     }
 
     #[inline(always)]
     fn sum(self) -> f64 {
-        let powers = f64::from(self.exponents.reduce_sum()) - 127.0 * self.count as f64;
-        powers * LN_2 + f64::from(ln(self.mantissas).reduce_sum())
+        let mut exponents = [0.0; STRIP];
+        self.exponents.store(&mut exponents);
+        let powers = f64::from(exponents.into_iter().map(f32::to_bits).sum::<u32>()) - 127.0 * self.count as f64;
+        powers * LN_2 + f64::from(self.mantissas.ln().reduce_sum())
     }
 }
 

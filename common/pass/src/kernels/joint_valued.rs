@@ -1,10 +1,8 @@
 //! The closed-form pair update for listed pairs that each have their own value, and so their own F.
 
-use fearless_simd::prelude::*;
-
 use super::lanes::{Work, first_lanes, weights};
 use super::{AllPairs, TileSums};
-use crate::simd::{LaneSums, Vector, exp, lines, ln};
+use crate::simd::{LaneSums, Width, lines};
 use crate::tile::STRIP;
 
 /// Keeps each φ_gh a normal number.
@@ -12,7 +10,7 @@ const LOWEST_EXPONENT: f32 = -45.0;
 const STRIPS_BETWEEN_DRAINS: usize = 64;
 
 #[inline(always)]
-pub(super) fn run<S: Simd>(simd: S, work: &Work<'_>, out: &mut TileSums) {
+pub(super) fn run<W: Width>(simd: W, work: &Work<'_>, out: &mut TileSums) {
     let (layer, groups) = (work.layer, work.rows.width());
     let cells: Vec<(f32, f32)> = work
         .likelihood
@@ -21,29 +19,29 @@ pub(super) fn run<S: Simd>(simd: S, work: &Work<'_>, out: &mut TileSums) {
         .zip(&work.likelihood.slope)
         .map(|(&base, &slope)| (base as f32, slope as f32))
         .collect();
-    let zero = S::f32s::splat(simd, 0.0);
+    let zero = simd.splat(0.0);
     let (mut senders, mut receivers) = (lines(groups), lines(groups));
     let (mut roles, mut weighted) = (LaneSums::new(simd, groups, groups), LaneSums::new(simd, groups, groups));
     let (mut joint, mut received) = (vec![zero; groups * groups], vec![zero; groups]);
     for (index, pairs) in layer.listed.chunks(STRIP).enumerate() {
         let shifted = work.load(index * STRIP, pairs, &mut senders, &mut receivers);
-        for lane in (0..pairs.len()).step_by(S::f32s::LEN) {
-            let (t, live) = (S::f32s::load(simd, &shifted.0[lane..]), weights(simd, first_lanes(pairs.len()) >> lane));
-            let mut largest = S::f32s::splat(simd, f32::MIN);
+        for lane in (0..pairs.len()).step_by(W::LEN) {
+            let (t, live) = (simd.load(&shifted.0[lane..]), weights(simd, first_lanes(pairs.len()) >> lane));
+            let mut largest = simd.splat(f32::MIN);
             for (exponent, &(base, slope)) in joint.iter_mut().zip(&cells) {
                 *exponent = t.mul_add(slope, base);
                 largest = largest.max(*exponent);
             }
             let mut total = zero;
             for (row, sender) in joint.chunks_exact_mut(groups).zip(&senders) {
-                let sender = S::f32s::load(simd, &sender.0[lane..]);
+                let sender = simd.load(&sender.0[lane..]);
                 for (cell, receiver) in row.iter_mut().zip(&receivers) {
-                    let prior = (sender * S::f32s::load(simd, &receiver.0[lane..])).max(AllPairs::FLOOR);
-                    *cell = prior * exp((*cell - largest).max(LOWEST_EXPONENT));
+                    let prior = (sender * simd.load(&receiver.0[lane..])).max(AllPairs::FLOOR);
+                    *cell = prior * (*cell - largest).max(LOWEST_EXPONENT).exp();
                     total += *cell;
                 }
             }
-            out.sums[0] += f64::from(((ln(total) + largest) * live).reduce_sum());
+            out.sums[0] += f64::from(((total.ln() + largest) * live).reduce_sum());
             let scale = live / total;
             received.fill(zero);
             for (g, sender) in senders.iter_mut().enumerate() {

@@ -1,10 +1,9 @@
 //! The layout that the all-pairs kernels share: one pair in each SIMD lane, one line of lanes for each group.
 
-use fearless_simd::prelude::*;
 use mmsb_graph::Pair;
 
 use super::{Likelihood, TileSums};
-use crate::simd::Line;
+use crate::simd::{Lanes, Line, Width};
 use crate::tile::{STRIP, TileLayer};
 use crate::{Rows, Tile};
 
@@ -39,8 +38,8 @@ pub(super) fn scatter(lines: &[Line], places: impl Iterator<Item = usize>, count
 
 /// 1 in the lanes whose bit is set, else 0.
 #[inline(always)]
-pub(super) fn weights<S: Simd>(simd: S, bits: u64) -> S::f32s {
-    S::mask32s::from_bitmask(simd, bits).select(S::f32s::splat(simd, 1.0), S::f32s::splat(simd, 0.0))
+pub(super) fn weights<W: Width>(simd: W, bits: u64) -> Lanes<W> {
+    simd.select(bits, simd.splat(1.0), simd.splat(0.0))
 }
 
 /// The word with a bit for each of the first `count` lanes, at least one.

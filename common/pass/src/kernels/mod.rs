@@ -14,7 +14,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::isa::with_simd;
+use crate::isa::{with_lanes, with_simd};
 use crate::{Band, Isa, Rows, Tile};
 
 pub use product::Product;
@@ -125,8 +125,8 @@ impl Kernel {
         for layer in &tile.layers {
             let work = lanes::Work { tile, layer, rows, likelihood: &settings.relations[layer.relation] };
             match settings.inner {
-                Inner::Nested { tolerance } => with_simd!(isa, simd => nested::run(simd, &work, tolerance, &mut out)),
-                Inner::Joint => with_simd!(isa, simd => joint::run(simd, &work, &mut out)),
+                Inner::Nested { tolerance } => with_lanes!(isa, simd => nested::run(simd, &work, tolerance, &mut out)),
+                Inner::Joint => with_lanes!(isa, simd => joint::run(simd, &work, &mut out)),
             }
         }
         out

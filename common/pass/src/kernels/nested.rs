@@ -1,18 +1,16 @@
 //! The nested engine's pass over a tile: each pair's inner φ loop, and the sums of the results.
 
-use fearless_simd::prelude::*;
-
 use super::TileSums;
 use super::inner_loop::{Potential, Strip};
 use super::lanes::{Work, first_lanes, scatter, transpose};
-use crate::simd::{LaneSums, Line, Vector, lines};
+use crate::simd::{LaneSums, Line, Width, lines};
 use crate::tile::STRIP;
 
 /// Sums in `f32` move to `f64` after this many strips.
 const STRIPS_BETWEEN_DRAINS: usize = 128;
 
 #[inline(always)]
-pub(super) fn run<S: Simd>(simd: S, work: &Work<'_>, tolerance: f32, out: &mut TileSums) {
+pub(super) fn run<W: Width>(simd: W, work: &Work<'_>, tolerance: f32, out: &mut TileSums) {
     let mut strip = Strip::new(work.rows.width(), tolerance);
     zeros(simd, work, &mut strip, out);
     listed(simd, work, &mut strip, out);
@@ -20,7 +18,7 @@ pub(super) fn run<S: Simd>(simd: S, work: &Work<'_>, tolerance: f32, out: &mut T
 
 /// The bulk: one source against a strip of targets at a time.
 #[inline(always)]
-fn zeros<S: Simd>(simd: S, work: &Work<'_>, strip: &mut Strip, out: &mut TileSums) {
+fn zeros<W: Width>(simd: W, work: &Work<'_>, strip: &mut Strip, out: &mut TileSums) {
     let (tile, groups) = (work.tile, work.rows.width());
     let (words, strips) = (tile.zeros(work.layer), tile.strips());
     let potential = Potential::at(work, 0.0);
@@ -45,10 +43,11 @@ fn zeros<S: Simd>(simd: S, work: &Work<'_>, strip: &mut Strip, out: &mut TileSum
                 roles.add_products(simd, &strip.sending, &strip.receiving, targets.len());
                 let each = strip.sending.iter().zip(&strip.receiving).zip(&mut received);
                 for (((sending, receiving), received), count) in each.zip(&mut out.sources[p * groups..]) {
-                    let mut sent = S::f32s::splat(simd, 0.0);
-                    for lane in (0..STRIP).step_by(S::f32s::LEN) {
-                        sent += S::f32s::load(simd, &sending.0[lane..]);
-                        S::f32s::load(simd, &receiving.0[lane..]).add_to(simd, &mut received.0[lane..]);
+                    let mut sent = simd.splat(0.0);
+                    for lane in (0..STRIP).step_by(W::LEN) {
+                        sent += simd.load(&sending.0[lane..]);
+                        (simd.load(&receiving.0[lane..]) + simd.load(&received.0[lane..]))
+                            .store(&mut received.0[lane..]);
                     }
                     *count += f64::from(sent.reduce_sum());
                 }
@@ -64,7 +63,7 @@ fn zeros<S: Simd>(simd: S, work: &Work<'_>, strip: &mut Strip, out: &mut TileSum
 
 /// Links and other listed pairs, gathered a strip at a time.
 #[inline(always)]
-fn listed<S: Simd>(simd: S, work: &Work<'_>, strip: &mut Strip, out: &mut TileSums) {
+fn listed<W: Width>(simd: W, work: &Work<'_>, strip: &mut Strip, out: &mut TileSums) {
     let (layer, groups) = (work.layer, work.rows.width());
     let valued = !layer.values.is_empty();
     let potential = if valued { Potential::valued(work) } else { Potential::at(work, 1.0) };

@@ -1,61 +1,72 @@
 //! Vector `exp` and `ln`, to about the precision of `f32`.
 
 use std::f32::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
+use std::marker::PhantomData;
 
 use fearless_simd::prelude::*;
 
-use super::Vector;
+use super::{Lanes, Native, Vector, Width};
 
-/// [`exp_small`] holds from minus this to 0, which covers ln(1 − B) for any B up to ½.
+/// [`Lanes::exp_small`] holds from minus this to 0, which covers ln(1 − B) for any B up to ½.
 pub(crate) const SMALL_EXPONENT: f32 = 0.7;
 /// Adding this to a small number leaves the nearest integer in the low bits.
 const ROUNDER: f32 = 12_582_912.0;
 
-/// eˣ for −[`SMALL_EXPONENT`] ≤ x ≤ 0, as 1 + x + x² P(x) with P fitted at Chebyshev nodes.
-#[inline(always)]
-pub(crate) fn exp_small<S: Simd, V: Vector<S>>(x: V) -> V {
-    let tail = x.mul_add(0.001_086_858_3, 0.008_157_087_5).mul_add(x, 0.041_623_663).mul_add(x, 0.166_662_96);
-    tail.mul_add(x, 0.499_999_94).mul_add(x, 1.0).mul_add(x, 1.0)
+impl<W: Width> Lanes<W> {
+    /// eˣ for −[`SMALL_EXPONENT`] ≤ x ≤ 0, as 1 + x + x² P(x) with P fitted at Chebyshev nodes.
+    #[inline(always)]
+    pub fn exp_small(self) -> Self {
+        let x = self;
+        let tail = x.mul_add(0.001_086_858_3, 0.008_157_087_5).mul_add(x, 0.041_623_663).mul_add(x, 0.166_662_96);
+        tail.mul_add(x, 0.499_999_94).mul_add(x, 1.0).mul_add(x, 1.0)
+    }
+
+    /// eˣ for |x| ≤ 80, as 2ⁿ eʳ with |r| ≤ ½ ln 2.
+    #[inline(always)]
+    pub fn exp(self) -> Self {
+        let shifted = self.mul_add(LOG2_E, ROUNDER);
+        let r = (shifted - ROUNDER).mul_add(-LN_2, self);
+        let tail = r.mul_add(1.0 / 720.0, 1.0 / 120.0).mul_add(r, 1.0 / 24.0).mul_add(r, 1.0 / 6.0);
+        let series = tail.mul_add(r, 0.5).mul_add(r, 1.0).mul_add(r, 1.0);
+        series.add_bits(shifted.bits_to_exponent())
+    }
+
+    /// ln x for a positive normal x, as n ln 2 + 2 artanh((m − 1)/(m + 1)) with x = 2ⁿ m and m near 1.
+    #[inline(always)]
+    pub fn ln(self) -> Self {
+        let centred = self.add_bits(f32::from_bits(1.0_f32.to_bits() - FRAC_1_SQRT_2.to_bits()));
+        let n = centred.exponent_bits().add_bits(ROUNDER) - (ROUNDER + 127.0);
+        let m = centred.mantissa_bits().add_bits(FRAC_1_SQRT_2);
+        let s = (m - 1.0) / (m + 1.0);
+        let square = s * s;
+        let series = square.mul_add(2.0 / 7.0, 2.0 / 5.0).mul_add(square, 2.0 / 3.0).mul_add(square, 2.0);
+        n.mul_add(LN_2, s * series)
+    }
 }
 
-/// eˣ for |x| ≤ 80, as 2ⁿ eʳ with |r| ≤ ½ ln 2.
 #[inline(always)]
 pub(crate) fn exp<S: Simd, V: Vector<S>>(x: V) -> V {
-    let shifted = x.mul_add(LOG2_E, ROUNDER);
-    let r = (shifted - ROUNDER).mul_add(-LN_2, x);
-    let tail = r.mul_add(1.0 / 720.0, 1.0 / 120.0).mul_add(r, 1.0 / 24.0).mul_add(r, 1.0 / 6.0);
-    let series = tail.mul_add(r, 0.5).mul_add(r, 1.0).mul_add(r, 1.0);
-    V::from_bits(series.to_bits() + (shifted.to_bits() << 23))
+    Lanes(x, Native(x.token(), PhantomData::<V>)).exp().0
 }
 
-/// ln x for a positive normal x, as n ln 2 + 2 artanh((m − 1)/(m + 1)) with x = 2ⁿ m and m near 1.
 #[inline(always)]
 pub(crate) fn ln<S: Simd, V: Vector<S>>(x: V) -> V {
-    let centred = x.to_bits() + (1.0_f32.to_bits() - FRAC_1_SQRT_2.to_bits());
-    let n = V::from_bits((centred >> 23) + ROUNDER.to_bits()) - (ROUNDER + 127.0);
-    let m = V::from_bits((centred & 0x007f_ffff) + FRAC_1_SQRT_2.to_bits());
-    let s = (m - 1.0) / (m + 1.0);
-    let square = s * s;
-    let series = square.mul_add(2.0 / 7.0, 2.0 / 5.0).mul_add(square, 2.0 / 3.0).mul_add(square, 2.0);
-    n.mul_add(LN_2, s * series)
+    Lanes(x, Native(x.token(), PhantomData::<V>)).ln().0
 }
 
 #[cfg(test)]
 mod tests {
-    use fearless_simd::f32x8;
-
     use super::*;
     use crate::Isa;
-    use crate::isa::with_simd;
+    use crate::isa::with_lanes;
 
     #[test]
     fn functions_match_the_standard_library() {
         for isa in Isa::ALL.into_iter().filter(|isa| isa.is_available()) {
             for step in -800..=800 {
                 let (x, small) = (step as f32 / 10.01, (step - 800) as f32 * SMALL_EXPONENT / 1600.0);
-                let [large, near, back] = with_simd!(isa, simd => {
-                    let splat = |value: f32| f32x8::splat(simd, value);
-                    [exp(splat(x))[0], exp_small(splat(small))[0], ln(splat(x.exp()))[0]]
+                let [large, near, back] = with_lanes!(isa, simd => {
+                    [simd.splat(x).exp(), simd.splat(small).exp_small(), simd.splat(x.exp()).ln()].map(Lanes::reduce_max)
                 });
                 assert!((large / x.exp() - 1.0).abs() < 3e-7 + 1e-7 * x.abs(), "exp {x} on {isa}");
                 assert!((near / small.exp() - 1.0).abs() < 6e-7, "exp_small {small} on {isa}");

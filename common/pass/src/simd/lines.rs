@@ -1,8 +1,6 @@
 //! The two matrix products of the all-pairs kernels, on lines of lanes. Neither pads K, whatever the vectors' width.
 
-use fearless_simd::prelude::*;
-
-use super::{PANEL, Vector, even_runs, next_row};
+use super::{Lanes, PANEL, Width, even_runs, next_row};
 use crate::Rows;
 use crate::tile::STRIP;
 
@@ -12,7 +10,7 @@ use crate::tile::STRIP;
 pub(crate) struct Line(pub [f32; STRIP]);
 
 /// Neighbouring lanes that are worked on together.
-pub(crate) type Span<S> = [<S as Simd>::f32s; 2];
+pub(crate) type Span<W> = [Lanes<W>; 2];
 
 pub(crate) fn lines(count: usize) -> Vec<Line> {
     vec![Line([0.0; STRIP]); count]
@@ -20,23 +18,23 @@ pub(crate) fn lines(count: usize) -> Vec<Line> {
 
 /// The first lane of each [`Span`] in a line.
 #[inline(always)]
-pub(crate) fn spans<S: Simd>() -> impl Iterator<Item = usize> {
-    (0..STRIP / (2 * S::f32s::LEN)).map(|span| span * 2 * S::f32s::LEN)
+pub(crate) fn spans<W: Width>() -> impl Iterator<Item = usize> {
+    (0..STRIP / (2 * W::LEN)).map(|span| span * 2 * W::LEN)
 }
 
 impl Line {
     #[inline(always)]
-    pub fn span<S: Simd>(&self, simd: S, start: usize) -> Span<S> {
-        let lanes = &self.0[start % STRIP / (2 * S::f32s::LEN) * (2 * S::f32s::LEN)..];
-        [S::f32s::load(simd, lanes), S::f32s::load(simd, &lanes[S::f32s::LEN..])]
+    pub fn span<W: Width>(&self, simd: W, start: usize) -> Span<W> {
+        let lanes = &self.0[start % STRIP / (2 * W::LEN) * (2 * W::LEN)..];
+        [simd.load(lanes), simd.load(&lanes[W::LEN..])]
     }
 
     #[inline(always)]
-    pub fn set<S: Simd>(&mut self, start: usize, [low, high]: Span<S>) {
+    pub fn set<W: Width>(&mut self, start: usize, [low, high]: Span<W>) {
         // The rounding changes nothing, but shows the compiler that the lanes exist.
-        let lanes = &mut self.0[start % STRIP / (2 * S::f32s::LEN) * (2 * S::f32s::LEN)..];
+        let lanes = &mut self.0[start % STRIP / (2 * W::LEN) * (2 * W::LEN)..];
         low.store(lanes);
-        high.store(&mut lanes[S::f32s::LEN..]);
+        high.store(&mut lanes[W::LEN..]);
     }
 }
 
@@ -63,33 +61,33 @@ impl<'a> Columns<'a> {
 
     /// Multiplies one span of `right`, and hands each row of the product to `take` while it is still in registers.
     #[inline(always)]
-    pub fn times<S: Simd>(self, simd: S, right: &[Line], start: usize, mut take: impl FnMut(usize, Span<S>)) {
+    pub fn times<W: Width>(self, simd: W, right: &[Line], start: usize, mut take: impl FnMut(usize, Span<W>)) {
         for rows in even_runs(self.height, PANEL) {
             match rows.len() {
-                1 => self.rows_times::<S, 1>(simd, rows.start, right, start, &mut take),
-                2 => self.rows_times::<S, 2>(simd, rows.start, right, start, &mut take),
-                3 => self.rows_times::<S, 3>(simd, rows.start, right, start, &mut take),
-                4 => self.rows_times::<S, 4>(simd, rows.start, right, start, &mut take),
-                5 => self.rows_times::<S, 5>(simd, rows.start, right, start, &mut take),
-                _ => self.rows_times::<S, PANEL>(simd, rows.start, right, start, &mut take),
+                1 => self.rows_times::<W, 1>(simd, rows.start, right, start, &mut take),
+                2 => self.rows_times::<W, 2>(simd, rows.start, right, start, &mut take),
+                3 => self.rows_times::<W, 3>(simd, rows.start, right, start, &mut take),
+                4 => self.rows_times::<W, 4>(simd, rows.start, right, start, &mut take),
+                5 => self.rows_times::<W, 5>(simd, rows.start, right, start, &mut take),
+                _ => self.rows_times::<W, PANEL>(simd, rows.start, right, start, &mut take),
             }
         }
     }
 
     #[inline(always)]
-    fn rows_times<S: Simd, const ROWS: usize>(
+    fn rows_times<W: Width, const ROWS: usize>(
         self,
-        simd: S,
+        simd: W,
         first: usize,
         right: &[Line],
         start: usize,
-        take: &mut impl FnMut(usize, Span<S>),
+        take: &mut impl FnMut(usize, Span<W>),
     ) {
-        let (mut sums, mut cells) = ([[S::f32s::splat(simd, 0.0); 2]; ROWS], self.cells);
+        let (mut sums, mut cells) = ([[simd.splat(0.0); 2]; ROWS], self.cells);
         for line in right {
             let ([low, high], column) = (line.span(simd, start), &next_row(&mut cells, self.stride)[first..][..ROWS]);
             for row in 0..ROWS {
-                let scale = S::f32s::splat(simd, column[row]);
+                let scale = simd.splat(column[row]);
                 sums[row] = [low.mul_add(scale, sums[row][0]), high.mul_add(scale, sums[row][1])];
             }
         }
@@ -102,29 +100,29 @@ impl<'a> Columns<'a> {
 }
 
 /// A matrix of sums, row by row, each spread over a vector's lanes until it is drained.
-pub(crate) struct LaneSums<S: Simd> {
-    pub cells: Vec<S::f32s>,
+pub(crate) struct LaneSums<W: Width> {
+    pub cells: Vec<Lanes<W>>,
 }
 
-impl<S: Simd> LaneSums<S> {
+impl<W: Width> LaneSums<W> {
     #[inline(always)]
-    pub fn new(simd: S, height: usize, width: usize) -> Self {
-        Self { cells: vec![S::f32s::splat(simd, 0.0); height * width] }
+    pub fn new(simd: W, height: usize, width: usize) -> Self {
+        Self { cells: vec![simd.splat(0.0); height * width] }
     }
 
     /// Adds Σ left_g right_h to each cell (g, h), over the vectors that hold the first `lanes` lanes.
     #[inline(never)]
-    pub fn add_products(&mut self, simd: S, left: &[Line], right: &[Line], lanes: usize) {
+    pub fn add_products(&mut self, simd: W, left: &[Line], right: &[Line], lanes: usize) {
         simd.vectorize(
             #[inline(always)]
             || {
                 for rows in even_runs(left.len(), 4) {
                     let (cells, left) = (&mut self.cells[rows.start * right.len()..], &left[rows]);
                     match left.len() {
-                        1 => add_rows::<S, 1>(simd, cells, left, right, lanes),
-                        2 => add_rows::<S, 2>(simd, cells, left, right, lanes),
-                        3 => add_rows::<S, 3>(simd, cells, left, right, lanes),
-                        _ => add_rows::<S, 4>(simd, cells, left, right, lanes),
+                        1 => add_rows::<W, 1>(simd, cells, left, right, lanes),
+                        2 => add_rows::<W, 2>(simd, cells, left, right, lanes),
+                        3 => add_rows::<W, 3>(simd, cells, left, right, lanes),
+                        _ => add_rows::<W, 4>(simd, cells, left, right, lanes),
                     }
                 }
             },
@@ -133,50 +131,50 @@ impl<S: Simd> LaneSums<S> {
 
     /// The sums so far, which start again from zero.
     #[inline(always)]
-    pub fn drain(&mut self, simd: S) -> Vec<f64> {
+    pub fn drain(&mut self, simd: W) -> Vec<f64> {
         let mut sums = vec![0.0; self.cells.len()];
         for (sum, cell) in sums.iter_mut().zip(&mut self.cells) {
-            (*sum, *cell) = (f64::from(cell.reduce_sum()), S::f32s::splat(simd, 0.0));
+            (*sum, *cell) = (f64::from(cell.reduce_sum()), simd.splat(0.0));
         }
         sums
     }
 }
 
 #[inline(always)]
-fn add_rows<S: Simd, const ROWS: usize>(simd: S, cells: &mut [S::f32s], left: &[Line], right: &[Line], lanes: usize) {
+fn add_rows<W: Width, const ROWS: usize>(simd: W, cells: &mut [Lanes<W>], left: &[Line], right: &[Line], lanes: usize) {
     let (width, left) = (right.len(), &left[..ROWS]);
     for columns in even_runs(width, 3) {
         let (cells, right) = (&mut cells[columns.start..], &right[columns]);
         match right.len() {
-            1 => add_cells::<S, ROWS, 1>(simd, cells, width, left, right, lanes),
-            2 => add_cells::<S, ROWS, 2>(simd, cells, width, left, right, lanes),
-            _ => add_cells::<S, ROWS, 3>(simd, cells, width, left, right, lanes),
+            1 => add_cells::<W, ROWS, 1>(simd, cells, width, left, right, lanes),
+            2 => add_cells::<W, ROWS, 2>(simd, cells, width, left, right, lanes),
+            _ => add_cells::<W, ROWS, 3>(simd, cells, width, left, right, lanes),
         }
     }
 }
 
 #[inline(always)]
-fn add_cells<S: Simd, const ROWS: usize, const COLUMNS: usize>(
-    simd: S,
-    cells: &mut [S::f32s],
+fn add_cells<W: Width, const ROWS: usize, const COLUMNS: usize>(
+    simd: W,
+    cells: &mut [Lanes<W>],
     width: usize,
     left: &[Line],
     right: &[Line],
     lanes: usize,
 ) {
-    let (right, zero) = (&right[..COLUMNS], S::f32s::splat(simd, 0.0));
+    let (right, zero) = (&right[..COLUMNS], simd.splat(0.0));
     let mut sums = [[zero; COLUMNS]; ROWS];
-    for lane in (0..STRIP).step_by(S::f32s::LEN) {
+    for lane in (0..STRIP).step_by(W::LEN) {
         // This also keeps the compiler from loading all of `left` ahead, into registers that it does not have.
         if lane >= lanes {
             break;
         }
         let mut factors = [zero; COLUMNS];
         for (factor, right) in factors.iter_mut().zip(right) {
-            *factor = S::f32s::load(simd, &right.0[lane..]);
+            *factor = simd.load(&right.0[lane..]);
         }
         for (sums, left) in sums.iter_mut().zip(left) {
-            let scale = S::f32s::load(simd, &left.0[lane..]);
+            let scale = simd.load(&left.0[lane..]);
             for (sum, factor) in sums.iter_mut().zip(factors) {
                 *sum = factor.mul_add(scale, *sum);
             }

@@ -1,16 +1,22 @@
 //! Vector building blocks, written once for every instruction set and vector width.
 
+#[cfg(target_arch = "x86_64")]
+mod avx512;
 mod functions;
 mod gemm;
 mod lines;
+mod width;
 
 use std::ops::Range;
 
 use fearless_simd::prelude::*;
 
-pub(crate) use functions::{SMALL_EXPONENT, exp, exp_small, ln};
+#[cfg(target_arch = "x86_64")]
+pub(crate) use avx512::Avx512;
+pub(crate) use functions::{SMALL_EXPONENT, exp, ln};
 pub(crate) use gemm::{Left, Write, gemm};
 pub(crate) use lines::{Columns, LaneSums, Line, Span, lines, spans};
+pub(crate) use width::{Lanes, Native, Width};
 
 /// The rows of a product that are made at once. Six of two vectors, with their factors, fill the 16 registers of AVX2.
 const PANEL: usize = 6;
@@ -34,7 +40,7 @@ fn next_row<'a>(numbers: &mut &'a [f32], stride: usize) -> &'a [f32] {
     row
 }
 
-/// A vector of `f32` of any width.
+/// A vector of `f32` from `fearless_simd`.
 pub(crate) trait Vector<S: Simd>: SimdFloat<S, Element = f32, Bits: SimdInt<S, Element = u32>> {
     /// The vector at the start of `numbers`.
     #[inline(always)]
