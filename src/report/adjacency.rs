@@ -82,16 +82,17 @@ fn expected(network: &Network, fit: &Fit, relation: usize, bins: &Bins) -> Vec<f
     let member = |bin: usize, step: usize| bins.members(bin)[(2 * step + 1) * bins.members(bin).len() / (2 * samples)];
     let predictor = Predictor::new(network, fit, relation);
     let row = |row: usize| {
-        // Each source meets its targets in a shifted order, so that the pure are not paired with the pure alone.
-        let pair =
-            |step: usize, column: usize| [member(row, step), member(column, (7 * step + row + column) % samples)];
-        let pairs: Vec<Pair> =
-            (0..samples).flat_map(|step| (0..bins.count).map(move |column| pair(step, column))).collect();
         let mut sums = vec![(0.0, 0.0); bins.count];
-        for (at, (value, [p, q])) in predictor.pairs(&pairs).into_iter().zip(pairs).enumerate() {
-            let (sum, count) = &mut sums[at % bins.count];
-            if p != q {
-                (*sum, *count) = (*sum + value, *count + 1.0);
+        for step in 0..samples {
+            // Each source meets its targets in a shifted order, so that the pure are not paired with the pure alone.
+            let source = member(row, step);
+            let targets = (0..bins.count).map(|column| member(column, (7 * step + row + column) % samples));
+            for ((value, target), (sum, count)) in
+                predictor.reached_from(source, targets.clone()).zip(targets).zip(&mut sums)
+            {
+                if source != target {
+                    (*sum, *count) = (*sum + value, *count + 1.0);
+                }
             }
         }
         sums.into_iter().map(|(sum, count)| rounded(sum / f64::max(count, 1.0)))

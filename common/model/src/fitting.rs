@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use mmsb_graph::Values;
+use mmsb_pass::SHARES;
 
 use crate::choose::{choose_engine, choose_groups, choose_model};
 use crate::cosine::{self, Schedule};
@@ -12,7 +13,7 @@ use crate::engines::stepper;
 use crate::error::{Result, refuse};
 use crate::search::{self, Found, Purpose};
 use crate::session::Session;
-use crate::spec::Spec;
+use crate::spec::{DENSE_GROUPS, Spec};
 use crate::validate::{check, implied_groups, suits};
 use crate::warnings::{warn, warn_if_slow};
 use crate::{Backend, Engine, Estimate, Fit, Groups, Model, Monitor, Note, Options, Problem};
@@ -83,17 +84,15 @@ fn resolve(session: &Session<'_>, options: &Options, fixed: Option<usize>, notes
         blocks: options.blocks.clone().map(Arc::new),
         alpha: options.alpha.clone(),
         rho: options.rho,
+        automatic: options.engine.is_none(),
         ..Spec::new(model, options.engine.unwrap_or(suggested), groups, options.seed)
     };
     suits(network, options, model, spec.engine)?;
     check_memory(session, &spec)?;
     if spec.keeps_top_shares(problem) && fixed.is_some() {
-        let shares = mmsb_pass::SHARES;
-        session.note(
-            notes,
-            false,
-            format!("with {groups} groups, each node keeps its {shares} largest shares and most blocks share one rate"),
-        );
+        let remedy = if groups > DENSE_GROUPS { "" } else { "; --engine sparse keeps them all, and is slower" };
+        let kept = format!("each node keeps its {SHARES} largest shares and most blocks share one rate");
+        session.note(notes, false, format!("with {groups} groups, {kept}{remedy}"));
     }
     warn_if_slow(session, &spec, options, notes);
     Ok(spec)

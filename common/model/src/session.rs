@@ -13,7 +13,7 @@ use crate::task::Made;
 use crate::{Backend, Monitor, Note, Outcome, Problem, Progress, Task};
 
 /// Raise this with any change to what a fit computes or to the order of its steps: older checkpoints are then ignored.
-pub const CHECKPOINT_VERSION: u32 = 1;
+pub const CHECKPOINT_VERSION: u32 = 2;
 
 /// Up to this size, independent runs are spread whole over threads or workers; above it, each pass is sharded.
 const WHOLE_RUN_NODES: usize = 20_000;

@@ -8,6 +8,7 @@ use rand::RngExt;
 use rand::seq::{SliceRandom, index};
 
 use crate::error::Result;
+use crate::math::{ln, ln_1p};
 use crate::random::{Random, stream};
 use crate::search::{Purpose, search};
 use crate::session::Session;
@@ -31,8 +32,12 @@ pub(crate) fn is_no_better_than_chance(session: &Session<'_>, spec: &Spec, label
     if !binary || !problem.is_complete() || !(2..=DENSE_GROUPS / 2).contains(&groups) {
         return Ok(false);
     }
+    let (links, information) =
+        (problem.network().edges().max(1), Table::new(problem, true, labels, groups).information());
+    if information * links as f64 > 2.0 * description(problem.network(), groups) {
+        return Ok(false);
+    }
     session.enter("comparing with a random network");
-    let links = problem.network().edges().max(1);
     let (rivals, rival_spec) =
         ((RIVAL_LINKS / links).clamp(1, 5), Spec::new(Model::DegreeCorrected, Engine::Sparse, groups, spec.seed));
     let mut chance = 0.0;
@@ -43,7 +48,14 @@ pub(crate) fn is_no_better_than_chance(session: &Session<'_>, spec: &Spec, label
         chance += Table::new(&rival, true, &labels, groups).information() / rivals as f64;
     }
     let margin = MARGIN + 1.0 / (links as f64).sqrt();
-    Ok(!session.stopped() && Table::new(problem, true, labels, groups).information() <= margin * chance + 1e-9)
+    Ok(!session.stopped() && information <= margin * chance + 1e-9)
+}
+
+/// The nats that it takes to state every node's group and every block's links. Of so many choices, the best by chance
+/// gains at most about that much likelihood, so groups that gain far more need no rival.
+fn description(network: &Network, groups: usize) -> f64 {
+    let cells = (network.relations.len() * groups * groups) as f64;
+    network.nodes() as f64 * ln(groups as f64) + cells * (1.0 + ln_1p(network.edges() as f64 / cells))
 }
 
 /// A sample of the nodes with their degrees, and their links' ends paired at random.

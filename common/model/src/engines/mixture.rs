@@ -16,9 +16,11 @@ use crate::spec::Spec;
 use crate::{Blocks, Estimate, Memberships};
 
 /// Links added to each θ_rj, which keeps its logarithm finite.
-const SMOOTHING: f32 = 1e-8;
-/// The smoothing of each pass of [`anneal`], as a multiple of the mean links that a node gets from a group.
-const ANNEALING: [f32; 14] = [1.0, 1.0, 1.0, 1.0, 0.5, 0.5, 0.5, 0.5, 0.25, 0.25, 0.25, 0.25, 0.1, 0.1];
+const LEAST_LINKS: f32 = 1e-8;
+/// The prior adds this share of the mean links that a node gets from a group.
+const SMOOTHING: f64 = 0.1;
+/// That share in each pass of [`anneal`].
+const ANNEALING: [f64; 14] = [1.0, 1.0, 1.0, 1.0, 0.5, 0.5, 0.5, 0.5, 0.25, 0.25, 0.25, 0.25, 0.1, 0.1];
 
 pub(super) struct Mixture<'a> {
     pub session: &'a Session<'a>,
@@ -26,6 +28,19 @@ pub(super) struct Mixture<'a> {
 }
 
 impl Mixture<'_> {
+    /// The mean links that a node gets from a group.
+    fn mean_links(&self) -> f64 {
+        let problem = self.session.problem;
+        let links = problem.observed()[0].sum * if problem.network().directed { 1.0 } else { 2.0 };
+        links / (problem.nodes() * self.spec.groups) as f64
+    }
+
+    /// The links that the prior adds to each θ_rj. Without one, a node's own links hold it in the group where it began,
+    /// and the likeliest groups are often those that chance has kept from linking to some nodes.
+    fn prior(&self) -> f64 {
+        if self.spec.smoothed { SMOOTHING * self.mean_links() } else { 0.0 }
+    }
+
     fn multiply(&self, direction: Direction, rows: &Arc<Rows>) -> Result<Rows> {
         let direction = if self.session.problem.network().directed { direction } else { Direction::Both };
         self.session.multiply(vec![(0, direction, 1.0)], rows)
@@ -38,8 +53,8 @@ impl Mixture<'_> {
     }
 
     /// Equation 11: the fractions Σ_i q_ir / N, and θ_rj = Σ_i A_ij q_ir / Σ_i k_i q_ir with a row for each j.
-    fn maximise(&self, responsibilities: &Arc<Rows>, smoothing: f32) -> Result<(Vec<f64>, Rows)> {
-        let nodes = responsibilities.nodes() as f64;
+    fn maximise(&self, responsibilities: &Arc<Rows>, prior: f64) -> Result<(Vec<f64>, Rows)> {
+        let (nodes, smoothing) = (responsibilities.nodes() as f64, prior as f32 + LEAST_LINKS);
         let mut preferences = self.multiply(Direction::In, responsibilities)?;
         let totals: Vec<f64> =
             self.column_sums(&preferences).iter().map(|sum| sum + nodes * f64::from(smoothing)).collect();
@@ -51,10 +66,12 @@ impl Mixture<'_> {
         Ok((self.column_sums(responsibilities).iter().map(|size| size / nodes).collect(), preferences))
     }
 
-    /// Equation 10 in log space, q_ir ∝ fraction_r Π_j θ_rj^A_ij, and the log-likelihood.
+    /// Equation 10 in log space, q_ir ∝ fraction_r Π_j θ_rj^A_ij, and the log-likelihood with the prior.
     fn expect(&self, fractions: &[f64], preferences: &Rows) -> Result<(f64, Rows)> {
-        let logs = Rows::build(preferences.nodes(), self.spec.groups, |node, logs| {
+        let (mut logs, even) = (Rows::zeros(preferences.nodes(), self.spec.groups), -ln(preferences.nodes() as f64));
+        let log_prior = logs.update_and_sum(1, |node, logs, sums| {
             logs.iter_mut().zip(preferences.row(node)).for_each(|(log, &preference)| *log = libm::logf(preference));
+            sums[0] += logs.iter().map(|&log| f64::from(log) - even).sum::<f64>();
         });
         let mut rows = self.multiply(Direction::Out, &Arc::new(logs))?;
         let priors: Vec<f64> = fractions.iter().map(|&fraction| ln(fraction)).collect();
@@ -67,7 +84,7 @@ impl Mixture<'_> {
             row.iter_mut().for_each(|cell| *cell = (*cell / total).max(LEAST_SHARE));
             sums[0] += largest + ln(f64::from(total));
         });
-        Ok((likelihood[0], rows))
+        Ok((likelihood[0] + self.prior() * log_prior[0], rows))
     }
 }
 
@@ -77,13 +94,13 @@ impl Stepper for Mixture<'_> {
     }
 
     fn step(&self, parameters: &Parameters) -> Result<(f64, Parameters)> {
-        let (fractions, preferences) = self.maximise(&parameters.rows, SMOOTHING)?;
+        let (fractions, preferences) = self.maximise(&parameters.rows, self.prior())?;
         let (likelihood, rows) = self.expect(&fractions, &preferences)?;
         Ok((likelihood, Parameters::new(Arc::new(rows), Vec::new())))
     }
 
     fn estimate(&self, parameters: &Parameters) -> Result<Estimate> {
-        let (fractions, preferences) = self.maximise(&parameters.rows, SMOOTHING)?;
+        let (fractions, preferences) = self.maximise(&parameters.rows, self.prior())?;
         let rows = Arc::new(self.expect(&fractions, &preferences)?.1);
         let blocks = vec![densities(self.session, &rows)?];
         Ok(Estimate {
@@ -104,15 +121,12 @@ impl Stepper for Mixture<'_> {
     }
 }
 
-/// Improves a start under a θ that is smoothed, less and less. In plain EM a node's own links weigh in its group's θ,
-/// which holds the node in whatever group it began in.
+/// Improves a start under a prior that begins heavy and falls to the usual one.
 pub(crate) fn anneal(session: &Session<'_>, spec: &Spec, start: Start) -> Result<Start> {
     let (mixture, problem) = (Mixture { session, spec }, session.problem);
-    let links = problem.observed()[0].sum * if problem.network().directed { 1.0 } else { 2.0 };
-    let mean = (links / (problem.nodes() * spec.groups) as f64) as f32;
     let mut rows = start.into_shares(problem.nodes(), spec.groups);
     for share in ANNEALING {
-        let (fractions, preferences) = mixture.maximise(&rows, share * mean + SMOOTHING)?;
+        let (fractions, preferences) = mixture.maximise(&rows, share * mixture.mean_links())?;
         rows = Arc::new(mixture.expect(&fractions, &preferences)?.1);
     }
     Ok(Start::Shares(rows))

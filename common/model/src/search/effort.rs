@@ -11,7 +11,7 @@ const BUDGET: f64 = 4.0;
 pub(crate) enum Purpose {
     /// The result that the user gets.
     Result,
-    /// Starts for an all-pairs engine.
+    /// Starts for the runs that the user asked for.
     WarmUp,
     /// One of many fits that are compared and thrown away.
     Comparison,

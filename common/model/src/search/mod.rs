@@ -5,11 +5,11 @@ mod effort;
 use std::sync::Arc;
 
 use mmsb_graph::Values;
-use mmsb_pass::Rows;
 
 use crate::em::{Limit, Run, Start};
 use crate::engines::anneal;
 use crate::error::Result;
+use crate::math::{argmax, ln};
 use crate::session::Session;
 use crate::spec::{DENSE_GROUPS, Spec};
 use crate::starts::{self, Table, renumber};
@@ -26,7 +26,7 @@ const CULLS: [usize; 2] = [6, 16];
 const FAILURES: usize = 3;
 /// A run whose groups explain less than this share of what the best run's do has failed.
 const COMPETITIVE: f64 = 0.8;
-/// The share of a warm start that is spread over all groups: the all-pairs update cannot revive a share that is tiny.
+/// The share of a warm start that is spread over all groups.
 const WARM_SOFTENING: f32 = 0.05;
 
 pub(crate) struct Found {
@@ -54,20 +54,17 @@ pub(crate) fn from_given(session: &Session<'_>, spec: &Spec, init: &Init) -> Res
 
 pub(crate) fn search(session: &Session<'_>, spec: &Spec, purpose: Purpose) -> Result<Found> {
     let search = Search { session, spec, purpose, effort: Effort::new(session.problem, spec, purpose) };
-    let warmed = spec.engine.visits_all_pairs() && !session.problem.has(Values::Real) && spec.groups > 1;
-    let (starts, warm) = if warmed {
-        search.warm_starts()?
-    } else {
-        session.enter("finding starts");
-        (starts::propose(session, spec, search.effort.starts)?, None)
-    };
-    let begun = warm.as_ref().map_or(starts.len(), |warm| warm.starts);
+    if let Some(easier) = search.easier() {
+        return search.after_warm_up(&easier);
+    }
+    session.enter("finding starts");
+    let starts = starts::propose(session, spec, search.effort.starts)?;
+    let begun = starts.len();
     session.enter(if purpose == Purpose::WarmUp { "warming up" } else { "fitting" });
     let mut runs = search.race(starts, search.effort.finalists)?;
     search.drop_failures(&mut runs);
     let independent: Vec<Vec<u32>> = runs.iter().skip(1).map(|run| search.labels(run)).collect();
-    if !warmed {
-        search.split_and_merge(&mut runs)?;
+    if search.split_and_merge(&mut runs)? {
         search.drop_failures(&mut runs);
     }
     let agreement = (!independent.is_empty()).then(|| {
@@ -75,7 +72,7 @@ pub(crate) fn search(session: &Session<'_>, spec: &Spec, purpose: Purpose) -> Re
         independent.iter().map(|other| normalised_mutual_information(&best, other)).sum::<f64>()
             / independent.len() as f64
     });
-    Ok(Found { runs, starts: begun, agreement: agreement.or(warm.and_then(|warm| warm.agreement)) })
+    Ok(Found { runs, starts: begun, agreement })
 }
 
 impl Search<'_> {
@@ -96,61 +93,71 @@ impl Search<'_> {
         }
     }
 
-    /// The sparse engine's best fits, which cost little beside one all-pairs run. Hard partitions do not compete with
-    /// them: the bound charges about ½ ln 2N for each share that a node holds, so it would prefer a run that began
-    /// hard and stayed so, though that is further from the true memberships.
-    fn warm_starts(&self) -> Result<(Vec<Start>, Option<Found>)> {
-        let (problem, spec) = (self.session.problem, self.spec);
-        let sparse = Spec {
+    /// What is searched instead, if this objective would be slow or misleading to search: the sparse engine stands in
+    /// for those over all pairs, and the mixture model gets a prior.
+    fn easier(&self) -> Option<Spec> {
+        let spec = self.spec;
+        let all_pairs = spec.engine.visits_all_pairs() && !self.session.problem.has(Values::Real);
+        let smoothed = spec.model == Model::Mixture && !spec.smoothed;
+        let (max_iterations, tolerance, alpha, rho) = Default::default();
+        ((all_pairs || smoothed) && spec.groups > 1).then(|| Spec {
             engine: Engine::Sparse,
-            max_iterations: None,
-            tolerance: None,
-            alpha: None,
-            rho: None,
+            max_iterations,
+            tolerance,
+            alpha,
+            rho,
+            smoothed,
             ..spec.clone()
-        };
-        let mut found = search(
-            self.session,
-            &sparse,
-            if self.purpose == Purpose::Comparison { self.purpose } else { Purpose::WarmUp },
-        )?;
+        })
+    }
+
+    /// Continues the best distinct runs of an easier search, and keeps the best of them first. The bound over all pairs
+    /// cannot rank them: it charges about ½ ln 2N for each share that a node holds, so it prefers whichever run shed
+    /// most shares. Only a run that gains more than that for every node takes the lead.
+    fn after_warm_up(&self, easier: &Spec) -> Result<Found> {
+        let problem = self.session.problem;
+        let purpose = if self.purpose == Purpose::Comparison { self.purpose } else { Purpose::WarmUp };
+        let found = search(self.session, easier, purpose)?;
         let (mut starts, mut seen) = (Vec::new(), Vec::new());
-        for run in std::mem::take(&mut found.runs) {
-            let mut labels = run.best.labels(problem, &sparse);
-            let start = if sparse.keeps_top_shares(problem) {
-                Start::Labels(Arc::new(labels.clone()))
-            } else {
-                let mut shares = Rows::clone(&run.best.rows);
-                let even = WARM_SOFTENING / spec.groups as f32;
-                shares
-                    .update(|_, row| row.iter_mut().for_each(|share| *share = (1.0 - WARM_SOFTENING) * *share + even));
-                Start::Shares(Arc::new(shares))
-            };
-            renumber(&mut labels);
-            if !seen.contains(&labels) && starts.len() < self.effort.starts.min(self.effort.finalists + 1) {
-                seen.push(labels);
-                starts.push(start);
+        for run in found.runs {
+            let labels = run.best.labels(problem, easier);
+            let mut partition = labels.clone();
+            renumber(&mut partition);
+            if !seen.contains(&partition) && starts.len() < self.effort.starts.min(self.effort.finalists) {
+                seen.push(partition);
+                starts.push(if easier.keeps_top_shares(problem) { Start::Labels(Arc::new(labels)) } else { soft(run) });
             }
         }
-        Ok((starts, Some(found)))
+        self.session.enter("fitting");
+        let mut runs = self.advance(starts, self.effort.max_passes)?;
+        let (nodes, highest) = (problem.nodes() as f64, argmax(runs.iter().map(|run| run.objective)));
+        if runs[highest].objective - runs[0].objective > nodes * ln(2.0 * nodes) / 2.0 {
+            runs.swap(0, highest);
+        }
+        self.drop_failures(&mut runs);
+        Ok(Found { runs, starts: found.starts, agreement: found.agreement })
+    }
+
+    /// Runs each start until it has converged, or has had so many passes in all.
+    fn advance(&self, starts: Vec<Start>, passes: usize) -> Result<Vec<Run>> {
+        let Effort { max_passes, tolerance, .. } = self.effort;
+        let counted = self.purpose == Purpose::Result;
+        let limit = Limit { passes, tolerance, resumable: passes < max_passes, counted };
+        self.session.runs(starts.into_iter().map(|start| Task::new(self.spec, Work::Run(start, limit))).collect())
     }
 
     /// Runs every start for a few passes, and the best `finalists` to the end. Returns those, best first.
     fn race(&self, mut starts: Vec<Start>, finalists: usize) -> Result<Vec<Run>> {
-        if self.spec.model == Model::Mixture && self.effort.starts > 1 {
+        if self.spec.smoothed && self.effort.starts > 1 {
             // Annealing frees misplaced nodes, but can also wash out weak groups, so each partition runs both ways.
             let partitions = starts.iter().filter(|start| matches!(start, Start::Labels(_)) && !self.session.stopped());
             let annealed =
                 partitions.map(|start| anneal(self.session, self.spec, start.clone())).collect::<Result<Vec<_>>>()?;
             starts.extend(annealed);
         }
-        let Effort { max_passes, tolerance, .. } = self.effort;
-        let counted = self.purpose == Purpose::Result;
+        let max_passes = self.effort.max_passes;
         let advance = |starts: Vec<Start>, passes: usize| {
-            let limit = Limit { passes, tolerance, resumable: passes < max_passes, counted };
-            let mut runs = self
-                .session
-                .runs(starts.into_iter().map(|start| Task::new(self.spec, Work::Run(start, limit))).collect())?;
+            let mut runs = self.advance(starts, passes)?;
             runs.sort_by(|a, b| b.objective.total_cmp(&a.objective));
             Result::Ok(runs)
         };
@@ -165,9 +172,9 @@ impl Search<'_> {
         advance(starts, max_passes)
     }
 
-    /// Adds a run for each round of moves from the best one, keeping `runs` in order.
-    fn split_and_merge(&self, runs: &mut Vec<Run>) -> Result<()> {
-        let mut failures = 0;
+    /// Adds a run for each round of moves from the best one, keeping `runs` in order. Says whether it added any.
+    fn split_and_merge(&self, runs: &mut Vec<Run>) -> Result<bool> {
+        let (mut failures, before) = (0, runs.len());
         for round in 0..self.effort.rounds {
             if failures == FAILURES || self.session.stopped() {
                 break;
@@ -176,13 +183,21 @@ impl Search<'_> {
             let labels = self.labels(&runs[0]);
             let mut moves = starts::moves(self.session, self.spec, &labels, round, self.effort.moves)?;
             // For the mixture model, annealing the best partition as it stands is a move too.
-            moves.extend((self.spec.model == Model::Mixture).then(|| Arc::new(labels)));
+            moves.extend(self.spec.smoothed.then(|| Arc::new(labels)));
             let best = runs[0].objective;
             runs.extend(self.race(moves.into_iter().map(Start::Labels).collect(), 1)?);
             runs.sort_by(|a, b| b.objective.total_cmp(&a.objective));
             let improved = runs[0].objective > best + 10.0 * self.effort.tolerance * best.abs();
             failures = if improved { 0 } else { failures + 1 };
         }
-        Ok(())
+        Ok(runs.len() > before)
     }
+}
+
+/// A run's shares, with a little spread over all groups: the all-pairs update cannot revive a share that is tiny.
+fn soft(run: Run) -> Start {
+    let mut shares = Arc::unwrap_or_clone(run.best.rows);
+    let even = WARM_SOFTENING / shares.width() as f32;
+    shares.update(|_, row| row.iter_mut().for_each(|share| *share = (1.0 - WARM_SOFTENING) * *share + even));
+    Start::Shares(Arc::new(shares))
 }

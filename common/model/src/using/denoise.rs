@@ -36,6 +36,34 @@ fn softmax(mut x: Vec<f64>) -> Vec<f64> {
     x.into_iter().map(|x| x / total).collect()
 }
 
+fn outer(left: &[f64], right: &[f64]) -> Vec<f64> {
+    let mut cells = Vec::with_capacity(left.len() * right.len());
+    left.iter().for_each(|left| cells.extend(right.iter().map(|right| left * right)));
+    cells
+}
+
+/// φ_gh, from the logarithms of each end's weights and of the pair's likelihood in each cell.
+fn joint_roles(sending: &[f64], receiving: &[f64], logs: &[f64]) -> Vec<f64> {
+    let width = receiving.len();
+    softmax(logs.iter().enumerate().map(|(cell, log)| sending[cell / width] + receiving[cell % width] + log).collect())
+}
+
+/// φ→ φ←', from the same.
+fn nested_roles(sending: &[f64], receiving: &[f64], logs: &[f64]) -> Vec<f64> {
+    let width = receiving.len();
+    let (mut out, mut back) = (Vec::new(), softmax(receiving.to_vec()));
+    for _ in 0..NESTED_ROUNDS {
+        let forward = |g: usize| sending[g] + (0..width).map(|h| logs[g * width + h] * back[h]).sum::<f64>();
+        out = softmax((0..sending.len()).map(forward).collect());
+        let backward = |h: usize| receiving[h] + (0..out.len()).map(|g| out[g] * logs[g * width + h]).sum::<f64>();
+        let before = std::mem::replace(&mut back, softmax((0..width).map(backward).collect()));
+        if back.iter().zip(before).all(|(now, before)| (now - before).abs() < 1e-7) {
+            break;
+        }
+    }
+    outer(&out, &back)
+}
+
 impl<'a> Denoiser<'a> {
     /// # Errors
     /// If the fit's model gives a pair no roles.
@@ -96,46 +124,26 @@ impl<'a> Denoiser<'a> {
         let (width, value) = (receivers.len(), self.value(pair));
         let means: Vec<f64> =
             senders.iter().flat_map(|&g| receivers.iter().map(move |&h| term.blocks.get(g, h))).collect();
-        let log_likelihood = |&mean: &f64| match value {
+        let joint = match value {
             Some(value) if self.fit.engine.visits_all_pairs() => {
-                let (base, slope) = self.family.natural(self.family.clamp(mean), self.fit.best().variances[relation]);
-                base + self.family.shift(value) * slope
+                let log_likelihood = |&mean: &f64| {
+                    let variance = self.fit.best().variances[relation];
+                    let (base, slope) = self.family.natural(self.family.clamp(mean), variance);
+                    base + self.family.shift(value) * slope
+                };
+                let roles = if self.fit.engine == Engine::Nested { nested_roles } else { joint_roles };
+                roles(&sending, &receiving, &Vec::from_iter(means.iter().map(log_likelihood)))
             }
-            // In the Poisson model only a link has roles.
-            Some(value) if value > 0.0 => ln(mean.max(1e-300)),
-            _ => 0.0,
-        };
-        let logs: Vec<f64> = means.iter().map(log_likelihood).collect();
-        let joint: Vec<f64> = if self.fit.engine == Engine::Nested {
-            let (mut out, mut back) = (Vec::new(), softmax(receiving.clone()));
-            for _ in 0..NESTED_ROUNDS {
-                let before = back.clone();
-                out = softmax(
-                    sending
-                        .iter()
-                        .zip(logs.chunks(width.max(1)))
-                        .map(|(log, row)| log + row.iter().zip(&back).map(|(l, b)| l * b).sum::<f64>())
-                        .collect(),
-                );
-                back = softmax(
-                    (0..width)
-                        .map(|h| {
-                            receiving[h] + out.iter().enumerate().map(|(g, o)| o * logs[g * width + h]).sum::<f64>()
-                        })
-                        .collect(),
-                );
-                if back.iter().zip(before).all(|(now, before)| (now - before).abs() < 1e-7) {
-                    break;
+            _ => {
+                let mut joint = outer(&softmax(sending), &softmax(receiving));
+                // In the Poisson model only a link has roles.
+                if value.is_some_and(|value| value > 0.0) {
+                    joint.iter_mut().zip(&means).for_each(|(share, mean)| *share *= mean.max(1e-200));
+                    let total: f64 = joint.iter().sum();
+                    joint.iter_mut().for_each(|share| *share /= total);
                 }
+                joint
             }
-            out.iter().flat_map(|o| back.iter().map(move |b| o * b)).collect()
-        } else {
-            softmax(
-                logs.iter()
-                    .enumerate()
-                    .map(|(cell, log)| sending[cell / width] + receiving[cell % width] + log)
-                    .collect(),
-            )
         };
         let cell = argmax(joint.iter().copied());
         let role = |groups: &[usize], place: usize| groups.get(place).copied().unwrap_or(0);

@@ -170,6 +170,12 @@ impl<'a> Predictor<'a> {
         }
     }
 
+    /// [`Predictor::pairs`] from one source, which is weighed only once. An undirected pair may differ in its last bits.
+    pub fn reached_from(&self, source: u32, targets: impl Iterator<Item = u32>) -> impl Iterator<Item = f64> {
+        let mut cursor = self.cursor();
+        targets.map(move |target| self.finish(cursor.rate(source, target)))
+    }
+
     /// The probability of a link, or the expected value, of each pair.
     pub fn pairs(&self, pairs: &[Pair]) -> Vec<f64> {
         let predict = |cursor: &mut Cursor<'_>, &pair: &Pair| {

@@ -46,17 +46,25 @@ fn auto_finds_communities_and_cross_linked_groups_among_hubs() {
 }
 
 #[test]
-fn the_mixture_search_reaches_the_likelihood_of_the_true_keystone_groups() {
-    for seed in 0..3 {
+fn the_mixture_model_tells_groups_apart_by_their_keystones() {
+    for seed in 0..5 {
         let noise = simulate(&planted(100, 1, [0.1; 2], Values::Binary, true), seed).unwrap().network;
         let keystones = (0..100).flat_map(|node| (0..4).map(move |step| [node, 100 + (2 * (node / 25) + step) % 8]));
         let network = Network::from_links(108, true, keystones.chain(noise.relations[0].replicates[0].links.clone()));
         let fit = run(&network, &options(Model::Mixture, Engine::Sparse, 4));
-        // On some draws the likeliest groups are not quite the planted ones, so the search answers for the likelihood.
-        let shares = (0..100).map(|node| (node, node / 25, 1.0)).collect();
-        let init = Some(Init { groups: 4, shares, labels: true, ..Init::default() });
-        let from_truth = run(&network, &Options { init, ..options(Model::Mixture, Engine::Sparse, 4) });
-        assert!(fit.objective > from_truth.objective - 0.1);
+        let truth = Vec::from_iter((0..100).map(|node| (node, node / 25)));
+        assert!(evaluate(&fit.best().memberships, &truth, 0.2).accuracy > 0.965, "seed {seed}");
+    }
+}
+
+#[test]
+fn an_all_pairs_fit_goes_on_from_the_best_sparse_one() {
+    let network = simulate(&planted(100, 10, [0.6, 0.04], Values::Binary, false), 1).unwrap().network;
+    for seed in 0..3 {
+        let [sparse, joint] = [Engine::Sparse, Engine::Joint]
+            .map(|engine| run(&network, &Options { seed, restarts: Some(6), ..options(Model::Mmsb, engine, 10) }));
+        let labels = Vec::from_iter((0..).zip(sparse.best().memberships.labels()));
+        assert!(evaluate(&joint.best().memberships, &labels, 0.2).accuracy > 0.955, "seed {seed}");
     }
 }
 

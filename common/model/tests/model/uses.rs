@@ -36,6 +36,9 @@ fn the_top_links_are_those_of_scoring_every_pair() {
         assert_eq!(top.iter().map(|scored| scored.score).collect::<Vec<_>>(), scores[..40], "{options:?}");
         assert!(top.iter().all(|scored| absent.contains(&scored.pair)));
         assert_eq!(predictor.top(usize::MAX).len(), absent.len());
+        for (reached, target) in predictor.reached_from(40, 0..40).zip(0..) {
+            assert_close(reached, predictor.pairs(&[[40, target]])[0], 1e-5);
+        }
     }
 }
 
