@@ -7,6 +7,7 @@ import argparse
 import filecmp
 import importlib.util
 import json
+import math
 import os
 import random
 import socket
@@ -23,6 +24,7 @@ from driver import RELEASE, Driver, edges_of, read_table, show, wait_for, write_
 
 Rows = Iterator[list[object]]
 JOB = ["network", "K", "tool", "seconds", "peak MB", "NMI"]
+KS = (2, 5, 16, 33, 100)
 
 
 def yardstick(*arguments: object) -> list[float]:
@@ -44,21 +46,28 @@ def plant(driver: Driver, nodes: int, groups: int) -> Path:
     return folder
 
 
-def passes(driver: Driver) -> Rows:
+def kernels(driver: Driver) -> Rows:
+    """Whole iterations on one thread, beside the machine's own limits."""
     flops, bandwidth, numpy = (yardstick(name)[0] for name in ("flops", "bandwidth", "joint"))
-    yield ["matrix product, Gflop/s", flops / 1e9]
-    yield ["memory read, GB/s", bandwidth / 1e9]
-    options = "-k 16 --directed --restarts 1 --tol 0"
-    for engine, nodes in ("nested", 3000), ("joint", 12_000):
-        edges = edges_of(plant(driver, nodes, 16))
-        fits = (driver.fit(edges, f"{options} --engine {engine} --max-iter 5 --threads {count}") for count in (1, 2))
-        one, two = (fit.seconds_a_pass() / nodes / (nodes - 1) for fit in fits)
-        yield [f"{engine} at K=16, million pairs/s on one thread", 1e-6 / one]
-        yield [f"{engine}, flop-times a pair", one * flops]
-        yield [f"{engine}, two threads over one", one / two]
-    yield ["joint over the same products in NumPy", 1 / one / numpy]
-    fit = driver.fit(edges_of(plant(driver, 50_000, 16)), f"{options} --engine joint --max-iter 1")
-    yield ["joint on 50,000 nodes at K=16, peak MB", fit.megabytes]
+    yield ["matrix product", "", "", f"{flops / 1e9:.0f} Gflop/s", ""]
+    yield ["reading memory in order", "", "", "", f"{bandwidth / 1e9:.1f} GB/s"]
+    yield ["joint in NumPy", 16, numpy / 1e6, f"{96 * numpy / flops:.0%}", ""]
+    for engine, nodes, counts in ("nested", 3000, KS[:-1]), ("joint", 12_000, KS), ("sparse", 500_000, KS):
+        for k in counts:
+            folder, way = plant(driver, nodes, k), "--undirected" if engine == "sparse" else "--directed"
+            options = f"-k {k} {way} --engine {engine} --restarts 1 --tol 0 --max-iter 7 --threads 1"
+            start = ["--init", folder / "labels.csv"] if engine == "sparse" else []
+            seconds = driver.fit(edges_of(folder), options, *start).seconds_a_pass()
+            if engine == "sparse":
+                # Each end of a link reads a number and whole cache lines of a row; each node reads and writes a row.
+                links, row = 10 * nodes, 32 * math.ceil(k / 8)
+                work, moved = 8 * links * k + 6 * nodes * k * k, 2 * links * (4 + max(row, 64)) + 2 * nodes * row
+                shares = f"{work / seconds / flops:.0%}", f"{moved / seconds / bandwidth:.0%}"
+                yield [engine, k, links / seconds / 1e6, *shares]
+            else:
+                # The products that no pair can do without: three of length K, or for nested two of K × K.
+                pairs, work = nodes * (nodes - 1), 6 * k if engine == "joint" else 4 * k * k
+                yield [engine, k, pairs / seconds / 1e6, f"{work * pairs / seconds / flops:.0%}", ""]
 
 
 def timed(driver: Driver, folder: Path, nodes: int, groups: int, threads: int) -> list[object]:
@@ -67,17 +76,20 @@ def timed(driver: Driver, folder: Path, nodes: int, groups: int, threads: int) -
     return [f"{nodes:,} nodes", groups, f"mmsb --threads {threads}", fit.seconds, fit.megabytes, nmi]
 
 
+def peer(nodes: int, name: str, *arguments: object) -> list[object]:
+    nmi, seconds, megabytes = yardstick(name, *arguments)
+    return [f"{nodes:,} nodes", "", f"{name}, clustering alone", seconds, megabytes, nmi]
+
+
 def scale(driver: Driver) -> Rows:
-    for nodes in 100_000, 1_000_000:
+    for nodes in 10_000, 100_000, 1_000_000:
         folder = plant(driver, nodes, 32)
-        for threads in (1, 2) if nodes < 1_000_000 else (2,):
+        for threads in (1, 2) if nodes == 100_000 else (2,):
             yield timed(driver, folder, nodes, 32, threads)
-        peers: list[list[object]] = [["leiden", folder]]
-        if nodes < 1_000_000 and importlib.util.find_spec("graph_tool"):
-            peers.append(["graph_tool", folder, 32])
-        for peer in peers:
-            nmi, seconds, megabytes = yardstick(*peer)
-            yield [f"{nodes:,} nodes", "", f"{peer[0]}, clustering alone", seconds, megabytes, nmi]
+        yield peer(nodes, "leiden", folder)
+        # It takes many minutes on the larger networks.
+        if nodes == 10_000 and importlib.util.find_spec("graph_tool"):
+            yield peer(nodes, "graph_tool", folder, 32)
 
 
 def groups(driver: Driver) -> Rows:
@@ -153,7 +165,7 @@ def features(driver: Driver, data: Path) -> Rows:
 
 def main() -> None:
     planted = {
-        "passes": (["figure", "value"], passes),
+        "kernels": (["kernel", "K", "million pairs or links a second", "of peak flops", "of bandwidth"], kernels),
         "scale": (JOB, scale),
         "groups": (JOB, groups),
         "huge": (JOB, huge),
@@ -169,7 +181,7 @@ def main() -> None:
     parser.add_argument("--bin", type=Path, default=RELEASE)
     parser.add_argument("--seed", type=int, default=0)
     arguments = parser.parse_args()
-    for part in arguments.parts or ["passes", "scale", "groups", *(real if arguments.data else ())]:
+    for part in arguments.parts or ["kernels", "scale", "groups", *(real if arguments.data else ())]:
         with tempfile.TemporaryDirectory() as scratch:
             driver = Driver(arguments.bin, Path(scratch), arguments.seed)
             if part in planted:

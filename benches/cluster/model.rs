@@ -42,10 +42,10 @@ pub fn cost(workload: Workload, rates: Rates, cluster: Cluster) -> Cost {
     let (nodes, links, groups) = (workload.nodes as f64, workload.links as f64, workload.groups as f64);
     let workers = cluster.workers as f64;
     let (bytes_out, bytes_back, worker_memory) = if workload.engine == Engine::Sparse {
-        // A worker needs its own nodes' rows and their neighbours', which are scattered over every page of the matrix.
+        // A worker needs its own nodes' rows and their neighbours', and a number for each node to find them by.
         let touched = nodes * (1.0 - (1.0 - 1.0 / workers) * (-2.0 * links / nodes / workers).exp());
-        let blocks = (8.0 * links + 16.0 * nodes) / workers;
-        (workers * (touched * 4.0 * groups + nodes / 8.0), nodes * 4.0 * groups, nodes * 4.0 * groups + blocks)
+        let (rows, blocks) = (touched * 4.0 * groups, (8.0 * links + 20.0 * nodes) / workers);
+        (workers * (rows + nodes / 8.0), nodes * 4.0 * groups, rows + 4.0 * nodes + blocks)
     } else {
         let (out, back) = tile_rows(workload, rates, cluster);
         (out * 4.0 * groups, back * 8.0 * groups, (out * 4.0 * groups + 8.0 * links) / workers)
