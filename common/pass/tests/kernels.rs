@@ -105,6 +105,17 @@ fn joint_matches_its_twin() {
 }
 
 #[test]
+fn joint_matches_its_twin_on_tiles_of_several_batches_of_strips() {
+    let (nodes, groups) = (3100, 2);
+    let network = Network::from_links(nodes, false, (0..3000).map(|node| [node, node + 1 + node % 97]));
+    let rows = shares(&mut ChaCha8Rng::seed_from_u64(6), nodes, groups);
+    let (base, slope) = (vec![-0.5, -0.1, -0.1, -0.9], vec![-1.0, -3.0, -3.0, -0.5]);
+    let kernel = AllPairs { inner: Inner::Joint, relations: vec![Likelihood { base, slope, centre: 0.0, scale: 1.0 }] };
+    let expected = plain::all_pairs(&network, &kernel, &rows);
+    assert_matches(&Plan::tiles(&network), &Input { kernel: Kernel::AllPairs(kernel), rows }, &expected, 2e-4);
+}
+
+#[test]
 fn all_pairs_stay_finite_and_whole_at_the_extremes() {
     let network = network(&mut ChaCha8Rng::seed_from_u64(2), 70, Values::Binary, 0);
     // Pure nodes, an empty group, and blocks that touch 0 and 1.

@@ -13,6 +13,15 @@ use mmsb_graph::{Network, Values};
 use mmsb_model::*;
 use mmsb_pass::Isa;
 
+const KINDS: [(Model, Engine); 6] = [
+    (Model::Mmsb, Engine::Nested),
+    (Model::Mmsb, Engine::Joint),
+    (Model::Mmsb, Engine::Sparse),
+    (Model::DegreeCorrected, Engine::Sparse),
+    (Model::Mixture, Engine::Sparse),
+    (Model::Cosine, Engine::Gibbs),
+];
+
 fn options(model: Model, engine: Engine, groups: usize) -> Options {
     Options { model: Some(model), engine: Some(engine), groups: Groups::Exactly(groups), ..Options::default() }
 }

@@ -160,17 +160,9 @@ fn degenerate_networks_give_finite_results_with_every_node() {
     let complete = (0..6).flat_map(|p| (0..6).map(move |q| [p, q])).collect();
     let shapes: [Vec<[u32; 2]>; 5] =
         [vec![], vec![[0, 1]], (1..6).map(|leaf| [0, leaf]).collect(), vec![[0, 1], [2, 3], [4, 5]], complete];
-    let kinds = [
-        (Model::Mmsb, Engine::Nested),
-        (Model::Mmsb, Engine::Joint),
-        (Model::Mmsb, Engine::Sparse),
-        (Model::DegreeCorrected, Engine::Sparse),
-        (Model::Mixture, Engine::Sparse),
-        (Model::Cosine, Engine::Gibbs),
-    ];
     for (links, directed) in shapes.iter().flat_map(|links| [(links, false), (links, true)]) {
         let network = Network::from_links(6, directed, links.iter().copied());
-        let explicit = kinds.iter().filter(|kind| !directed || kind.0 != Model::Cosine).flat_map(|&(model, engine)| {
+        let explicit = KINDS.iter().filter(|kind| !directed || kind.0 != Model::Cosine).flat_map(|&(model, engine)| {
             let (sweeps, restarts) = if model == Model::Cosine { (Some(50), None) } else { (None, Some(2)) };
             [1, 2, 6].map(|groups| Options {
                 burn_in: sweeps,

@@ -5,15 +5,10 @@ use mmsb_pass::Rows;
 use crate::*;
 
 fn each_model() -> impl Iterator<Item = Options> {
-    let kinds = [
-        (Model::Mmsb, Engine::Nested),
-        (Model::Mmsb, Engine::Joint),
-        (Model::Mmsb, Engine::Sparse),
-        (Model::DegreeCorrected, Engine::Sparse),
-        (Model::Mixture, Engine::Sparse),
-    ];
-    let sampled = Options { burn_in: Some(200), draws: Some(200), ..options(Model::Cosine, Engine::Gibbs, 3) };
-    kinds.into_iter().map(|(model, engine)| Options { restarts: Some(4), ..options(model, engine, 3) }).chain([sampled])
+    KINDS.into_iter().map(|(model, engine)| match engine {
+        Engine::Gibbs => Options { burn_in: Some(200), draws: Some(200), ..options(model, engine, 3) },
+        _ => Options { restarts: Some(4), ..options(model, engine, 3) },
+    })
 }
 
 fn three_groups(directed: bool) -> Simulation {

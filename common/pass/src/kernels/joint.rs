@@ -10,13 +10,17 @@ use fearless_simd::prelude::*;
 use super::lanes::{Work, transpose};
 use super::{TileSums, joint_valued};
 use crate::Rows;
-use crate::simd::{Columns, LaneSums, Lanes, Left, Line, Span, Vector, Width, Write, exp, gemm, lines, ln, spans};
+use crate::simd::{
+    Columns, Factors, LaneSums, Lanes, Left, Line, Span, Vector, Width, Write, exp, gemm, lines, ln, spans,
+};
 use crate::tile::STRIP;
 
 /// F is kept above this share of its largest cell, so that a product of two Z is a normal number.
 const LOWEST_EXPONENT: f32 = -41.0;
 /// Sources taken against a strip at once: their Z stay in the first-level cache.
 const CHUNK: usize = 60;
+/// The most strips whose s_p are summed at once, and the most lines that their targets may fill in that cache.
+const BATCH: (usize, usize) = (4, 64);
 /// Sources whose roles are summed in `f32`.
 const RUN: usize = 256;
 
@@ -60,28 +64,30 @@ fn zeros<W: Width>(simd: W, work: &Work<'_>, words: &[u64], shared: &mut Shared)
     for (receivers, first) in receivers.chunks_exact_mut(groups).zip(tile.targets.clone().step_by(STRIP)) {
         transpose(work.rows, first..tile.targets.end, receivers);
     }
-    let (mut inverses, mut weighted, mut bound) = (lines(CHUNK), lines(groups), 0.0);
+    let batch = (BATCH.1 / groups).clamp(1, BATCH.0);
+    let (mut inverses, mut weighted, mut bound) = (lines(batch.min(strips) * CHUNK), lines(groups), 0.0);
     let mut sent = LaneSums::new(simd, groups, CHUNK);
     for top in (0..sources).step_by(CHUNK) {
         let height = CHUNK.min(sources - top);
         transpose(&shared.weighted, top as u32..(top + height) as u32, &mut weighted);
         let (by_source, by_group) = (Columns::of_lines(&weighted, height), Columns::of_rows(&shared.weighted, top));
-        let (inverses, mut logs) = (&mut inverses[..height], Logs::new(simd));
-        let each = receivers.chunks_exact(groups).zip(received.chunks_exact_mut(groups));
-        for (strip, (receivers, received)) in each.enumerate() {
-            let masks = &words[strip * sources + top..][..height];
-            if masks.iter().any(|&mask| mask != 0) {
-                invert(simd, by_source, receivers, masks, &mut logs, inverses);
-                add_received(simd, by_group, inverses, received);
-                sent.add_products(simd, receivers, inverses, STRIP.min(tile.targets.len() - strip * STRIP));
+        let mut logs = Logs::new(simd);
+        for first in (0..strips).step_by(batch) {
+            let (mut factors, mut count) = ([Factors::default(); BATCH.0], 0);
+            for (strip, inverses) in (first..strips).take(batch).zip(inverses.chunks_exact_mut(height)) {
+                let (masks, receivers) =
+                    (&words[strip * sources + top..][..height], &receivers[strip * groups..][..groups]);
+                if masks.iter().any(|&mask| mask != 0) {
+                    invert(simd, by_source, receivers, masks, &mut logs, inverses);
+                    add_received(simd, by_group, inverses, &mut received[strip * groups..][..groups]);
+                    let lanes = STRIP.min(tile.targets.len() - strip * STRIP);
+                    (factors[count], count) = (Factors { left: receivers, right: inverses, lanes }, count + 1);
+                }
             }
+            sent.add_products(simd, &factors[..count]);
         }
         bound += logs.sum();
-        let sums = sent.drain(simd);
-        for p in 0..height {
-            let row = shared.from_targets.row_mut(top + p);
-            row.iter_mut().enumerate().for_each(|(g, cell)| *cell = sums[g * height + p] as f32);
-        }
+        sent.drain_transposed(simd, height, &mut shared.from_targets, top);
     }
     for target in 0..tile.targets.len() {
         let (row, lines) = (shared.from_sources.row_mut(target), &received[target / STRIP * groups..]);

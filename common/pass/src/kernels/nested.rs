@@ -3,7 +3,7 @@
 use super::TileSums;
 use super::inner_loop::{Potential, Strip};
 use super::lanes::{Work, first_lanes, scatter, transpose};
-use crate::simd::{LaneSums, Line, Width, lines};
+use crate::simd::{Factors, LaneSums, Line, Width, lines};
 use crate::tile::STRIP;
 
 /// Sums in `f32` move to `f64` after this many strips.
@@ -40,7 +40,10 @@ fn zeros<W: Width>(simd: W, work: &Work<'_>, strip: &mut Strip, out: &mut TileSu
                     line.0 = [share; STRIP];
                 }
                 out.sums[0] += strip.settle(simd, &potential, word);
-                roles.add_products(simd, &strip.sending, &strip.receiving, targets.len());
+                roles.add_products(
+                    simd,
+                    &[Factors { left: &strip.sending, right: &strip.receiving, lanes: targets.len() }],
+                );
                 let each = strip.sending.iter().zip(&strip.receiving).zip(&mut received);
                 for (((sending, receiving), received), count) in each.zip(&mut out.sources[p * groups..]) {
                     let mut sent = simd.splat(0.0);
@@ -73,12 +76,13 @@ fn listed<W: Width>(simd: W, work: &Work<'_>, strip: &mut Strip, out: &mut TileS
         strip.open(simd, &potential);
         out.sums[0] += strip.settle(simd, &potential, first_lanes(pairs.len()));
         work.count(pairs, &strip.sending, &strip.receiving, out);
-        roles.add_products(simd, &strip.sending, &strip.receiving, pairs.len());
+        roles.add_products(simd, &[Factors { left: &strip.sending, right: &strip.receiving, lanes: pairs.len() }]);
         if valued {
             for line in &mut strip.sending {
                 line.0.iter_mut().zip(strip.shifted.0).for_each(|(share, t)| *share *= t);
             }
-            weighted.add_products(simd, &strip.sending, &strip.receiving, pairs.len());
+            weighted
+                .add_products(simd, &[Factors { left: &strip.sending, right: &strip.receiving, lanes: pairs.len() }]);
         }
         if (index + 1) % STRIPS_BETWEEN_DRAINS == 0 || (index + 1) * STRIP >= layer.listed.len() {
             let value = if valued { 0.0 } else { work.likelihood.shift(1.0) };

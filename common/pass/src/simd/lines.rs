@@ -99,6 +99,14 @@ impl<'a> Columns<'a> {
     }
 }
 
+/// A strip's part of a [`LaneSums`]: a line for each row and for each column, of which the first `lanes` lanes count.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Factors<'a> {
+    pub left: &'a [Line],
+    pub right: &'a [Line],
+    pub lanes: usize,
+}
+
 /// A matrix of sums, row by row, each spread over a vector's lanes until it is drained.
 pub(crate) struct LaneSums<W: Width> {
     pub cells: Vec<Lanes<W>>,
@@ -110,23 +118,42 @@ impl<W: Width> LaneSums<W> {
         Self { cells: vec![simd.splat(0.0); height * width] }
     }
 
-    /// Adds Σ left_g right_h to each cell (g, h), over the vectors that hold the first `lanes` lanes.
+    /// Adds Σ left_g right_h to each cell (g, h). Several strips at once spare the cells a load and a store for each.
     #[inline(never)]
-    pub fn add_products(&mut self, simd: W, left: &[Line], right: &[Line], lanes: usize) {
+    pub fn add_products(&mut self, simd: W, strips: &[Factors<'_>]) {
+        let Some(first) = strips.first() else { return };
+        let (height, width) = (first.left.len(), first.right.len());
         simd.vectorize(
             #[inline(always)]
             || {
-                for rows in even_runs(left.len(), 4) {
-                    let (cells, left) = (&mut self.cells[rows.start * right.len()..], &left[rows]);
-                    match left.len() {
-                        1 => add_rows::<W, 1>(simd, cells, left, right, lanes),
-                        2 => add_rows::<W, 2>(simd, cells, left, right, lanes),
-                        3 => add_rows::<W, 3>(simd, cells, left, right, lanes),
-                        _ => add_rows::<W, 4>(simd, cells, left, right, lanes),
+                for columns in even_runs(width, 3) {
+                    match columns.len() {
+                        1 => self.add_columns::<1>(simd, [height, width], columns.start, strips),
+                        2 => self.add_columns::<2>(simd, [height, width], columns.start, strips),
+                        _ => self.add_columns::<3>(simd, [height, width], columns.start, strips),
                     }
                 }
             },
         );
+    }
+
+    #[inline(always)]
+    fn add_columns<const COLUMNS: usize>(
+        &mut self,
+        simd: W,
+        [height, width]: [usize; 2],
+        column: usize,
+        strips: &[Factors<'_>],
+    ) {
+        for rows in even_runs(height, 4) {
+            let (cells, corner) = (&mut self.cells[rows.start * width + column..], [rows.start, column]);
+            match rows.len() {
+                1 => add_cells::<W, 1, COLUMNS>(simd, cells, width, corner, strips),
+                2 => add_cells::<W, 2, COLUMNS>(simd, cells, width, corner, strips),
+                3 => add_cells::<W, 3, COLUMNS>(simd, cells, width, corner, strips),
+                _ => add_cells::<W, 4, COLUMNS>(simd, cells, width, corner, strips),
+            }
+        }
     }
 
     /// The sums so far, which start again from zero.
@@ -138,17 +165,16 @@ impl<W: Width> LaneSums<W> {
         }
         sums
     }
-}
 
-#[inline(always)]
-fn add_rows<W: Width, const ROWS: usize>(simd: W, cells: &mut [Lanes<W>], left: &[Line], right: &[Line], lanes: usize) {
-    let (width, left) = (right.len(), &left[..ROWS]);
-    for columns in even_runs(width, 3) {
-        let (cells, right) = (&mut cells[columns.start..], &right[columns]);
-        match right.len() {
-            1 => add_cells::<W, ROWS, 1>(simd, cells, width, left, right, lanes),
-            2 => add_cells::<W, ROWS, 2>(simd, cells, width, left, right, lanes),
-            _ => add_cells::<W, ROWS, 3>(simd, cells, width, left, right, lanes),
+    /// The same for sums of `width` columns, each of which becomes a row of `out`, from `first` on.
+    #[inline(always)]
+    pub fn drain_transposed(&mut self, simd: W, width: usize, out: &mut Rows, first: usize) {
+        let (height, stride) = (out.width(), out.stride());
+        for (row, cells) in self.cells.chunks_exact_mut(width).take(height).enumerate() {
+            for (cell, sum) in cells.iter_mut().zip(out.padded_mut()[first * stride + row..].iter_mut().step_by(stride))
+            {
+                (*sum, *cell) = (cell.reduce_sum(), simd.splat(0.0));
+            }
         }
     }
 }
@@ -158,25 +184,27 @@ fn add_cells<W: Width, const ROWS: usize, const COLUMNS: usize>(
     simd: W,
     cells: &mut [Lanes<W>],
     width: usize,
-    left: &[Line],
-    right: &[Line],
-    lanes: usize,
+    [row, column]: [usize; 2],
+    strips: &[Factors<'_>],
 ) {
-    let (right, zero) = (&right[..COLUMNS], simd.splat(0.0));
+    let zero = simd.splat(0.0);
     let mut sums = [[zero; COLUMNS]; ROWS];
-    for lane in (0..STRIP).step_by(W::LEN) {
-        // This also keeps the compiler from loading all of `left` ahead, into registers that it does not have.
-        if lane >= lanes {
-            break;
-        }
-        let mut factors = [zero; COLUMNS];
-        for (factor, right) in factors.iter_mut().zip(right) {
-            *factor = simd.load(&right.0[lane..]);
-        }
-        for (sums, left) in sums.iter_mut().zip(left) {
-            let scale = simd.load(&left.0[lane..]);
-            for (sum, factor) in sums.iter_mut().zip(factors) {
-                *sum = factor.mul_add(scale, *sum);
+    for &Factors { left, right, lanes } in strips {
+        let (left, right) = (&left[row..][..ROWS], &right[column..][..COLUMNS]);
+        for lane in (0..STRIP).step_by(W::LEN) {
+            // This also keeps the compiler from loading all of `left` ahead, into registers that it does not have.
+            if lane >= lanes {
+                break;
+            }
+            let mut factors = [zero; COLUMNS];
+            for (factor, right) in factors.iter_mut().zip(right) {
+                *factor = simd.load(&right.0[lane..]);
+            }
+            for (sums, left) in sums.iter_mut().zip(left) {
+                let scale = simd.load(&left.0[lane..]);
+                for (sum, factor) in sums.iter_mut().zip(factors) {
+                    *sum = factor.mul_add(scale, *sum);
+                }
             }
         }
     }

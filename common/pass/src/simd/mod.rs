@@ -15,7 +15,7 @@ use fearless_simd::prelude::*;
 pub(crate) use avx512::Avx512;
 pub(crate) use functions::{SMALL_EXPONENT, exp, ln};
 pub(crate) use gemm::{Left, Write, gemm};
-pub(crate) use lines::{Columns, LaneSums, Line, Span, lines, spans};
+pub(crate) use lines::{Columns, Factors, LaneSums, Line, Span, lines, spans};
 pub(crate) use width::{Lanes, Native, Width};
 
 /// The rows of a product that are made at once. Six of two vectors, with their factors, fill the 16 registers of AVX2.
