@@ -56,8 +56,7 @@ def kernels(driver: Driver) -> Rows:
         for k in counts:
             folder, way = plant(driver, nodes, k), "--undirected" if engine == "sparse" else "--directed"
             options = f"-k {k} {way} --engine {engine} --restarts 1 --tol 0 --max-iter 7 --threads 1"
-            start = ["--init", folder / "labels.csv"] if engine == "sparse" else []
-            seconds = driver.fit(edges_of(folder), options, *start).seconds_a_pass()
+            seconds = driver.fit(edges_of(folder), options).seconds_a_pass()
             if engine == "sparse":
                 # Each end of a link reads a number and whole cache lines of a row; each node reads and writes a row.
                 links, row = 10 * nodes, 32 * math.ceil(k / 8)

@@ -24,8 +24,8 @@ def shortest(work: Callable[[], object], runs: int) -> float:
 
 
 def flops() -> float:
-    square = np.ones((1024, 1024), np.float32)
-    return 2 * 1024.0**3 / shortest(lambda: square @ square.T.copy(), 15)
+    left, right = np.ones((2, 1024, 1024), np.float32)
+    return 2 * 1024.0**3 / shortest(lambda: left @ right, 20)
 
 
 def bandwidth() -> float:
