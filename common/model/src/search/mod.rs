@@ -113,7 +113,7 @@ impl Search<'_> {
 
     /// Continues the best distinct runs of an easier search, and keeps the best of them first. The bound over all pairs
     /// cannot rank them: it charges about ½ ln 2N for each share that a node holds, so it prefers whichever run shed
-    /// most shares. Only a run that gains more than that for every node takes the lead.
+    /// most shares. Only a run that gains more than that for every second node takes the lead.
     fn after_warm_up(&self, easier: &Spec) -> Result<Found> {
         let problem = self.session.problem;
         let purpose = if self.purpose == Purpose::Comparison { self.purpose } else { Purpose::WarmUp };
@@ -131,7 +131,7 @@ impl Search<'_> {
         self.session.enter("fitting");
         let mut runs = self.advance(starts, self.effort.max_passes)?;
         let (nodes, highest) = (problem.nodes() as f64, argmax(runs.iter().map(|run| run.objective)));
-        if runs[highest].objective - runs[0].objective > nodes * ln(2.0 * nodes) / 2.0 {
+        if runs[highest].objective - runs[0].objective > nodes * ln(2.0 * nodes) / 4.0 {
             runs.swap(0, highest);
         }
         self.drop_failures(&mut runs);
