@@ -65,8 +65,20 @@ def kernels(driver: Driver) -> Rows:
                 yield [engine, k, links / seconds / 1e6, *shares]
             else:
                 # The products that no pair can do without: three of length K, or for nested two of K × K.
-                pairs, work = nodes * (nodes - 1), 6 * k if engine == "joint" else 4 * k * k
-                yield [engine, k, pairs / seconds / 1e6, f"{work * pairs / seconds / flops:.0%}", ""]
+                visited, work = nodes * (nodes - 1), 6 * k if engine == "joint" else 4 * k * k
+                yield [engine, k, visited / seconds / 1e6, f"{work * visited / seconds / flops:.0%}", ""]
+
+
+def all_pairs(driver: Driver) -> Rows:
+    """How the all-pairs engines use threads and memory, at K=16."""
+    options = "-k 16 --directed --restarts 1 --tol 0"
+    for engine, nodes in ("nested", 3000), ("joint", 12_000):
+        edges = edges_of(plant(driver, nodes, 16))
+        fits = (driver.fit(edges, f"{options} --engine {engine} --max-iter 5 --threads {count}") for count in (1, 2))
+        one, two = (fit.seconds_a_pass() for fit in fits)
+        yield [f"{engine} on {nodes:,} nodes, two threads over one", one / two]
+    fit = driver.fit(edges_of(plant(driver, 50_000, 16)), f"{options} --engine joint --max-iter 1")
+    yield ["joint on 50,000 nodes, peak MB", fit.megabytes]
 
 
 def timed(driver: Driver, folder: Path, nodes: int, groups: int, threads: int) -> list[object]:
@@ -165,6 +177,7 @@ def features(driver: Driver, data: Path) -> Rows:
 def main() -> None:
     planted = {
         "kernels": (["kernel", "K", "million pairs or links a second", "of peak flops", "of bandwidth"], kernels),
+        "pairs": (["figure", "value"], all_pairs),
         "scale": (JOB, scale),
         "groups": (JOB, groups),
         "huge": (JOB, huge),
@@ -180,7 +193,7 @@ def main() -> None:
     parser.add_argument("--bin", type=Path, default=RELEASE)
     parser.add_argument("--seed", type=int, default=0)
     arguments = parser.parse_args()
-    for part in arguments.parts or ["kernels", "scale", "groups", *(real if arguments.data else ())]:
+    for part in arguments.parts or ["kernels", "pairs", "scale", "groups", *(real if arguments.data else ())]:
         with tempfile.TemporaryDirectory() as scratch:
             driver = Driver(arguments.bin, Path(scratch), arguments.seed)
             if part in planted:
