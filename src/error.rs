@@ -30,7 +30,10 @@ pub(crate) fn shown(path: &Path) -> String {
 
 impl Error {
     pub(crate) fn writing(path: &Path) -> impl Fn(io::Error) -> Self {
-        move |cause| Self::Write { path: path.into(), cause }
+        move |cause| Self::Write {
+            path: path.into(),
+            cause,
+        }
     }
 }
 
@@ -42,6 +45,10 @@ impl From<ReadError> for Error {
 
 impl From<mmsb_model::Error> for Error {
     fn from(error: mmsb_model::Error) -> Self {
-        if error.is_usage() { Self::Input(error.to_string()) } else { Self::Failed(error.to_string()) }
+        if error.is_usage() {
+            Self::Input(error.to_string())
+        } else {
+            Self::Failed(error.to_string())
+        }
     }
 }

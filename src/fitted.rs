@@ -6,7 +6,8 @@ use std::sync::Arc;
 
 use mmsb_graph::{Families, ReadOptions};
 use mmsb_model::{
-    Engine, Evaluation, Model, Monitor, Newcomer, Note, Options, Predictor, Problem, Progress, Threads, Tie,
+    Engine, Evaluation, Model, Monitor, Newcomer, Note, Options, Predictor, Problem, Progress,
+    Threads, Tie,
 };
 use mmsb_pass::{Isa, Rows};
 
@@ -27,12 +28,25 @@ pub struct Fit {
 /// # Errors
 /// If an option or a side table is refused, or the fit would not fit in memory.
 pub fn fit(network: &Network, options: &FitOptions) -> Result<Fit> {
-    fit_watched(network, &options.resolve(network)?, options.threads, &mmsb_model::Silent)
+    fit_watched(
+        network,
+        &options.resolve(network)?,
+        options.threads,
+        &mmsb_model::Silent,
+    )
 }
 
 /// [`fit`] with a monitor. Without `threads` it runs on the current pool.
-pub fn fit_watched(network: &Network, options: &Options, threads: Option<usize>, monitor: &dyn Monitor) -> Result<Fit> {
-    let (problem, monitor) = (Arc::new(Problem::new(Arc::clone(&network.inner))), Limited(monitor, available_memory()));
+pub fn fit_watched(
+    network: &Network,
+    options: &Options,
+    threads: Option<usize>,
+    monitor: &dyn Monitor,
+) -> Result<Fit> {
+    let (problem, monitor) = (
+        Arc::new(Problem::new(Arc::clone(&network.inner))),
+        Limited(monitor, available_memory()),
+    );
     let isa = instruction_set()?;
     let run = || mmsb_model::fit(&problem, options, &Threads::new(isa, &monitor), &monitor);
     let fitted = match threads {
@@ -50,12 +64,22 @@ pub fn fit_watched(network: &Network, options: &Options, threads: Option<usize>,
 
 /// The fastest, unless `MMSB_ISA` names another so that machines of different kinds give the same bytes.
 fn instruction_set() -> Result<Isa> {
-    let Some(name) = std::env::var("MMSB_ISA").ok().filter(|name| !name.is_empty()) else { return Ok(Isa::best()) };
-    let isa: Isa = name.parse().map_err(|cause| Error::Input(format!("MMSB_ISA: {cause}")))?;
+    let Some(name) = std::env::var("MMSB_ISA")
+        .ok()
+        .filter(|name| !name.is_empty())
+    else {
+        return Ok(Isa::best());
+    };
+    let isa: Isa = name
+        .parse()
+        .map_err(|cause| Error::Input(format!("MMSB_ISA: {cause}")))?;
     if isa.is_available() {
         Ok(isa)
     } else {
-        Err(Error::Input(format!("MMSB_ISA: this processor lacks {isa}; its best set is {}", Isa::best())))
+        Err(Error::Input(format!(
+            "MMSB_ISA: this processor lacks {isa}; its best set is {}",
+            Isa::best()
+        )))
     }
 }
 
@@ -95,12 +119,19 @@ impl Fit {
     /// # Errors
     /// If there is no fit there, or it is damaged or from a newer release.
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
-        let path = if path.as_ref().is_dir() { path.as_ref().join(MODEL_FILE) } else { path.as_ref().into() };
+        let path = if path.as_ref().is_dir() {
+            path.as_ref().join(MODEL_FILE)
+        } else {
+            path.as_ref().into()
+        };
         let file = File::open(&path).map_err(|cause| {
-            Error::Input(format!("{}: {cause}; name a directory that mmsb fit wrote", shown(&path)))
+            Error::Input(format!(
+                "{}: {cause}; name a directory that mmsb fit wrote",
+                shown(&path)
+            ))
         })?;
-        let (network, fit) =
-            mmsb_store::read_model(file).map_err(|cause| Error::Input(format!("{}: {cause}", shown(&path))))?;
+        let (network, fit) = mmsb_store::read_model(file)
+            .map_err(|cause| Error::Input(format!("{}: {cause}", shown(&path))))?;
         Ok(Self::from_parts(Arc::new(network), fit))
     }
 
@@ -109,7 +140,9 @@ impl Fit {
     /// # Errors
     /// If it cannot be written, or holds anything but an earlier fit.
     pub fn save(&self, directory: impl AsRef<Path>) -> Result<()> {
-        Destination::new(directory.as_ref())?.write(self, false).map(drop)
+        Destination::new(directory.as_ref())?
+            .write(self, false)
+            .map(drop)
     }
 
     pub fn model(&self) -> Model {
@@ -130,7 +163,11 @@ impl Fit {
 
     /// Reasons to distrust the fit.
     pub fn warnings(&self) -> impl Iterator<Item = &str> {
-        self.inner.notes.iter().filter(|note| note.warning).map(|note| note.text.as_str())
+        self.inner
+            .notes
+            .iter()
+            .filter(|note| note.warning)
+            .map(|note| note.text.as_str())
     }
 
     /// The nodes' names, in the order of `memberships.csv`.
@@ -148,7 +185,11 @@ impl Fit {
     /// # Errors
     /// If there is no such node.
     pub fn group_of(&self, node: &str) -> Result<&str> {
-        Ok(&self.inner.groups[self.inner.best().memberships.group(self.node(node)? as usize)])
+        Ok(&self.inner.groups[self
+            .inner
+            .best()
+            .memberships
+            .group(self.node(node)? as usize)])
     }
 
     /// A node's share of each group.
@@ -157,7 +198,9 @@ impl Fit {
     /// If there is no such node.
     pub fn shares(&self, node: &str) -> Result<Vec<f64>> {
         let node = self.node(node)? as usize;
-        Ok((0..self.inner.k()).map(|group| self.inner.best().memberships.share(node, group).into()).collect())
+        Ok((0..self.inner.k())
+            .map(|group| self.inner.best().memberships.share(node, group).into())
+            .collect())
     }
 
     /// The block matrix, row by row. A network of one relation needs no name for it.
@@ -179,7 +222,10 @@ impl Fit {
     }
 
     fn node(&self, name: &str) -> Result<u32> {
-        self.network.names.find(name).ok_or_else(|| Error::Input(side_tables::unknown_node(name)))
+        self.network
+            .names
+            .find(name)
+            .ok_or_else(|| Error::Input(side_tables::unknown_node(name)))
     }
 
     #[doc(hidden)]
@@ -187,7 +233,9 @@ impl Fit {
         match name {
             Some(name) => side_tables::relation(&self.network, name).map_err(Error::Input),
             None if self.network.relations.len() == 1 => Ok(0),
-            None => Err(Error::Input("the network has several relations; name one".into())),
+            None => Err(Error::Input(
+                "the network has several relations; name one".into(),
+            )),
         }
     }
 
@@ -205,17 +253,28 @@ impl Fit {
     #[doc(hidden)]
     pub fn evaluate(&self, labels: &Path, threshold: f32) -> Result<(Evaluation, usize)> {
         let labelled = side_tables::labels(labels, &self.network, &[], true)?;
-        let rows: Vec<(u32, u32)> = labelled.rows.iter().map(|&(node, label, _)| (node, label)).collect();
-        Ok((mmsb_model::evaluate(&self.inner.best().memberships, &rows, threshold), labelled.strangers))
+        let rows: Vec<(u32, u32)> = labelled
+            .rows
+            .iter()
+            .map(|&(node, label, _)| (node, label))
+            .collect();
+        Ok((
+            mmsb_model::evaluate(&self.inner.best().memberships, &rows, threshold),
+            labelled.strangers,
+        ))
     }
 
     /// `options`, with the direction and the value families that new nodes' links must be read with.
     #[doc(hidden)]
     pub fn reading_like(&self, mut options: ReadOptions) -> ReadOptions {
-        let (first, relations) = (self.network.relations[0].values, self.network.relations.iter());
+        let (first, relations) = (
+            self.network.relations[0].values,
+            self.network.relations.iter(),
+        );
         let others = relations.filter(|relation| relation.values != first);
-        options.values =
-            others.fold(Families::from(first), |families, relation| families.with(&relation.name, relation.values));
+        options.values = others.fold(Families::from(first), |families, relation| {
+            families.with(&relation.name, relation.values)
+        });
         options.directed = Some(self.network.directed);
         options
     }
@@ -223,27 +282,50 @@ impl Fit {
     /// Memberships for the nodes of `links` that the fit lacks.
     #[doc(hidden)]
     pub fn assign(&self, links: &mmsb_graph::Network) -> Result<Newcomers> {
-        let fitted: Vec<Option<u32>> = links.names.iter().map(|name| self.network.names.resolve(name)).collect();
+        let fitted: Vec<Option<u32>> = links
+            .names
+            .iter()
+            .map(|name| self.network.names.resolve(name))
+            .collect();
         let (mut newcomers, mut unused) = (vec![Newcomer::default(); links.nodes()], 0);
         for (number, layer) in links.layers() {
             let name = Some(links.relations[number].name.as_str())
                 .filter(|name| !name.is_empty() && self.network.relations.len() > 1);
             let relation = self.relation(name)?;
-            for ([p, q], value) in layer.weighted_links().chain(layer.zeros.iter().map(|&pair| (pair, 0.0))) {
+            for ([p, q], value) in layer
+                .weighted_links()
+                .chain(layer.zeros.iter().map(|&pair| (pair, 0.0)))
+            {
                 match (fitted[p as usize], fitted[q as usize]) {
-                    (None, Some(other)) => {
-                        newcomers[p as usize].ties.push(Tie { other, outgoing: true, relation, value })
-                    }
-                    (Some(other), None) => {
-                        newcomers[q as usize].ties.push(Tie { other, outgoing: false, relation, value })
-                    }
+                    (None, Some(other)) => newcomers[p as usize].ties.push(Tie {
+                        other,
+                        outgoing: true,
+                        relation,
+                        value,
+                    }),
+                    (Some(other), None) => newcomers[q as usize].ties.push(Tie {
+                        other,
+                        outgoing: false,
+                        relation,
+                        value,
+                    }),
                     _ => unused += 1,
                 }
             }
         }
-        let new = links.names.iter().zip(newcomers).zip(fitted).filter(|(_, fitted)| fitted.is_none());
-        let (names, newcomers): (Vec<String>, Vec<Newcomer>) =
-            new.map(|((name, newcomer), _)| (name.to_owned(), newcomer)).unzip();
-        Ok(Newcomers { names, shares: mmsb_model::assign(&self.network, &self.inner, &newcomers), unused })
+        let new = links
+            .names
+            .iter()
+            .zip(newcomers)
+            .zip(fitted)
+            .filter(|(_, fitted)| fitted.is_none());
+        let (names, newcomers): (Vec<String>, Vec<Newcomer>) = new
+            .map(|((name, newcomer), _)| (name.to_owned(), newcomer))
+            .unzip();
+        Ok(Newcomers {
+            names,
+            shares: mmsb_model::assign(&self.network, &self.inner, &newcomers),
+            unused,
+        })
     }
 }

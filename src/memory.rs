@@ -8,6 +8,8 @@ pub fn available_memory() -> Option<u64> {
     system.refresh_memory_specifics(MemoryRefreshKind::everything());
     let machine = Some(system.available_memory() + system.free_swap()).filter(|&bytes| bytes > 0);
     // A container's free memory leaves out the file cache, which it would give back.
-    let container = system.cgroup_limits().map(|limits| limits.total_memory.saturating_sub(limits.rss));
+    let container = system
+        .cgroup_limits()
+        .map(|limits| limits.total_memory.saturating_sub(limits.rss));
     machine.into_iter().chain(container).min()
 }

@@ -31,18 +31,45 @@ impl Network {
 
     #[doc(hidden)]
     pub fn built(inner: mmsb_graph::Network, reading: Reading) -> Self {
-        let mut arguments = vec![if inner.directed { "--directed" } else { "--undirected" }.to_owned()];
-        let family = |values: Values| format!("{values:?}").to_lowercase();
-        let valued = inner.relations.iter().filter(|relation| relation.values != Values::Binary);
-        let families: Vec<String> =
-            if inner.relations.iter().all(|relation| relation.values == inner.relations[0].values) {
-                valued.take(1).map(|relation| family(relation.values)).collect()
+        let mut arguments = vec![
+            if inner.directed {
+                "--directed"
             } else {
-                valued.map(|relation| format!("{}={}", relation.name, family(relation.values))).collect()
-            };
-        arguments.extend((!families.is_empty()).then(|| format!("--values={}", families.join(","))));
-        arguments.extend((inner.unlisted == Unlisted::Missing).then(|| "--unlisted=missing".into()));
-        Self { inner: Arc::new(inner), reading, provenance: Provenance { input: String::new(), arguments } }
+                "--undirected"
+            }
+            .to_owned(),
+        ];
+        let family = |values: Values| format!("{values:?}").to_lowercase();
+        let valued = inner
+            .relations
+            .iter()
+            .filter(|relation| relation.values != Values::Binary);
+        let families: Vec<String> = if inner
+            .relations
+            .iter()
+            .all(|relation| relation.values == inner.relations[0].values)
+        {
+            valued
+                .take(1)
+                .map(|relation| family(relation.values))
+                .collect()
+        } else {
+            valued
+                .map(|relation| format!("{}={}", relation.name, family(relation.values)))
+                .collect()
+        };
+        arguments
+            .extend((!families.is_empty()).then(|| format!("--values={}", families.join(","))));
+        arguments
+            .extend((inner.unlisted == Unlisted::Missing).then(|| "--unlisted=missing".into()));
+        Self {
+            inner: Arc::new(inner),
+            reading,
+            provenance: Provenance {
+                input: String::new(),
+                arguments,
+            },
+        }
     }
 
     pub fn nodes(&self) -> usize {
@@ -76,7 +103,10 @@ impl Network {
 
 /// Without its directory: a fit is passed on, and should not say where its maker keeps their files.
 pub(crate) fn file_name(path: &Path) -> String {
-    path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned()
+    path.file_name()
+        .unwrap_or(path.as_os_str())
+        .to_string_lossy()
+        .into_owned()
 }
 
 fn overrides(options: &ReadOptions) -> Vec<String> {
@@ -89,13 +119,22 @@ fn overrides(options: &ReadOptions) -> Vec<String> {
         ("replicate", options.replicate.clone()),
         ("format", options.format.map(|format| format.to_string())),
         ("encoding", options.encoding.clone()),
-        ("separator", options.separator.map(|separator| separator.to_string())),
+        (
+            "separator",
+            options.separator.map(|separator| separator.to_string()),
+        ),
         ("skip", options.skip.map(|lines| lines.to_string())),
         ("comment", options.comment.clone()),
         ("decimal", options.decimal.map(String::from)),
         ("sheet", options.sheet.clone()),
         ("node-names", options.node_names.clone()),
     ];
-    let header = options.header.map(|header| if header { "--header" } else { "--no-header" }.to_owned());
-    given.into_iter().filter_map(|(flag, value)| Some(format!("--{flag}={}", value?))).chain(header).collect()
+    let header = options
+        .header
+        .map(|header| if header { "--header" } else { "--no-header" }.to_owned());
+    given
+        .into_iter()
+        .filter_map(|(flag, value)| Some(format!("--{flag}={}", value?)))
+        .chain(header)
+        .collect()
 }

@@ -47,9 +47,15 @@ impl FitOptions {
     pub fn resolve(&self, network: &Network) -> Result<Options> {
         let graph = &network.inner;
         if self.prior.is_none() && self.prior_strength.is_some() {
-            return Err(Error::Input("--prior-strength weighs the labels of --prior; give that table too".into()));
+            return Err(Error::Input(
+                "--prior-strength weighs the labels of --prior; give that table too".into(),
+            ));
         }
-        let mut blocks = self.blocks.as_deref().map(|path| side_tables::blocks(path, graph, self.model)).transpose()?;
+        let mut blocks = self
+            .blocks
+            .as_deref()
+            .map(|path| side_tables::blocks(path, graph, self.model))
+            .transpose()?;
         if let (Some((path, blocks)), Groups::Exactly(groups)) =
             (self.blocks.as_ref().zip(blocks.as_ref()), self.groups)
             && blocks.names.len() != groups
@@ -61,15 +67,24 @@ impl FitOptions {
             )));
         }
         let strength = self.prior_strength.unwrap_or(PRIOR_STRENGTH);
-        let prior =
-            self.prior.as_deref().map(|path| side_tables::prior(path, graph, blocks.as_mut(), strength)).transpose()?;
-        let named = prior.as_ref().map(|prior| &prior.labels).or(blocks.as_ref().map(|blocks| &blocks.names));
+        let prior = self
+            .prior
+            .as_deref()
+            .map(|path| side_tables::prior(path, graph, blocks.as_mut(), strength))
+            .transpose()?;
+        let named = prior
+            .as_ref()
+            .map(|prior| &prior.labels)
+            .or(blocks.as_ref().map(|blocks| &blocks.names));
         let init = self
             .init
             .as_deref()
             .map(|path| side_tables::init(path, graph, named.map_or(&[], Vec::as_slice)))
             .transpose()?;
-        let arguments = self.arguments().chain(network.provenance.arguments.iter().cloned()).collect();
+        let arguments = self
+            .arguments()
+            .chain(network.provenance.arguments.iter().cloned())
+            .collect();
         let options = Options {
             groups: self.groups,
             select: self.select,
@@ -87,7 +102,10 @@ impl FitOptions {
             burn_in: self.burn_in,
             draws: self.draws,
             chains: self.chains,
-            provenance: Provenance { input: network.provenance.input.clone(), arguments },
+            provenance: Provenance {
+                input: network.provenance.input.clone(),
+                arguments,
+            },
         };
         mmsb_model::check(graph, &options)?;
         Ok(options)
@@ -109,13 +127,26 @@ impl FitOptions {
             ("prior", self.prior.as_deref().map(file_name)),
             ("prior-strength", text(self.prior_strength)),
             ("blocks", self.blocks.as_deref().map(file_name)),
-            ("alpha", self.alpha.as_ref().map(|alpha| alpha.iter().map(f64::to_string).collect::<Vec<_>>().join(","))),
+            (
+                "alpha",
+                self.alpha.as_ref().map(|alpha| {
+                    alpha
+                        .iter()
+                        .map(f64::to_string)
+                        .collect::<Vec<_>>()
+                        .join(",")
+                }),
+            ),
             ("rho", text(self.rho)),
             ("burn-in", text(self.burn_in)),
             ("draws", text(self.draws)),
             ("chains", text(self.chains)),
         ];
-        let flags = given.into_iter().filter_map(|(flag, value)| Some(format!("--{flag}={}", value?)));
-        ["-k".to_owned(), self.groups.to_string()].into_iter().chain(flags)
+        let flags = given
+            .into_iter()
+            .filter_map(|(flag, value)| Some(format!("--{flag}={}", value?)));
+        ["-k".to_owned(), self.groups.to_string()]
+            .into_iter()
+            .chain(flags)
     }
 }

@@ -13,8 +13,14 @@ use crate::{Fit, Network};
 ///
 /// # Errors
 /// If the coordinator cannot be reached or refuses the job, or the job fails or is stopped.
-pub fn fit_remote(network: &Network, options: &Options, url: &str, monitor: &dyn Monitor) -> Result<Fit> {
-    let fit = || Client::new(&Access::from_environment(url)?)?.fit(&network.inner, options, monitor);
+pub fn fit_remote(
+    network: &Network,
+    options: &Options,
+    url: &str,
+    monitor: &dyn Monitor,
+) -> Result<Fit> {
+    let fit =
+        || Client::new(&Access::from_environment(url)?)?.fit(&network.inner, options, monitor);
     match fit() {
         Ok(fit) => Ok(Fit::from_parts(Arc::clone(&network.inner), fit)),
         Err(error) if error.is_usage() => Err(Error::Input(error.to_string())),

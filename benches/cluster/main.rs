@@ -16,9 +16,14 @@ mod service;
 mod workload;
 
 fn main() {
-    let mut arguments: Vec<String> = std::env::args().skip(1).filter(|argument| argument != "--bench").collect();
+    let mut arguments: Vec<String> = std::env::args()
+        .skip(1)
+        .filter(|argument| argument != "--bench")
+        .collect();
     if arguments.is_empty() {
-        arguments = ["speed", "recovery", "checkpoints", "memory"].map(String::from).into();
+        arguments = ["speed", "recovery", "checkpoints", "memory"]
+            .map(String::from)
+            .into();
     }
     for (place, part) in arguments.iter().enumerate() {
         match part.as_str() {
@@ -28,7 +33,9 @@ fn main() {
             "memory" => service::memory(),
             "costs" => costs::run(),
             "large" => return service::large(&arguments[place + 1..]),
-            other => panic!("{other:?} is not one of speed, recovery, checkpoints, memory, costs and large"),
+            other => panic!(
+                "{other:?} is not one of speed, recovery, checkpoints, memory, costs and large"
+            ),
         }
     }
 }

@@ -34,27 +34,55 @@ pub struct Cost {
 }
 
 pub fn units(workload: Workload) -> f64 {
-    if workload.engine == Engine::Sparse { workload.links as f64 } else { (workload.nodes as f64).powi(2) }
+    if workload.engine == Engine::Sparse {
+        workload.links as f64
+    } else {
+        (workload.nodes as f64).powi(2)
+    }
 }
 
 /// The rows go out, then answers come back while the workers compute, and then the coordinator updates.
 pub fn cost(workload: Workload, rates: Rates, cluster: Cluster) -> Cost {
-    let (nodes, links, groups) = (workload.nodes as f64, workload.links as f64, workload.groups as f64);
+    let (nodes, links, groups) = (
+        workload.nodes as f64,
+        workload.links as f64,
+        workload.groups as f64,
+    );
     let workers = cluster.workers as f64;
     let (bytes_out, bytes_back, worker_memory) = if workload.engine == Engine::Sparse {
         // A worker needs its own nodes' rows and their neighbours', and a number for each node to find them by.
-        let touched = nodes * (1.0 - (1.0 - 1.0 / workers) * (-2.0 * links / nodes / workers).exp());
-        let (rows, blocks) = (touched * 4.0 * groups, (8.0 * links + 20.0 * nodes) / workers);
-        (workers * (rows + nodes / 8.0), nodes * 4.0 * groups, rows + 4.0 * nodes + blocks)
+        let touched =
+            nodes * (1.0 - (1.0 - 1.0 / workers) * (-2.0 * links / nodes / workers).exp());
+        let (rows, blocks) = (
+            touched * 4.0 * groups,
+            (8.0 * links + 20.0 * nodes) / workers,
+        );
+        (
+            workers * (rows + nodes / 8.0),
+            nodes * 4.0 * groups,
+            rows + 4.0 * nodes + blocks,
+        )
     } else {
         let (out, back) = tile_rows(workload, rates, cluster);
-        (out * 4.0 * groups, back * 8.0 * groups, (out * 4.0 * groups + 8.0 * links) / workers)
+        (
+            out * 4.0 * groups,
+            back * 8.0 * groups,
+            (out * 4.0 * groups + 8.0 * links) / workers,
+        )
     };
-    let byte = cluster.link_byte.max(rates.byte / workers.min(cluster.coordinator_cores as f64));
+    let byte = cluster
+        .link_byte
+        .max(rates.byte / workers.min(cluster.coordinator_cores as f64));
     let computing = rates.kernel * units(workload) / (workers * cluster.threads_each as f64);
     let update = rates.update * nodes * groups / cluster.coordinator_cores as f64;
     let seconds = byte * bytes_out + computing.max(byte * bytes_back) + update;
-    Cost { bytes_out, bytes_back, computing, seconds, worker_memory }
+    Cost {
+        bytes_out,
+        bytes_back,
+        computing,
+        seconds,
+        worker_memory,
+    }
 }
 
 /// Rows out and back, if each worker has one run of the tiles in Z order, and none takes from another.
@@ -62,12 +90,22 @@ fn tile_rows(workload: Workload, rates: Rates, cluster: Cluster) -> (f64, f64) {
     let nodes = workload.nodes as usize;
     let side = nodes.div_ceil(12).next_multiple_of(64).clamp(128, 4096);
     let count = nodes.div_ceil(side);
-    let odd_bits = |code: usize| (0..16).map(|bit| (code >> (2 * bit) & 1) << bit).sum::<usize>();
+    let odd_bits = |code: usize| {
+        (0..16)
+            .map(|bit| (code >> (2 * bit) & 1) << bit)
+            .sum::<usize>()
+    };
     let codes = 0..count.next_power_of_two().pow(2);
-    let tiles =
-        Vec::from_iter(codes.map(|code| [odd_bits(code >> 1), odd_bits(code)]).filter(|&[p, q]| p.max(q) < count));
+    let tiles = Vec::from_iter(
+        codes
+            .map(|code| [odd_bits(code >> 1), odd_bits(code)])
+            .filter(|&[p, q]| p.max(q) < count),
+    );
     let rows = |tiles: &[[usize; 2]]| -> f64 {
-        BTreeSet::from_iter(tiles.iter().flatten()).into_iter().map(|span| side.min(nodes - span * side) as f64).sum()
+        BTreeSet::from_iter(tiles.iter().flatten())
+            .into_iter()
+            .map(|span| side.min(nodes - span * side) as f64)
+            .sum()
     };
     let in_a_second = cluster.threads_each as f64 / (rates.kernel * (side * side) as f64);
     let most = (32 << 20) / (side * 8 * workload.groups as usize);
@@ -75,8 +113,13 @@ fn tile_rows(workload: Workload, rates: Rates, cluster: Cluster) -> (f64, f64) {
     for mut run in tiles.chunks(tiles.len().div_ceil(cluster.workers)) {
         out += rows(run);
         while !run.is_empty() {
-            let wanted = (run.len() as f64 / 4.0).clamp(0.002 * in_a_second, in_a_second).ceil() as usize;
-            back += rows(run.split_off(..wanted.min(most).max(cluster.threads_each).min(run.len())).unwrap());
+            let wanted = (run.len() as f64 / 4.0)
+                .clamp(0.002 * in_a_second, in_a_second)
+                .ceil() as usize;
+            back += rows(
+                run.split_off(..wanted.min(most).max(cluster.threads_each).min(run.len()))
+                    .unwrap(),
+            );
         }
     }
     (out, back)

@@ -22,7 +22,12 @@ pub struct Workload {
 
 impl Workload {
     pub fn new(engine: Engine, nodes: u64) -> Self {
-        Self { engine, nodes, links: 10 * nodes, groups: if engine == Engine::Sparse { 32 } else { 16 } }
+        Self {
+            engine,
+            nodes,
+            links: 10 * nodes,
+            groups: if engine == Engine::Sparse { 32 } else { 16 },
+        }
     }
 
     pub fn name(&self) -> String {
@@ -31,14 +36,24 @@ impl Workload {
 
     pub fn write(&self, rig: &Rig) {
         rig.write_network("load.csv", self.nodes, self.links / self.nodes);
-        let labels: String = (0..self.nodes).map(|node| format!("n{node},g{}\n", node % self.groups)).collect();
+        let labels: String = (0..self.nodes)
+            .map(|node| format!("n{node},g{}\n", node % self.groups))
+            .collect();
         fs::write(rig.path("load-start.csv"), format!("node,label\n{labels}")).unwrap();
     }
 
     pub fn job(&self, passes: usize) -> String {
-        let model = if self.engine == Engine::Sparse { "dc-mmsb" } else { "mmsb" };
+        let model = if self.engine == Engine::Sparse {
+            "dc-mmsb"
+        } else {
+            "mmsb"
+        };
         let fixed = "load.csv --directed --init load-start.csv --tol 0";
-        format!("{fixed} -k {} --model {model} --engine {} --max-iter {passes}", self.groups, self.name())
+        format!(
+            "{fixed} -k {} --model {model} --engine {} --max-iter {passes}",
+            self.groups,
+            self.name()
+        )
     }
 }
 
@@ -51,7 +66,11 @@ pub fn median(mut values: Vec<f64>) -> f64 {
 pub fn iteration_seconds(rig: &Rig, fit: &str) -> Vec<f64> {
     crate::rig::succeed(&mut rig.mmsb(&format!("fit {fit} -o timed")));
     let trace = fs::read_to_string(rig.path("timed/trace.csv")).unwrap();
-    let times: Vec<f64> = trace.lines().skip(1).map(|row| row.rsplit(',').next().unwrap().parse().unwrap()).collect();
+    let times: Vec<f64> = trace
+        .lines()
+        .skip(1)
+        .map(|row| row.rsplit(',').next().unwrap().parse().unwrap())
+        .collect();
     times.windows(2).map(|pair| pair[1] - pair[0]).collect()
 }
 

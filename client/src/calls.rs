@@ -24,7 +24,10 @@ impl Client {
     ) -> Result<T, Status> {
         let mut call = std::pin::pin!(call);
         while !monitor.should_stop() {
-            if let Ok(result) = self.runtime.block_on(async { tokio::time::timeout(GLANCE, &mut call).await }) {
+            if let Ok(result) = self
+                .runtime
+                .block_on(async { tokio::time::timeout(GLANCE, &mut call).await })
+            {
                 return result;
             }
         }
@@ -50,12 +53,21 @@ impl Client {
             };
             let (reached, cause) = (self.reached.load(Ordering::Relaxed), explain(&status));
             if reached && failing_since.is_none() {
-                let text = format!("no answer from the coordinator ({cause}); trying again for ten minutes");
-                monitor.note(&Note { warning: true, text });
+                let text = format!(
+                    "no answer from the coordinator ({cause}); trying again for ten minutes"
+                );
+                monitor.note(&Note {
+                    warning: true,
+                    text,
+                });
             }
             let patience = if reached { PATIENCE } else { FIRST_PATIENCE };
             if failing_since.get_or_insert_with(Instant::now).elapsed() >= patience {
-                return Err(Error::Unreachable { url: self.url.clone(), cause, answered_before: reached });
+                return Err(Error::Unreachable {
+                    url: self.url.clone(),
+                    cause,
+                    answered_before: reached,
+                });
             }
             std::thread::sleep(RETRY_AFTER);
         }
@@ -63,14 +75,22 @@ impl Client {
 
     fn refusal(&self, status: &Status) -> Error {
         match status.code() {
-            Code::Unimplemented | Code::Internal if !self.reached.load(Ordering::Relaxed) => Error::Unreachable {
-                url: self.url.clone(),
-                cause: "something else answers there".to_owned(),
-                answered_before: false,
-            },
+            Code::Unimplemented | Code::Internal if !self.reached.load(Ordering::Relaxed) => {
+                Error::Unreachable {
+                    url: self.url.clone(),
+                    cause: "something else answers there".to_owned(),
+                    answered_before: false,
+                }
+            }
             code => {
-                let usage = matches!(code, Code::InvalidArgument | Code::NotFound | Code::AlreadyExists);
-                Error::Refused { reason: status.message().to_owned(), usage }
+                let usage = matches!(
+                    code,
+                    Code::InvalidArgument | Code::NotFound | Code::AlreadyExists
+                );
+                Error::Refused {
+                    reason: status.message().to_owned(),
+                    usage,
+                }
             }
         }
     }

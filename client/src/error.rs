@@ -7,13 +7,23 @@ use mmsb_proto::SetupError;
 pub enum Error {
     #[error(transparent)]
     Setup(#[from] SetupError),
-    #[error("cannot reach the coordinator at {url}: {cause}; check that it runs, and the address and TLS settings")]
-    Unreachable { url: String, cause: String, answered_before: bool },
+    #[error(
+        "cannot reach the coordinator at {url}: {cause}; check that it runs, and the address and TLS settings"
+    )]
+    Unreachable {
+        url: String,
+        cause: String,
+        answered_before: bool,
+    },
     /// The coordinator's own words.
     #[error("{reason}")]
     Refused { reason: String, usage: bool },
     #[error("job {id} failed: {cause}")]
-    Failed { id: String, cause: String, usage: bool },
+    Failed {
+        id: String,
+        cause: String,
+        usage: bool,
+    },
     #[error("job {0} was cancelled")]
     Cancelled(String),
     #[error("job {0} has not ended; add --wait to wait for it")]

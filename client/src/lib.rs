@@ -53,9 +53,17 @@ impl Client {
     /// If the address or the TLS files are unusable.
     pub fn new(access: &Access) -> Result<Self, Error> {
         // The connection has a thread of its own, so that it answers pings while the caller is busy.
-        let runtime = tokio::runtime::Builder::new_multi_thread().worker_threads(1).enable_all().build()?;
+        let runtime = tokio::runtime::Builder::new_multi_thread()
+            .worker_threads(1)
+            .enable_all()
+            .build()?;
         let connection = runtime.block_on(async { access.connection() })?;
-        Ok(Self { jobs: JobsClient::new(connection), runtime, url: access.url.clone(), reached: false.into() })
+        Ok(Self {
+            jobs: JobsClient::new(connection),
+            runtime,
+            url: access.url.clone(),
+            reached: false.into(),
+        })
     }
 
     fn call<T, F: Future<Output = Result<Response<T>, Status>>>(
@@ -63,7 +71,10 @@ impl Client {
         monitor: &dyn Monitor,
         call: impl Fn(JobsClient<Connection>) -> F,
     ) -> Result<T, Error> {
-        self.persist(monitor, || self.block_on(monitor, call(self.jobs.clone())).map(Response::into_inner))
+        self.persist(monitor, || {
+            self.block_on(monitor, call(self.jobs.clone()))
+                .map(Response::into_inner)
+        })
     }
 
     /// Finds an unreachable coordinator or a wrong token before any time is spent on reading a network.
@@ -71,7 +82,10 @@ impl Client {
     /// # Errors
     /// If the coordinator cannot be reached, or refuses this client.
     pub fn greet(&self) -> Result<(), Error> {
-        self.call(&Silent, |mut jobs| async move { jobs.list(ListRequest {}).await }).map(drop)
+        self.call(&Silent, |mut jobs| async move {
+            jobs.list(ListRequest {}).await
+        })
+        .map(drop)
     }
 
     /// Returns once the job is on the coordinator's disk.
@@ -86,13 +100,26 @@ impl Client {
         monitor: &dyn Monitor,
     ) -> Result<Job, Error> {
         mmsb_model::check(network, options)?;
-        let named = std::env::var("MMSB_ISA").ok().filter(|name| !name.is_empty() && submission.isa.is_none());
+        let named = std::env::var("MMSB_ISA")
+            .ok()
+            .filter(|name| !name.is_empty() && submission.isa.is_none());
         let named = named.map(|name| name.parse().map_err(|cause| format!("MMSB_ISA: {cause}")));
-        let isa = submission.isa.or(named.transpose().map_err(mmsb_model::Error::Usage)?);
+        let isa = submission
+            .isa
+            .or(named.transpose().map_err(mmsb_model::Error::Usage)?);
         let mut size = Length::default();
         mmsb_store::write_job(&mut size, network, options)?;
-        let random = || format!("{:016x}{:016x}", RandomState::new().hash_one(0), RandomState::new().hash_one(1));
-        let name = submission.name.as_ref().unwrap_or(&options.provenance.input);
+        let random = || {
+            format!(
+                "{:016x}{:016x}",
+                RandomState::new().hash_one(0),
+                RandomState::new().hash_one(1)
+            )
+        };
+        let name = submission
+            .name
+            .as_ref()
+            .unwrap_or(&options.provenance.input);
         let header = SubmitHeader {
             key: submission.key.clone().unwrap_or_else(random),
             name: name[..name.floor_char_boundary(200)].to_owned(),
@@ -110,14 +137,25 @@ impl Client {
     }
 
     fn get(&self, id: &str, wait_milliseconds: u32, monitor: &dyn Monitor) -> Result<Job, Error> {
-        self.call(monitor, |mut jobs| async move { jobs.get(GetRequest { id: id.into(), wait_milliseconds }).await })
+        self.call(monitor, |mut jobs| async move {
+            jobs.get(GetRequest {
+                id: id.into(),
+                wait_milliseconds,
+            })
+            .await
+        })
     }
 
     /// # Errors
     /// If the coordinator cannot be reached.
     pub fn list(&self) -> Result<Vec<Job>, Error> {
         self.call(&Silent, |mut jobs| async move {
-            jobs.list(ListRequest {}).await?.into_inner().try_collect().await.map(Response::new)
+            jobs.list(ListRequest {})
+                .await?
+                .into_inner()
+                .try_collect()
+                .await
+                .map(Response::new)
         })
     }
 
@@ -126,13 +164,17 @@ impl Client {
     /// # Errors
     /// If the coordinator cannot be reached, or has no such job.
     pub fn cancel(&self, id: &str) -> Result<Job, Error> {
-        self.call(&Silent, |mut jobs| async move { jobs.cancel(JobRequest { id: id.into() }).await })
+        self.call(&Silent, |mut jobs| async move {
+            jobs.cancel(JobRequest { id: id.into() }).await
+        })
     }
 
     /// # Errors
     /// If the coordinator cannot be reached, or the job is unknown or has not ended.
     pub fn delete(&self, id: &str) -> Result<Job, Error> {
-        self.call(&Silent, |mut jobs| async move { jobs.delete(JobRequest { id: id.into() }).await })
+        self.call(&Silent, |mut jobs| async move {
+            jobs.delete(JobRequest { id: id.into() }).await
+        })
     }
 
     /// Tells the monitor of the job's progress and notes, as a local fit would, until the job ends.
@@ -143,7 +185,10 @@ impl Client {
         let (mut told, mut shown, mut obstacle) = (Vec::new(), Progress::default(), String::new());
         loop {
             let job = self.get(id, POLL_MILLISECONDS, monitor)?;
-            for note in job.notes.iter().map(|note| Note { warning: note.warning, text: note.text.clone() }) {
+            for note in job.notes.iter().map(|note| Note {
+                warning: note.warning,
+                text: note.text.clone(),
+            }) {
                 if !told.contains(&note) {
                     monitor.note(&note);
                     told.push(note);
@@ -153,10 +198,18 @@ impl Client {
                 return Ok(job);
             }
             if job.waiting_for != obstacle && !job.waiting_for.is_empty() {
-                monitor.note(&Note { warning: false, text: format!("waiting for {}", job.waiting_for) });
+                monitor.note(&Note {
+                    warning: false,
+                    text: format!("waiting for {}", job.waiting_for),
+                });
             }
             let (iteration, max_iterations) = (job.iteration as usize, job.max_iterations as usize);
-            let progress = Progress { phase: job.phase, iteration, max_iterations, objective: job.objective };
+            let progress = Progress {
+                phase: job.phase,
+                iteration,
+                max_iterations,
+                objective: job.objective,
+            };
             if progress != shown && !progress.phase.is_empty() {
                 monitor.progress(&progress);
             }
@@ -172,28 +225,60 @@ impl Client {
         let job = self.get(id, 0, monitor)?;
         match job.state() {
             State::Done => {}
-            State::Failed => return Err(Error::Failed { id: job.id, cause: job.error, usage: job.bad_input }),
+            State::Failed => {
+                return Err(Error::Failed {
+                    id: job.id,
+                    cause: job.error,
+                    usage: job.bad_input,
+                });
+            }
             State::Cancelled => return Err(Error::Cancelled(job.id)),
             _ => return Err(Error::Unfinished(job.id)),
         }
         let read = self.persist(monitor, || {
-            let pieces = self.block_on(monitor, self.jobs.clone().fetch(JobRequest { id: id.into() }))?.into_inner();
-            let mut download = Download { client: self, monitor, pieces, rest: Bytes::new(), broken: None };
+            let pieces = self
+                .block_on(
+                    monitor,
+                    self.jobs.clone().fetch(JobRequest { id: id.into() }),
+                )?
+                .into_inner();
+            let mut download = Download {
+                client: self,
+                monitor,
+                pieces,
+                rest: Bytes::new(),
+                broken: None,
+            };
             let read = mmsb_store::read_model(&mut download);
             download.broken.map_or(Ok(read), Err)
         })?;
-        read.map_err(|error| Error::Unreadable { id: job.id, cause: error.to_string() })
+        read.map_err(|error| Error::Unreadable {
+            id: job.id,
+            cause: error.to_string(),
+        })
     }
 
     /// A whole fit, for callers that have no use for the job's id. If the monitor says to stop, the job is cancelled.
     ///
     /// # Errors
     /// As for [`Client::submit`], [`Client::wait`] and [`Client::fetch`].
-    pub fn fit(&self, network: &Network, options: &Options, monitor: &dyn Monitor) -> Result<Fit, Error> {
+    pub fn fit(
+        &self,
+        network: &Network,
+        options: &Options,
+        monitor: &dyn Monitor,
+    ) -> Result<Fit, Error> {
         self.greet()?;
-        let id = self.submit(network, options, &Submission::default(), monitor)?.id;
-        monitor.note(&Note { warning: false, text: format!("submitted as job {id}") });
-        let result = self.wait(&id, monitor).and_then(|_| self.fetch(&id, monitor));
+        let id = self
+            .submit(network, options, &Submission::default(), monitor)?
+            .id;
+        monitor.note(&Note {
+            warning: false,
+            text: format!("submitted as job {id}"),
+        });
+        let result = self
+            .wait(&id, monitor)
+            .and_then(|_| self.fetch(&id, monitor));
         if let Err(Error::Interrupted) = result {
             // Whoever pressed Ctrl-C is not kept waiting for a coordinator that is gone.
             self.reached.store(false, Ordering::Relaxed);

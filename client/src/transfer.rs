@@ -40,16 +40,29 @@ impl Client {
     ) -> Result<Job, Status> {
         let (pieces, mut receiver) = mpsc::channel(4);
         let (call_alive, call_ended) = watch::channel(());
-        let first = SubmitRequest { header: Some(header.clone()), piece: Bytes::new() };
-        let request = stream::iter([first]).chain(stream::poll_fn(move |context| receiver.poll_recv(context)));
+        let first = SubmitRequest {
+            header: Some(header.clone()),
+            piece: Bytes::new(),
+        };
+        let request = stream::iter([first])
+            .chain(stream::poll_fn(move |context| receiver.poll_recv(context)));
         std::thread::scope(|scope| {
             scope.spawn(|| {
-                let mut upload = BufWriter::with_capacity(PIECE, Upload { runtime: &self.runtime, pieces, call_ended });
+                let mut upload = BufWriter::with_capacity(
+                    PIECE,
+                    Upload {
+                        runtime: &self.runtime,
+                        pieces,
+                        call_ended,
+                    },
+                );
                 // This fails only if the call has ended, and the call says why.
-                _ = mmsb_store::write_job(&mut upload, network, options).and_then(|()| upload.flush());
+                _ = mmsb_store::write_job(&mut upload, network, options)
+                    .and_then(|()| upload.flush());
             });
             let _call_alive = call_alive;
-            self.block_on(monitor, self.jobs.clone().submit(request)).map(Response::into_inner)
+            self.block_on(monitor, self.jobs.clone().submit(request))
+                .map(Response::into_inner)
         })
     }
 }
@@ -71,7 +84,11 @@ impl Write for Upload<'_> {
                 _ = self.call_ended.changed() => false,
             }
         });
-        if sent { Ok(length) } else { Err(io::ErrorKind::BrokenPipe.into()) }
+        if sent {
+            Ok(length)
+        } else {
+            Err(io::ErrorKind::BrokenPipe.into())
+        }
     }
 
     fn flush(&mut self) -> io::Result<()> {
@@ -94,7 +111,9 @@ impl Read for Download<'_> {
             match self.client.block_on(self.monitor, self.pieces.message()) {
                 Ok(Some(piece)) => self.rest = piece.data,
                 Ok(None) => return Ok(0),
-                Err(status) => return Err(io::Error::other(self.broken.insert(status).to_string())),
+                Err(status) => {
+                    return Err(io::Error::other(self.broken.insert(status).to_string()));
+                }
             }
         }
         let taken = self.rest.split_to(buffer.len().min(self.rest.len()));

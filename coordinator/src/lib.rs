@@ -82,7 +82,10 @@ pub enum Error {
 impl Error {
     /// Whether the settings are at fault.
     pub fn is_usage(&self) -> bool {
-        matches!(self, Self::Unguarded(_) | Self::Setup(_) | Self::State(StateError::Foreign(_)))
+        matches!(
+            self,
+            Self::Unguarded(_) | Self::Setup(_) | Self::State(StateError::Foreign(_))
+        )
     }
 }
 
@@ -98,8 +101,13 @@ pub fn run(settings: &Settings) -> Result<(), Error> {
             tracing::warn!("TLS is off, so the token and the networks cross the wire unencrypted");
         }
     }
-    let threads = std::thread::available_parallelism().map_or(1, usize::from).min(MOST_NETWORK_THREADS);
-    let runtime = tokio::runtime::Builder::new_multi_thread().worker_threads(threads).enable_all().build()?;
+    let threads = std::thread::available_parallelism()
+        .map_or(1, usize::from)
+        .min(MOST_NETWORK_THREADS);
+    let runtime = tokio::runtime::Builder::new_multi_thread()
+        .worker_threads(threads)
+        .enable_all()
+        .build()?;
     let result = runtime.block_on(serve(settings));
     runtime.shutdown_background();
     result
@@ -111,24 +119,35 @@ async fn serve(settings: &Settings) -> Result<(), Error> {
     let (state, records) = StateDir::open(&settings.state)?;
     let mut registry = Registry::with_prefix("mmsb");
     let metrics = Arc::new(Metrics::new(&mut registry));
-    let board = Arc::new(Board::new(state, records, settings.limits.open_jobs, metrics.clone()));
+    let board = Arc::new(Board::new(
+        state,
+        records,
+        settings.limits.open_jobs,
+        metrics.clone(),
+    ));
     serve_metrics(settings.ports.metrics, registry).await?;
     let health = Health::serve(settings.ports.health).await?;
-    let incoming = TcpIncoming::from(listen(settings.listen, "jobs and workers").await?).with_nodelay(Some(true));
+    let incoming = TcpIncoming::from(listen(settings.listen, "jobs and workers").await?)
+        .with_nodelay(Some(true));
 
     let (events, inbox) = mpsc::channel();
     let (alive, mut runner_ended) = oneshot::channel::<()>();
     let (runners_board, limits) = (board.clone(), settings.limits);
-    std::thread::Builder::new().name("jobs".into()).spawn(move || {
-        let _alive = alive;
-        run::run_jobs(&runners_board, inbox, limits);
-    })?;
+    std::thread::Builder::new()
+        .name("jobs".into())
+        .spawn(move || {
+            let _alive = alive;
+            run::run_jobs(&runners_board, inbox, limits);
+        })?;
 
     let gate = Gate(settings.token.clone());
     let jobs = JobService::new(board.clone(), settings.limits, events.clone());
     let router = server
         .add_service(JobsServer::with_interceptor(jobs, gate.clone()))
-        .add_service(WorkServer::with_interceptor(WorkService::new(events.clone(), metrics), gate));
+        .add_service(WorkServer::with_interceptor(
+            WorkService::new(events.clone(), metrics),
+            gate,
+        ));
     health.set_ready(true).await;
     // Workers' streams never end, so a graceful shutdown of the server would not either.
     tokio::select! {

@@ -29,29 +29,65 @@ pub struct Metrics {
 impl Metrics {
     pub fn new(registry: &mut Registry) -> Self {
         let pass_seconds = Histogram::new(exponential_buckets(0.001, 4.0, 11));
-        registry.register("pass_seconds", "Time of a pass over all blocks", pass_seconds.clone());
+        registry.register(
+            "pass_seconds",
+            "Time of a pass over all blocks",
+            pass_seconds.clone(),
+        );
         Self {
             pass_seconds,
-            pairs: add(registry, "pairs", "Pairs visited; links, for the engines that visit only links"),
-            pairs_per_second: add(registry, "pairs_per_second", "The last pass's rate; 0 between jobs"),
+            pairs: add(
+                registry,
+                "pairs",
+                "Pairs visited; links, for the engines that visit only links",
+            ),
+            pairs_per_second: add(
+                registry,
+                "pairs_per_second",
+                "The last pass's rate; 0 between jobs",
+            ),
             tasks: add(registry, "tasks", "Whole runs done by workers"),
             sent_bytes: add(registry, "sent_bytes", "Bytes sent to workers"),
             received_bytes: add(registry, "received_bytes", "Bytes of results from workers"),
             sent_blocks: add(registry, "sent_blocks", "Blocks sent to workers"),
             leases: add(registry, "leases", "Leases granted"),
-            leases_lost: add(registry, "leases_lost", "Leases whose worker went or missed the deadline"),
-            answers_dropped: add(registry, "answers_dropped", "Results that came late or twice"),
-            answers_rejected: add(registry, "answers_rejected", "Results of the wrong shape, or not finite"),
+            leases_lost: add(
+                registry,
+                "leases_lost",
+                "Leases whose worker went or missed the deadline",
+            ),
+            answers_dropped: add(
+                registry,
+                "answers_dropped",
+                "Results that came late or twice",
+            ),
+            answers_rejected: add(
+                registry,
+                "answers_rejected",
+                "Results of the wrong shape, or not finite",
+            ),
             workers: add(registry, "workers", "Workers connected"),
             open_jobs: add(registry, "open_jobs", "Jobs queued or running"),
             checkpoints: add(registry, "checkpoints", "Checkpoints written"),
-            checkpoint_seconds: add(registry, "checkpoint_seconds", "Time spent writing checkpoints"),
-            write_failures: add(registry, "write_failures", "Failed writes to the state directory"),
+            checkpoint_seconds: add(
+                registry,
+                "checkpoint_seconds",
+                "Time spent writing checkpoints",
+            ),
+            write_failures: add(
+                registry,
+                "write_failures",
+                "Failed writes to the state directory",
+            ),
         }
     }
 }
 
-fn add<M: prometheus_client::registry::Metric + Clone + Default>(registry: &mut Registry, name: &str, help: &str) -> M {
+fn add<M: prometheus_client::registry::Metric + Clone + Default>(
+    registry: &mut Registry,
+    name: &str,
+    help: &str,
+) -> M {
     let metric = M::default();
     registry.register(name, help, metric.clone());
     metric

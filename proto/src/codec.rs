@@ -41,14 +41,25 @@ impl From<EncodeError> for CodecError {
 /// If the value is too large to send.
 pub fn encode(value: &impl Serialize) -> Result<Bytes, CodecError> {
     let bytes = bincode::serde::encode_to_vec(value, config::standard())?;
-    if bytes.len() > LARGEST_PAYLOAD { Err(CodecError::TooLarge(bytes.len())) } else { Ok(bytes.into()) }
+    if bytes.len() > LARGEST_PAYLOAD {
+        Err(CodecError::TooLarge(bytes.len()))
+    } else {
+        Ok(bytes.into())
+    }
 }
 
 /// # Errors
 /// If the bytes are not exactly one such value, or claim more memory than a payload may hold.
 pub fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Result<T, CodecError> {
-    let (value, used) = bincode::serde::decode_from_slice(bytes, config::standard().with_limit::<LARGEST_PAYLOAD>())?;
-    if used == bytes.len() { Ok(value) } else { Err(CodecError::Trailing) }
+    let (value, used) = bincode::serde::decode_from_slice(
+        bytes,
+        config::standard().with_limit::<LARGEST_PAYLOAD>(),
+    )?;
+    if used == bytes.len() {
+        Ok(value)
+    } else {
+        Err(CodecError::Trailing)
+    }
 }
 
 /// # Errors
@@ -61,7 +72,10 @@ pub fn write(value: &impl Serialize, writer: &mut impl Write) -> Result<(), Code
 /// # Errors
 /// If the reader fails, or does not hold such a value.
 pub fn read<T: DeserializeOwned>(reader: &mut impl Read) -> Result<T, CodecError> {
-    Ok(bincode::serde::decode_from_std_read(reader, config::standard().with_limit::<LARGEST_STORED>())?)
+    Ok(bincode::serde::decode_from_std_read(
+        reader,
+        config::standard().with_limit::<LARGEST_STORED>(),
+    )?)
 }
 
 #[cfg(test)]
@@ -71,7 +85,10 @@ mod tests {
     #[test]
     fn a_claimed_length_past_the_limit_allocates_nothing() {
         let claim = encode(&(1_u64 << 45)).unwrap();
-        assert!(matches!(decode::<String>(&claim), Err(CodecError::Decode(DecodeError::LimitExceeded))));
+        assert!(matches!(
+            decode::<String>(&claim),
+            Err(CodecError::Decode(DecodeError::LimitExceeded))
+        ));
     }
 
     #[test]

@@ -33,7 +33,11 @@ impl Frame for FromWorker {
     type Header = from_worker::Report;
 
     fn new(report: Option<Self::Header>, size: u64, piece: Bytes) -> Self {
-        Self { size, piece, report }
+        Self {
+            size,
+            piece,
+            report,
+        }
     }
 
     fn open(self) -> (Option<Self::Header>, u64, Bytes) {
@@ -45,9 +49,18 @@ impl Frame for FromWorker {
 pub fn cut<F: Frame>(header: F::Header, mut payload: Bytes) -> impl Iterator<Item = F> {
     let mut header = Some(header);
     std::iter::from_fn(move || {
-        let size = if header.is_some() { payload.len() as u64 } else { 0 };
-        (header.is_some() || !payload.is_empty())
-            .then(|| F::new(header.take(), size, payload.split_to(payload.len().min(PIECE))))
+        let size = if header.is_some() {
+            payload.len() as u64
+        } else {
+            0
+        };
+        (header.is_some() || !payload.is_empty()).then(|| {
+            F::new(
+                header.take(),
+                size,
+                payload.split_to(payload.len().min(PIECE)),
+            )
+        })
     })
 }
 
@@ -61,14 +74,26 @@ pub struct Payload {
 ///
 /// # Errors
 /// If the stream breaks, or announces too large a payload.
-pub async fn next<F: Frame>(stream: &mut Streaming<F>) -> Result<Option<(F::Header, Payload)>, Status> {
-    let Some(frame) = stream.message().await? else { return Ok(None) };
-    let (Some(header), size, first) = frame.open() else { return Err(malformed()) };
+pub async fn next<F: Frame>(
+    stream: &mut Streaming<F>,
+) -> Result<Option<(F::Header, Payload)>, Status> {
+    let Some(frame) = stream.message().await? else {
+        return Ok(None);
+    };
+    let (Some(header), size, first) = frame.open() else {
+        return Err(malformed());
+    };
     if size > LARGEST_PAYLOAD as u64 {
         let message = format!("a payload of {size} bytes is past the limit of {LARGEST_PAYLOAD}");
         return Err(Status::resource_exhausted(message));
     }
-    Ok(Some((header, Payload { size: size as usize, first })))
+    Ok(Some((
+        header,
+        Payload {
+            size: size as usize,
+            first,
+        },
+    )))
 }
 
 impl Payload {
@@ -80,19 +105,32 @@ impl Payload {
     ///
     /// # Errors
     /// If the stream breaks, or the pieces do not add up to the announced size.
-    pub async fn read<F: Frame>(self, stream: &mut Streaming<F>, arrived: impl Fn()) -> Result<Bytes, Status> {
+    pub async fn read<F: Frame>(
+        self,
+        stream: &mut Streaming<F>,
+        arrived: impl Fn(),
+    ) -> Result<Bytes, Status> {
         if self.first.len() == self.size {
             return Ok(self.first);
         }
         let mut whole = Vec::with_capacity(self.size);
         whole.extend_from_slice(&self.first);
         while whole.len() < self.size {
-            let frame = stream.message().await?.ok_or_else(|| Status::unavailable("the stream ended in a payload"))?;
-            let (None, _, piece) = frame.open() else { return Err(malformed()) };
+            let frame = stream
+                .message()
+                .await?
+                .ok_or_else(|| Status::unavailable("the stream ended in a payload"))?;
+            let (None, _, piece) = frame.open() else {
+                return Err(malformed());
+            };
             whole.extend_from_slice(&piece);
             arrived();
         }
-        if whole.len() == self.size { Ok(whole.into()) } else { Err(malformed()) }
+        if whole.len() == self.size {
+            Ok(whole.into())
+        } else {
+            Err(malformed())
+        }
     }
 }
 
@@ -104,6 +142,8 @@ fn malformed() -> Status {
 pub fn masked_nodes(first: usize, mask: &[u64]) -> impl Iterator<Item = usize> {
     mask.iter().enumerate().flat_map(move |(index, &word)| {
         let rests = std::iter::successors(Some(word), |rest| Some(rest & rest.wrapping_sub(1)));
-        rests.take_while(|&rest| rest != 0).map(move |rest| first + 64 * index + rest.trailing_zeros() as usize)
+        rests
+            .take_while(|&rest| rest != 0)
+            .map(move |rest| first + 64 * index + rest.trailing_zeros() as usize)
     })
 }

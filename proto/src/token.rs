@@ -26,10 +26,15 @@ impl Token {
     /// If the secret is empty or cannot go in a header.
     pub fn new(secret: &str) -> Result<Self, SetupError> {
         let secret = secret.trim();
-        if secret.is_empty() || secret.len() > LONGEST || !secret.bytes().all(|byte| byte.is_ascii_graphic()) {
+        if secret.is_empty()
+            || secret.len() > LONGEST
+            || !secret.bytes().all(|byte| byte.is_ascii_graphic())
+        {
             return Err(SetupError::Token);
         }
-        let mut header: AsciiMetadataValue = format!("Bearer {secret}").parse().map_err(|_| SetupError::Token)?;
+        let mut header: AsciiMetadataValue = format!("Bearer {secret}")
+            .parse()
+            .map_err(|_| SetupError::Token)?;
         header.set_sensitive(true);
         Ok(Self(header))
     }
@@ -41,8 +46,12 @@ impl Token {
     pub fn find(file: Option<&Path>) -> Result<Option<Self>, SetupError> {
         let named = std::env::var_os("MMSB_TOKEN_FILE");
         let secret = match file.or(named.as_deref().map(Path::new)) {
-            Some(file) => Some(String::from_utf8_lossy(&crate::connection::read(file)?).into_owned()),
-            None => std::env::var_os("MMSB_TOKEN").map(|secret| secret.to_string_lossy().into_owned()),
+            Some(file) => {
+                Some(String::from_utf8_lossy(&crate::connection::read(file)?).into_owned())
+            }
+            None => {
+                std::env::var_os("MMSB_TOKEN").map(|secret| secret.to_string_lossy().into_owned())
+            }
         };
         secret.as_deref().map(Self::new).transpose()
     }
@@ -51,7 +60,11 @@ impl Token {
     fn matches(&self, offered: &[u8]) -> bool {
         let own = self.0.as_bytes();
         let same_length = own.len().ct_eq(&offered.len());
-        offered.iter().zip(own.iter().cycle()).fold(same_length, |same, (a, b)| same & a.ct_eq(b)).into()
+        offered
+            .iter()
+            .zip(own.iter().cycle())
+            .fold(same_length, |same, (a, b)| same & a.ct_eq(b))
+            .into()
     }
 }
 
@@ -69,7 +82,9 @@ impl Interceptor for Credentials {
     fn call(&mut self, mut request: Request<()>) -> Result<Request<()>, Status> {
         request.metadata_mut().insert(PROTOCOL_KEY, PROTOCOL.into());
         if let Some(token) = &self.0 {
-            request.metadata_mut().insert(AUTHORIZATION, token.0.clone());
+            request
+                .metadata_mut()
+                .insert(AUTHORIZATION, token.0.clone());
         }
         Ok(request)
     }
@@ -83,10 +98,14 @@ impl Interceptor for Gate {
     fn call(&mut self, request: Request<()>) -> Result<Request<()>, Status> {
         match (&self.0, request.metadata().get(AUTHORIZATION)) {
             (Some(_), None) => {
-                return Err(Status::unauthenticated("the coordinator needs a token: give --token-file or MMSB_TOKEN"));
+                return Err(Status::unauthenticated(
+                    "the coordinator needs a token: give --token-file or MMSB_TOKEN",
+                ));
             }
             (Some(token), Some(offered)) if !token.matches(offered.as_bytes()) => {
-                return Err(Status::unauthenticated("the token is not the coordinator's"));
+                return Err(Status::unauthenticated(
+                    "the token is not the coordinator's",
+                ));
             }
             _ => {}
         }
@@ -102,7 +121,9 @@ mod tests {
     use super::*;
 
     fn admits(own: &str, offered: &str) -> bool {
-        let request = Credentials(Some(Token::new(offered).unwrap())).call(Request::new(())).unwrap();
+        let request = Credentials(Some(Token::new(offered).unwrap()))
+            .call(Request::new(()))
+            .unwrap();
         Gate(Some(Token::new(own).unwrap())).call(request).is_ok()
     }
 
@@ -123,7 +144,9 @@ mod tests {
 
     #[test]
     fn a_token_never_prints() {
-        let request = Credentials(Some(Token::new("secret").unwrap())).call(Request::new(())).unwrap();
+        let request = Credentials(Some(Token::new("secret").unwrap()))
+            .call(Request::new(()))
+            .unwrap();
         assert!(!format!("{request:?} {:?}", Token::new("secret")).contains("secret"));
     }
 
@@ -132,6 +155,8 @@ mod tests {
         let mut request = Request::new(());
         request.metadata_mut().insert(PROTOCOL_KEY, 7.into());
         let refusal = Gate(None).call(request).unwrap_err();
-        assert!(refusal.message().contains("protocol 7") && refusal.message().contains("protocol 1"));
+        assert!(
+            refusal.message().contains("protocol 7") && refusal.message().contains("protocol 1")
+        );
     }
 }

@@ -42,10 +42,12 @@ impl Fit {
     ) -> PyResult<Self> {
         let (network, options) = (&network.0, settings.for_fitting()?);
         run(py, threads, |stop| {
-            let fit = options.resolve(network).and_then(|options| match coordinator {
-                Some(url) => fit_remote(network, &options, url, stop),
-                None => fit_watched(network, &options, None, stop),
-            });
+            let fit = options
+                .resolve(network)
+                .and_then(|options| match coordinator {
+                    Some(url) => fit_remote(network, &options, url, stop),
+                    None => fit_watched(network, &options, None, stop),
+                });
             fit.map(Self).map_err(raised)
         })
     }
@@ -56,7 +58,11 @@ impl Fit {
     }
 
     fn save(&self, py: Python<'_>, directory: PathBuf, raw_names: bool) -> PyResult<bool> {
-        run(py, 0, |_| Destination::new(&directory).and_then(|place| place.write(&self.0, raw_names)).map_err(raised))
+        run(py, 0, |_| {
+            Destination::new(&directory)
+                .and_then(|place| place.write(&self.0, raw_names))
+                .map_err(raised)
+        })
     }
 
     fn report(&self, py: Python<'_>) -> PyResult<String> {
@@ -80,13 +86,24 @@ impl Fit {
     fn relations(&self) -> Vec<(&str, bool)> {
         let relations = self.0.parts().0.relations.iter();
         relations
-            .map(|relation| (relation.name.as_str(), matches!(relation.values, Values::Binary | Values::Probability)))
+            .map(|relation| {
+                (
+                    relation.name.as_str(),
+                    matches!(relation.values, Values::Binary | Values::Probability),
+                )
+            })
             .collect()
     }
 
     /// Each note, and whether it is a warning.
     fn notes(&self) -> Vec<(&str, bool)> {
-        self.0.parts().1.notes.iter().map(|note| (note.text.as_str(), note.warning)).collect()
+        self.0
+            .parts()
+            .1
+            .notes
+            .iter()
+            .map(|note| (note.text.as_str(), note.warning))
+            .collect()
     }
 
     fn summary<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
@@ -110,28 +127,49 @@ impl Fit {
     }
 
     fn selection(&self) -> Vec<(usize, f64, Option<f64>)> {
-        let scores = self.0.parts().1.selection.iter().flat_map(|selection| &selection.scores);
-        scores.map(|score| (score.groups, score.score, score.spread)).collect()
+        let scores = self
+            .0
+            .parts()
+            .1
+            .selection
+            .iter()
+            .flat_map(|selection| &selection.scores);
+        scores
+            .map(|score| (score.groups, score.score, score.spread))
+            .collect()
     }
 
     /// Each node's group, in 32 bits.
     fn labels(&self) -> Vec<u8> {
         let memberships = &self.0.parts().1.best().memberships;
-        (0..memberships.nodes()).flat_map(|node| (memberships.group(node) as u32).to_ne_bytes()).collect()
+        (0..memberships.nodes())
+            .flat_map(|node| (memberships.group(node) as u32).to_ne_bytes())
+            .collect()
     }
 
     /// Pairs of a node and a group, and doubles, for each share of at least `least`.
     fn shares(&self, least: f32) -> (Vec<u8>, Vec<u8>) {
         let memberships = &self.0.parts().1.best().memberships;
-        let of = |node: usize| memberships.of(node).map(move |(group, share)| ([node as u32, group as u32], share));
-        let held = (0..memberships.nodes()).flat_map(of).filter(|&(_, share)| share >= least);
-        (pair_bytes(held.clone().map(|(place, _)| place)), double_bytes(held.map(|(_, share)| share.into())))
+        let of = |node: usize| {
+            memberships
+                .of(node)
+                .map(move |(group, share)| ([node as u32, group as u32], share))
+        };
+        let held = (0..memberships.nodes())
+            .flat_map(of)
+            .filter(|&(_, share)| share >= least);
+        (
+            pair_bytes(held.clone().map(|(place, _)| place)),
+            double_bytes(held.map(|(_, share)| share.into())),
+        )
     }
 
     /// Doubles, relation by relation and row by row.
     fn blocks(&self) -> Vec<u8> {
         let matrices = self.0.parts().1.best().blocks.iter();
-        double_bytes(matrices.flat_map(|blocks| (0..blocks.groups()).flat_map(|group| blocks.row(group))))
+        double_bytes(
+            matrices.flat_map(|blocks| (0..blocks.groups()).flat_map(|group| blocks.row(group))),
+        )
     }
 
     /// Scores `pairs`, or else finds the `top` absent links.
@@ -144,9 +182,19 @@ impl Fit {
         denoise: bool,
     ) -> PyResult<Scores> {
         let (network, fit) = self.0.parts();
-        let ends: Vec<u32> = pairs.unwrap_or(&[]).as_chunks().0.iter().map(|&end| u32::from_ne_bytes(end)).collect();
-        if relation >= network.relations.len() || ends.iter().any(|&end| end as usize >= network.nodes()) {
-            return Err(PyValueError::new_err("a node or the relation is out of range"));
+        let ends: Vec<u32> = pairs
+            .unwrap_or(&[])
+            .as_chunks()
+            .0
+            .iter()
+            .map(|&end| u32::from_ne_bytes(end))
+            .collect();
+        if relation >= network.relations.len()
+            || ends.iter().any(|&end| end as usize >= network.nodes())
+        {
+            return Err(PyValueError::new_err(
+                "a node or the relation is out of range",
+            ));
         }
         let pairs: Option<&[Pair]> = pairs.map(|_| ends.as_chunks().0);
         run(py, 0, |_| {
@@ -163,9 +211,17 @@ impl Fit {
             let predictor = Predictor::new(network, fit, relation);
             let (pairs, scores) = match pairs {
                 Some(pairs) => (pairs.to_vec(), predictor.pairs(pairs)),
-                None => predictor.top(top).into_iter().map(|row| (row.pair, row.score)).unzip(),
+                None => predictor
+                    .top(top)
+                    .into_iter()
+                    .map(|row| (row.pair, row.score))
+                    .unzip(),
             };
-            Ok((pair_bytes(pairs.into_iter()), double_bytes(scores), Vec::new()))
+            Ok((
+                pair_bytes(pairs.into_iter()),
+                double_bytes(scores),
+                Vec::new(),
+            ))
         })
     }
 
@@ -173,8 +229,14 @@ impl Fit {
     fn assign(&self, py: Python<'_>, links: &Network) -> PyResult<(Vec<String>, Vec<u8>, usize)> {
         let new = run(py, 0, |_| self.0.assign(links.0.inner()).map_err(raised))?;
         if new.names.is_empty() || new.unused == links.0.edges() {
-            return Err(PyValueError::new_err("no link joins a new node to a fitted one; names must match exactly"));
+            return Err(PyValueError::new_err(
+                "no link joins a new node to a fitted one; names must match exactly",
+            ));
         }
-        Ok((new.names, double_bytes(new.shares.iter().flatten().map(|&share| share.into())), new.unused))
+        Ok((
+            new.names,
+            double_bytes(new.shares.iter().flatten().map(|&share| share.into())),
+            new.unused,
+        ))
     }
 }

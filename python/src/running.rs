@@ -24,9 +24,16 @@ impl Monitor for Stop {
 /// handler raises, as on Ctrl-C, the work is told to stop and the exception follows once it has.
 ///
 /// The pool lasts for one call: a lasting one would hang in the child of a fork, as `multiprocessing` makes.
-pub fn run<T: Send>(py: Python<'_>, threads: usize, work: impl FnOnce(&Stop) -> PyResult<T> + Send) -> PyResult<T> {
+pub fn run<T: Send>(
+    py: Python<'_>,
+    threads: usize,
+    work: impl FnOnce(&Stop) -> PyResult<T> + Send,
+) -> PyResult<T> {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
-    let (pool, stop) = (pool.map_err(|cause| PyRuntimeError::new_err(cause.to_string()))?, &Stop::default());
+    let (pool, stop) = (
+        pool.map_err(|cause| PyRuntimeError::new_err(cause.to_string()))?,
+        &Stop::default(),
+    );
     py.detach(|| {
         pool.in_place_scope(|scope| {
             let (sender, receiver) = mpsc::channel();
@@ -35,7 +42,9 @@ pub fn run<T: Send>(py: Python<'_>, threads: usize, work: impl FnOnce(&Stop) -> 
                 match receiver.recv_timeout(SIGNAL_INTERVAL) {
                     Ok(result) => return result,
                     // The work has panicked, and the scope raises that as it ends.
-                    Err(RecvTimeoutError::Disconnected) => return Err(PyRuntimeError::new_err("the work failed")),
+                    Err(RecvTimeoutError::Disconnected) => {
+                        return Err(PyRuntimeError::new_err("the work failed"));
+                    }
                     Err(RecvTimeoutError::Timeout) => {
                         Python::attach(|py| py.check_signals())
                             .inspect_err(|_| stop.0.store(true, Ordering::Relaxed))?;

@@ -12,7 +12,8 @@ use pyo3::prelude::*;
 pub struct Settings(HashMap<String, String>);
 
 fn parse<T: FromStr<Err: Display>>(name: &str, text: &str) -> PyResult<T> {
-    text.parse().map_err(|cause| PyValueError::new_err(format!("{name}={text:?}: {cause}")))
+    text.parse()
+        .map_err(|cause| PyValueError::new_err(format!("{name}={text:?}: {cause}")))
 }
 
 fn unknown<T>(name: &str) -> PyResult<T> {
@@ -66,7 +67,11 @@ impl Settings {
                 "prior_strength" => options.prior_strength = Some(parse(name, text)?),
                 "blocks" => options.blocks = Some(text.into()),
                 "alpha" => {
-                    options.alpha = Some(text.split(',').map(|part| parse(name, part)).collect::<PyResult<_>>()?)
+                    options.alpha = Some(
+                        text.split(',')
+                            .map(|part| parse(name, part))
+                            .collect::<PyResult<_>>()?,
+                    )
                 }
                 "rho" => options.rho = Some(parse(name, text)?),
                 "burn_in" => options.burn_in = Some(parse(name, text)?),

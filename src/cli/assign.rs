@@ -30,14 +30,21 @@ impl Assign {
     pub fn run(self) -> anyhow::Result<()> {
         let (fit, given) = (Fit::load(&self.dir)?, self.read.options());
         let options = fit.reading_like(given.clone());
-        let differs = given.directed.is_some_and(|directed| Some(directed) != options.directed)
+        let differs = given
+            .directed
+            .is_some_and(|directed| Some(directed) != options.directed)
             || ![&options.values, &Default::default()].contains(&&given.values);
         if differs || given.missing.is_some() {
             return Err(Error::Input("new links take their direction and values from the fit; leave out --directed, --undirected, --values and --missing".into()).into());
         }
-        let (links, file) =
-            (Network::read(&self.file, &options)?, terminal_safe(&self.file.to_string_lossy()).into_owned());
-        links.warnings().iter().for_each(|warning| say(&format!("warning: {warning}")));
+        let (links, file) = (
+            Network::read(&self.file, &options)?,
+            terminal_safe(&self.file.to_string_lossy()).into_owned(),
+        );
+        links
+            .warnings()
+            .iter()
+            .for_each(|warning| say(&format!("warning: {warning}")));
         let newcomers = fit.assign(links.inner()).context(file.clone())?;
         if newcomers.names.is_empty() {
             return Err(Error::Input(format!(
@@ -52,9 +59,14 @@ impl Assign {
             .into());
         }
         if newcomers.unused > 0 {
-            say(&format!("warning: links between two new nodes or two fitted ones are not used: {}", newcomers.unused));
+            say(&format!(
+                "warning: links between two new nodes or two fitted ones are not used: {}",
+                newcomers.unused
+            ));
         }
         let memberships = Memberships::Dense(Arc::new(newcomers.shares));
-        self.names.print(|sheet| sheet.memberships(|node| &newcomers.names[node], &memberships, fit.groups()))
+        self.names.print(|sheet| {
+            sheet.memberships(|node| &newcomers.names[node], &memberships, fit.groups())
+        })
     }
 }

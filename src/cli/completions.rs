@@ -18,7 +18,12 @@ impl Completions {
     pub fn run(self) -> anyhow::Result<()> {
         // The generator panics if it cannot write, as to a closed pipe.
         let mut script = Vec::new();
-        clap_complete::generate(self.shell, &mut super::Command::command(), "mmsb", &mut script);
+        clap_complete::generate(
+            self.shell,
+            &mut super::Command::command(),
+            "mmsb",
+            &mut script,
+        );
         Ok(io::stdout().write_all(&script)?)
     }
 }

@@ -33,16 +33,26 @@ fn style(with_bar: bool) -> ProgressStyle {
     } else {
         "{elapsed:>4} {prefix} {spinner}"
     };
-    ProgressStyle::with_template(template).expect("the templates are valid").progress_chars("=> ")
+    ProgressStyle::with_template(template)
+        .expect("the templates are valid")
+        .progress_chars("=> ")
 }
 
 impl Console {
     /// A quiet console shows warnings alone.
     pub fn new(quiet: bool) -> Self {
-        let bar = (!quiet && io::stderr().is_terminal()).then(|| ProgressBar::new(1).with_style(style(false)));
-        bar.iter().for_each(|bar| bar.enable_steady_tick(Duration::from_millis(120)));
+        let bar = (!quiet && io::stderr().is_terminal())
+            .then(|| ProgressBar::new(1).with_style(style(false)));
+        bar.iter()
+            .for_each(|bar| bar.enable_steady_tick(Duration::from_millis(120)));
         let shown = Mutex::new((String::new(), Instant::now(), false));
-        Self { quiet, bar, shown, interrupted: Arc::default(), acknowledged: AtomicBool::new(false) }
+        Self {
+            quiet,
+            bar,
+            shown,
+            interrupted: Arc::default(),
+            acknowledged: AtomicBool::new(false),
+        }
     }
 
     /// From now on Ctrl-C sets [`Console::is_interrupted`], and a second one ends the process.
@@ -66,7 +76,10 @@ impl Console {
     }
 
     pub fn phase(&self, phase: &str) {
-        self.progress(&Progress { phase: phase.into(), ..Progress::default() });
+        self.progress(&Progress {
+            phase: phase.into(),
+            ..Progress::default()
+        });
     }
 
     fn line(&self, text: &str) {
@@ -92,7 +105,12 @@ impl Monitor for Console {
     fn progress(&self, progress: &Progress) {
         let mut shown = self.shown.lock().unwrap_or_else(PoisonError::into_inner);
         let (is_new, counted) = (shown.0 != progress.phase, progress.iteration > 0);
-        let objective = || progress.objective.map(|objective| format!("objective {objective:.2}")).unwrap_or_default();
+        let objective = || {
+            progress
+                .objective
+                .map(|objective| format!("objective {objective:.2}"))
+                .unwrap_or_default()
+        };
         if let Some(bar) = &self.bar {
             if is_new || counted != shown.2 {
                 bar.set_style(style(counted));
@@ -118,13 +136,19 @@ impl Monitor for Console {
     }
 
     fn note(&self, note: &Note) {
-        if note.warning { self.warn(&note.text) } else { self.inform(&note.text) }
+        if note.warning {
+            self.warn(&note.text)
+        } else {
+            self.inform(&note.text)
+        }
     }
 
     fn should_stop(&self) -> bool {
         let interrupted = self.is_interrupted();
         if interrupted && !self.acknowledged.swap(true, Ordering::Relaxed) {
-            self.line("stopping, to write the best fit so far; press Ctrl-C again to quit without it");
+            self.line(
+                "stopping, to write the best fit so far; press Ctrl-C again to quit without it",
+            );
         }
         interrupted
     }

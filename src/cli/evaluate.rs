@@ -27,11 +27,16 @@ pub struct Evaluate {
 impl Evaluate {
     pub fn run(self) -> anyhow::Result<()> {
         if !(self.threshold > 0.0 && self.threshold <= 1.0) {
-            return Err(Error::Input("--threshold is a share: give a number above 0 and at most 1".into()).into());
+            return Err(Error::Input(
+                "--threshold is a share: give a number above 0 and at most 1".into(),
+            )
+            .into());
         }
         let (scores, strangers) = Fit::load(&self.dir)?.evaluate(&self.labels, self.threshold)?;
         if strangers > 0 {
-            say(&format!("warning: labels of nodes that the network lacks are passed over: {strangers}"));
+            say(&format!(
+                "warning: labels of nodes that the network lacks are passed over: {strangers}"
+            ));
         }
         let mut out = io::stdout().lock();
         if self.json {
@@ -44,6 +49,8 @@ impl Evaluate {
             ("matched accuracy", scores.accuracy),
             ("overlapping F1", scores.overlapping_f1),
         ];
-        Ok(lines.into_iter().try_for_each(|(name, score)| writeln!(out, "{name:18}{score:.4}"))?)
+        Ok(lines
+            .into_iter()
+            .try_for_each(|(name, score)| writeln!(out, "{name:18}{score:.4}"))?)
     }
 }

@@ -33,7 +33,10 @@ impl Fit {
         console.catch_interrupt()?;
         let fit = fit_watched(&network, &options, None, &console)?;
         self.out.deliver(&destination, &fit, &console)?;
-        ensure!(!fit.parts().1.interrupted, "interrupted; the best fit so far was written");
+        ensure!(
+            !fit.parts().1.interrupted,
+            "interrupted; the best fit so far was written"
+        );
         Ok(())
     }
 }

@@ -20,7 +20,10 @@ impl<T: FromStr<Err = String>> FromStr for Auto<T> {
         if text == "auto" {
             Ok(Self(None))
         } else {
-            text.parse().map(Some).map(Self).map_err(|choices| format!("{choices}, or auto"))
+            text.parse()
+                .map(Some)
+                .map(Self)
+                .map_err(|choices| format!("{choices}, or auto"))
         }
     }
 }
@@ -30,7 +33,13 @@ pub struct FitFlags {
     /// The network: an edge list, a matrix or a graph file; - reads standard input
     file: PathBuf,
     /// The number of groups, a range such as 2..10 to choose from, or auto
-    #[arg(short = 'k', long = "groups", value_name = "K", default_value = "auto", allow_negative_numbers = true)]
+    #[arg(
+        short = 'k',
+        long = "groups",
+        value_name = "K",
+        default_value = "auto",
+        allow_negative_numbers = true
+    )]
     groups: Groups,
     /// mmsb, dc-mmsb (for networks with hubs), mixture, cosine, or auto
     #[arg(long, default_value = "auto")]
@@ -55,7 +64,12 @@ pub struct FitFlags {
     #[arg(long, value_name = "N", help_heading = "Search")]
     max_iter: Option<usize>,
     /// A run ends when its objective gains less than this share a pass; 0 runs all of --max-iter
-    #[arg(long, value_name = "SHARE", help_heading = "Search", allow_negative_numbers = true)]
+    #[arg(
+        long,
+        value_name = "SHARE",
+        help_heading = "Search",
+        allow_negative_numbers = true
+    )]
     tol: Option<f64>,
     /// One run from a node,label table or from an earlier fit
     #[arg(long, value_name = "FILE", help_heading = "Search")]
@@ -65,13 +79,23 @@ pub struct FitFlags {
     #[arg(long, value_name = "FILE", help_heading = "Prior knowledge")]
     prior: Option<PathBuf>,
     /// How many links a node's known labels count for [default: 5]
-    #[arg(long, value_name = "LINKS", help_heading = "Prior knowledge", allow_negative_numbers = true)]
+    #[arg(
+        long,
+        value_name = "LINKS",
+        help_heading = "Prior knowledge",
+        allow_negative_numbers = true
+    )]
     prior_strength: Option<f64>,
     /// A block matrix to hold fixed, laid out like blocks.csv
     #[arg(long, value_name = "FILE", help_heading = "Prior knowledge")]
     blocks: Option<PathBuf>,
     /// Fixes the Dirichlet parameter: one number, or one for each group with commas between
-    #[arg(long, value_delimiter = ',', help_heading = "Prior knowledge", allow_negative_numbers = true)]
+    #[arg(
+        long,
+        value_delimiter = ',',
+        help_heading = "Prior knowledge",
+        allow_negative_numbers = true
+    )]
     alpha: Option<Vec<f64>>,
     /// Fixes the sparsity parameter, which caps every link probability at 1 - RHO
     #[arg(long, help_heading = "Prior knowledge", allow_negative_numbers = true)]
@@ -94,10 +118,15 @@ pub struct FitFlags {
 impl FitFlags {
     /// Starts the thread pool, reads the network and the side tables, and checks the options against them.
     pub fn load(&self, console: &Console) -> anyhow::Result<(Network, Options)> {
-        rayon::ThreadPoolBuilder::new().num_threads(self.threads.map_or(0, usize::from)).build_global()?;
+        rayon::ThreadPoolBuilder::new()
+            .num_threads(self.threads.map_or(0, usize::from))
+            .build_global()?;
         let network = Network::read(&self.file, &self.read.options())?;
         network.notes().iter().for_each(|note| console.inform(note));
-        network.warnings().iter().for_each(|warning| console.warn(warning));
+        network
+            .warnings()
+            .iter()
+            .for_each(|warning| console.warn(warning));
         let options = self.clone().options().resolve(&network)?;
         Ok((network, options))
     }

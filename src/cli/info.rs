@@ -25,7 +25,11 @@ impl Info {
         let (network, reading) = mmsb_graph::read(&self.file, &self.read.options())?;
         let mut out = io::stdout().lock();
         if self.json {
-            return Ok(writeln!(out, "{}", serde_json::to_string_pretty(&reading)?)?);
+            return Ok(writeln!(
+                out,
+                "{}",
+                serde_json::to_string_pretty(&reading)?
+            )?);
         }
         let answer = |yes: bool| if yes { "yes" } else { "no" };
         let names: Vec<String> = network.names.iter().take(5).map(quoted).collect();
@@ -33,7 +37,16 @@ impl Info {
         writeln!(out, "edges     {}", reading.edges)?;
         writeln!(out, "directed  {}", answer(reading.directed))?;
         writeln!(out, "weighted  {}", answer(reading.weighted))?;
-        writeln!(out, "names     {}{}\n", names.join(", "), if reading.nodes > names.len() { ", …" } else { "" })?;
+        writeln!(
+            out,
+            "names     {}{}\n",
+            names.join(", "),
+            if reading.nodes > names.len() {
+                ", …"
+            } else {
+                ""
+            }
+        )?;
         for note in reading.notes() {
             writeln!(out, "{note}")?;
         }

@@ -24,7 +24,12 @@ use clap::Parser;
 use mmsb_graph::ReadError;
 
 #[derive(Debug, Parser)]
-#[command(name = "mmsb", version, about, after_help = "Example:\n  mmsb fit links.csv -k 4 -o groups")]
+#[command(
+    name = "mmsb",
+    version,
+    about,
+    after_help = "Example:\n  mmsb fit links.csv -k 4 -o groups"
+)]
 enum Command {
     Fit(Box<fit::Fit>),
     Info(info::Info),
@@ -52,8 +57,13 @@ pub fn run() -> ExitCode {
         Command::Completions(completions) => completions.run(),
         Command::Cluster(cluster) => cluster.run(),
     };
-    let Err(error) = result else { return ExitCode::SUCCESS };
-    if error.downcast_ref::<io::Error>().is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe) {
+    let Err(error) = result else {
+        return ExitCode::SUCCESS;
+    };
+    if error
+        .downcast_ref::<io::Error>()
+        .is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe)
+    {
         return ExitCode::SUCCESS;
     }
     // Nothing more can be done if standard error is closed too.
@@ -65,6 +75,8 @@ pub fn run() -> ExitCode {
 fn is_usage(error: &anyhow::Error) -> bool {
     error.is::<ReadError>()
         || matches!(error.downcast_ref(), Some(mmsb::Error::Input(_)))
-        || error.downcast_ref().is_some_and(mmsb_model::Error::is_usage)
+        || error
+            .downcast_ref()
+            .is_some_and(mmsb_model::Error::is_usage)
         || cluster::is_usage(error)
 }

@@ -11,13 +11,19 @@ use mmsb_graph::text::terminal_safe;
 use super::console::say;
 
 /// `-` is standard output.
-pub fn write(path: &Path, content: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> anyhow::Result<()> {
+pub fn write(
+    path: &Path,
+    content: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> anyhow::Result<()> {
     if path == Path::new("-") {
         return Ok(content(&mut io::stdout().lock())?);
     }
     let name = terminal_safe(&path.to_string_lossy()).into_owned();
-    let mut file = File::create(path)
-        .map_err(|cause| Error::Input(format!("cannot write to {name}: {cause}; choose another file with -o")))?;
+    let mut file = File::create(path).map_err(|cause| {
+        Error::Input(format!(
+            "cannot write to {name}: {cause}; choose another file with -o"
+        ))
+    })?;
     content(&mut file).with_context(|| format!("cannot write {name}"))?;
     say(&format!("written to {name}"));
     Ok(())

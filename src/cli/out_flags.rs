@@ -9,8 +9,7 @@ use mmsb::internal::{Destination, Sheet};
 use super::console::{Console, say};
 use super::overview;
 
-const GUARD_NOTICE: &str =
-    "names that a spreadsheet would run as formulas are written with a leading apostrophe; --raw-names turns this off";
+const GUARD_NOTICE: &str = "names that a spreadsheet would run as formulas are written with a leading apostrophe; --raw-names turns this off";
 
 #[derive(Clone, Copy, Debug, clap::Args)]
 pub struct NameFlags {
@@ -21,8 +20,12 @@ pub struct NameFlags {
 
 impl NameFlags {
     /// Writes a table to standard output.
-    pub fn print(self, write: impl FnOnce(&mut Sheet<Stdout>) -> io::Result<()>) -> anyhow::Result<()> {
-        let mut sheet = Sheet::new(io::stdout(), self.raw_names).on_terminal(io::stdout().is_terminal());
+    pub fn print(
+        self,
+        write: impl FnOnce(&mut Sheet<Stdout>) -> io::Result<()>,
+    ) -> anyhow::Result<()> {
+        let mut sheet =
+            Sheet::new(io::stdout(), self.raw_names).on_terminal(io::stdout().is_terminal());
         write(&mut sheet)?;
         Self::notice(sheet.guarded());
         Ok(())
@@ -40,7 +43,13 @@ impl NameFlags {
 #[command(next_help_heading = "Output")]
 pub struct OutFlags {
     /// The directory to write; it may be new, empty, or an earlier fit
-    #[arg(short, long, alias = "out", value_name = "DIR", default_value = "mmsb-out")]
+    #[arg(
+        short,
+        long,
+        alias = "out",
+        value_name = "DIR",
+        default_value = "mmsb-out"
+    )]
     output: PathBuf,
     /// Show warnings and errors alone
     #[arg(short, long)]
@@ -56,7 +65,12 @@ impl OutFlags {
     }
 
     /// Writes the directory, and a summary on standard output.
-    pub fn deliver(&self, destination: &Destination, fit: &Fit, console: &Console) -> anyhow::Result<()> {
+    pub fn deliver(
+        &self,
+        destination: &Destination,
+        fit: &Fit,
+        console: &Console,
+    ) -> anyhow::Result<()> {
         console.phase("writing");
         let guarded = destination.write(fit, self.names.raw_names)?;
         console.clear();

@@ -21,8 +21,15 @@ pub struct Report {
 impl Report {
     pub fn run(self) -> anyhow::Result<()> {
         let page = Fit::load(&self.dir)?.report();
-        let directory = if self.dir.is_dir() { &self.dir } else { self.dir.parent().unwrap_or(Path::new("")) };
-        let path = self.output.clone().unwrap_or_else(|| directory.join("report.html"));
+        let directory = if self.dir.is_dir() {
+            &self.dir
+        } else {
+            self.dir.parent().unwrap_or(Path::new(""))
+        };
+        let path = self
+            .output
+            .clone()
+            .unwrap_or_else(|| directory.join("report.html"));
         one_file::write(&path, |out: &mut dyn Write| out.write_all(page.as_bytes()))
     }
 }

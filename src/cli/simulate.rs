@@ -28,7 +28,13 @@ pub struct Simulate {
     #[arg(long, value_name = "DIR", conflicts_with = "Given")]
     from: Option<PathBuf>,
     /// A new or empty directory, for edges.csv, labels.csv, truth.csv and blocks.csv
-    #[arg(short, long, alias = "out", value_name = "DIR", default_value = "mmsb-simulated")]
+    #[arg(
+        short,
+        long,
+        alias = "out",
+        value_name = "DIR",
+        default_value = "mmsb-simulated"
+    )]
     output: PathBuf,
     /// The same options and seed give the same network
     #[arg(long, default_value_t = 0)]
@@ -61,10 +67,21 @@ struct Given {
     #[arg(long, conflicts_with_all = ["within", "between", "blocks"])]
     degree: Option<f64>,
     /// The mean value of a pair inside a group
-    #[arg(long, value_name = "MEAN", requires = "between", conflicts_with = "blocks", allow_negative_numbers = true)]
+    #[arg(
+        long,
+        value_name = "MEAN",
+        requires = "between",
+        conflicts_with = "blocks",
+        allow_negative_numbers = true
+    )]
     within: Option<f64>,
     /// The mean value of a pair between groups
-    #[arg(long, value_name = "MEAN", requires = "within", allow_negative_numbers = true)]
+    #[arg(
+        long,
+        value_name = "MEAN",
+        requires = "within",
+        allow_negative_numbers = true
+    )]
     between: Option<f64>,
     /// A whole block matrix, laid out like blocks.csv
     #[arg(long, value_name = "FILE")]
@@ -84,7 +101,9 @@ impl Given {
     /// The parameters, and the groups' names.
     fn planted(&self) -> Result<(Planted, Vec<String>), Error> {
         let refuse = |text: &str| Err(Error::Input(text.into()));
-        if self.model == Model::Cosine && (self.degree.or(self.within).is_some() || self.blocks.is_some()) {
+        if self.model == Model::Cosine
+            && (self.degree.or(self.within).is_some() || self.blocks.is_some())
+        {
             return refuse(
                 "the cosine model has no block matrix, so --degree, --within, --between and --blocks do not apply; use --alpha",
             );
@@ -92,7 +111,11 @@ impl Given {
         if self.noise.is_some() && self.values != Values::Real {
             return refuse("--noise applies to --values real");
         }
-        let rates = Some(if self.model == Model::Mmsb { self.model } else { Model::DegreeCorrected });
+        let rates = Some(if self.model == Model::Mmsb {
+            self.model
+        } else {
+            Model::DegreeCorrected
+        });
         let table = self
             .blocks
             .as_deref()
@@ -107,34 +130,77 @@ impl Given {
         .flatten();
         let groups = counts.next().unwrap_or(4);
         if counts.any(|count| count != groups) {
-            return refuse("-k, --blocks and --alpha give different numbers of groups; make them agree");
+            return refuse(
+                "-k, --blocks and --alpha give different numbers of groups; make them agree",
+            );
         }
-        let (k, density) = (groups as f64, self.degree.unwrap_or(20.0) / self.nodes.max(1) as f64);
+        let (k, density) = (
+            groups as f64,
+            self.degree.unwrap_or(20.0) / self.nodes.max(1) as f64,
+        );
         let (within, between) = match (self.within.zip(self.between), self.values) {
             (Some(means), _) => means,
             (None, Values::Real) if self.degree.is_none() => (1.0, 0.0),
             (None, Values::Probability) if self.degree.is_none() => (0.7, 0.1),
             _ if groups == 1 => (density.min(1.0), 0.0),
-            _ => ((INSIDE * k * density).min(1.0), ((1.0 - INSIDE) * k * density / (k - 1.0)).min(1.0)),
+            _ => (
+                (INSIDE * k * density).min(1.0),
+                ((1.0 - INSIDE) * k * density / (k - 1.0)).min(1.0),
+            ),
         };
         let (names, blocks) = match table {
             Some(mut table) => (table.names, table.matrices.swap_remove(0)),
             None => {
-                let cells = (0..groups * groups).map(|place| if place % (groups + 1) == 0 { within } else { between });
-                (Names::numbered(groups).iter().map(String::from).collect(), cells.collect())
+                let cells = (0..groups * groups).map(|place| {
+                    if place % (groups + 1) == 0 {
+                        within
+                    } else {
+                        between
+                    }
+                });
+                (
+                    Names::numbered(groups).iter().map(String::from).collect(),
+                    cells.collect(),
+                )
             }
         };
-        let alpha =
-            (0..groups).map(|group| self.alpha.get(group).or(self.alpha.first()).copied().unwrap_or(0.2 / k)).collect();
-        let Self { model, nodes, values, directed, .. } = *self;
-        Ok((Planted { model, nodes, alpha, blocks, values, directed, noise: self.noise.unwrap_or(1.0) }, names))
+        let alpha = (0..groups)
+            .map(|group| {
+                self.alpha
+                    .get(group)
+                    .or(self.alpha.first())
+                    .copied()
+                    .unwrap_or(0.2 / k)
+            })
+            .collect();
+        let Self {
+            model,
+            nodes,
+            values,
+            directed,
+            ..
+        } = *self;
+        Ok((
+            Planted {
+                model,
+                nodes,
+                alpha,
+                blocks,
+                values,
+                directed,
+                noise: self.noise.unwrap_or(1.0),
+            },
+            names,
+        ))
     }
 }
 
 impl Simulate {
     pub fn run(self) -> anyhow::Result<()> {
         let shown = terminal_safe(&self.output.to_string_lossy()).into_owned();
-        if self.output.exists() && !fs::read_dir(&self.output).is_ok_and(|mut entries| entries.next().is_none()) {
+        if self.output.exists()
+            && !fs::read_dir(&self.output).is_ok_and(|mut entries| entries.next().is_none())
+        {
             return Err(Error::Input(format!(
                 "{shown} is not a new or empty directory, so it is left alone; choose another with -o"
             ))
@@ -142,7 +208,10 @@ impl Simulate {
         }
         let (simulation, groups) = if let Some(path) = &self.from {
             let fit = Fit::load(path)?;
-            (mmsb_model::resample(fit.parts().0, fit.parts().1, self.seed)?, fit.groups().to_vec())
+            (
+                mmsb_model::resample(fit.parts().0, fit.parts().1, self.seed)?,
+                fit.groups().to_vec(),
+            )
         } else {
             let (planted, groups) = self.given.planted()?;
             (mmsb_model::simulate(&planted, self.seed)?, groups)
@@ -150,7 +219,11 @@ impl Simulate {
         let written = fs::create_dir_all(&self.output)
             .and_then(|()| write(&self.output, &simulation, &groups, self.names.raw_names));
         let guarded = written
-            .inspect_err(|_| FILES.iter().for_each(|name| drop(fs::remove_file(self.output.join(name)))))
+            .inspect_err(|_| {
+                FILES
+                    .iter()
+                    .for_each(|name| drop(fs::remove_file(self.output.join(name))))
+            })
             .with_context(|| format!("cannot write {shown}"))?;
         NameFlags::notice(guarded);
         let network = &simulation.network;
@@ -167,20 +240,30 @@ impl Simulate {
 /// Returns whether a name was guarded. A node without links is not in an edge list, so it gets no label either.
 fn write(
     directory: &Path,
-    Simulation { network, memberships, blocks }: &Simulation,
+    Simulation {
+        network,
+        memberships,
+        blocks,
+    }: &Simulation,
     groups: &[String],
     raw_names: bool,
 ) -> io::Result<bool> {
-    let [edges, labels, truth, matrix] =
-        FILES.map(|name| File::create(directory.join(name)).map(|file| Sheet::new(file, raw_names)));
+    let [edges, labels, truth, matrix] = FILES
+        .map(|name| File::create(directory.join(name)).map(|file| Sheet::new(file, raw_names)));
     let (mut edges, mut labels, mut truth, mut matrix) = (edges?, labels?, truth?, matrix?);
     write_edges(&mut edges, network)?;
     let mut linked = vec![false; network.nodes()];
-    network.layers().flat_map(|(_, layer)| layer.links.as_flattened()).for_each(|&node| linked[node as usize] = true);
+    network
+        .layers()
+        .flat_map(|(_, layer)| layer.links.as_flattened())
+        .for_each(|&node| linked[node as usize] = true);
     labels.header(["node", "label"])?;
     labels.rows(network.nodes(), 2, |node, cells| {
         if linked[node] {
-            cells.name(network.names.get(node)).name(&groups[memberships.group(node)]).end();
+            cells
+                .name(network.names.get(node))
+                .name(&groups[memberships.group(node)])
+                .end();
         }
     })?;
     truth.memberships(|node| network.names.get(node), memberships, groups)?;
@@ -189,14 +272,28 @@ fn write(
 }
 
 fn write_edges(sheet: &mut Sheet<impl Write>, network: &Network) -> io::Result<()> {
-    let weighted = network.relations.iter().any(|relation| relation.values != Values::Binary);
-    let (related, replicated) =
-        (network.relations.len() > 1, network.relations.iter().any(|relation| relation.replicates.len() > 1));
-    let optional = [("weight", weighted), ("relation", related), ("replicate", replicated)];
+    let weighted = network
+        .relations
+        .iter()
+        .any(|relation| relation.values != Values::Binary);
+    let (related, replicated) = (
+        network.relations.len() > 1,
+        network
+            .relations
+            .iter()
+            .any(|relation| relation.replicates.len() > 1),
+    );
+    let optional = [
+        ("weight", weighted),
+        ("relation", related),
+        ("replicate", replicated),
+    ];
     sheet.header(
-        ["source", "target"]
-            .into_iter()
-            .chain(optional.into_iter().filter_map(|(name, present)| present.then_some(name))),
+        ["source", "target"].into_iter().chain(
+            optional
+                .into_iter()
+                .filter_map(|(name, present)| present.then_some(name)),
+        ),
     )?;
     for (relation, layer) in network.layers() {
         sheet.rows(layer.links.len(), 4, |index, cells| {

@@ -36,7 +36,10 @@ impl Fit {
     /// # Errors
     /// If `out` fails.
     pub fn export(&self, format: ExportFormat, out: impl Write) -> io::Result<()> {
-        let (attributes, mut out) = (Attributes::new(&self.network, &self.inner), BufWriter::new(out));
+        let (attributes, mut out) = (
+            Attributes::new(&self.network, &self.inner),
+            BufWriter::new(out),
+        );
         match format {
             ExportFormat::GraphMl => graphml::write(&attributes, &mut out)?,
             ExportFormat::Gexf => gexf::write(&attributes, &mut out)?,

@@ -46,13 +46,24 @@ impl Destination {
     /// If the directory cannot be written, or holds anything but an earlier fit.
     pub fn new(given: &Path) -> Result<Self> {
         let unwritable = |cause: io::Error| {
-            Error::Input(format!("cannot write to {}: {cause}; choose another directory with -o", shown(given)))
+            Error::Input(format!(
+                "cannot write to {}: {cause}; choose another directory with -o",
+                shown(given)
+            ))
         };
-        let path = fs::canonicalize(given).or_else(|_| std::path::absolute(given)).map_err(unwritable)?;
-        let mut destination = Self { given: given.into(), path, in_place: false };
+        let path = fs::canonicalize(given)
+            .or_else(|_| std::path::absolute(given))
+            .map_err(unwritable)?;
+        let mut destination = Self {
+            given: given.into(),
+            path,
+            in_place: false,
+        };
         destination.check_contents()?;
         let (path, parent) = (&destination.path, destination.parent());
-        let beside = fs::create_dir_all(parent).and_then(|()| staging_in(parent)).map(drop);
+        let beside = fs::create_dir_all(parent)
+            .and_then(|()| staging_in(parent))
+            .map(drop);
         if path.is_dir() {
             staging_in(path).map_err(unwritable)?;
             let is_current = std::env::current_dir().is_ok_and(|current| current == *path);
@@ -79,14 +90,21 @@ impl Destination {
             )))
         };
         let entries = match fs::read_dir(&self.path) {
-            Ok(entries) => entries.flatten().filter(|entry| !entry.file_name().to_string_lossy().starts_with(STAGING)),
+            Ok(entries) => entries
+                .flatten()
+                .filter(|entry| !entry.file_name().to_string_lossy().starts_with(STAGING)),
             Err(_) if self.path.is_dir() => return refuse("cannot be listed".into()),
-            Err(_) if self.path.symlink_metadata().is_ok() => return refuse("is not a directory".into()),
+            Err(_) if self.path.symlink_metadata().is_ok() => {
+                return refuse("is not a directory".into());
+            }
             Err(_) => return Ok(()),
         };
         let is_fit = self.path.join(MODEL_FILE).is_file();
         for entry in entries {
-            if !(is_fit && entry.path().is_file() && PARTS.iter().any(|part| entry.file_name() == part.0)) {
+            if !(is_fit
+                && entry.path().is_file()
+                && PARTS.iter().any(|part| entry.file_name() == part.0))
+            {
                 return refuse(format!(
                     "holds {}, which is not part of an earlier fit",
                     shown(Path::new(&entry.file_name()))
@@ -102,22 +120,38 @@ impl Destination {
     /// If writing fails. An earlier fit is then left as it was.
     pub fn write(&self, fit: &Fit, raw_names: bool) -> Result<bool> {
         let failed = Error::writing(&self.given);
-        let staging = staging_in(if self.in_place { &self.path } else { self.parent() }).map_err(&failed)?;
+        let staging = staging_in(if self.in_place {
+            &self.path
+        } else {
+            self.parent()
+        })
+        .map_err(&failed)?;
         let guarded = write_parts(fit, staging.path(), raw_names).map_err(&failed)?;
         // A fit can take hours, in which other files may have come; the result is then kept where it is.
-        match self.check_contents().and_then(|()| self.move_in(staging.path()).map_err(&failed)) {
+        match self
+            .check_contents()
+            .and_then(|()| self.move_in(staging.path()).map_err(&failed))
+        {
             Ok(()) => Ok(guarded),
-            Err(error) => Err(Error::Failed(format!("{error}. The result is in {}", shown(&staging.keep())))),
+            Err(error) => Err(Error::Failed(format!(
+                "{error}. The result is in {}",
+                shown(&staging.keep())
+            ))),
         }
     }
 
     fn move_in(&self, staging: &Path) -> io::Result<()> {
         if self.in_place {
-            for part in PARTS.iter().rev().filter(|part| part.0 != MODEL_FILE && self.path.join(part.0).exists()) {
+            for part in PARTS
+                .iter()
+                .rev()
+                .filter(|part| part.0 != MODEL_FILE && self.path.join(part.0).exists())
+            {
                 fs::remove_file(self.path.join(part.0))?;
             }
             let mut written = PARTS.iter().filter(|part| staging.join(part.0).exists());
-            return written.try_for_each(|part| fs::rename(staging.join(part.0), self.path.join(part.0)));
+            return written
+                .try_for_each(|part| fs::rename(staging.join(part.0), self.path.join(part.0)));
         }
         if !self.path.exists() {
             return fs::rename(staging, &self.path);

@@ -32,14 +32,42 @@ const PARTS: &[Part] = &[
     Part("groups.csv", |_| true, tables::groups),
     Part("blocks.csv", |_| true, tables::blocks),
     Part("trace.csv", |_| true, tables::trace),
-    Part("activities.csv", |fit| fit.model == mmsb_model::Model::DegreeCorrected, tables::activities),
-    Part("preferences.csv", |fit| fit.best().preferences.is_some(), tables::preferences),
-    Part("intervals.csv", |fit| fit.posterior.is_some(), tables::intervals),
+    Part(
+        "activities.csv",
+        |fit| fit.model == mmsb_model::Model::DegreeCorrected,
+        tables::activities,
+    ),
+    Part(
+        "preferences.csv",
+        |fit| fit.best().preferences.is_some(),
+        tables::preferences,
+    ),
+    Part(
+        "intervals.csv",
+        |fit| fit.posterior.is_some(),
+        tables::intervals,
+    ),
     Part("moved.csv", |fit| fit.prior.is_some(), tables::moved),
-    Part("selection.csv", |fit| fit.selection.is_some(), tables::selection),
-    Part("report.html", |_| true, |fit, sheet| sheet.raw().write_all(fit.report().as_bytes())),
-    Part(MODEL_FILE, |_| true, |fit, sheet| mmsb_store::write_model(sheet.raw(), &fit.network, &fit.inner)),
-    Part("summary.json", |_| true, |fit, sheet| summary::write(fit, sheet.raw())),
+    Part(
+        "selection.csv",
+        |fit| fit.selection.is_some(),
+        tables::selection,
+    ),
+    Part(
+        "report.html",
+        |_| true,
+        |fit, sheet| sheet.raw().write_all(fit.report().as_bytes()),
+    ),
+    Part(
+        MODEL_FILE,
+        |_| true,
+        |fit, sheet| mmsb_store::write_model(sheet.raw(), &fit.network, &fit.inner),
+    ),
+    Part(
+        "summary.json",
+        |_| true,
+        |fit, sheet| summary::write(fit, sheet.raw()),
+    ),
 ];
 
 /// Writes every file into an empty directory. Returns whether any name was guarded against spreadsheets.

@@ -16,7 +16,11 @@ const POWERS: [f64; 23] = {
 const TRIPLES: [[u8; 3]; 1000] = {
     let (mut triples, mut number) = ([[0; 3]; 1000], 0);
     while number < triples.len() {
-        triples[number] = [b'0' + (number / 100) as u8, b'0' + (number / 10 % 10) as u8, b'0' + (number % 10) as u8];
+        triples[number] = [
+            b'0' + (number / 100) as u8,
+            b'0' + (number / 10 % 10) as u8,
+            b'0' + (number % 10) as u8,
+        ];
         number += 1;
     }
     triples
@@ -29,7 +33,10 @@ fn digits(number: f64) -> (u32, i32) {
     if !(-17..=4).contains(&estimate) {
         let text = format!("{number:.5e}").replace('.', "");
         let (digits, exponent) = text.split_once('e').unwrap_or_default();
-        return (digits.parse().unwrap_or_default(), exponent.parse().unwrap_or_default());
+        return (
+            digits.parse().unwrap_or_default(),
+            exponent.parse().unwrap_or_default(),
+        );
     }
     let rounded = |exponent: i32| (number * POWERS[(5 - exponent) as usize] + 0.5) as u32;
     match rounded(estimate) {
@@ -46,9 +53,16 @@ pub(super) fn push(out: &mut Vec<u8>, number: f64) {
         out.push(b'-');
     }
     let (digits, exponent) = digits(number.abs());
-    let text = [TRIPLES[digits as usize / 1000], TRIPLES[digits as usize % 1000]];
+    let text = [
+        TRIPLES[digits as usize / 1000],
+        TRIPLES[digits as usize % 1000],
+    ];
     let text = text.as_flattened();
-    let used = 6 - text.iter().rev().take_while(|&&digit| digit == b'0').count();
+    let used = 6 - text
+        .iter()
+        .rev()
+        .take_while(|&&digit| digit == b'0')
+        .count();
     if (-4..0).contains(&exponent) {
         out.extend_from_slice(&b"0.000"[..(1 - exponent) as usize]);
         return out.extend_from_slice(&text[..used]);
@@ -62,7 +76,12 @@ pub(super) fn push(out: &mut Vec<u8>, number: f64) {
     }
     match exponent {
         _ if is_plain => {}
-        -99..0 => out.extend_from_slice(&[b'e', b'-', b'0' + (-exponent / 10) as u8, b'0' + (-exponent % 10) as u8]),
+        -99..0 => out.extend_from_slice(&[
+            b'e',
+            b'-',
+            b'0' + (-exponent / 10) as u8,
+            b'0' + (-exponent % 10) as u8,
+        ]),
         _ => write!(out, "e{exponent:+03}").expect("a vector takes any bytes"),
     }
 }

@@ -31,14 +31,26 @@ pub struct Cells {
 impl Cells {
     /// A user's text.
     pub fn name(&mut self, name: &str) -> &mut Self {
-        let safe = if self.raw_names { Cow::Borrowed(name) } else { spreadsheet_safe(name) };
+        let safe = if self.raw_names {
+            Cow::Borrowed(name)
+        } else {
+            spreadsheet_safe(name)
+        };
         self.guarded |= safe.len() != name.len();
-        let text = if self.on_terminal { terminal_safe(&safe) } else { Cow::Borrowed(&*safe) };
+        let text = if self.on_terminal {
+            terminal_safe(&safe)
+        } else {
+            Cow::Borrowed(&*safe)
+        };
         // Readers trim spaces, take a leading # for a comment, and guess the separator from the marks that they see.
         let is_special = |byte: u8| matches!(byte, b',' | b'"' | b'\n' | b'\r' | b';' | b'\t');
-        if text.bytes().any(is_special) || text.trim().len() != text.len() || text.starts_with(['#', '%']) {
+        if text.bytes().any(is_special)
+            || text.trim().len() != text.len()
+            || text.starts_with(['#', '%'])
+        {
             self.bytes.push(b'"');
-            self.bytes.extend_from_slice(text.replace('"', "\"\"").as_bytes());
+            self.bytes
+                .extend_from_slice(text.replace('"', "\"\"").as_bytes());
             self.bytes.push(b'"');
         } else {
             self.bytes.extend_from_slice(text.as_bytes());
@@ -48,7 +60,9 @@ impl Cells {
     }
 
     pub fn names<S: AsRef<str>>(&mut self, names: impl IntoIterator<Item = S>) -> &mut Self {
-        names.into_iter().fold(self, |cells, name| cells.name(name.as_ref()))
+        names
+            .into_iter()
+            .fold(self, |cells, name| cells.name(name.as_ref()))
     }
 
     /// With six significant digits.
@@ -78,7 +92,14 @@ impl Cells {
 impl<W: Write> Sheet<W> {
     /// With `raw_names`, no name is guarded against spreadsheets.
     pub fn new(writer: W, raw_names: bool) -> Self {
-        Self { writer, blank: Cells { raw_names, ..Cells::default() }, guarded: false }
+        Self {
+            writer,
+            blank: Cells {
+                raw_names,
+                ..Cells::default()
+            },
+            guarded: false,
+        }
     }
 
     /// Escapes control characters too.
@@ -95,13 +116,22 @@ impl<W: Write> Sheet<W> {
     }
 
     /// Writes the rows, of about `width` cells in all, that `item` makes for each number below `count`.
-    pub fn rows(&mut self, count: usize, width: usize, item: impl Fn(usize, &mut Cells) + Sync) -> io::Result<()> {
+    pub fn rows(
+        &mut self,
+        count: usize,
+        width: usize,
+        item: impl Fn(usize, &mut Cells) + Sync,
+    ) -> io::Result<()> {
         let step = (PIECE_CELLS / width).max(1);
-        let (mut making, mut made) = (vec![self.blank.clone(); PIECES], vec![self.blank.clone(); PIECES]);
+        let (mut making, mut made) = (
+            vec![self.blank.clone(); PIECES],
+            vec![self.blank.clone(); PIECES],
+        );
         for first in (0..count).step_by(step * PIECES) {
             let make = |(piece, cells): (usize, &mut Cells)| {
                 cells.bytes.clear();
-                (first + piece * step..count.min(first + (piece + 1) * step)).for_each(|index| item(index, cells));
+                (first + piece * step..count.min(first + (piece + 1) * step))
+                    .for_each(|index| item(index, cells));
             };
             // One batch is written while the next is made.
             rayon::in_place_scope(|scope| {

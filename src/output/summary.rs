@@ -47,16 +47,35 @@ struct Relation<'a> {
     variance: Option<f64>,
 }
 
-pub(super) fn write(Fit { network, inner: fit }: &Fit, mut writer: impl Write) -> io::Result<()> {
+pub(super) fn write(
+    Fit {
+        network,
+        inner: fit,
+    }: &Fit,
+    mut writer: impl Write,
+) -> io::Result<()> {
     let notes = |warning: bool| {
-        fit.notes.iter().filter(|note| note.warning == warning).map(|note| note.text.as_str()).collect()
+        fit.notes
+            .iter()
+            .filter(|note| note.warning == warning)
+            .map(|note| note.text.as_str())
+            .collect()
     };
-    let relations = network.relations.iter().enumerate().map(|(number, relation)| Relation {
-        name: &relation.name,
-        values: relation.values,
-        replicates: relation.replicates.len(),
-        variance: fit.best().variances.get(number).copied().filter(|_| relation.values == Values::Real),
-    });
+    let relations = network
+        .relations
+        .iter()
+        .enumerate()
+        .map(|(number, relation)| Relation {
+            name: &relation.name,
+            values: relation.values,
+            replicates: relation.replicates.len(),
+            variance: fit
+                .best()
+                .variances
+                .get(number)
+                .copied()
+                .filter(|_| relation.values == Values::Real),
+        });
     let summary = Summary {
         model: fit.model,
         engine: fit.engine,

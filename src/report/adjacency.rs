@@ -29,27 +29,55 @@ impl Bins<'_> {
     }
 
     /// The sum of the pairs' values (1 if there are none) in each cell, with an undirected pair in both of its cells.
-    fn sums<'a>(&self, directed: bool, lists: impl Iterator<Item = (&'a [Pair], &'a [f32])>) -> Vec<f64> {
+    fn sums<'a>(
+        &self,
+        directed: bool,
+        lists: impl Iterator<Item = (&'a [Pair], &'a [f32])>,
+    ) -> Vec<f64> {
         let mut sums = vec![0.0; self.count * self.count];
         for (pairs, values) in lists {
             add_by_cell(pairs.len(), &mut sums, |index| {
-                let [row, column] = pairs[index].map(|node| usize::from(self.of_node[node as usize]));
-                (row * self.count + column, values.get(index).map_or(1.0, |&value| f64::from(value)))
+                let [row, column] =
+                    pairs[index].map(|node| usize::from(self.of_node[node as usize]));
+                (
+                    row * self.count + column,
+                    values.get(index).map_or(1.0, |&value| f64::from(value)),
+                )
             });
         }
-        let mirrored =
-            |cell: usize| if directed { 0.0 } else { sums[cell % self.count * self.count + cell / self.count] };
-        (0..sums.len()).map(|cell| sums[cell] + mirrored(cell)).collect()
+        let mirrored = |cell: usize| {
+            if directed {
+                0.0
+            } else {
+                sums[cell % self.count * self.count + cell / self.count]
+            }
+        };
+        (0..sums.len())
+            .map(|cell| sums[cell] + mirrored(cell))
+            .collect()
     }
 }
 
 /// The number of rows, and both matrices for each relation.
 pub fn shown(network: &Network, fit: &Fit, order: &[u32]) -> (usize, Vec<Value>) {
     let relations = &network.relations[..network.relations.len().min(RELATIONS)];
-    let count = if order.len() <= UNBINNED { order.len() } else { BINS }.min((CELLS / relations.len()).isqrt());
-    let mut bins = Bins { order, count, of_node: Vec::new() };
+    let count = if order.len() <= UNBINNED {
+        order.len()
+    } else {
+        BINS
+    }
+    .min((CELLS / relations.len()).isqrt());
+    let mut bins = Bins {
+        order,
+        count,
+        of_node: Vec::new(),
+    };
     let mut of_node = vec![0; order.len()];
-    (0..count).for_each(|bin| bins.members(bin).iter().for_each(|&node| of_node[node as usize] = bin as u8));
+    (0..count).for_each(|bin| {
+        bins.members(bin)
+            .iter()
+            .for_each(|&node| of_node[node as usize] = bin as u8)
+    });
     bins.of_node = of_node;
     let matrices = relations.iter().enumerate().map(|(number, relation)| {
         let (observed, expected) = rayon::join(|| observed(network, relation, &bins), || expected(network, fit, number, &bins));
@@ -61,16 +89,33 @@ pub fn shown(network: &Network, fit: &Fit, order: &[u32]) -> (usize, Vec<Value>)
 /// The mean over each cell's observed pairs; `None` where it has none.
 fn observed(network: &Network, relation: &Relation, bins: &Bins) -> Vec<Option<f64>> {
     let layers = || relation.replicates.iter();
-    let totals = bins.sums(network.directed, layers().map(|layer| (&layer.links[..], &layer.weights[..])));
+    let totals = bins.sums(
+        network.directed,
+        layers().map(|layer| (&layer.links[..], &layer.weights[..])),
+    );
     let all_observed = network.unlisted == Unlisted::Zero;
-    let lists = layers()
-        .flat_map(|layer| if all_observed { [&layer.missing[..], &[]] } else { [&layer.links[..], &layer.zeros] });
+    let lists = layers().flat_map(|layer| {
+        if all_observed {
+            [&layer.missing[..], &[]]
+        } else {
+            [&layer.links[..], &layer.zeros]
+        }
+    });
     let listed = bins.sums(network.directed, lists.map(|pairs| (pairs, &[][..])));
     let mean = |cell: usize| {
         let (row, column) = (cell / bins.count, cell % bins.count);
-        let pairs = bins.members(row).len() * (bins.members(column).len() - usize::from(row == column));
-        let seen = if all_observed { (pairs * relation.replicates.len()) as f64 - listed[cell] } else { listed[cell] };
-        if pairs == 0 { Some(0.0) } else { (seen > 0.0).then(|| rounded(totals[cell] / seen)) }
+        let pairs =
+            bins.members(row).len() * (bins.members(column).len() - usize::from(row == column));
+        let seen = if all_observed {
+            (pairs * relation.replicates.len()) as f64 - listed[cell]
+        } else {
+            listed[cell]
+        };
+        if pairs == 0 {
+            Some(0.0)
+        } else {
+            (seen > 0.0).then(|| rounded(totals[cell] / seen))
+        }
     };
     (0..totals.len()).map(mean).collect()
 }
@@ -79,23 +124,29 @@ fn observed(network: &Network, relation: &Relation, bins: &Bins) -> Vec<Option<f
 fn expected(network: &Network, fit: &Fit, relation: usize, bins: &Bins) -> Vec<f64> {
     let size = bins.order.len().div_ceil(bins.count);
     let samples = (size * size).min(SAMPLES);
-    let member = |bin: usize, step: usize| bins.members(bin)[(2 * step + 1) * bins.members(bin).len() / (2 * samples)];
+    let member = |bin: usize, step: usize| {
+        bins.members(bin)[(2 * step + 1) * bins.members(bin).len() / (2 * samples)]
+    };
     let predictor = Predictor::new(network, fit, relation);
     let row = |row: usize| {
         let mut sums = vec![(0.0, 0.0); bins.count];
         for step in 0..samples {
             // Each source meets its targets in a shifted order, so that the pure are not paired with the pure alone.
             let source = member(row, step);
-            let targets = (0..bins.count).map(|column| member(column, (7 * step + row + column) % samples));
-            for ((value, target), (sum, count)) in
-                predictor.reached_from(source, targets.clone()).zip(targets).zip(&mut sums)
+            let targets =
+                (0..bins.count).map(|column| member(column, (7 * step + row + column) % samples));
+            for ((value, target), (sum, count)) in predictor
+                .reached_from(source, targets.clone())
+                .zip(targets)
+                .zip(&mut sums)
             {
                 if source != target {
                     (*sum, *count) = (*sum + value, *count + 1.0);
                 }
             }
         }
-        sums.into_iter().map(|(sum, count)| rounded(sum / f64::max(count, 1.0)))
+        sums.into_iter()
+            .map(|(sum, count)| rounded(sum / f64::max(count, 1.0)))
     };
     (0..bins.count).into_par_iter().flat_map_iter(row).collect()
 }

@@ -14,7 +14,8 @@ const CELLS: usize = 60_000;
 /// The groups that are shown, and each relation's cells among them.
 pub fn shown(network: &Network, fit: &Fit, largest_groups: &[usize]) -> (Vec<usize>, Vec<Value>) {
     let relations = &network.relations[..network.relations.len().min(RELATIONS)];
-    let mut groups = largest_groups[..(CELLS / relations.len()).isqrt().min(GROUPS).min(fit.k())].to_vec();
+    let mut groups =
+        largest_groups[..(CELLS / relations.len()).isqrt().min(GROUPS).min(fit.k())].to_vec();
     groups.sort_unstable();
     let matrices = relations.iter().zip(&fit.best().blocks).map(|(relation, blocks)| {
         let row = |&from: &usize| {
@@ -39,12 +40,23 @@ pub fn unit(values: Values) -> &'static str {
 }
 
 fn meaning(model: Model, values: Values) -> (&'static str, String) {
-    let between = |members: &str| format!("The {} between {members} of two groups.", unit(values).to_lowercase());
+    let between = |members: &str| {
+        format!(
+            "The {} between {members} of two groups.",
+            unit(values).to_lowercase()
+        )
+    };
     match model {
         Model::Mmsb => (unit(values), between("pure members")),
-        Model::DegreeCorrected => {
-            ("Link rate", "The expected links between pure members of two groups, both of average activity.".into())
-        }
-        _ => ("Density", "This model has no block matrix; these are the densities of links between its groups.".into()),
+        Model::DegreeCorrected => (
+            "Link rate",
+            "The expected links between pure members of two groups, both of average activity."
+                .into(),
+        ),
+        _ => (
+            "Density",
+            "This model has no block matrix; these are the densities of links between its groups."
+                .into(),
+        ),
     }
 }

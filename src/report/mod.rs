@@ -39,10 +39,17 @@ impl crate::Fit {
 fn render(network: &Network, fit: &Fit) -> String {
     let nodes = Nodes::new(network, fit);
     let notes = |warning: bool| {
-        let notes = fit.notes.iter().filter(|note| note.warning == warning).take(50);
-        notes.map(|note| format!("<li>{}</li>", Escaped(&sentences::capitalised(&note.text)))).collect::<String>()
+        let notes = fit
+            .notes
+            .iter()
+            .filter(|note| note.warning == warning)
+            .take(50);
+        notes
+            .map(|note| format!("<li>{}</li>", Escaped(&sentences::capitalised(&note.text))))
+            .collect::<String>()
     };
-    let fact = |(name, value): (&str, String)| format!("<dt>{name}</dt><dd>{}</dd>", Escaped(&value));
+    let fact =
+        |(name, value): (&str, String)| format!("<dt>{name}</dt><dd>{}</dd>", Escaped(&value));
     let value = |slot: &str| match slot {
         "style" => STYLE.to_owned(),
         "script" => SCRIPT.join("\n"),
@@ -57,7 +64,11 @@ fn render(network: &Network, fit: &Fit) -> String {
         _ => unreachable!("the page has no slot {slot}"),
     };
     // One pass over the template, so that users' text is never taken for a slot.
-    let filled = |piece: &str| piece.split_once("}}").map_or(piece.to_owned(), |(slot, rest)| value(slot) + rest);
+    let filled = |piece: &str| {
+        piece
+            .split_once("}}")
+            .map_or(piece.to_owned(), |(slot, rest)| value(slot) + rest)
+    };
     PAGE.split("{{").map(filled).collect()
 }
 
@@ -92,7 +103,9 @@ fn data(network: &Network, fit: &Fit, nodes: &Nodes) -> String {
 /// A name as the page shows it.
 fn shown(name: &str) -> String {
     let name = terminal_safe(name);
-    name.char_indices().nth(NAME_LENGTH).map_or_else(|| name.to_string(), |(end, _)| format!("{}…", &name[..end]))
+    name.char_indices()
+        .nth(NAME_LENGTH)
+        .map_or_else(|| name.to_string(), |(end, _)| format!("{}…", &name[..end]))
 }
 
 /// Three significant digits are all that a picture can show.

@@ -45,8 +45,9 @@ struct Leaning {
 
 /// The `count` of `nodes` with the highest scores, best first. Scores are not negative.
 fn best(nodes: impl Iterator<Item = u32>, count: usize, score: impl Fn(usize) -> f32) -> Vec<u32> {
-    let mut keys: Vec<u64> =
-        nodes.map(|node| u64::from(!score(node as usize).to_bits()) << 32 | u64::from(node)).collect();
+    let mut keys: Vec<u64> = nodes
+        .map(|node| u64::from(!score(node as usize).to_bits()) << 32 | u64::from(node))
+        .collect();
     if keys.len() > count {
         keys.select_nth_unstable(count);
         keys.truncate(count);
@@ -60,20 +61,45 @@ impl<'a> Nodes<'a> {
         let memberships = &fit.best().memberships;
         let leaning = |node: usize| {
             let group = memberships.group(node);
-            let second = memberships.of(node).filter(|held| held.0 != group).fold(0.0, |most, held| held.1.max(most));
-            Leaning { group: group as u32, first: memberships.share(node, group), second }
+            let second = memberships
+                .of(node)
+                .filter(|held| held.0 != group)
+                .fold(0.0, |most, held| held.1.max(most));
+            Leaning {
+                group: group as u32,
+                first: memberships.share(node, group),
+                second,
+            }
         };
-        let leanings: Vec<Leaning> = (0..network.nodes()).into_par_iter().with_min_len(4096).map(leaning).collect();
+        let leanings: Vec<Leaning> = (0..network.nodes())
+            .into_par_iter()
+            .with_min_len(4096)
+            .map(leaning)
+            .collect();
         let mut counts = vec![0; fit.k()];
-        leanings.iter().for_each(|leaning| counts[leaning.group as usize] += 1);
+        leanings
+            .iter()
+            .for_each(|leaning| counts[leaning.group as usize] += 1);
         let (degrees, order) = rayon::join(|| network.degrees(), || order(&leanings, &counts));
         let mut largest_groups: Vec<usize> = (0..fit.k()).collect();
         largest_groups.sort_by_key(|&group| std::cmp::Reverse(counts[group]));
-        Self { network, fit, memberships, degrees, leanings, order, counts, largest_groups }
+        Self {
+            network,
+            fit,
+            memberships,
+            degrees,
+            leanings,
+            order,
+            counts,
+            largest_groups,
+        }
     }
 
     pub fn mixed(&self) -> impl Iterator<Item = u32> {
-        (0..).zip(&self.leanings).filter(|(_, leaning)| leaning.second >= MIXED).map(|(node, _)| node)
+        (0..)
+            .zip(&self.leanings)
+            .filter(|(_, leaning)| leaning.second >= MIXED)
+            .map(|(node, _)| node)
     }
 
     /// The part of the links that join two nodes of one group, and the part that would if links were dealt at random
@@ -81,7 +107,10 @@ impl<'a> Nodes<'a> {
     pub fn links_within(&self) -> (f64, f64) {
         let group = |node: u32| self.leanings[node as usize].group;
         let stride = self.network.edges() / COUNTED_LINKS + 1;
-        let links = self.network.layers().flat_map(|(_, layer)| layer.links.iter().step_by(stride));
+        let links = self
+            .network
+            .layers()
+            .flat_map(|(_, layer)| layer.links.iter().step_by(stride));
         let (mut within, mut all, mut ends) = (0.0, 0.0, vec![[0.0; 2]; self.counts.len()]);
         for &[p, q] in links {
             within += f64::from(u8::from(group(p) == group(q)));
@@ -89,16 +118,31 @@ impl<'a> Nodes<'a> {
             ends[group(p) as usize][0] += 1.0;
             ends[group(q) as usize][1] += 1.0;
         }
-        let by_chance =
-            |&[out, into]: &[f64; 2]| if self.network.directed { out * into } else { (out + into).powi(2) / 4.0 };
-        (within / all, ends.iter().map(by_chance).sum::<f64>() / (all * all))
+        let by_chance = |&[out, into]: &[f64; 2]| {
+            if self.network.directed {
+                out * into
+            } else {
+                (out + into).powi(2) / 4.0
+            }
+        };
+        (
+            within / all,
+            ends.iter().map(by_chance).sum::<f64>() / (all * all),
+        )
     }
 
     fn describe(&self, node: u32) -> Value {
         let node = node as usize;
         let mut shares: Vec<(usize, f32)> = self.memberships.of(node).collect();
         shares.sort_by(|a, b| b.1.total_cmp(&a.1));
-        shares.truncate(shares.iter().take(SHARES).take_while(|held| held.1 >= 0.005).count().max(1));
+        shares.truncate(
+            shares
+                .iter()
+                .take(SHARES)
+                .take_while(|held| held.1 >= 0.005)
+                .count()
+                .max(1),
+        );
         let short = |share: f32| (f64::from(share) * 1000.0).round() / 1000.0;
         let mut described = json!({
             "name": shown(self.network.names.get(node)),
@@ -121,9 +165,13 @@ impl<'a> Nodes<'a> {
         let describe = |group: usize| {
             let start: usize = self.counts[..group].iter().sum();
             let members = self.order[start..][..self.counts[group]].iter().copied();
-            let leaders = best(members, LEADERS, |node| self.degrees[node] as f32 * self.leanings[node].first);
-            let leaders: Vec<String> =
-                leaders.iter().map(|&node| shown(self.network.names.get(node as usize))).collect();
+            let leaders = best(members, LEADERS, |node| {
+                self.degrees[node] as f32 * self.leanings[node].first
+            });
+            let leaders: Vec<String> = leaders
+                .iter()
+                .map(|&node| shown(self.network.names.get(node as usize)))
+                .collect();
             json!({ "group": group, "leaders": leaders })
         };
         listed.into_iter().map(describe).collect()
@@ -132,7 +180,9 @@ impl<'a> Nodes<'a> {
     /// Nodes at even steps along the order; all of them in a small network.
     pub fn sample(&self) -> Vec<Value> {
         let (all, count) = (self.order.len(), self.order.len().min(SAMPLE));
-        (0..count).map(|step| self.describe(self.order[(2 * step + 1) * all / (2 * count)])).collect()
+        (0..count)
+            .map(|step| self.describe(self.order[(2 * step + 1) * all / (2 * count)]))
+            .collect()
     }
 
     /// The linked pairs by their places in the sample, if the network is small enough to draw.
@@ -141,9 +191,14 @@ impl<'a> Nodes<'a> {
             return None;
         }
         let mut places = vec![0; self.order.len()];
-        self.order.iter().enumerate().for_each(|(place, &node)| places[node as usize] = place);
+        self.order
+            .iter()
+            .enumerate()
+            .for_each(|(place, &node)| places[node as usize] = place);
         let pairs = self.network.layers().flat_map(|(_, layer)| &layer.links);
-        let mut links: Vec<_> = pairs.map(|&[p, q]| [p.min(q), p.max(q)].map(|node| places[node as usize])).collect();
+        let mut links: Vec<_> = pairs
+            .map(|&[p, q]| [p.min(q), p.max(q)].map(|node| places[node as usize]))
+            .collect();
         links.sort_unstable();
         links.dedup();
         (links.len() <= DRAWN_LINKS).then_some(links)
@@ -151,12 +206,22 @@ impl<'a> Nodes<'a> {
 
     pub fn bridges(&self) -> Vec<Value> {
         let linked = self.mixed().filter(|&node| self.degrees[node as usize] > 0);
-        let bridges = best(linked, LISTED_NODES, |node| self.degrees[node] as f32 * self.leanings[node].second);
-        bridges.into_iter().map(|node| self.describe(node)).collect()
+        let bridges = best(linked, LISTED_NODES, |node| {
+            self.degrees[node] as f32 * self.leanings[node].second
+        });
+        bridges
+            .into_iter()
+            .map(|node| self.describe(node))
+            .collect()
     }
 
     pub fn moved(&self) -> Vec<(Value, f64)> {
-        self.fit.moved().into_iter().take(LISTED_NODES).map(|(node, moved)| (self.describe(node), moved)).collect()
+        self.fit
+            .moved()
+            .into_iter()
+            .take(LISTED_NODES)
+            .map(|(node, moved)| (self.describe(node), moved))
+            .collect()
     }
 
     /// As many nodes as there is room for, the best connected first.
@@ -167,13 +232,22 @@ impl<'a> Nodes<'a> {
             used += text.len() + "u003c".len() * text.matches('<').count();
             used <= SEARCH_BYTES
         };
-        let ranked = best(0..self.order.len() as u32, SEARCH_NODES, |node| self.degrees[node] as f32);
-        ranked.into_iter().map(|node| self.describe(node)).take_while(fits).collect()
+        let ranked = best(0..self.order.len() as u32, SEARCH_NODES, |node| {
+            self.degrees[node] as f32
+        });
+        ranked
+            .into_iter()
+            .map(|node| self.describe(node))
+            .take_while(fits)
+            .collect()
     }
 }
 
 fn order(leanings: &[Leaning], counts: &[usize]) -> Vec<u32> {
-    let mut next: Vec<usize> = counts.iter().scan(0, |sum, count| Some(std::mem::replace(sum, *sum + count))).collect();
+    let mut next: Vec<usize> = counts
+        .iter()
+        .scan(0, |sum, count| Some(std::mem::replace(sum, *sum + count)))
+        .collect();
     let mut keys = vec![0u64; leanings.len()];
     for (leaning, node) in leanings.iter().zip(0..) {
         let place = &mut next[leaning.group as usize];
@@ -181,7 +255,11 @@ fn order(leanings: &[Leaning], counts: &[usize]) -> Vec<u32> {
         *place += 1;
     }
     let mut rest = &mut keys[..];
-    let groups = Vec::from_iter(counts.iter().filter_map(|&count| rest.split_off_mut(..count)));
+    let groups = Vec::from_iter(
+        counts
+            .iter()
+            .filter_map(|&count| rest.split_off_mut(..count)),
+    );
     groups.into_par_iter().for_each(<[u64]>::sort_unstable);
     keys.into_iter().map(|key| key as u32).collect()
 }

@@ -21,7 +21,10 @@ fn a_killed_workers_blocks_go_to_a_new_one() {
     let (_relay, mut worker, id) = midway(&rig);
     worker.kill();
     let status = rig.status_when(&id, |status| status["waiting_for"].is_string());
-    assert_eq!((&status["state"], &status["iteration"], &status["workers"]), (&"running".into(), &4.into(), &0.into()));
+    assert_eq!(
+        (&status["state"], &status["iteration"], &status["workers"]),
+        (&"running".into(), &4.into(), &0.into())
+    );
     let _second = rig.worker();
     rig.assert_local_result(&id, JOB);
     assert!(rig.coordinator().metric("leases_lost_total") >= 1.0);
@@ -37,7 +40,12 @@ fn a_frozen_worker_costs_one_deadline_and_works_again_once_thawed() {
     let _other = rig.worker_behind(&other_relay);
     other_relay.wait_until_holding();
     let log = rig.coordinator().log();
-    assert_eq!(log.lines().filter(|line| line.contains("deadline") && line.contains("\"worker\":1,")).count(), 1);
+    assert_eq!(
+        log.lines()
+            .filter(|line| line.contains("deadline") && line.contains("\"worker\":1,"))
+            .count(),
+        1
+    );
     // Only the thawed worker can now finish the job, and it begins by answering leases of ten passes ago.
     frozen.signal("CONT");
     rig.assert_local_result(&id, JOB);
@@ -47,9 +55,16 @@ fn a_frozen_worker_costs_one_deadline_and_works_again_once_thawed() {
 fn a_worker_whose_answers_never_arrive_loses_its_blocks() {
     let rig = Rig::new("");
     let (relay, _worker, id) = midway(&rig);
-    let mute =
-        |message: FromWorker| Vec::from_iter(matches!(message.report, Some(Report::Hello(_))).then_some(message));
-    let cut_off = Relay::meddling(&rig, Meddler { reports: mute, ..Meddler::NONE });
+    let mute = |message: FromWorker| {
+        Vec::from_iter(matches!(message.report, Some(Report::Hello(_))).then_some(message))
+    };
+    let cut_off = Relay::meddling(
+        &rig,
+        Meddler {
+            reports: mute,
+            ..Meddler::NONE
+        },
+    );
     let unheard = rig.worker_behind(&cut_off);
     unheard.metric_reaches("worker_blocks_total", 1.0);
     relay.open();
@@ -107,7 +122,13 @@ fn a_whole_run_lost_with_its_worker_is_run_again() {
     let rig = Rig::new("");
     rig.write_network("small.csv", 45, 6);
     let is_lethal = |order: &Order| matches!(order, Order::RunTask(_));
-    let relay = Relay::meddling(&rig, Meddler { is_lethal, ..Meddler::NONE });
+    let relay = Relay::meddling(
+        &rig,
+        Meddler {
+            is_lethal,
+            ..Meddler::NONE
+        },
+    );
     let (mut doomed, _other) = (rig.worker_behind(&relay), rig.worker());
     let job = "small.csv -k 3 --undirected --model cosine --burn-in 50 --draws 50 --chains 4";
     let id = rig.submit(job);
@@ -123,8 +144,15 @@ fn is_result(message: &FromWorker) -> bool {
 #[test]
 fn a_repeated_result_counts_once() {
     let rig = Rig::new("");
-    let twice = |message: FromWorker| vec![message.clone(); if is_result(&message) { 2 } else { 1 }];
-    let relay = Relay::meddling(&rig, Meddler { reports: twice, ..Meddler::NONE });
+    let twice =
+        |message: FromWorker| vec![message.clone(); if is_result(&message) { 2 } else { 1 }];
+    let relay = Relay::meddling(
+        &rig,
+        Meddler {
+            reports: twice,
+            ..Meddler::NONE
+        },
+    );
     let _worker = rig.worker_behind(&relay);
     rig.assert_local_result(&rig.submit(JOB), JOB);
     assert!(rig.coordinator().metric("answers_dropped_total") >= 40.0);
@@ -145,15 +173,27 @@ fn malformed_misshapen_and_non_finite_results_are_rejected() {
     let cut_short = |message| with_payload(message, |payload| payload.truncate(9));
     let empty = |message| {
         with_payload(message, |payload| {
-            *payload = mmsb_proto::codec::encode(&mmsb_pass::Partial::default()).unwrap().into()
+            *payload = mmsb_proto::codec::encode(&mmsb_pass::Partial::default())
+                .unwrap()
+                .into()
         })
     };
     // The middle of a band's result is rows of f32, and all ones is a NaN.
     let not_finite = |message| with_payload(message, |payload| payload[4000..4016].fill(0xff));
-    let meddlers: [(fn(_) -> _, _); 3] = [(cut_short, "malformed"), (empty, "wrong shape"), (not_finite, "not finite")];
+    let meddlers: [(fn(_) -> _, _); 3] = [
+        (cut_short, "malformed"),
+        (empty, "wrong shape"),
+        (not_finite, "not finite"),
+    ];
     for (reports, cause) in meddlers {
         let rig = Rig::new("");
-        let relay = Relay::meddling(&rig, Meddler { reports, ..Meddler::NONE });
+        let relay = Relay::meddling(
+            &rig,
+            Meddler {
+                reports,
+                ..Meddler::NONE
+            },
+        );
         let _faulty = rig.worker_behind(&relay);
         assert_says(&rig.refused(&format!("fit {job} -o out"), 1), cause);
 
@@ -165,7 +205,8 @@ fn malformed_misshapen_and_non_finite_results_are_rejected() {
         let _sound = rig.worker_behind(&held);
         rig.status_when(&id, |status| status["workers"] == 2);
         relay.open();
-        rig.coordinator().metric_reaches("answers_rejected_total", 2.0);
+        rig.coordinator()
+            .metric_reaches("answers_rejected_total", 2.0);
         held.open();
         rig.assert_local_result(&id, job);
     }
@@ -174,12 +215,22 @@ fn malformed_misshapen_and_non_finite_results_are_rejected() {
 #[test]
 fn a_block_that_kills_every_worker_fails_its_job_and_no_other() {
     let rig = Rig::new("");
-    let is_lethal = |order: &Order| matches!(order, Order::RunBlocks(run) if run.blocks.contains(&9));
-    let relay = Relay::meddling(&rig, Meddler { is_lethal, ..Meddler::NONE });
+    let is_lethal =
+        |order: &Order| matches!(order, Order::RunBlocks(run) if run.blocks.contains(&9));
+    let relay = Relay::meddling(
+        &rig,
+        Meddler {
+            is_lethal,
+            ..Meddler::NONE
+        },
+    );
     let _workers = [rig.worker_behind(&relay), rig.worker_behind(&relay)];
     let one_block = "net.csv -k 3 --model dc-mmsb --init start.csv --max-iter 3";
     let (poisoned, next) = (rig.submit(JOB), rig.submit(one_block));
-    assert_says(&rig.refused(&format!("fetch {poisoned} --wait -o out"), 1), "3 workers died on the same block");
+    assert_says(
+        &rig.refused(&format!("fetch {poisoned} --wait -o out"), 1),
+        "3 workers died on the same block",
+    );
     assert_eq!(rig.status(&poisoned)["state"], "failed");
     rig.assert_local_result(&next, one_block);
 }
@@ -198,5 +249,7 @@ fn a_worker_frees_a_finished_jobs_blocks() {
     assert_eq!(worker.metric("worker_held_blocks"), 16.0);
     relay.open();
     rig.status_when(&id, |status| status["state"] == "done");
-    until("the blocks to be freed", || (worker.metric("worker_held_blocks") == 0.0).then_some(()));
+    until("the blocks to be freed", || {
+        (worker.metric("worker_held_blocks") == 0.0).then_some(())
+    });
 }

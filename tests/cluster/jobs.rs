@@ -6,15 +6,17 @@ use serde_json::Value;
 
 use crate::rig::{JOB, Relay, Rig, assert_says, succeed};
 
-const ENDLESS: &str =
-    "net.csv -k 3 --directed --model mmsb --engine nested --init start.csv --max-iter 9999999 --tol 0";
+const ENDLESS: &str = "net.csv -k 3 --directed --model mmsb --engine nested --init start.csv --max-iter 9999999 --tol 0";
 
 #[test]
 fn status_shows_the_progress_and_the_queue() {
     let rig = Rig::new("");
     let (first, second) = (rig.submit(JOB), rig.submit(&format!("{JOB} --name second")));
     let status = rig.status(&first);
-    assert_eq!((&status["state"], &status["iteration"]), (&"queued".into(), &0.into()));
+    assert_eq!(
+        (&status["state"], &status["iteration"]),
+        (&"queued".into(), &0.into())
+    );
     assert_says(&rig.refused(&format!("fetch {first} -o out"), 1), "--wait");
     assert!(!rig.path("out").exists());
 
@@ -22,15 +24,31 @@ fn status_shows_the_progress_and_the_queue() {
     let _worker = rig.worker_behind(&relay);
     relay.wait_until_holding();
     let status = rig.status(&first);
-    assert_eq!([&status["iteration"], &status["max_iterations"], &status["workers"]], [4, 40, 1]);
-    assert!(status["objective"].as_f64() < Some(0.0) && status["seconds_left"].as_f64() > Some(0.0), "{status}");
+    assert_eq!(
+        [
+            &status["iteration"],
+            &status["max_iterations"],
+            &status["workers"]
+        ],
+        [4, 40, 1]
+    );
+    assert!(
+        status["objective"].as_f64() < Some(0.0) && status["seconds_left"].as_f64() > Some(0.0),
+        "{status}"
+    );
     assert!(status["phase"].is_string());
     assert_says(&rig.ask(&format!("status {first}")), "4 of at most 40");
     assert_eq!(rig.status(&second)["waiting_for"], "1 earlier job");
     let listing = succeed(rig.mmsb("jobs").env("MMSB_COORDINATOR", &rig.address));
     let rows = Vec::from_iter(listing.lines().skip(1));
-    assert!(rows[0].starts_with(&format!("{first}  running")) && rows[0].ends_with("net.csv"), "{listing}");
-    assert!(rows[1].starts_with(&format!("{second}  queued")) && rows[1].ends_with("second"), "{listing}");
+    assert!(
+        rows[0].starts_with(&format!("{first}  running")) && rows[0].ends_with("net.csv"),
+        "{listing}"
+    );
+    assert!(
+        rows[1].starts_with(&format!("{second}  queued")) && rows[1].ends_with("second"),
+        "{listing}"
+    );
 }
 
 #[test]
@@ -39,8 +57,16 @@ fn a_repeated_submission_makes_one_job_even_across_a_restart() {
     let id = rig.submit(&format!("{JOB} --key nightly"));
     rig.start_coordinator("--max-queue 1");
     assert_eq!(rig.submit(&format!("{JOB} --key nightly")), id);
-    assert_says(&rig.refused(&format!("submit {JOB} --seed 9 --key nightly"), 2), "other input or options");
-    assert_eq!(serde_json::from_str::<Vec<Value>>(&rig.ask("jobs --json")).unwrap().len(), 1);
+    assert_says(
+        &rig.refused(&format!("submit {JOB} --seed 9 --key nightly"), 2),
+        "other input or options",
+    );
+    assert_eq!(
+        serde_json::from_str::<Vec<Value>>(&rig.ask("jobs --json"))
+            .unwrap()
+            .len(),
+        1
+    );
 }
 
 #[test]
@@ -49,7 +75,10 @@ fn cancel_stops_a_running_or_queued_job_for_good_and_the_next_one_runs() {
     let _worker = rig.worker();
     let [running, queued, next] = [ENDLESS, ENDLESS, JOB].map(|job| rig.submit(job));
     rig.status_when(&running, |status| status["iteration"].as_u64() > Some(0));
-    assert_says(&rig.refused(&format!("delete {running}"), 1), "cancel it first");
+    assert_says(
+        &rig.refused(&format!("delete {running}"), 1),
+        "cancel it first",
+    );
     for id in [&queued, &running, &running] {
         rig.ask(&format!("cancel {id}"));
     }
@@ -60,7 +89,10 @@ fn cancel_stops_a_running_or_queued_job_for_good_and_the_next_one_runs() {
         [&running, &queued, &next].map(|id| rig.status(id)["state"].clone()),
         ["cancelled", "cancelled", "done"]
     );
-    assert_says(&rig.refused(&format!("fetch {running} --wait -o out"), 1), "cancelled");
+    assert_says(
+        &rig.refused(&format!("fetch {running} --wait -o out"), 1),
+        "cancelled",
+    );
 
     rig.ask(&format!("delete {running} {queued} {next}"));
     assert_eq!(fs::read_dir(rig.path("state/jobs")).unwrap().count(), 0);
@@ -75,7 +107,13 @@ fn an_interrupted_fit_says_how_to_fetch_or_cancel_and_its_job_goes_on() {
     client.signal("INT");
     assert_eq!(client.exit_code(), Some(1));
     let advice = client.says("mmsb fetch ");
-    let id = advice.split("mmsb fetch ").nth(1).unwrap().split(' ').next().unwrap();
+    let id = advice
+        .split("mmsb fetch ")
+        .nth(1)
+        .unwrap()
+        .split(' ')
+        .next()
+        .unwrap();
     client.says(&format!("mmsb cancel {id}"));
     let _worker = rig.worker();
     rig.assert_local_result(id, JOB);
@@ -97,7 +135,10 @@ fn an_unreachable_coordinator_gets_one_clear_message() {
     let mut rig = Rig::new("");
     rig.coordinator = None;
     let message = rig.refused(&format!("fit {JOB} -o out"), 1);
-    assert_says(&message, &format!("cannot reach the coordinator at http://{}", rig.address));
+    assert_says(
+        &message,
+        &format!("cannot reach the coordinator at http://{}", rig.address),
+    );
     assert_eq!(message.lines().count(), 1, "{message}");
     rig.access = "--coordinator ftp://127.0.0.1:1".into();
     assert_says(&rig.refused("jobs", 2), "http://HOST:PORT");

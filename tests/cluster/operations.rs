@@ -5,16 +5,25 @@ use serde_json::Value;
 use crate::rig::{JOB, Process, Rig, until};
 
 fn answers(rig: &Rig, process: &Process, flags: &str) -> bool {
-    rig.mmsb(&format!("probe {} {flags}", process.address("health"))).output().unwrap().status.success()
+    rig.mmsb(&format!("probe {} {flags}", process.address("health")))
+        .output()
+        .unwrap()
+        .status
+        .success()
 }
 
 #[test]
 fn a_worker_is_alive_without_its_coordinator_and_ready_only_with_it() {
     let mut rig = Rig::new("");
     let mut worker = rig.worker();
-    let readiness =
-        |rig: &Rig, process, wanted| until("readiness", || (answers(rig, process, "--ready") == wanted).then_some(()));
-    until("the coordinator", || answers(&rig, rig.coordinator(), "--ready").then_some(()));
+    let readiness = |rig: &Rig, process, wanted| {
+        until("readiness", || {
+            (answers(rig, process, "--ready") == wanted).then_some(())
+        })
+    };
+    until("the coordinator", || {
+        answers(&rig, rig.coordinator(), "--ready").then_some(())
+    });
     readiness(&rig, &worker, true);
     rig.coordinator = None;
     readiness(&rig, &worker, false);
@@ -36,7 +45,10 @@ fn metrics_count_the_work_and_logs_name_the_job() {
     assert_eq!(coordinator.metric("pairs_total"), 41.0 * 400.0 * 399.0);
     assert_eq!(worker.metric("worker_blocks_total"), 41.0 * 16.0);
     let rows = 41.0 * 400.0 * 3.0 * 4.0;
-    assert!((rows..1.5 * rows).contains(&coordinator.metric("sent_bytes_total")), "each row is sent once a pass");
+    assert!(
+        (rows..1.5 * rows).contains(&coordinator.metric("sent_bytes_total")),
+        "each row is sent once a pass"
+    );
     for (process, message) in [(coordinator, "running"), (&worker, "taking part")] {
         let line: Value = serde_json::from_str(&process.says(message)).unwrap();
         assert_eq!(line["span"]["id"], id.as_str());

@@ -8,8 +8,15 @@ use crate::rig::{BINARY, JOB, Relay, Rig, assert_says, command, fail, until};
 const EVERY_PASS: &str = "--checkpoint-every 0";
 
 fn checkpoint(rig: &Rig, id: &str, age: &str) -> Option<PathBuf> {
-    let files = fs::read_dir(rig.path("state/jobs").join(id)).unwrap().map(|entry| entry.unwrap().path());
-    files.filter(|path| path.to_string_lossy().ends_with(&format!(".{age}.checkpoint"))).max()
+    let files = fs::read_dir(rig.path("state/jobs").join(id))
+        .unwrap()
+        .map(|entry| entry.unwrap().path());
+    files
+        .filter(|path| {
+            path.to_string_lossy()
+                .ends_with(&format!(".{age}.checkpoint"))
+        })
+        .max()
 }
 
 /// Kills the coordinator in mid-job, once it has stored the eighth iteration.
@@ -20,7 +27,8 @@ fn kill_midway(rig: &mut Rig) -> String {
     for iteration in 1..=8 {
         relay.allow(1 + iteration);
         relay.wait_until_holding();
-        rig.coordinator().metric_reaches("checkpoints_total", iteration as f64);
+        rig.coordinator()
+            .metric_reaches("checkpoints_total", iteration as f64);
     }
     rig.coordinator = None;
     id
@@ -34,15 +42,22 @@ fn a_killed_coordinator_resumes_from_its_newest_checkpoint() {
     let _worker = rig.worker();
     rig.assert_local_result(&id, JOB);
     assert_eq!(rig.coordinator().metric("pass_seconds_count"), 32.0);
-    until("the checkpoints to be removed", || checkpoint(&rig, &id, "newest").is_none().then_some(()));
+    until("the checkpoints to be removed", || {
+        checkpoint(&rig, &id, "newest").is_none().then_some(())
+    });
 }
 
 #[test]
 fn a_torn_checkpoint_falls_back_to_the_one_before() {
     let mut rig = Rig::new(EVERY_PASS);
     let id = kill_midway(&mut rig);
-    let newest = fs::File::options().write(true).open(checkpoint(&rig, &id, "newest").unwrap()).unwrap();
-    newest.set_len(newest.metadata().unwrap().len() / 2).unwrap();
+    let newest = fs::File::options()
+        .write(true)
+        .open(checkpoint(&rig, &id, "newest").unwrap())
+        .unwrap();
+    newest
+        .set_len(newest.metadata().unwrap().len() / 2)
+        .unwrap();
     rig.start_coordinator("");
     let _worker = rig.worker();
     rig.assert_local_result(&id, JOB);
@@ -54,7 +69,11 @@ fn a_torn_checkpoint_falls_back_to_the_one_before() {
 fn every_job_its_workers_and_a_waiting_client_outlive_repeated_kills() {
     let mut rig = Rig::new(EVERY_PASS);
     rig.write_network("small.csv", 45, 6);
-    let jobs = [JOB, "small.csv -k 2..3 --model dc-mmsb --max-iter 20", "net.csv -k 3 --restarts 1 --max-iter 9"];
+    let jobs = [
+        JOB,
+        "small.csv -k 2..3 --model dc-mmsb --max-iter 20",
+        "net.csv -k 3 --restarts 1 --max-iter 9",
+    ];
     let ids = jobs.map(|job| rig.submit(job));
     let mut client = rig.spawn(&format!("fetch {} --wait -o waited", ids[0]));
     client.says("waiting for");
@@ -63,12 +82,16 @@ fn every_job_its_workers_and_a_waiting_client_outlive_repeated_kills() {
     for kill in 1..=8 {
         let coordinator = rig.coordinator();
         let has_moved = || coordinator.metric("leases_total") >= f64::from(8 * kill);
-        until("progress", || (has_moved() || coordinator.metric("open_jobs") == 0.0).then_some(()));
+        until("progress", || {
+            (has_moved() || coordinator.metric("open_jobs") == 0.0).then_some(())
+        });
         rig.start_coordinator(EVERY_PASS);
     }
     assert_eq!(client.exit_code(), Some(0));
     assert!(rig.tables_in("waited") == rig.tables(&format!("fit {JOB}")));
-    ids.iter().zip(jobs).for_each(|(id, job)| rig.assert_local_result(id, job));
+    ids.iter()
+        .zip(jobs)
+        .for_each(|(id, job)| rig.assert_local_result(id, job));
 }
 
 #[test]
@@ -89,7 +112,8 @@ fn sigterm_stops_the_coordinator_and_leaves_its_job_open() {
 #[test]
 fn a_state_directory_serves_one_coordinator_and_nothing_else() {
     let rig = Rig::new("");
-    let start = |state: &str| rig.mmsb(&format!("coordinator --listen 127.0.0.1:0 --state {state}"));
+    let start =
+        |state: &str| rig.mmsb(&format!("coordinator --listen 127.0.0.1:0 --state {state}"));
     assert_says(&fail(&mut start("state"), 1), "another coordinator");
     fs::create_dir_all(rig.path("mine/incoming/letters")).unwrap();
     assert_says(&fail(&mut start("mine"), 2), "not a coordinator's");
@@ -104,7 +128,11 @@ fn damaged_files_fail_their_own_jobs_only() {
     let ids = [(); 3].map(|()| rig.submit(JOB));
     rig.coordinator = None;
     fs::write(rig.path("state/jobs").join(&ids[0]).join("job.json"), "{").unwrap();
-    fs::write(rig.path("state/jobs").join(&ids[1]).join("input.mmsb"), "MMSB").unwrap();
+    fs::write(
+        rig.path("state/jobs").join(&ids[1]).join("input.mmsb"),
+        "MMSB",
+    )
+    .unwrap();
     rig.start_coordinator("");
     let _worker = rig.worker();
     rig.assert_local_result(&ids[2], JOB);
@@ -126,12 +154,24 @@ fn a_full_disk_fails_writes_clearly_and_loses_nothing() {
 
     // The log is a file under the same limit, and must still hold the addresses.
     let mut cramped = command("sh");
-    cramped.current_dir(rig.path("")).args(["-c", "trap '' XFSZ; ulimit -f 8; exec \"$@\"", "sh", BINARY]);
+    cramped.current_dir(rig.path("")).args([
+        "-c",
+        "trap '' XFSZ; ulimit -f 8; exec \"$@\"",
+        "sh",
+        BINARY,
+    ]);
     cramped.args(rig.coordinator_arguments(EVERY_PASS).split_whitespace());
     rig.adopt(cramped);
     let _worker = rig.worker();
-    assert_says(&rig.refused(&format!("submit {JOB}"), 1), "cannot store the job");
-    let status = rig.status_when(&open, |status| status["waiting_for"].to_string().contains("cannot store the result"));
+    assert_says(
+        &rig.refused(&format!("submit {JOB}"), 1),
+        "cannot store the job",
+    );
+    let status = rig.status_when(&open, |status| {
+        status["waiting_for"]
+            .to_string()
+            .contains("cannot store the result")
+    });
     assert_says(&status["notes"].to_string(), "cannot store a checkpoint");
     rig.assert_local_result(&done, JOB);
     assert_eq!(rig.ask("jobs").lines().count(), 3);
@@ -155,14 +195,24 @@ fn copy_tree(from: &Path, to: &Path) {
 #[test]
 fn a_state_directory_of_version_1_opens() {
     let mut rig = Rig::empty();
-    copy_tree(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/cluster/state-1"), &rig.path("state"));
+    copy_tree(
+        &Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/cluster/state-1"),
+        &rig.path("state"),
+    );
     rig.start_coordinator("");
     let jobs: Vec<serde_json::Value> = serde_json::from_str(&rig.ask("jobs --json")).unwrap();
     let states = Vec::from_iter(jobs.iter().map(|job| job["state"].as_str().unwrap()));
     assert_eq!(states, ["done", "failed", "cancelled", "queued"]);
     let _worker = rig.worker();
     for job in [&jobs[0], &jobs[3]] {
-        let tables = rig.tables(&format!("fetch {} --wait {}", job["id"].as_str().unwrap(), rig.access));
-        assert_eq!((tables[0].lines().count(), tables[1].lines().count()), (35, 3));
+        let tables = rig.tables(&format!(
+            "fetch {} --wait {}",
+            job["id"].as_str().unwrap(),
+            rig.access
+        ));
+        assert_eq!(
+            (tables[0].lines().count(), tables[1].lines().count()),
+            (35, 3)
+        );
     }
 }

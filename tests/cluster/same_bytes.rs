@@ -15,11 +15,23 @@ fn a_fit_waits_for_a_worker_and_any_number_of_them_writes_the_local_bytes() {
     let first = rig.worker();
     assert_eq!(client.exit_code(), Some(0));
     assert!(rig.tables_in("waited") == local);
-    assert_eq!(rig.coordinator().metric("sent_blocks_total"), 16.0, "each block is sent once, not once a pass");
+    assert_eq!(
+        rig.coordinator().metric("sent_blocks_total"),
+        16.0,
+        "each block is sent once, not once a pass"
+    );
 
-    let others = [rig.worker(), rig.worker_with(&format!("--threads 3 {}", rig.access))];
+    let others = [
+        rig.worker(),
+        rig.worker_with(&format!("--threads 3 {}", rig.access)),
+    ];
     assert!(rig.tables(&format!("fit {JOB} {}", rig.access)) == local);
-    assert!(others.iter().chain([&first]).all(|worker| worker.metric("worker_blocks_total") > 0.0));
+    assert!(
+        others
+            .iter()
+            .chain([&first])
+            .all(|worker| worker.metric("worker_blocks_total") > 0.0)
+    );
 }
 
 #[test]
@@ -48,7 +60,11 @@ fn whole_runs_of_a_small_network_are_spread_over_the_workers() {
     rig.write_network("small.csv", 45, 6);
     let job = "small.csv -k 2..4 --select cv --model dc-mmsb --max-iter 20";
     rig.assert_local_result(&rig.submit(job), job);
-    assert!(workers.iter().all(|worker| worker.metric("worker_tasks_total") > 0.0));
+    assert!(
+        workers
+            .iter()
+            .all(|worker| worker.metric("worker_tasks_total") > 0.0)
+    );
 }
 
 #[test]
@@ -56,15 +72,24 @@ fn an_upload_rows_and_a_result_past_four_mebibytes_get_through() {
     let rig = Rig::new("");
     let _worker = rig.worker();
     let name = |node: usize| format!("{:0>600}", node % 9000);
-    let links: String = (0..9000).map(|node| format!("{},{}\n", name(node), name(node + 1))).collect();
+    let links: String = (0..9000)
+        .map(|node| format!("{},{}\n", name(node), name(node + 1)))
+        .collect();
     fs::write(rig.path("ring.csv"), format!("source,target\n{links}")).unwrap();
-    let labels: String = (0..128).map(|group| format!("{},{group}\n", name(70 * group))).collect();
+    let labels: String = (0..128)
+        .map(|group| format!("{},{group}\n", name(70 * group)))
+        .collect();
     fs::write(rig.path("seeds.csv"), format!("node,label\n{labels}")).unwrap();
     let job = "ring.csv -k 128 --undirected --model dc-mmsb --init seeds.csv --max-iter 1";
     let id = rig.submit(job);
     rig.assert_local_result(&id, job);
     let limit = f64::from(4 << 20);
-    assert!(fs::metadata(rig.path("state/jobs").join(id).join("model.mmsb")).unwrap().len() as f64 > limit);
+    assert!(
+        fs::metadata(rig.path("state/jobs").join(id).join("model.mmsb"))
+            .unwrap()
+            .len() as f64
+            > limit
+    );
     assert!(rig.coordinator().metric("sent_bytes_total") > limit);
     assert!(rig.coordinator().metric("received_bytes_total") > limit);
 }
@@ -73,13 +98,21 @@ fn an_upload_rows_and_a_result_past_four_mebibytes_get_through() {
 fn a_worker_without_the_jobs_instruction_set_says_so_and_takes_no_part() {
     let rig = Rig::new("");
     let worker = rig.worker();
-    let lacking = Isa::ALL.into_iter().find(|isa| !isa.is_available()).unwrap();
+    let lacking = Isa::ALL
+        .into_iter()
+        .find(|isa| !isa.is_available())
+        .unwrap();
     let stuck = rig.submit(&format!("{JOB} --isa {lacking}"));
     rig.assert_local_result(&rig.submit(JOB), JOB);
-    assert_eq!(rig.status(&stuck)["waiting_for"], format!("a worker with {lacking}"));
+    assert_eq!(
+        rig.status(&stuck)["waiting_for"],
+        format!("a worker with {lacking}")
+    );
 
     // The rest needs a processor with two sets.
-    let Some(older) = Isa::ALL.into_iter().filter(|isa| isa.is_available()).nth(1) else { return };
+    let Some(older) = Isa::ALL.into_iter().filter(|isa| isa.is_available()).nth(1) else {
+        return;
+    };
     let old = rig.worker_with(&format!("--isa {older} {}", rig.access));
     rig.assert_local_result(&rig.submit(JOB), JOB);
     old.says("taking no part");

@@ -22,11 +22,22 @@ fn clients_and_workers_need_the_token_which_is_never_logged() {
     fs::write(rig.path("wrong"), format!("{SECRET}-staple")).unwrap();
     rig.start_coordinator("--token-file token --log-level trace");
     let id = "0123456789ab";
-    for call in ["jobs", "worker", "submit net.csv -k 2", "status ID", "cancel ID", "delete ID", "fetch ID -o out"] {
+    for call in [
+        "jobs",
+        "worker",
+        "submit net.csv -k 2",
+        "status ID",
+        "cancel ID",
+        "delete ID",
+        "fetch ID -o out",
+    ] {
         let call = call.replace("ID", id);
         assert_says(&rig.refused(&call, 1), "needs a token");
         let refusal = rig.refused(&format!("{call} --token-file wrong"), 1);
-        assert!(refusal.contains("token is not the coordinator's") && !refusal.contains(SECRET), "{refusal}");
+        assert!(
+            refusal.contains("token is not the coordinator's") && !refusal.contains(SECRET),
+            "{refusal}"
+        );
     }
     for (name, value) in [("MMSB_TOKEN", SECRET), ("MMSB_TOKEN_FILE", "token")] {
         succeed(rig.mmsb(&format!("jobs {}", rig.access)).env(name, value));
@@ -40,12 +51,22 @@ fn clients_and_workers_need_the_token_which_is_never_logged() {
 #[test]
 fn listening_beyond_loopback_needs_a_token() {
     let rig = Rig::empty();
-    let start = |flags| rig.mmsb(&format!("coordinator --listen 0.0.0.0:0 --state net.csv {flags}"));
+    let start = |flags| {
+        rig.mmsb(&format!(
+            "coordinator --listen 0.0.0.0:0 --state net.csv {flags}"
+        ))
+    };
     assert_says(&fail(&mut start(""), 2), "--allow-unauthenticated");
     assert_says(&fail(start("").env("MMSB_TOKEN", ""), 2), "a token must be");
     // These get past the guard, and stop at the state directory before any port is opened.
-    assert_says(&fail(&mut start("--allow-unauthenticated"), 1), "state directory");
-    assert_says(&fail(start("").env("MMSB_TOKEN", SECRET), 1), "state directory");
+    assert_says(
+        &fail(&mut start("--allow-unauthenticated"), 1),
+        "state directory",
+    );
+    assert_says(
+        &fail(start("").env("MMSB_TOKEN", SECRET), 1),
+        "state directory",
+    );
 }
 
 /// Writes `NAME-ca.pem`, and `NAME.pem` with `NAME.key` for the rig's address.
@@ -54,9 +75,19 @@ fn issue(rig: &Rig, name: &str) {
     authority.is_ca = IsCa::Ca(BasicConstraints::Unconstrained);
     authority.distinguished_name.push(DnType::CommonName, name);
     let authority = CertifiedIssuer::self_signed(authority, KeyPair::generate().unwrap()).unwrap();
-    let (host, key) = (rig.address.split_once(':').unwrap().0, KeyPair::generate().unwrap());
-    let certificate = CertificateParams::new([host.to_owned()]).unwrap().signed_by(&key, &authority).unwrap();
-    for (suffix, pem) in [("-ca.pem", authority.pem()), (".pem", certificate.pem()), (".key", key.serialize_pem())] {
+    let (host, key) = (
+        rig.address.split_once(':').unwrap().0,
+        KeyPair::generate().unwrap(),
+    );
+    let certificate = CertificateParams::new([host.to_owned()])
+        .unwrap()
+        .signed_by(&key, &authority)
+        .unwrap();
+    for (suffix, pem) in [
+        ("-ca.pem", authority.pem()),
+        (".pem", certificate.pem()),
+        (".key", key.serialize_pem()),
+    ] {
         fs::write(rig.path(&format!("{name}{suffix}")), pem).unwrap();
     }
 }
@@ -64,17 +95,30 @@ fn issue(rig: &Rig, name: &str) {
 #[test]
 fn tls_carries_a_fit_and_admits_only_the_trusted() {
     let mut rig = Rig::empty();
-    ["server", "caller"].iter().for_each(|name| issue(&rig, name));
+    ["server", "caller"]
+        .iter()
+        .for_each(|name| issue(&rig, name));
     rig.start_coordinator("--tls-cert server.pem --tls-key server.key");
     assert_says(&rig.refused("jobs", 1), "TLS");
-    assert_says(&rig.refused("jobs --tls-ca server-ca.pem", 2), "not an https");
+    assert_says(
+        &rig.refused("jobs --tls-ca server-ca.pem", 2),
+        "not an https",
+    );
     rig.access = format!("--coordinator https://{}", rig.address);
-    assert_says(&rig.refused("jobs --tls-ca caller-ca.pem", 1), "certificate");
+    assert_says(
+        &rig.refused("jobs --tls-ca caller-ca.pem", 1),
+        "certificate",
+    );
     assert_says(&rig.refused("jobs --tls-ca net.csv", 2), "no certificate");
     rig.ask("jobs --tls-ca server-ca.pem");
 
-    rig.start_coordinator("--tls-cert server.pem --tls-key server.key --tls-client-ca caller-ca.pem");
-    rig.access = format!("--coordinator https://{} --tls-ca server-ca.pem", rig.address);
+    rig.start_coordinator(
+        "--tls-cert server.pem --tls-key server.key --tls-client-ca caller-ca.pem",
+    );
+    rig.access = format!(
+        "--coordinator https://{} --tls-ca server-ca.pem",
+        rig.address
+    );
     rig.refused("jobs", 1);
     rig.access += " --tls-cert caller.pem --tls-key caller.key";
     let _worker = rig.worker();
@@ -96,24 +140,49 @@ fn uploads_and_the_queue_have_limits() {
 fn a_job_too_large_for_the_coordinators_memory_is_refused() {
     let rig = Rig::new("--memory 1M");
     let _worker = rig.worker();
-    assert_says(&rig.refused("fit net.csv -k 200 --model mmsb --engine joint", 2), "memory");
+    assert_says(
+        &rig.refused("fit net.csv -k 200 --model mmsb --engine joint", 2),
+        "memory",
+    );
 }
 
 #[test]
 fn an_upload_that_is_not_what_it_says_leaves_nothing_behind() {
     let rig = Rig::new("");
     let submit = |size, bytes| {
-        let header = Some(SubmitHeader { size, ..SubmitHeader::default() });
-        let request = SubmitRequest { header, piece: vec![7; bytes].into() };
+        let header = Some(SubmitHeader {
+            size,
+            ..SubmitHeader::default()
+        });
+        let request = SubmitRequest {
+            header,
+            piece: vec![7; bytes].into(),
+        };
         tokio::runtime::Runtime::new().unwrap().block_on(async {
-            let connection = Access { url: rig.address.clone(), ..Access::default() }.connection().unwrap();
-            JobsClient::new(connection).submit(stream::iter([request])).await.unwrap_err()
+            let connection = Access {
+                url: rig.address.clone(),
+                ..Access::default()
+            }
+            .connection()
+            .unwrap();
+            JobsClient::new(connection)
+                .submit(stream::iter([request]))
+                .await
+                .unwrap_err()
         })
     };
-    for (size, bytes, cause) in [(10, 11, "longer"), (10, 9, "shorter"), (10, 10, "cannot read the job")] {
+    for (size, bytes, cause) in [
+        (10, 11, "longer"),
+        (10, 9, "shorter"),
+        (10, 10, "cannot read the job"),
+    ] {
         assert_says(submit(size, bytes).message(), cause);
     }
-    assert_eq!(submit(5 << 20, 5 << 20).code(), Code::OutOfRange, "one message is at most 4 MiB");
+    assert_eq!(
+        submit(5 << 20, 5 << 20).code(),
+        Code::OutOfRange,
+        "one message is at most 4 MiB"
+    );
     for folder in ["state/jobs", "state/incoming"] {
         assert_eq!(fs::read_dir(rig.path(folder)).unwrap().count(), 0);
     }
@@ -123,7 +192,12 @@ fn an_upload_that_is_not_what_it_says_leaves_nothing_behind() {
 fn a_job_id_is_never_taken_for_a_path() {
     let rig = Rig::new("");
     fs::create_dir(rig.path("state/kept")).unwrap();
-    for call in ["status ../kept", "cancel ../kept", "delete ../kept", "fetch ../kept -o out"] {
+    for call in [
+        "status ../kept",
+        "cancel ../kept",
+        "delete ../kept",
+        "fetch ../kept -o out",
+    ] {
         assert_says(&rig.refused(call, 2), "there is no job");
     }
     assert!(rig.path("state/kept").exists());
@@ -138,8 +212,17 @@ fn a_worker_of_another_version_is_told_both() {
         }
         vec![message]
     };
-    let relay = Relay::meddling(&rig, Meddler { reports: newer, ..Meddler::NONE });
-    let refusal = fail(&mut rig.mmsb(&format!("worker --coordinator {}", relay.address)), 1);
+    let relay = Relay::meddling(
+        &rig,
+        Meddler {
+            reports: newer,
+            ..Meddler::NONE
+        },
+    );
+    let refusal = fail(
+        &mut rig.mmsb(&format!("worker --coordinator {}", relay.address)),
+        1,
+    );
     assert_says(&refusal, "9.9.9 with protocol 77");
     assert_says(&refusal, &format!("{RELEASE} with protocol 1"));
 }

@@ -40,14 +40,21 @@ impl Desk {
 
     fn command(&self, line: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_mmsb"));
-        command.current_dir(self.0.path()).env_remove("MMSB_COORDINATOR").args(line.split(' '));
+        command
+            .current_dir(self.0.path())
+            .env_remove("MMSB_COORDINATOR")
+            .args(line.split(' '));
         command
     }
 
     /// Standard output and standard error of a command that must succeed.
     #[track_caller]
     fn run(&self, line: &str) -> (String, String) {
-        let Output { status, stdout, stderr } = self.command(line).output().unwrap();
+        let Output {
+            status,
+            stdout,
+            stderr,
+        } = self.command(line).output().unwrap();
         let [stdout, stderr] = [stdout, stderr].map(|bytes| String::from_utf8(bytes).unwrap());
         assert!(status.success(), "{line}: {stderr}");
         (stdout, stderr)
@@ -68,8 +75,13 @@ impl Desk {
 
 /// Rows of cells, the header first.
 fn table(text: &str) -> Vec<Vec<String>> {
-    let mut reader = csv::ReaderBuilder::new().has_headers(false).from_reader(text.as_bytes());
-    reader.records().map(|record| record.unwrap().iter().map(String::from).collect()).collect()
+    let mut reader = csv::ReaderBuilder::new()
+        .has_headers(false)
+        .from_reader(text.as_bytes());
+    reader
+        .records()
+        .map(|record| record.unwrap().iter().map(String::from).collect())
+        .collect()
 }
 
 fn number(cell: &str) -> f64 {

@@ -6,22 +6,39 @@ use crate::*;
 fn predictions_follow_the_rows_asked_for() {
     let desk = Desk::new();
     desk.run("fit karate.csv -k 2");
-    desk.write("pairs.tsv", "source\ttarget\tlink\n17\t1\t0\n1\t17\t0\n17\t27\t0\n");
+    desk.write(
+        "pairs.tsv",
+        "source\ttarget\tlink\n17\t1\t0\n1\t17\t0\n17\t27\t0\n",
+    );
     let rows = table(&desk.run("predict mmsb-out --pairs pairs.tsv").0);
     assert_eq!(
         (rows[0].join(","), rows[1][..2].join(","), &rows[1][2]),
-        ("source,target,probability".into(), "17,1".into(), &rows[2][2])
+        (
+            "source,target,probability".into(),
+            "17,1".into(),
+            &rows[2][2]
+        )
     );
     assert!(number(&rows[1][2]) > 10.0 * number(&rows[3][2]));
 
-    let (top, links) = (table(&desk.run("predict mmsb-out --top 5").0), table(&desk.read("karate.csv")));
+    let (top, links) = (
+        table(&desk.run("predict mmsb-out --top 5").0),
+        table(&desk.read("karate.csv")),
+    );
     assert!(top.len() == 6 && top[1..].is_sorted_by(|a, b| number(&a[2]) >= number(&b[2])));
-    assert!(top[1..].iter().all(|row| !links.contains(&row[..2].to_vec())));
+    assert!(
+        top[1..]
+            .iter()
+            .all(|row| !links.contains(&row[..2].to_vec()))
+    );
 
     let denoised = table(&desk.run("predict mmsb-out --denoise").0);
     assert_eq!(
         (denoised[0].join(","), denoised.len()),
-        ("source,target,probability,source_group,target_group".into(), 79)
+        (
+            "source,target,probability,source_group,target_group".into(),
+            79
+        )
     );
 }
 
@@ -29,9 +46,14 @@ fn predictions_follow_the_rows_asked_for() {
 fn new_nodes_join_their_neighbours() {
     let desk = Desk::new();
     desk.run("fit karate.csv -k 2");
-    desk.write("new.csv", "source,target\nAda,1\nAda,5\n6,Ada\nBo,34\nBo,33\nAda,Bo\n");
-    let ((stdout, stderr), fitted) =
-        (desk.run("assign mmsb-out new.csv"), table(&desk.read("mmsb-out/memberships.csv")));
+    desk.write(
+        "new.csv",
+        "source,target\nAda,1\nAda,5\n6,Ada\nBo,34\nBo,33\nAda,Bo\n",
+    );
+    let ((stdout, stderr), fitted) = (
+        desk.run("assign mmsb-out new.csv"),
+        table(&desk.read("mmsb-out/memberships.csv")),
+    );
     let rows = table(&stdout);
     assert_eq!(
         (&rows[0], &rows[1][0][..], &rows[1][1], &rows[2][1]),
@@ -51,10 +73,16 @@ fn relations_of_different_families_go_through_every_command() {
         ("mails", 1, "--values count --within 0.2 --between 3"),
     ];
     for (relation, replicate, options) in drawn {
-        desk.run(&format!("simulate --nodes 40 -k 2 --alpha 0.02 --directed {options} -o {relation}{replicate}"));
+        desk.run(&format!(
+            "simulate --nodes 40 -k 2 --alpha 0.02 --directed {options} -o {relation}{replicate}"
+        ));
         for row in &table(&desk.read(&format!("{relation}{replicate}/edges.csv")))[1..] {
-            rows +=
-                &format!("{},{},{},{relation},{replicate}\n", row[0], row[1], row.get(2).map_or("1", String::as_str));
+            rows += &format!(
+                "{},{},{},{relation},{replicate}\n",
+                row[0],
+                row[1],
+                row.get(2).map_or("1", String::as_str)
+            );
         }
     }
     desk.write("both.csv", rows + "1,2,NA,mails,2\n");
@@ -65,13 +93,29 @@ fn relations_of_different_families_go_through_every_command() {
         (blocks[0].join(","), &blocks[1][0][..], &blocks[4][0][..]),
         ("relation,group,1,2".into(), "likes", "mails")
     );
-    assert!(desk.run("evaluate mmsb-out --labels likes1/labels.csv").0.contains("matched accuracy  1.0000"));
+    assert!(
+        desk.run("evaluate mmsb-out --labels likes1/labels.csv")
+            .0
+            .contains("matched accuracy  1.0000")
+    );
     let all = table(&desk.run("predict mmsb-out --pairs hidden.csv").0);
-    assert_eq!((all[0].join(","), all.len()), ("source,target,expected,relation".into(), 3));
-    assert_eq!(table(&desk.run("predict mmsb-out --top 1 --relation likes").0)[0][2], "probability");
-    desk.refuses("predict mmsb-out --top 1 --relation hates", &["hates", "likes"]);
+    assert_eq!(
+        (all[0].join(","), all.len()),
+        ("source,target,expected,relation".into(), 3)
+    );
+    assert_eq!(
+        table(&desk.run("predict mmsb-out --top 1 --relation likes").0)[0][2],
+        "probability"
+    );
+    desk.refuses(
+        "predict mmsb-out --top 1 --relation hates",
+        &["hates", "likes"],
+    );
     desk.run("simulate --from mmsb-out -o again");
-    assert_eq!(table(&desk.read("again/edges.csv"))[0], ["source", "target", "weight", "relation", "replicate"]);
+    assert_eq!(
+        table(&desk.read("again/edges.csv"))[0],
+        ["source", "target", "weight", "relation", "replicate"]
+    );
     desk.refuses("simulate --from mmsb-out -o again", &["left alone"]);
 }
 
@@ -84,11 +128,23 @@ fn each_model_recovers_the_groups_of_its_own_simulation() {
         ("mixture", "--restarts 3"),
         ("cosine", "--burn-in 200 --draws 200"),
     ] {
-        desk.run(&format!("simulate --nodes 120 -k 3 --alpha 0.02 --model {model} -o {model}"));
-        desk.run(&format!("fit {model}/edges.csv -k 3 --model {model} {extra}"));
-        let scores: Value =
-            serde_json::from_str(&desk.run(&format!("evaluate mmsb-out --json --labels {model}/labels.csv")).0)
-                .unwrap();
-        assert!(scores["accuracy"].as_f64().unwrap() > 0.92, "{model}: {scores}");
+        desk.run(&format!(
+            "simulate --nodes 120 -k 3 --alpha 0.02 --model {model} -o {model}"
+        ));
+        desk.run(&format!(
+            "fit {model}/edges.csv -k 3 --model {model} {extra}"
+        ));
+        let scores: Value = serde_json::from_str(
+            &desk
+                .run(&format!(
+                    "evaluate mmsb-out --json --labels {model}/labels.csv"
+                ))
+                .0,
+        )
+        .unwrap();
+        assert!(
+            scores["accuracy"].as_f64().unwrap() > 0.92,
+            "{model}: {scores}"
+        );
     }
 }

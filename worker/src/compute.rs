@@ -44,7 +44,13 @@ struct Tally {
 
 impl Errand {
     pub fn new(isa: Isa, outbox: Outbox, metrics: Metrics, span: Span) -> Self {
-        Self { isa, outbox, abandoned: Arc::default(), metrics, span }
+        Self {
+            isa,
+            outbox,
+            abandoned: Arc::default(),
+            metrics,
+            span,
+        }
     }
 
     /// Cuts short the leases so far, and none that come later.
@@ -59,9 +65,20 @@ impl Errand {
                 shared.0.run_block(&block, &shared.1, &shared.2);
                 if let Some((errand, pass, tally)) = Arc::into_inner(shared) {
                     drop(pass);
-                    let Tally { sum, busy, failure } = tally.into_inner().unwrap_or_else(PoisonError::into_inner);
-                    let encoded = failure.map_or_else(|| codec::encode(&sum).map_err(|error| error.to_string()), Err);
-                    errand.answer(Finished { lease, busy_seconds: busy, task: false }, encoded);
+                    let Tally { sum, busy, failure } =
+                        tally.into_inner().unwrap_or_else(PoisonError::into_inner);
+                    let encoded = failure.map_or_else(
+                        || codec::encode(&sum).map_err(|error| error.to_string()),
+                        Err,
+                    );
+                    errand.answer(
+                        Finished {
+                            lease,
+                            busy_seconds: busy,
+                            task: false,
+                        },
+                        encoded,
+                    );
                 }
             });
         }
@@ -72,7 +89,9 @@ impl Errand {
             return;
         }
         let start = Instant::now();
-        let result = catch_unwind(AssertUnwindSafe(|| Partial::compute(block, &pass.kernel, &pass.rows, self.isa)));
+        let result = catch_unwind(AssertUnwindSafe(|| {
+            Partial::compute(block, &pass.kernel, &pass.rows, self.isa)
+        }));
         let mut tally = tally.lock().unwrap_or_else(PoisonError::into_inner);
         match result {
             Ok(partial) => tally.sum.merge(partial),
@@ -86,13 +105,21 @@ impl Errand {
         let errand = self.clone();
         pool.spawn_fifo(move || {
             let start = Instant::now();
-            let encoded = match catch_unwind(AssertUnwindSafe(|| task.run(&problem, errand.isa, &errand))) {
-                Ok(Ok(outcome)) => codec::encode(&outcome).map_err(|error| error.to_string()),
-                Ok(Err(error)) => Err(error.to_string()),
-                Err(panic) => Err(panic_text(&*panic)),
-            };
+            let encoded =
+                match catch_unwind(AssertUnwindSafe(|| task.run(&problem, errand.isa, &errand))) {
+                    Ok(Ok(outcome)) => codec::encode(&outcome).map_err(|error| error.to_string()),
+                    Ok(Err(error)) => Err(error.to_string()),
+                    Err(panic) => Err(panic_text(&*panic)),
+                };
             errand.metrics.tasks.inc();
-            errand.answer(Finished { lease, busy_seconds: start.elapsed().as_secs_f64(), task: true }, encoded);
+            errand.answer(
+                Finished {
+                    lease,
+                    busy_seconds: start.elapsed().as_secs_f64(),
+                    task: true,
+                },
+                encoded,
+            );
         });
     }
 
@@ -107,12 +134,14 @@ impl Errand {
     }
 
     pub fn skip(&self, lease: u64) {
-        self.outbox.send(Report::Skipped(Skipped { lease }), Bytes::new());
+        self.outbox
+            .send(Report::Skipped(Skipped { lease }), Bytes::new());
     }
 
     pub fn fail(&self, lease: u64, cause: String) {
         tracing::error!(parent: &self.span, "this worker cannot go on with the job: {cause}");
-        self.outbox.send(Report::Failed(Failed { lease, cause }), Bytes::new());
+        self.outbox
+            .send(Report::Failed(Failed { lease, cause }), Bytes::new());
     }
 }
 

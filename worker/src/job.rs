@@ -51,7 +51,12 @@ impl<'a> Job<'a> {
     /// `None` if this worker lacks the job's instruction set.
     pub fn begin(session: &Session<'a>, begin: &BeginJob, outbox: &Outbox) -> Option<Self> {
         let span = tracing::error_span!("job", id = %begin.id);
-        let Some(isa) = begin.isa.parse::<Isa>().ok().filter(|isa| session.settings.isas.contains(isa)) else {
+        let Some(isa) = begin
+            .isa
+            .parse::<Isa>()
+            .ok()
+            .filter(|isa| session.settings.isas.contains(isa))
+        else {
             tracing::warn!(parent: &span, "the job is pinned to {}, which this worker lacks; taking no part", begin.isa);
             return None;
         };
@@ -97,7 +102,9 @@ impl<'a> Job<'a> {
                 self.problem = Some(Arc::new(Problem::new(Arc::new(network))));
             }
             Order::DropBlocks(gone) => {
-                self.drop_blocks(|(plan, index)| plan == gone.plan && gone.blocks.binary_search(&index).is_ok());
+                self.drop_blocks(|(plan, index)| {
+                    plan == gone.plan && gone.blocks.binary_search(&index).is_ok()
+                });
             }
             Order::DropPlan(gone) => {
                 self.drop_blocks(|(plan, _)| plan == gone.plan);
@@ -105,8 +112,12 @@ impl<'a> Job<'a> {
             }
             Order::RunBlocks(run) => self.run_blocks(&run).await?,
             Order::RunTask(run) => {
-                let problem = self.problem.clone().ok_or("a task came before its network")?;
-                self.errand.run_task(self.pool, run.lease, problem, codec::decode(&payload)?);
+                let problem = self
+                    .problem
+                    .clone()
+                    .ok_or("a task came before its network")?;
+                self.errand
+                    .run_task(self.pool, run.lease, problem, codec::decode(&payload)?);
             }
             Order::Abandon(_) => self.errand.abandon(),
             Order::Welcome(_) | Order::BeginJob(_) | Order::EndJob(_) | Order::RollCall(_) => {}
@@ -123,22 +134,48 @@ impl<'a> Job<'a> {
             kept = kept.filter(|_| (rows.nodes(), rows.width()) == shape);
         }
         let rows = kept.unwrap_or_else(|| Arc::new(RwLock::new(Rows::zeros(shape.0, shape.1))));
-        self.pass = Some(Current { plan: begin.plan, kernel: Arc::new(kernel), rows, nodes: shape.0, row_bytes: 0 });
+        self.pass = Some(Current {
+            plan: begin.plan,
+            kernel: Arc::new(kernel),
+            rows,
+            nodes: shape.0,
+            row_bytes: 0,
+        });
     }
 
     fn hold_block(&mut self, hold: HoldBlock, payload: &[u8]) -> Result<(), Trouble> {
-        let nodes = self.pass.as_ref().ok_or("a block came before its pass")?.nodes;
+        let nodes = self
+            .pass
+            .as_ref()
+            .ok_or("a block came before its pass")?
+            .nodes;
         self.block_bytes += payload.len();
         self.check_memory()?;
         let block = match codec::decode(payload)? {
             Block::Band(band) => {
-                let places = self.places.entry(hold.plan).or_insert_with(|| Places::new(nodes));
-                Block::Band(places.pack(band).ok_or("a block names a node that does not exist")?)
+                let places = self
+                    .places
+                    .entry(hold.plan)
+                    .or_insert_with(|| Places::new(nodes));
+                Block::Band(
+                    places
+                        .pack(band)
+                        .ok_or("a block names a node that does not exist")?,
+                )
             }
             tile => tile,
         };
-        self.blocks.insert((hold.plan, hold.index), Held { block: Arc::new(block), bytes: payload.len() });
-        self.errand.metrics.held_blocks.set(self.blocks.len() as i64);
+        self.blocks.insert(
+            (hold.plan, hold.index),
+            Held {
+                block: Arc::new(block),
+                bytes: payload.len(),
+            },
+        );
+        self.errand
+            .metrics
+            .held_blocks
+            .set(self.blocks.len() as i64);
         Ok(())
     }
 
@@ -153,8 +190,12 @@ impl<'a> Job<'a> {
         self.check_memory()?;
         let mut rest = payload;
         for node in parcel::masked_nodes(which.first as usize, &which.mask) {
-            let place = places.map_or(Some(node), |places| places.of(node)).filter(|&place| place < rows.nodes());
-            let (place, row) = place.zip(rest.split_off(..4 * rows.width())).ok_or("rows do not match their mask")?;
+            let place = places
+                .map_or(Some(node), |places| places.of(node))
+                .filter(|&place| place < rows.nodes());
+            let (place, row) = place
+                .zip(rest.split_off(..4 * rows.width()))
+                .ok_or("rows do not match their mask")?;
             bytemuck::cast_slice_mut(rows.row_mut(place)).copy_from_slice(row);
         }
         Ok(())
@@ -166,9 +207,17 @@ impl<'a> Job<'a> {
             return Ok(());
         }
         let pass = self.pass.as_ref().ok_or("a lease came before its pass")?;
-        let blocks = run.blocks.iter().map(|&index| Some(self.blocks.get(&(pass.plan, index))?.block.clone()));
-        let blocks = blocks.collect::<Option<_>>().ok_or("a lease names a block that was not sent")?;
-        let pass = Pass { kernel: pass.kernel.clone(), rows: pass.rows.clone().read_owned().await };
+        let blocks = run
+            .blocks
+            .iter()
+            .map(|&index| Some(self.blocks.get(&(pass.plan, index))?.block.clone()));
+        let blocks = blocks
+            .collect::<Option<_>>()
+            .ok_or("a lease names a block that was not sent")?;
+        let pass = Pass {
+            kernel: pass.kernel.clone(),
+            rows: pass.rows.clone().read_owned().await,
+        };
         self.errand.run_blocks(self.pool, run.lease, pass, blocks);
         Ok(())
     }
@@ -176,7 +225,10 @@ impl<'a> Job<'a> {
     fn drop_blocks(&mut self, is_gone: impl Fn((u64, u32)) -> bool) {
         self.blocks.retain(|&key, _| !is_gone(key));
         self.block_bytes = self.blocks.values().map(|held| held.bytes).sum();
-        self.errand.metrics.held_blocks.set(self.blocks.len() as i64);
+        self.errand
+            .metrics
+            .held_blocks
+            .set(self.blocks.len() as i64);
     }
 
     fn free(&mut self) {
@@ -186,7 +238,8 @@ impl<'a> Job<'a> {
 
     /// A refusal names the cause, where being killed for lack of memory would not.
     fn check_memory(&self) -> Result<(), Trouble> {
-        let needed = (self.block_bytes + self.pass.as_ref().map_or(0, |pass| pass.row_bytes)) as u64;
+        let needed =
+            (self.block_bytes + self.pass.as_ref().map_or(0, |pass| pass.row_bytes)) as u64;
         match self.memory {
             Some(limit) if needed > limit => Err(format!(
                 "its blocks and rows need more than the {limit} bytes of memory that it has; add workers or give them more"

@@ -59,15 +59,25 @@ pub enum Error {
 /// If the settings are unusable, or the coordinator refuses this worker.
 pub fn run(settings: &Settings) -> Result<(), Error> {
     // Kernels run on the pool, so one thread is enough for the connection and is never kept from answering pings.
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(settings.threads).build()?;
-    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+    let pool = rayon::ThreadPoolBuilder::new()
+        .num_threads(settings.threads)
+        .build()?;
+    let runtime = tokio::runtime::Builder::new_current_thread()
+        .enable_all()
+        .build()?;
     let result = runtime.block_on(async {
         let signal = stop_signal()?;
         let (metrics, registry) = Metrics::new();
         serve_metrics(settings.ports.metrics, registry).await?;
         let health = Health::serve(settings.ports.health).await?;
         let (stop, stopping) = watch::channel(false);
-        let session = Session { settings, pool: &pool, metrics, health, stopping };
+        let session = Session {
+            settings,
+            pool: &pool,
+            metrics,
+            health,
+            stopping,
+        };
         let out_of_time = async {
             signal.await;
             tracing::info!("stopping once the current leases are done");
@@ -97,8 +107,16 @@ async fn keep_dialling(session: &Session<'_>) -> Result<(), Error> {
                 (pause, last_complaint) = (FIRST_RETRY, String::new());
                 session.serve(link).await
             }
-            Err(status) if matches!(status.code(), Code::Unauthenticated | Code::FailedPrecondition) => {
-                return Err(Error::Refused { url: url.clone(), reason: explain(&status) });
+            Err(status)
+                if matches!(
+                    status.code(),
+                    Code::Unauthenticated | Code::FailedPrecondition
+                ) =>
+            {
+                return Err(Error::Refused {
+                    url: url.clone(),
+                    reason: explain(&status),
+                });
             }
             Err(status) => status,
         };

@@ -18,11 +18,23 @@ pub struct Metrics {
 impl Metrics {
     pub fn new() -> (Self, Registry) {
         let (metrics, mut registry) = (Self::default(), Registry::with_prefix("mmsb_worker"));
-        registry.register("connected", "1 while the coordinator is reached", metrics.connected.clone());
-        registry.register("held_blocks", "Blocks in memory", metrics.held_blocks.clone());
+        registry.register(
+            "connected",
+            "1 while the coordinator is reached",
+            metrics.connected.clone(),
+        );
+        registry.register(
+            "held_blocks",
+            "Blocks in memory",
+            metrics.held_blocks.clone(),
+        );
         registry.register("blocks", "Blocks computed", metrics.blocks.clone());
         registry.register("tasks", "Whole runs computed", metrics.tasks.clone());
-        registry.register("busy_seconds", "Time spent computing, summed over threads", metrics.busy_seconds.clone());
+        registry.register(
+            "busy_seconds",
+            "Time spent computing, summed over threads",
+            metrics.busy_seconds.clone(),
+        );
         (metrics, registry)
     }
 }

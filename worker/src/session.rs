@@ -63,16 +63,26 @@ impl Session<'_> {
         let reports = stream::poll_fn(move |context| receiver.poll_recv(context))
             .flat_map(|(report, payload)| stream::iter(parcel::cut::<FromWorker>(report, payload)));
         let greeting = async {
-            let mut orders = WorkClient::new(connection).join(reports).await?.into_inner();
+            let mut orders = WorkClient::new(connection)
+                .join(reports)
+                .await?
+                .into_inner();
             let Some((Order::Welcome(welcome), _)) = parcel::next(&mut orders).await? else {
                 return Err(Status::unavailable("it sent no welcome"));
             };
             let (url, threads) = (&self.settings.access.url, self.pool.current_num_threads());
             let memory = self.settings.memory.bytes();
-            tracing::info!(worker = welcome.worker, threads, memory, "joined the coordinator at {url}");
+            tracing::info!(
+                worker = welcome.worker,
+                threads,
+                memory,
+                "joined the coordinator at {url}"
+            );
             Ok(Link { orders, outbox })
         };
-        tokio::time::timeout(WELCOME_PATIENCE, greeting).await.map_err(|_| Status::unavailable("it does not answer"))?
+        tokio::time::timeout(WELCOME_PATIENCE, greeting)
+            .await
+            .map_err(|_| Status::unavailable("it does not answer"))?
     }
 
     /// Obeys orders until the connection ends, and says why it did.
@@ -89,7 +99,9 @@ impl Session<'_> {
             never = take_leave => never,
         };
         self.set_connected(false).await;
-        ending.err().unwrap_or_else(|| Status::unavailable("it hung up"))
+        ending
+            .err()
+            .unwrap_or_else(|| Status::unavailable("it hung up"))
     }
 
     async fn set_connected(&self, connected: bool) {
@@ -104,7 +116,9 @@ impl Session<'_> {
             match (order, &mut job) {
                 (Order::BeginJob(begin), _) => job = Job::begin(self, &begin, outbox),
                 (Order::EndJob(_), _) => job = None,
-                (Order::RollCall(call), _) => outbox.send(Report::Present(Present { lease: call.lease }), Bytes::new()),
+                (Order::RollCall(call), _) => {
+                    outbox.send(Report::Present(Present { lease: call.lease }), Bytes::new())
+                }
                 (order, Some(job)) => job.obey(order, payload).await,
                 (Order::Abandon(_) | Order::DropPlan(_), None) => {}
                 (_, None) => return Err(Status::internal("it sent work outside a job")),

@@ -20,12 +20,18 @@ use writers::Drawn;
 const CHILD: &str = "--read";
 
 fn main() {
-    let arguments: Vec<String> = std::env::args().skip(1).filter(|argument| argument != "--bench").collect();
+    let arguments: Vec<String> = std::env::args()
+        .skip(1)
+        .filter(|argument| argument != "--bench")
+        .collect();
     let mut arguments: Vec<&str> = arguments.iter().map(String::as_str).collect();
     if let [CHILD, path] = arguments[..] {
         return read_once(Path::new(path));
     }
-    let links = arguments.first().and_then(|first| first.parse().ok()).inspect(|_| drop(arguments.drain(..1)));
+    let links = arguments
+        .first()
+        .and_then(|first| first.parse().ok())
+        .inspect(|_| drop(arguments.drain(..1)));
     if arguments.is_empty() {
         arguments = [&["plain", "names"][..], &Drawn::FORMATS].concat();
     }
@@ -34,9 +40,14 @@ fn main() {
     );
     for format in arguments {
         // A sheet holds about a million rows, and a matrix grows with its pairs.
-        let most = if matches!(format, "xlsx" | "matrix") { 1_000_000 } else { usize::MAX };
+        let most = if matches!(format, "xlsx" | "matrix") {
+            1_000_000
+        } else {
+            usize::MAX
+        };
         let links = links.unwrap_or(10_000_000).min(most);
-        let [(small_seconds, small_peak), (seconds, peak)] = [links / 10, links].map(|links| measure(format, links));
+        let [(small_seconds, small_peak), (seconds, peak)] =
+            [links / 10, links].map(|links| measure(format, links));
         let (slower, larger) = (seconds / small_seconds, peak / small_peak);
         println!("| {format} | {links} | {seconds:.2} | {peak:.0} | {slower:.1} | {larger:.1} |");
     }
@@ -46,7 +57,9 @@ fn main() {
 fn pairs(links: usize, nodes: usize) -> impl Iterator<Item = (usize, usize)> {
     let mut state = 1u64;
     let mut node = move || {
-        state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
+        state = state
+            .wrapping_mul(6_364_136_223_846_793_005)
+            .wrapping_add(1_442_695_040_888_963_407);
         (state >> 33) as usize % nodes
     };
     (0..links).map(move |_| (node(), node()))
@@ -55,7 +68,11 @@ fn pairs(links: usize, nodes: usize) -> impl Iterator<Item = (usize, usize)> {
 fn measure(format: &str, links: usize) -> (f64, f64) {
     let directory = tempfile::tempdir().unwrap();
     let path = directory.path().join(format!("network.{format}"));
-    let nodes = if format == "matrix" { (10 * links).isqrt() } else { links / 10 };
+    let nodes = if format == "matrix" {
+        (10 * links).isqrt()
+    } else {
+        links / 10
+    };
     if let "plain" | "names" = format {
         let prefix = if format == "names" { "person_" } else { "" };
         let mut file = BufWriter::new(File::create(&path).unwrap());
@@ -63,13 +80,27 @@ fn measure(format: &str, links: usize) -> (f64, f64) {
         file.flush().unwrap();
     } else {
         let names = (0..nodes).map(|node| node.to_string()).collect();
-        let arcs = pairs(links, nodes).map(|(p, q)| (p, q, (1 + (p + q) % 5) as f32)).collect();
+        let arcs = pairs(links, nodes)
+            .map(|(p, q)| (p, q, (1 + (p + q) % 5) as f32))
+            .collect();
         fs::write(&path, Drawn { names, arcs }.write(format)).unwrap();
     }
     let run = |_| {
-        let output = Command::new(std::env::current_exe().unwrap()).arg(CHILD).arg(&path).output().unwrap();
-        assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
-        let figures: Vec<f64> = str::from_utf8(&output.stdout).unwrap().lines().map(|f| f.parse().unwrap()).collect();
+        let output = Command::new(std::env::current_exe().unwrap())
+            .arg(CHILD)
+            .arg(&path)
+            .output()
+            .unwrap();
+        assert!(
+            output.status.success(),
+            "{}",
+            String::from_utf8_lossy(&output.stderr)
+        );
+        let figures: Vec<f64> = str::from_utf8(&output.stdout)
+            .unwrap()
+            .lines()
+            .map(|f| f.parse().unwrap())
+            .collect();
         (figures[0], figures[1])
     };
     (0..3).map(run).min_by(|a, b| a.0.total_cmp(&b.0)).unwrap()
@@ -81,6 +112,12 @@ fn read_once(path: &Path) {
     let seconds = start.elapsed().as_secs_f64();
     read.unwrap();
     let status = fs::read_to_string("/proc/self/status").unwrap_or_default();
-    let peak = status.lines().find_map(|line| line.strip_prefix("VmHWM:")?.trim_end_matches("kB").trim().parse().ok());
+    let peak = status.lines().find_map(|line| {
+        line.strip_prefix("VmHWM:")?
+            .trim_end_matches("kB")
+            .trim()
+            .parse()
+            .ok()
+    });
     println!("{seconds}\n{}", peak.unwrap_or(f64::NAN) * 1024.0 / 1e6);
 }

@@ -22,7 +22,12 @@ struct Details {
 
 impl ReadError {
     pub fn new(cause: impl Into<String>) -> Self {
-        Self(Box::new(Details { file: None, line: None, cause: cause.into(), io: None }))
+        Self(Box::new(Details {
+            file: None,
+            line: None,
+            cause: cause.into(),
+            io: None,
+        }))
     }
 
     /// Names the line, counted from 1, unless one is named already.
@@ -35,7 +40,11 @@ impl ReadError {
     /// Names the file, unless one is named already.
     #[must_use]
     pub fn in_file(mut self, path: &Path) -> Self {
-        let name = if path == Path::new("-") { "standard input".into() } else { path.to_string_lossy() };
+        let name = if path == Path::new("-") {
+            "standard input".into()
+        } else {
+            path.to_string_lossy()
+        };
         self.0.file.get_or_insert_with(|| name.into_owned());
         self
     }

@@ -32,7 +32,13 @@ impl Names {
 
     /// Names made of digits alone come first, shortest first, so that 2 precedes 10; the rest follow in byte order.
     pub fn order(a: &str, b: &str) -> Ordering {
-        let rank = |name: &str| if name.bytes().all(|byte| byte.is_ascii_digit()) { name.len() } else { usize::MAX };
+        let rank = |name: &str| {
+            if name.bytes().all(|byte| byte.is_ascii_digit()) {
+                name.len()
+            } else {
+                usize::MAX
+            }
+        };
         rank(a).cmp(&rank(b)).then_with(|| a.cmp(b))
     }
 
@@ -84,7 +90,10 @@ impl Names {
     /// Whether decoded names keep this type's invariants.
     pub(crate) fn is_sound(&self) -> bool {
         self.ends.is_sorted()
-            && self.ends.iter().all(|&end| self.text.is_char_boundary(end as usize))
+            && self
+                .ends
+                .iter()
+                .all(|&end| self.text.is_char_boundary(end as usize))
             && (1..self.len()).all(|node| Self::order(self.get(node - 1), self.get(node)).is_lt())
     }
 }

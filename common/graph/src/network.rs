@@ -64,7 +64,10 @@ impl Layer {
 
     /// Each link with its value.
     pub fn weighted_links(&self) -> impl Iterator<Item = (Pair, f32)> + Clone {
-        self.links.iter().enumerate().map(|(index, &pair)| (pair, self.weight(index)))
+        self.links
+            .iter()
+            .enumerate()
+            .map(|(index, &pair)| (pair, self.weight(index)))
     }
 }
 
@@ -88,12 +91,26 @@ pub struct Network {
 impl Network {
     /// One binary relation on nodes named from 1. Loops and repeats among `links` are dropped.
     pub fn from_links(nodes: usize, directed: bool, links: impl IntoIterator<Item = Pair>) -> Self {
-        let mut network = Self { names: Names::numbered(nodes), directed, ..Self::default() };
-        let mut links: Vec<Pair> = links.into_iter().filter(|[p, q]| p != q).map(|pair| network.orient(pair)).collect();
+        let mut network = Self {
+            names: Names::numbered(nodes),
+            directed,
+            ..Self::default()
+        };
+        let mut links: Vec<Pair> = links
+            .into_iter()
+            .filter(|[p, q]| p != q)
+            .map(|pair| network.orient(pair))
+            .collect();
         links.sort_unstable();
         links.dedup();
-        let replicates = vec![Layer { links, ..Layer::default() }];
-        network.relations.push(Relation { replicates, ..Relation::default() });
+        let replicates = vec![Layer {
+            links,
+            ..Layer::default()
+        }];
+        network.relations.push(Relation {
+            replicates,
+            ..Relation::default()
+        });
         network
     }
 
@@ -115,12 +132,18 @@ impl Network {
     /// Every layer, with the number of its relation.
     pub fn layers(&self) -> impl Iterator<Item = (usize, &Layer)> + Clone {
         let numbered = self.relations.iter().enumerate();
-        numbered.flat_map(|(number, relation)| relation.replicates.iter().map(move |layer| (number, layer)))
+        numbered.flat_map(|(number, relation)| {
+            relation.replicates.iter().map(move |layer| (number, layer))
+        })
     }
 
     /// The pair as this network's lists hold it.
     pub fn orient(&self, [p, q]: Pair) -> Pair {
-        if self.directed || p < q { [p, q] } else { [q, p] }
+        if self.directed || p < q {
+            [p, q]
+        } else {
+            [q, p]
+        }
     }
 
     /// Checks a decoded network against the invariants that all other code relies on.
@@ -131,14 +154,23 @@ impl Network {
         if !self.names.is_sound() || u32::try_from(self.nodes()).is_err() {
             return Err("the node names are damaged");
         }
-        if self.relations.is_empty() || self.relations.iter().any(|relation| relation.replicates.is_empty()) {
+        if self.relations.is_empty()
+            || self
+                .relations
+                .iter()
+                .any(|relation| relation.replicates.is_empty())
+        {
             return Err("a relation is absent");
         }
-        self.layers().try_for_each(|(relation, layer)| self.validate_layer(self.relations[relation].values, layer))
+        self.layers().try_for_each(|(relation, layer)| {
+            self.validate_layer(self.relations[relation].values, layer)
+        })
     }
 
     fn validate_layer(&self, values: Values, layer: &Layer) -> Result<(), &'static str> {
-        let is_pair = |&[p, q]: &Pair| p != q && (p.max(q) as usize) < self.nodes() && (self.directed || p < q);
+        let is_pair = |&[p, q]: &Pair| {
+            p != q && (p.max(q) as usize) < self.nodes() && (self.directed || p < q)
+        };
         for list in [&layer.links, &layer.missing, &layer.zeros] {
             if !list.iter().all(is_pair) || !list.is_sorted_by(|a, b| a < b) {
                 return Err("a list of pairs is out of order or out of range");
@@ -148,7 +180,11 @@ impl Network {
             Unlisted::Zero => (&layer.missing, &layer.zeros),
             Unlisted::Missing => (&layer.zeros, &layer.missing),
         };
-        if !unused.is_empty() || used.iter().any(|pair| layer.links.binary_search(pair).is_ok()) {
+        if !unused.is_empty()
+            || used
+                .iter()
+                .any(|pair| layer.links.binary_search(pair).is_ok())
+        {
             return Err("a pair is listed in two ways");
         }
         let in_family = |&weight: &f32| match values {
@@ -157,7 +193,11 @@ impl Network {
             Values::Count => weight > 0.0 && weight.is_finite(),
             Values::Real => weight != 0.0 && weight.is_finite(),
         };
-        let expected = if values == Values::Binary { 0 } else { layer.links.len() };
+        let expected = if values == Values::Binary {
+            0
+        } else {
+            layer.links.len()
+        };
         if layer.weights.len() != expected || !layer.weights.iter().all(in_family) {
             return Err("the links' values do not suit their family");
         }

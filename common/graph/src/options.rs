@@ -60,7 +60,10 @@ impl Families {
     }
 
     pub fn of(&self, relation: &str) -> Values {
-        self.named.iter().rfind(|(name, _)| name == relation).map_or(self.rest, |&(_, values)| values)
+        self.named
+            .iter()
+            .rfind(|(name, _)| name == relation)
+            .map_or(self.rest, |&(_, values)| values)
     }
 
     pub(crate) fn named(&self) -> impl Iterator<Item = &str> {
@@ -70,7 +73,10 @@ impl Families {
 
 impl From<Values> for Families {
     fn from(rest: Values) -> Self {
-        Self { rest, named: Vec::new() }
+        Self {
+            rest,
+            named: Vec::new(),
+        }
     }
 }
 
@@ -78,15 +84,22 @@ impl FromStr for Families {
     type Err = ReadError;
 
     fn from_str(text: &str) -> Result<Self> {
-        text.split(',').try_fold(Self::default(), |all, part| match part.rsplit_once('=') {
-            Some((relation, family)) => Ok(all.with(relation.trim(), family.parse()?)),
-            None => Ok(Self { rest: part.parse()?, ..all }),
-        })
+        text.split(',')
+            .try_fold(Self::default(), |all, part| match part.rsplit_once('=') {
+                Some((relation, family)) => Ok(all.with(relation.trim(), family.parse()?)),
+                None => Ok(Self {
+                    rest: part.parse()?,
+                    ..all
+                }),
+            })
     }
 }
 
 fn choose<T: Copy>(text: &str, choices: &[(&str, T)]) -> Result<T> {
-    match choices.iter().find(|(name, _)| name.eq_ignore_ascii_case(text.trim())) {
+    match choices
+        .iter()
+        .find(|(name, _)| name.eq_ignore_ascii_case(text.trim()))
+    {
         Some(&(_, choice)) => Ok(choice),
         None => {
             let names: Vec<&str> = choices.iter().map(|&(name, _)| name).collect();
@@ -100,7 +113,15 @@ impl FromStr for Values {
 
     fn from_str(text: &str) -> Result<Self> {
         use Values::{Binary, Count, Probability, Real};
-        choose(text, &[("binary", Binary), ("probability", Probability), ("count", Count), ("real", Real)])
+        choose(
+            text,
+            &[
+                ("binary", Binary),
+                ("probability", Probability),
+                ("count", Count),
+                ("real", Real),
+            ],
+        )
     }
 }
 
@@ -173,8 +194,13 @@ impl Separator {
     ];
 
     pub(crate) fn name(self) -> String {
-        let named = Self::NAMED.iter().find(|&&(_, separator)| separator == self);
-        named.map_or_else(|| char::from(self.0).to_string(), |&(name, _)| name.to_owned())
+        let named = Self::NAMED
+            .iter()
+            .find(|&&(_, separator)| separator == self);
+        named.map_or_else(
+            || char::from(self.0).to_string(),
+            |&(name, _)| name.to_owned(),
+        )
     }
 }
 
@@ -185,7 +211,8 @@ impl FromStr for Separator {
         match *text.as_bytes() {
             [b'\\', b't'] => Ok(Self::TAB),
             [byte] if !b"\"\r\n".contains(&byte) => Ok(Self(byte)),
-            _ => choose(text, &Self::NAMED).map_err(|error| ReadError::new(format!("{error}, or one character"))),
+            _ => choose(text, &Self::NAMED)
+                .map_err(|error| ReadError::new(format!("{error}, or one character"))),
         }
     }
 }

@@ -6,7 +6,10 @@ use std::marker::PhantomData;
 use bytemuck::Pod;
 use serde::{Deserializer, Serializer, de};
 
-const _: () = assert!(cfg!(target_endian = "little"), "stored arrays are little-endian");
+const _: () = assert!(
+    cfg!(target_endian = "little"),
+    "stored arrays are little-endian"
+);
 
 /// Writes the numbers' bytes without copying them.
 pub fn serialize<T: Pod, S: Serializer>(numbers: &[T], serializer: S) -> Result<S::Ok, S::Error> {

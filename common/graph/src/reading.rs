@@ -75,9 +75,18 @@ pub struct ColumnsRead {
 impl Reading {
     /// What was understood and dropped, a sentence each.
     pub fn notes(&self) -> Vec<String> {
-        let direction = if self.directed { "directed" } else { "undirected" };
+        let direction = if self.directed {
+            "directed"
+        } else {
+            "undirected"
+        };
         let mut notes = vec![
-            format!("read {} and {} ({})", counted(self.nodes, "node"), counted(self.edges, "link"), self.form()),
+            format!(
+                "read {} and {} ({})",
+                counted(self.nodes, "node"),
+                counted(self.edges, "link"),
+                self.form()
+            ),
             format!("{direction}: {}", self.direction_reason),
         ];
         notes.extend(self.parts());
@@ -85,17 +94,34 @@ impl Reading {
             let names = listed(self.relations.iter().map(|relation| &relation.name));
             notes.push(format!("{} relations: {names}", self.relations.len()));
         }
-        let Dropped { loops, repeats, mirrors, zeros } = self.dropped;
+        let Dropped {
+            loops,
+            repeats,
+            mirrors,
+            zeros,
+        } = self.dropped;
         let counts = [
             (loops, "dropped", "loop", ""),
             (repeats, "merged", "repeat", " of a pair already listed"),
-            (mirrors, "merged", "row", " with the same link given the other way round"),
-            (zeros, "found", "pair", " with the value 0, which is no link"),
+            (
+                mirrors,
+                "merged",
+                "row",
+                " with the same link given the other way round",
+            ),
+            (
+                zeros,
+                "found",
+                "pair",
+                " with the value 0, which is no link",
+            ),
             (self.missing, "left out", "pair", " marked as missing"),
             (self.isolated, "kept", "node", " with no link"),
         ];
         let told = counts.into_iter().filter(|&(count, ..)| count > 0);
-        notes.extend(told.map(|(count, verb, noun, rest)| format!("{verb} {}{rest}", counted(count, noun))));
+        notes.extend(
+            told.map(|(count, verb, noun, rest)| format!("{verb} {}{rest}", counted(count, noun))),
+        );
         notes.extend(self.remarks.iter().cloned());
         notes
     }
@@ -117,16 +143,27 @@ impl Reading {
         let parts = [
             Some(self.format.clone()).filter(|format| !format.is_empty()),
             self.gzip.then(|| "gzip".to_owned()),
-            self.sheet.as_ref().map(|sheet| format!("sheet {}", listed([sheet]))),
+            self.sheet
+                .as_ref()
+                .map(|sheet| format!("sheet {}", listed([sheet]))),
             self.encoding.clone(),
-            self.separator.as_ref().map(|separator| format!("{separator}-separated")),
-            self.header.map(|header| if header { "with a header" } else { "no header" }.to_owned()),
+            self.separator
+                .as_ref()
+                .map(|separator| format!("{separator}-separated")),
+            self.header
+                .map(|header| if header { "with a header" } else { "no header" }.to_owned()),
         ];
         parts.into_iter().flatten().collect::<Vec<_>>().join(", ")
     }
 
     fn parts(&self) -> Option<String> {
-        let ColumnsRead { source, target, weight, relation, replicate } = &self.columns;
+        let ColumnsRead {
+            source,
+            target,
+            weight,
+            relation,
+            replicate,
+        } = &self.columns;
         let all = [
             ("source", source),
             ("target", target),
@@ -134,8 +171,9 @@ impl Reading {
             ("relation", relation),
             ("replicate", replicate),
         ];
-        let named =
-            all.into_iter().filter_map(|(part, name)| Some(format!("{part} from {}", listed([name.as_ref()?]))));
+        let named = all
+            .into_iter()
+            .filter_map(|(part, name)| Some(format!("{part} from {}", listed([name.as_ref()?]))));
         Some(named.collect::<Vec<_>>().join(", ")).filter(|parts| !parts.is_empty())
     }
 }
@@ -149,6 +187,11 @@ impl Serialize for Reading {
             notes: Vec<String>,
             warnings: Vec<String>,
         }
-        WithSentences { fields: self, notes: self.notes(), warnings: self.warnings() }.serialize(serializer)
+        WithSentences {
+            fields: self,
+            notes: self.notes(),
+            warnings: self.warnings(),
+        }
+        .serialize(serializer)
     }
 }

@@ -6,12 +6,18 @@ use std::borrow::Cow;
 ///
 /// Text that already looks guarded gets one more apostrophe, so that no two names are written alike.
 pub fn spreadsheet_safe(text: &str) -> Cow<'_, str> {
-    if is_formula(text.trim_start_matches('\'')) { format!("'{text}").into() } else { text.into() }
+    if is_formula(text.trim_start_matches('\'')) {
+        format!("'{text}").into()
+    } else {
+        text.into()
+    }
 }
 
 /// Undoes [`spreadsheet_safe`].
 pub fn unguarded(text: &str) -> &str {
-    text.strip_prefix('\'').filter(|rest| is_formula(rest.trim_start_matches('\''))).unwrap_or(text)
+    text.strip_prefix('\'')
+        .filter(|rest| is_formula(rest.trim_start_matches('\'')))
+        .unwrap_or(text)
 }
 
 fn is_formula(text: &str) -> bool {
@@ -22,13 +28,18 @@ fn is_formula(text: &str) -> bool {
 
 /// Writes control characters, and those that reorder a line, as escapes such as `\n` and `\u{1b}`.
 pub fn terminal_safe(text: &str) -> Cow<'_, str> {
-    let acts = |c: char| c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+    let acts =
+        |c: char| c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
     if !text.contains(acts) {
         return text.into();
     }
     let mut safe = String::new();
     for c in text.chars() {
-        if acts(c) { safe.extend(c.escape_default()) } else { safe.push(c) }
+        if acts(c) {
+            safe.extend(c.escape_default())
+        } else {
+            safe.push(c)
+        }
     }
     safe.into()
 }
@@ -48,7 +59,11 @@ pub(crate) fn shortened(text: &str, length: usize) -> String {
 /// The first few of `items`, quoted, with commas between.
 pub(crate) fn listed<S: AsRef<str>>(items: impl IntoIterator<Item = S>) -> String {
     let mut items = items.into_iter();
-    let first: Vec<String> = items.by_ref().take(12).map(|item| quoted(item.as_ref())).collect();
+    let first: Vec<String> = items
+        .by_ref()
+        .take(12)
+        .map(|item| quoted(item.as_ref()))
+        .collect();
     first.join(", ") + if items.next().is_some() { ", …" } else { "" }
 }
 

@@ -92,6 +92,10 @@ impl Backend for Threads<'_> {
     }
 
     fn tasks(&self, problem: &Arc<Problem>, tasks: Vec<Task>) -> Result<Vec<Outcome>> {
-        tasks.into_par_iter().with_max_len(1).map(|task| task.run(problem, self.isa, self.monitor)).collect()
+        tasks
+            .into_par_iter()
+            .with_max_len(1)
+            .map(|task| task.run(problem, self.isa, self.monitor))
+            .collect()
     }
 }

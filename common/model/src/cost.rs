@@ -7,15 +7,35 @@ use crate::spec::{DENSE_GROUPS, Spec};
 
 /// Seconds for one pass on one core of about 35 Gflop/s, from the kernel benchmark.
 pub(crate) fn pass_seconds(network: &Network, engine: Engine, groups: usize) -> f64 {
-    let (nodes, links, k) = (network.nodes() as f64, network.edges() as f64, groups as f64);
-    let (relations, padded) = (network.relations.len() as f64, groups.next_multiple_of(8) as f64);
-    let zeros =
-        if network.unlisted == Unlisted::Zero { network.pairs() * network.layers().count() as f64 } else { 0.0 };
-    let valued: usize = network.layers().map(|(_, layer)| layer.weights.len() + layer.zeros.len()).sum();
+    let (nodes, links, k) = (
+        network.nodes() as f64,
+        network.edges() as f64,
+        groups as f64,
+    );
+    let (relations, padded) = (
+        network.relations.len() as f64,
+        groups.next_multiple_of(8) as f64,
+    );
+    let zeros = if network.unlisted == Unlisted::Zero {
+        network.pairs() * network.layers().count() as f64
+    } else {
+        0.0
+    };
+    let valued: usize = network
+        .layers()
+        .map(|(_, layer)| layer.weights.len() + layer.zeros.len())
+        .sum();
     let updates = 300.0 * nodes * k + 80.0 * relations * k * k;
     let nanoseconds = match engine {
-        Engine::Nested => (zeros + 4.0 * links + 4.0 * valued as f64) * (0.2 * k * k + 2.0 * k + 4.0) + updates,
-        Engine::Joint => zeros * (0.2 * padded + 1.0) + links * (15.0 + padded) + valued as f64 * 1.5 * k * k + updates,
+        Engine::Nested => {
+            (zeros + 4.0 * links + 4.0 * valued as f64) * (0.2 * k * k + 2.0 * k + 4.0) + updates
+        }
+        Engine::Joint => {
+            zeros * (0.2 * padded + 1.0)
+                + links * (15.0 + padded)
+                + valued as f64 * 1.5 * k * k
+                + updates
+        }
         Engine::Gibbs => nodes * (nodes * (0.1 * k + 1.0) + 60.0 * k),
         Engine::Sparse if groups > DENSE_GROUPS => 2.0 * links * 30.0 + nodes * relations * 400.0,
         Engine::Sparse => {
@@ -30,8 +50,15 @@ pub(crate) fn pass_seconds(network: &Network, engine: Engine, groups: usize) -> 
 
 /// About how many bytes a fit needs at its peak, beyond the network itself.
 pub(crate) fn memory(network: &Network, engine: Engine, groups: usize, top_shares: bool) -> u64 {
-    let (nodes, links, k) = (network.nodes() as f64, network.edges() as f64, groups as f64);
-    let (matrix, cells) = (4.0 * nodes * (k + 8.0), network.relations.len() as f64 * k * k);
+    let (nodes, links, k) = (
+        network.nodes() as f64,
+        network.edges() as f64,
+        groups as f64,
+    );
+    let (matrix, cells) = (
+        4.0 * nodes * (k + 8.0),
+        network.relations.len() as f64 * k * k,
+    );
     let bytes = match engine {
         _ if top_shares => 200.0 * nodes + 48.0 * links,
         Engine::Sparse => 4.0 * matrix + 10.0 * links + 120.0 * cells,

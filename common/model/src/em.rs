@@ -62,38 +62,76 @@ struct Course {
 pub(crate) fn run(session: &Session<'_>, spec: &Spec, start: Start, limit: Limit) -> Result<Run> {
     let engine = engines::stepper(session, spec);
     let (key, began) = (session.next_key(), Instant::now());
-    let mut run = match (session.monitor.restore(&key).and_then(|kept| kept.0.into_iter().next()), start) {
+    let mut run = match (
+        session
+            .monitor
+            .restore(&key)
+            .and_then(|kept| kept.0.into_iter().next()),
+        start,
+    ) {
         (Some(kept), _) => kept.into_run()?,
         (None, Start::Resume(run)) => *run,
         (None, start) => Run::new(begin(&*engine, session.problem, spec, start)?),
     };
     let shown = limit.counted && session.is_outermost();
-    while run.trace.is_empty() || !(run.converged || run.trace.len() >= limit.passes || session.stopped()) {
-        let Some(course) = run.course.take() else { break };
+    while run.trace.is_empty()
+        || !(run.converged || run.trace.len() >= limit.passes || session.stopped())
+    {
+        let Some(course) = run.course.take() else {
+            break;
+        };
         run.advance(&*engine, course)?;
         run.converged = run.has_stalled(engine.patience(), limit.tolerance);
-        session.report(if shown { run.trace.len() } else { 0 }, limit.passes, Some(run.objective));
+        session.report(
+            if shown { run.trace.len() } else { 0 },
+            limit.passes,
+            Some(run.objective),
+        );
         if run.converged || (run.trace.len() >= limit.passes && !limit.resumable) {
             run.course = None;
         }
-        session.offer(&key, &Checkpoint(vec![Made::Run(Box::new(run.clone()))]), began);
+        session.offer(
+            &key,
+            &Checkpoint(vec![Made::Run(Box::new(run.clone()))]),
+            began,
+        );
     }
     Ok(run)
 }
 
 fn begin(engine: &dyn Stepper, problem: &Problem, spec: &Spec, start: Start) -> Result<Parameters> {
-    let given = if let Start::Given(init) = &start { init.blocks.clone() } else { None };
+    let given = if let Start::Given(init) = &start {
+        init.blocks.clone()
+    } else {
+        None
+    };
     let estimated = engine.begin(start)?;
     let free = spec.blocks.is_none() && spec.rho.is_none();
     let same = given.filter(|given| free && (given.0, given.1) == (spec.model, spec.engine));
-    let continued = same.map(|(.., blocks)| Parameters { blocks: Arc::new(blocks), ..estimated.clone() });
-    Ok(continued.filter(|continued| continued.is_sound(problem, spec)).unwrap_or(estimated))
+    let continued = same.map(|(.., blocks)| Parameters {
+        blocks: Arc::new(blocks),
+        ..estimated.clone()
+    });
+    Ok(continued
+        .filter(|continued| continued.is_sound(problem, spec))
+        .unwrap_or(estimated))
 }
 
 impl Run {
     fn new(start: Parameters) -> Self {
-        let course = Course { next: start.clone(), plain: None, accepted: f64::MIN, streak: 0 };
-        Self { best: start, objective: f64::MIN, trace: Vec::new(), converged: false, course: Some(course) }
+        let course = Course {
+            next: start.clone(),
+            plain: None,
+            accepted: f64::MIN,
+            streak: 0,
+        };
+        Self {
+            best: start,
+            objective: f64::MIN,
+            trace: Vec::new(),
+            converged: false,
+            course: Some(course),
+        }
     }
 
     /// One pass. A step that raises the objective is followed by a longer one, with Nesterov's momentum in log space;
@@ -114,10 +152,13 @@ impl Run {
             }
             let momentum = f64::from(course.streak) / f64::from(course.streak + 3);
             course.next = match course.plain.take() {
-                Some(previous) if course.streak > 0 && engine.can_leap() => engine.leap(&plain, previous, momentum),
+                Some(previous) if course.streak > 0 && engine.can_leap() => {
+                    engine.leap(&plain, previous, momentum)
+                }
                 _ => plain.clone(),
             };
-            (course.plain, course.accepted, course.streak) = (Some(plain), objective, course.streak + 1);
+            (course.plain, course.accepted, course.streak) =
+                (Some(plain), objective, course.streak + 1);
         } else {
             course.next = match course.plain.clone() {
                 Some(plain) if leapt => plain,
@@ -125,8 +166,12 @@ impl Run {
             };
             course.streak = 0;
         }
-        let seconds = self.trace.last().map_or(0.0, |point| point.seconds) + began.elapsed().as_secs_f64();
-        self.trace.push(TracePoint { objective: course.accepted, seconds });
+        let seconds =
+            self.trace.last().map_or(0.0, |point| point.seconds) + began.elapsed().as_secs_f64();
+        self.trace.push(TracePoint {
+            objective: course.accepted,
+            seconds,
+        });
         self.course = Some(course);
         Ok(())
     }
@@ -134,14 +179,21 @@ impl Run {
     fn has_stalled(&self, patience: usize, tolerance: f64) -> bool {
         let earlier = &self.trace[..self.trace.len().saturating_sub(patience)];
         let before = earlier.iter().map(|point| point.objective).reduce(f64::max);
-        before
-            .is_some_and(|before| self.objective - before < tolerance * patience as f64 * self.objective.abs().max(1.0))
+        before.is_some_and(|before| {
+            self.objective - before < tolerance * patience as f64 * self.objective.abs().max(1.0)
+        })
     }
 
     pub fn is_sound(&self, problem: &Problem, spec: &Spec) -> bool {
-        let pending = self.course.iter().flat_map(|course| [Some(&course.next), course.plain.as_ref()]).flatten();
+        let pending = self
+            .course
+            .iter()
+            .flat_map(|course| [Some(&course.next), course.plain.as_ref()])
+            .flatten();
         self.objective.is_finite()
             && !self.trace.is_empty()
-            && pending.chain([&self.best]).all(|parameters| parameters.is_sound(problem, spec))
+            && pending
+                .chain([&self.best])
+                .all(|parameters| parameters.is_sound(problem, spec))
     }
 }

@@ -13,7 +13,9 @@ pub enum Error {
     Backend(String),
     #[error("the fit was stopped before it had a result")]
     Stopped,
-    #[error("the arithmetic overflowed ({0}); if the values span many orders of magnitude, rescale them or take logs")]
+    #[error(
+        "the arithmetic overflowed ({0}); if the values span many orders of magnitude, rescale them or take logs"
+    )]
     Numerical(#[from] BadPartial),
 }
 

@@ -29,13 +29,15 @@ mod warnings;
 pub use backend::{Backend, Monitor, Note, Progress, Silent, Threads};
 pub use error::Error;
 pub use fitting::fit;
-pub use options::{Criterion, Engine, FixedBlocks, Groups, Init, Model, Options, Prior, Provenance};
+pub use options::{
+    Criterion, Engine, FixedBlocks, Groups, Init, Model, Options, Prior, Provenance,
+};
 pub use problem::Problem;
 pub use results::{Blocks, Estimate, Fit, Memberships, Posterior, Score, Selection, TracePoint};
 pub use session::{CHECKPOINT_VERSION, Checkpoint};
 pub use task::{Outcome, Task};
 pub use using::{
-    Denoised, Denoiser, Evaluation, Newcomer, Planted, Predictor, Scored, Simulation, Tie, assign, evaluate, resample,
-    simulate,
+    Denoised, Denoiser, Evaluation, Newcomer, Planted, Predictor, Scored, Simulation, Tie, assign,
+    evaluate, resample, simulate,
 };
 pub use validate::check;

@@ -45,7 +45,12 @@ pub(crate) fn scale_to(row: &mut [f32], sum: f32) {
 pub(crate) fn lane_sum(row: &[f32]) -> f32 {
     let (chunks, rest) = row.as_chunks::<8>();
     let mut parts = [0.0; 8];
-    chunks.iter().for_each(|chunk| parts.iter_mut().zip(chunk).for_each(|(part, number)| *part += number));
+    chunks.iter().for_each(|chunk| {
+        parts
+            .iter_mut()
+            .zip(chunk)
+            .for_each(|(part, number)| *part += number)
+    });
     parts.iter().chain(rest).sum()
 }
 
@@ -63,11 +68,21 @@ pub(crate) fn dot(a: &[f32], b: &[f32]) -> f32 {
 pub(crate) fn mean_and_deviation(numbers: &[f64]) -> (f64, f64) {
     let count = numbers.len() as f64;
     let mean = numbers.iter().sum::<f64>() / count;
-    let squares: f64 = numbers.iter().map(|number| (number - mean) * (number - mean)).sum();
+    let squares: f64 = numbers
+        .iter()
+        .map(|number| (number - mean) * (number - mean))
+        .sum();
     (mean, (squares / (count - 1.0).max(1.0)).sqrt())
 }
 
 /// A distinct column for each row, such that the sum of `gain` is largest. There are at least as many columns as rows.
-pub(crate) fn best_matching(rows: usize, columns: usize, gain: impl Fn(usize, usize) -> f64) -> Vec<usize> {
-    kuhn_munkres(&Matrix::from_fn(rows, columns, |(row, column)| (gain(row, column) * 1024.0) as i64)).1
+pub(crate) fn best_matching(
+    rows: usize,
+    columns: usize,
+    gain: impl Fn(usize, usize) -> f64,
+) -> Vec<usize> {
+    kuhn_munkres(&Matrix::from_fn(rows, columns, |(row, column)| {
+        (gain(row, column) * 1024.0) as i64
+    }))
+    .1
 }

@@ -95,10 +95,17 @@ impl FromStr for Groups {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        let number = |text: &str| text.trim().parse().map_err(|_| "give a number, a range such as 2..10, or auto");
+        let number = |text: &str| {
+            text.trim()
+                .parse()
+                .map_err(|_| "give a number, a range such as 2..10, or auto")
+        };
         Ok(match text.split_once("..") {
             _ if text.eq_ignore_ascii_case("auto") => Self::Auto,
-            Some((low, high)) => Self::Between(number(low)?, number(high.strip_prefix('=').unwrap_or(high))?),
+            Some((low, high)) => Self::Between(
+                number(low)?,
+                number(high.strip_prefix('=').unwrap_or(high))?,
+            ),
             None => Self::Exactly(number(text)?),
         })
     }

@@ -34,20 +34,48 @@ pub(crate) struct Observed {
 impl Observed {
     pub fn of(network: &Network, relation: &Relation) -> Self {
         let layers = &relation.replicates;
-        let links = layers.iter().map(|layer| layer.links.len() as f64).sum::<f64>();
+        let links = layers
+            .iter()
+            .map(|layer| layer.links.len() as f64)
+            .sum::<f64>();
         let pairs: f64 = match network.unlisted {
-            Unlisted::Missing => links + layers.iter().map(|layer| layer.zeros.len() as f64).sum::<f64>(),
-            _ => layers.iter().map(|layer| network.pairs() - layer.missing.len() as f64).sum(),
+            Unlisted::Missing => {
+                links
+                    + layers
+                        .iter()
+                        .map(|layer| layer.zeros.len() as f64)
+                        .sum::<f64>()
+            }
+            _ => layers
+                .iter()
+                .map(|layer| network.pairs() - layer.missing.len() as f64)
+                .sum(),
         };
         let total = |term: &dyn Fn(f64) -> f64| match relation.values {
             Values::Binary => links * term(1.0),
-            _ => layers.iter().flat_map(|layer| &layer.weights).map(|&weight| term(f64::from(weight))).sum(),
+            _ => layers
+                .iter()
+                .flat_map(|layer| &layer.weights)
+                .map(|&weight| term(f64::from(weight)))
+                .sum(),
         };
         let sum = total(&|y| y);
         let mean = sum / pairs.max(1.0);
         let squares = total(&|y| (y - mean) * (y - mean)) + (pairs - links) * mean * mean;
-        let log_factorials = if relation.values == Values::Count { total(&|y| ln_gamma(y + 1.0)) } else { 0.0 };
-        Self { values: relation.values, pairs, links, sum, magnitude: total(&f64::abs), squares, log_factorials }
+        let log_factorials = if relation.values == Values::Count {
+            total(&|y| ln_gamma(y + 1.0))
+        } else {
+            0.0
+        };
+        Self {
+            values: relation.values,
+            pairs,
+            links,
+            sum,
+            magnitude: total(&f64::abs),
+            squares,
+            log_factorials,
+        }
     }
 
     pub fn mean(&self) -> f64 {
@@ -56,12 +84,20 @@ impl Observed {
 
     /// A positive rate to measure others against, even where there are no links.
     pub fn typical_rate(&self) -> f64 {
-        if self.magnitude > 0.0 { self.magnitude / self.pairs } else { 0.5 / self.pairs.max(1.0) }
+        if self.magnitude > 0.0 {
+            self.magnitude / self.pairs
+        } else {
+            0.5 / self.pairs.max(1.0)
+        }
     }
 
     /// What makes a typical link's value 1, so that relations in different units can be pooled.
     pub fn link_scale(&self) -> f64 {
-        if self.magnitude > 0.0 { self.links / self.magnitude } else { 1.0 }
+        if self.magnitude > 0.0 {
+            self.links / self.magnitude
+        } else {
+            1.0
+        }
     }
 }
 
@@ -96,7 +132,11 @@ impl Problem {
     pub(crate) fn observed(&self) -> &[Observed] {
         let network = &self.network;
         cached(&self.observed, || {
-            network.relations.iter().map(|relation| Observed::of(network, relation)).collect::<Vec<_>>()
+            network
+                .relations
+                .iter()
+                .map(|relation| Observed::of(network, relation))
+                .collect::<Vec<_>>()
         })
         .as_slice()
     }
@@ -104,7 +144,13 @@ impl Problem {
     pub(crate) fn activities(&self) -> &Arc<Vec<Activity>> {
         let network = &self.network;
         cached(&self.activities, || {
-            Arc::new(network.relations.iter().map(|relation| Activity::of(network, relation)).collect())
+            Arc::new(
+                network
+                    .relations
+                    .iter()
+                    .map(|relation| Activity::of(network, relation))
+                    .collect(),
+            )
         })
     }
 
@@ -113,7 +159,9 @@ impl Problem {
     }
 
     pub(crate) fn bands(&self) -> &Arc<Plan> {
-        cached(&self.bands, || Arc::new(Plan::bands(&self.network, self.activities())))
+        cached(&self.bands, || {
+            Arc::new(Plan::bands(&self.network, self.activities()))
+        })
     }
 
     /// Σ y_pq ln(u_p v_q): the part of a degree-corrected likelihood that no parameter changes.
@@ -124,13 +172,19 @@ impl Problem {
                 for (relation, direction, links) in band.links() {
                     let activities = self.activities()[relation].side(direction);
                     for (index, node) in band.nodes.clone().enumerate() {
-                        let degree: f64 = links.of(index).map(|(_, weight)| f64::from(weight)).sum();
+                        let degree: f64 =
+                            links.of(index).map(|(_, weight)| f64::from(weight)).sum();
                         total += degree * ln(f64::from(activities[node as usize]));
                     }
                 }
                 total
             };
-            Vec::from_iter(self.bands().as_bands()).into_par_iter().map(band).collect::<Vec<f64>>().iter().sum()
+            Vec::from_iter(self.bands().as_bands())
+                .into_par_iter()
+                .map(band)
+                .collect::<Vec<f64>>()
+                .iter()
+                .sum()
         })
     }
 
@@ -140,10 +194,17 @@ impl Problem {
 
     /// Whether every pair of every layer was observed.
     pub(crate) fn is_complete(&self) -> bool {
-        self.network.unlisted == Unlisted::Zero && self.network.layers().all(|(_, layer)| layer.missing.is_empty())
+        self.network.unlisted == Unlisted::Zero
+            && self
+                .network
+                .layers()
+                .all(|(_, layer)| layer.missing.is_empty())
     }
 
     pub(crate) fn has(&self, values: Values) -> bool {
-        self.network.relations.iter().any(|relation| relation.values == values)
+        self.network
+            .relations
+            .iter()
+            .any(|relation| relation.values == values)
     }
 }

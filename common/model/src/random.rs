@@ -37,7 +37,10 @@ pub(crate) struct Dirichlet(Vec<(Gamma<f32>, f32)>);
 impl Dirichlet {
     pub fn new(alpha: &[f64]) -> Self {
         let part = |&alpha: &f64| {
-            (Gamma::new(alpha as f32 + 1.0, 1.0).expect("α was checked to be positive"), (1.0 / alpha) as f32)
+            (
+                Gamma::new(alpha as f32 + 1.0, 1.0).expect("α was checked to be positive"),
+                (1.0 / alpha) as f32,
+            )
         };
         Self(alpha.iter().map(part).collect())
     }
@@ -50,7 +53,11 @@ impl Dirichlet {
         }
         let largest = shares.iter().copied().fold(f32::MIN, f32::max);
         for (share, (gamma, _)) in shares.iter_mut().zip(&self.0) {
-            *share = if *share - largest > -40.0 { random.sample(gamma) * libm::expf(*share - largest) } else { 0.0 };
+            *share = if *share - largest > -40.0 {
+                random.sample(gamma) * libm::expf(*share - largest)
+            } else {
+                0.0
+            };
         }
         scale_to(shares, 1.0);
     }

@@ -35,8 +35,19 @@ pub(crate) struct Session<'a> {
 }
 
 impl<'a> Session<'a> {
-    pub fn new(problem: &'a Arc<Problem>, backend: &'a dyn Backend, monitor: &'a dyn Monitor) -> Self {
-        Self { problem, backend, monitor, prefix: "step".into(), steps: AtomicU32::new(0), phase: Mutex::default() }
+    pub fn new(
+        problem: &'a Arc<Problem>,
+        backend: &'a dyn Backend,
+        monitor: &'a dyn Monitor,
+    ) -> Self {
+        Self {
+            problem,
+            backend,
+            monitor,
+            prefix: "step".into(),
+            steps: AtomicU32::new(0),
+            phase: Mutex::default(),
+        }
     }
 
     /// A session for one step, on this problem or on one derived from it.
@@ -49,16 +60,25 @@ impl<'a> Session<'a> {
     }
 
     pub fn next_key(&self) -> String {
-        format!("{}-{}", self.prefix, self.steps.fetch_add(1, Ordering::Relaxed))
+        format!(
+            "{}-{}",
+            self.prefix,
+            self.steps.fetch_add(1, Ordering::Relaxed)
+        )
     }
 
     fn phase(&self) -> String {
-        self.phase.lock().unwrap_or_else(PoisonError::into_inner).clone()
+        self.phase
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .clone()
     }
 
     /// The set for arithmetic done here and not by the backend.
     pub fn isa(&self) -> Isa {
-        Some(self.backend.isa()).filter(|isa| isa.is_available()).unwrap_or_else(Isa::best)
+        Some(self.backend.isa())
+            .filter(|isa| isa.is_available())
+            .unwrap_or_else(Isa::best)
     }
 
     pub fn stopped(&self) -> bool {
@@ -74,7 +94,12 @@ impl<'a> Session<'a> {
     }
 
     pub fn report(&self, iteration: usize, max_iterations: usize, objective: Option<f64>) {
-        self.monitor.progress(&Progress { phase: self.phase(), iteration, max_iterations, objective });
+        self.monitor.progress(&Progress {
+            phase: self.phase(),
+            iteration,
+            max_iterations,
+            objective,
+        });
     }
 
     pub fn is_outermost(&self) -> bool {
@@ -87,17 +112,40 @@ impl<'a> Session<'a> {
         notes.push(note);
     }
 
-    pub fn pass(&self, plan: &Arc<Plan>, kernel: Kernel, rows: &Arc<Rows>) -> Result<(Rows, Vec<f64>)> {
-        Ok(self.backend.pass(plan, &Input { kernel, rows: Arc::clone(rows) })?.finish())
+    pub fn pass(
+        &self,
+        plan: &Arc<Plan>,
+        kernel: Kernel,
+        rows: &Arc<Rows>,
+    ) -> Result<(Rows, Vec<f64>)> {
+        Ok(self
+            .backend
+            .pass(
+                plan,
+                &Input {
+                    kernel,
+                    rows: Arc::clone(rows),
+                },
+            )?
+            .finish())
     }
 
     /// The sum of the given (relation, direction, scale) adjacency matrices, times `rows`.
     pub fn multiply(&self, sides: Vec<(usize, Direction, f32)>, rows: &Arc<Rows>) -> Result<Rows> {
-        Ok(self.pass(self.problem.bands(), Kernel::Product(Product { sides }), rows)?.0)
+        Ok(self
+            .pass(
+                self.problem.bands(),
+                Kernel::Product(Product { sides }),
+                rows,
+            )?
+            .0)
     }
 
     /// Does a step, unless an earlier attempt at this fit kept its result.
-    pub fn remember(&self, step: impl FnOnce(&Session<'_>) -> Result<Vec<Made>>) -> Result<Vec<Made>> {
+    pub fn remember(
+        &self,
+        step: impl FnOnce(&Session<'_>) -> Result<Vec<Made>>,
+    ) -> Result<Vec<Made>> {
         let key = self.next_key();
         if let Some(Checkpoint(made)) = self.monitor.restore(&key) {
             return Ok(made);
@@ -111,17 +159,24 @@ impl<'a> Session<'a> {
     /// Work that was cut short must not be taken for whole work later.
     pub fn offer(&self, key: &str, checkpoint: &Checkpoint, began: Instant) {
         if !self.stopped() {
-            self.monitor.checkpoint(key, checkpoint, began.elapsed().as_secs_f64());
+            self.monitor
+                .checkpoint(key, checkpoint, began.elapsed().as_secs_f64());
         }
     }
 
     /// Does independent tasks: whole and side by side on a small network, else in turn with each pass sharded.
     pub fn batch(&self, tasks: Vec<Task>) -> Result<Vec<Made>> {
         let network = self.problem.network();
-        let nodes = if tasks.iter().any(Task::visits_all_pairs) { WHOLE_RUN_ALL_PAIRS_NODES } else { WHOLE_RUN_NODES };
-        let small = tasks.len() > 1 && network.nodes() <= nodes && network.edges() <= WHOLE_RUN_LINKS;
+        let nodes = if tasks.iter().any(Task::visits_all_pairs) {
+            WHOLE_RUN_ALL_PAIRS_NODES
+        } else {
+            WHOLE_RUN_NODES
+        };
+        let small =
+            tasks.len() > 1 && network.nodes() <= nodes && network.edges() <= WHOLE_RUN_LINKS;
         if small || tasks.iter().any(Task::cannot_be_sharded) {
-            let made = |outcomes: Vec<Outcome>| outcomes.into_iter().map(|outcome| outcome.0).collect();
+            let made =
+                |outcomes: Vec<Outcome>| outcomes.into_iter().map(|outcome| outcome.0).collect();
             return self.remember(|_| self.backend.tasks(self.problem, tasks).map(made));
         }
         tasks.into_iter().map(|task| task.perform(self)).collect()

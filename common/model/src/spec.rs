@@ -62,15 +62,27 @@ impl Spec {
     }
 
     pub fn keeps_top_shares(&self, problem: &Problem) -> bool {
-        let blockmodel = matches!(self.model, Model::Mmsb | Model::DegreeCorrected) && self.engine == Engine::Sparse;
-        let hurried = self.automatic && self.groups > HURRIED.0 && self.pass_seconds(problem.network()) > HURRIED.1;
-        blockmodel && (self.groups > DENSE_GROUPS || hurried) && !self.is_anchored() && problem.is_complete()
+        let blockmodel = matches!(self.model, Model::Mmsb | Model::DegreeCorrected)
+            && self.engine == Engine::Sparse;
+        let hurried = self.automatic
+            && self.groups > HURRIED.0
+            && self.pass_seconds(problem.network()) > HURRIED.1;
+        blockmodel
+            && (self.groups > DENSE_GROUPS || hurried)
+            && !self.is_anchored()
+            && problem.is_complete()
     }
 
     /// (node, group, pseudo-count) of the prior, sorted.
     pub fn known(&self) -> Vec<(u32, u32, f32)> {
-        let Some(prior) = &self.prior else { return Vec::new() };
-        prior.shares.iter().map(|&(node, group, share)| (node, group, share * prior.strength as f32)).collect()
+        let Some(prior) = &self.prior else {
+            return Vec::new();
+        };
+        prior
+            .shares
+            .iter()
+            .map(|&(node, group, share)| (node, group, share * prior.strength as f32))
+            .collect()
     }
 }
 
@@ -84,10 +96,17 @@ mod tests {
     fn only_auto_drops_shares_for_speed_and_only_where_it_matters() {
         let keeps_top = |nodes, groups, automatic| {
             let problem = Problem::new(Arc::new(Network::from_links(nodes, false, [[0, 1]])));
-            Spec { automatic, ..Spec::new(Model::DegreeCorrected, Engine::Sparse, groups, 0) }
-                .keeps_top_shares(&problem)
+            Spec {
+                automatic,
+                ..Spec::new(Model::DegreeCorrected, Engine::Sparse, groups, 0)
+            }
+            .keeps_top_shares(&problem)
         };
         assert!(keeps_top(200_000, 128, true) && keeps_top(1000, 257, false));
-        assert!(!keeps_top(200_000, 128, false) && !keeps_top(20_000, 128, true) && !keeps_top(1_000_000, 64, true));
+        assert!(
+            !keeps_top(200_000, 128, false)
+                && !keeps_top(20_000, 128, true)
+                && !keeps_top(1_000_000, 64, true)
+        );
     }
 }

@@ -44,7 +44,10 @@ pub(crate) enum Made {
 
 impl Task {
     pub(crate) fn new(spec: &Spec, work: Work) -> Self {
-        Self { spec: spec.clone(), work }
+        Self {
+            spec: spec.clone(),
+            work,
+        }
     }
 
     /// Does the task on the current rayon pool. Of the monitor, only [`Monitor::should_stop`] is asked.
@@ -53,7 +56,13 @@ impl Task {
     /// If the arithmetic overflows.
     pub fn run(&self, problem: &Arc<Problem>, isa: Isa, monitor: &dyn Monitor) -> Result<Outcome> {
         let monitor = OnlyStop(monitor);
-        self.clone().perform(&Session::new(problem, &Threads::new(isa, &monitor), &monitor)).map(Outcome)
+        self.clone()
+            .perform(&Session::new(
+                problem,
+                &Threads::new(isa, &monitor),
+                &monitor,
+            ))
+            .map(Outcome)
     }
 
     /// Whether an outcome has the kind and shape of this task's, and is finite.
@@ -61,7 +70,9 @@ impl Task {
         match (&self.work, &outcome.0) {
             (Work::Run(..), Made::Run(run)) => run.is_sound(problem, &self.spec),
             (Work::Score(_), Made::Score(score)) => score.is_finite(),
-            (Work::Chain(..), Made::Chain(chain)) => chain.is_sound(problem.nodes(), self.spec.groups),
+            (Work::Chain(..), Made::Chain(chain)) => {
+                chain.is_sound(problem.nodes(), self.spec.groups)
+            }
             _ => false,
         }
     }
@@ -69,14 +80,18 @@ impl Task {
     pub(crate) fn perform(self, session: &Session<'_>) -> Result<Made> {
         let spec = &self.spec;
         match self.work {
-            Work::Run(start, limit) => Ok(Made::Run(Box::new(em::run(session, spec, start, limit)?))),
+            Work::Run(start, limit) => {
+                Ok(Made::Run(Box::new(em::run(session, spec, start, limit)?)))
+            }
             Work::Score(measure) => {
-                let made = session.remember(|session| Ok(vec![Made::Score(choose::score(session, spec, measure)?)]))?;
+                let made = session.remember(|session| {
+                    Ok(vec![Made::Score(choose::score(session, spec, measure)?)])
+                })?;
                 made.into_iter().next().ok_or_else(unexpected)
             }
-            Work::Chain(start, schedule, number) => {
-                Ok(Made::Chain(Arc::new(cosine::sample(session, spec, &start, schedule, number))))
-            }
+            Work::Chain(start, schedule, number) => Ok(Made::Chain(Arc::new(cosine::sample(
+                session, spec, &start, schedule, number,
+            )))),
         }
     }
 
@@ -95,19 +110,35 @@ fn unexpected() -> Error {
 
 impl Made {
     pub fn into_run(self) -> Result<Run> {
-        if let Self::Run(run) = self { Ok(*run) } else { Err(unexpected()) }
+        if let Self::Run(run) = self {
+            Ok(*run)
+        } else {
+            Err(unexpected())
+        }
     }
 
     pub fn into_score(self) -> Result<f64> {
-        if let Self::Score(score) = self { Ok(score) } else { Err(unexpected()) }
+        if let Self::Score(score) = self {
+            Ok(score)
+        } else {
+            Err(unexpected())
+        }
     }
 
     pub fn into_chain(self) -> Result<Arc<Chain>> {
-        if let Self::Chain(chain) = self { Ok(chain) } else { Err(unexpected()) }
+        if let Self::Chain(chain) = self {
+            Ok(chain)
+        } else {
+            Err(unexpected())
+        }
     }
 
     pub fn into_labels(self) -> Result<Labels> {
-        if let Self::Labels(labels) = self { Ok(labels) } else { Err(unexpected()) }
+        if let Self::Labels(labels) = self {
+            Ok(labels)
+        } else {
+            Err(unexpected())
+        }
     }
 }
 

@@ -26,7 +26,11 @@ impl Activity {
             let mut degrees = vec![0.0_f64; nodes];
             let mut exceptions = vec![0_u32; nodes];
             for layer in &relation.replicates {
-                direction.add_up(&layer.links, |link| f64::from(layer.weight(link).abs()), &mut degrees);
+                direction.add_up(
+                    &layer.links,
+                    |link| f64::from(layer.weight(link).abs()),
+                    &mut degrees,
+                );
                 for pairs in exceptions_of(network, layer) {
                     direction.add_up(pairs, |_| 1, &mut exceptions);
                 }
@@ -46,9 +50,20 @@ impl Activity {
         } else {
             (one_way(Direction::Both), Vec::new())
         };
-        let unit = outgoing.iter().map(|&degree| f64::from(degree)).sum::<f64>() / outgoing.len().max(1) as f64;
-        outgoing.iter_mut().chain(&mut incoming).for_each(|degree| *degree = (f64::from(*degree) / unit) as f32);
-        Self { unit, outgoing, incoming }
+        let unit = outgoing
+            .iter()
+            .map(|&degree| f64::from(degree))
+            .sum::<f64>()
+            / outgoing.len().max(1) as f64;
+        outgoing
+            .iter_mut()
+            .chain(&mut incoming)
+            .for_each(|degree| *degree = (f64::from(*degree) / unit) as f32);
+        Self {
+            unit,
+            outgoing,
+            incoming,
+        }
     }
 
     /// The activity of a further node of this weighted degree.
@@ -57,11 +72,23 @@ impl Activity {
     }
 
     pub fn side(&self, direction: Direction) -> &[f32] {
-        if direction == Direction::In && !self.incoming.is_empty() { &self.incoming } else { &self.outgoing }
+        if direction == Direction::In && !self.incoming.is_empty() {
+            &self.incoming
+        } else {
+            &self.outgoing
+        }
     }
 }
 
 /// The lists of pairs that differ from the rest in being observed or not.
 pub(crate) fn exceptions_of<'a>(network: &Network, layer: &'a Layer) -> [&'a [Pair]; 3] {
-    [if network.unlisted == Unlisted::Missing { &layer.links } else { &[] }, &layer.zeros, &layer.missing]
+    [
+        if network.unlisted == Unlisted::Missing {
+            &layer.links
+        } else {
+            &[]
+        },
+        &layer.zeros,
+        &layer.missing,
+    ]
 }

@@ -46,11 +46,15 @@ impl Band {
     pub(crate) fn cut(network: &Network, activities: &[Activity]) -> Vec<Self> {
         let mut costs = vec![NODE_COST as u32; network.nodes()];
         for (_, layer) in network.layers() {
-            for pairs in [&layer.links[..]].into_iter().chain(exceptions_of(network, layer)) {
+            for pairs in [&layer.links[..]]
+                .into_iter()
+                .chain(exceptions_of(network, layer))
+            {
                 Direction::Both.add_up(pairs, |_| 1, &mut costs);
             }
         }
-        let each = (costs.iter().map(|&cost| cost as usize).sum::<usize>() / 64).clamp(BAND_COST.start, BAND_COST.end);
+        let each = (costs.iter().map(|&cost| cost as usize).sum::<usize>() / 64)
+            .clamp(BAND_COST.start, BAND_COST.end);
         let (mut ranges, mut start, mut load) = (Vec::new(), 0, 0);
         for (node, &cost) in costs.iter().enumerate() {
             load += cost as usize;
@@ -63,23 +67,57 @@ impl Band {
     }
 
     fn fill(network: &Network, activities: &[Activity], ranges: &[Range<u32>]) -> Vec<Self> {
-        let mut bands: Vec<Self> =
-            ranges.iter().map(|nodes| Self { nodes: nodes.clone(), sides: Vec::new(), places: None }).collect();
+        let mut bands: Vec<Self> = ranges
+            .iter()
+            .map(|nodes| Self {
+                nodes: nodes.clone(),
+                sides: Vec::new(),
+                places: None,
+            })
+            .collect();
         for (number, (relation, activity)) in network.relations.iter().zip(activities).enumerate() {
             let layers = &relation.replicates;
-            let observations = if network.unlisted == Unlisted::Missing { 0.0 } else { layers.len() as f32 };
-            let links = Vec::from_iter(layers.iter().map(|layer| Listed(&layer.links, &layer.weights)));
-            let exceptions = layers.iter().flat_map(|layer| exceptions_of(network, layer));
+            let observations = if network.unlisted == Unlisted::Missing {
+                0.0
+            } else {
+                layers.len() as f32
+            };
+            let links = Vec::from_iter(
+                layers
+                    .iter()
+                    .map(|layer| Listed(&layer.links, &layer.weights)),
+            );
+            let exceptions = layers
+                .iter()
+                .flat_map(|layer| exceptions_of(network, layer));
             let exceptions = Vec::from_iter(exceptions.map(|pairs| Listed(pairs, &[])));
             for &direction in Direction::of(network) {
-                let lists = (gather(ranges, direction, &links), gather(ranges, direction, &exceptions));
-                bands.par_iter_mut().zip(lists).for_each(|(band, (links, mut exceptions))| {
-                    let theirs = activity.side(direction.opposite());
-                    exceptions.weights = exceptions.neighbours.iter().map(|&node| theirs[node as usize]).collect();
-                    let activity =
-                        activity.side(direction)[band.nodes.start as usize..band.nodes.end as usize].to_vec();
-                    band.sides.push(Side { relation: number, direction, links, observations, exceptions, activity });
-                });
+                let lists = (
+                    gather(ranges, direction, &links),
+                    gather(ranges, direction, &exceptions),
+                );
+                bands
+                    .par_iter_mut()
+                    .zip(lists)
+                    .for_each(|(band, (links, mut exceptions))| {
+                        let theirs = activity.side(direction.opposite());
+                        exceptions.weights = exceptions
+                            .neighbours
+                            .iter()
+                            .map(|&node| theirs[node as usize])
+                            .collect();
+                        let activity = activity.side(direction)
+                            [band.nodes.start as usize..band.nodes.end as usize]
+                            .to_vec();
+                        band.sides.push(Side {
+                            relation: number,
+                            direction,
+                            links,
+                            observations,
+                            exceptions,
+                            activity,
+                        });
+                    });
             }
         }
         bands
@@ -87,20 +125,31 @@ impl Band {
 
     /// Its own nodes' padded rows.
     pub(crate) fn own<'a>(&self, rows: &'a Rows) -> Cow<'a, [f32]> {
-        let some = |first: u32, count: usize| &rows.padded()[first as usize * rows.stride()..][..count * rows.stride()];
+        let some = |first: u32, count: usize| {
+            &rows.padded()[first as usize * rows.stride()..][..count * rows.stride()]
+        };
         match &self.places {
             None => some(self.nodes.start, self.nodes.len()).into(),
-            Some(places) => places.iter().map(|&place| some(place, 1)).collect::<Vec<_>>().concat().into(),
+            Some(places) => places
+                .iter()
+                .map(|&place| some(place, 1))
+                .collect::<Vec<_>>()
+                .concat()
+                .into(),
         }
     }
 
     pub(crate) fn cost(&self) -> f64 {
-        let side = |side: &Side| NODE_COST * self.nodes.len() + side.links.entries() + side.exceptions.entries();
+        let side = |side: &Side| {
+            NODE_COST * self.nodes.len() + side.links.entries() + side.exceptions.entries()
+        };
         self.sides.iter().map(side).sum::<usize>() as f64
     }
 
     /// Each side's relation, direction and links. A list's index is the node's place in the band.
     pub fn links(&self) -> impl Iterator<Item = (usize, Direction, &Lists)> + Clone {
-        self.sides.iter().map(|side| (side.relation, side.direction, &side.links))
+        self.sides
+            .iter()
+            .map(|side| (side.relation, side.direction, &side.links))
     }
 }

@@ -24,19 +24,39 @@ pub struct Directions {
 impl Directions {
     pub fn new(isa: Isa, nodes: usize, groups: usize) -> Self {
         let columns = Rows::zeros(groups, nodes);
-        let signs = (0..columns.stride()).map(|node| if node < nodes { -1.0 } else { 0.0 }).collect();
-        Self { isa, offsets: vec![1.0; columns.stride()], signs, columns }
+        let signs = (0..columns.stride())
+            .map(|node| if node < nodes { -1.0 } else { 0.0 })
+            .collect();
+        Self {
+            isa,
+            offsets: vec![1.0; columns.stride()],
+            signs,
+            columns,
+        }
     }
 
     pub fn set(&mut self, node: usize, direction: &[f32]) {
-        direction.iter().enumerate().for_each(|(group, &part)| self.columns.row_mut(group)[node] = part);
+        direction
+            .iter()
+            .enumerate()
+            .for_each(|(group, &part)| self.columns.row_mut(group)[node] = part);
     }
 
     /// ln p(pairs | proposed) − ln p(pairs | present), for a node with the given links and unobserved pairs; without
     /// `present`, the first term alone.
-    pub fn log_ratio(&mut self, links: &[u32], unobserved: &[u32], proposed: &[f32], present: Option<&[f32]>) -> f64 {
-        links.iter().for_each(|&node| (self.offsets[node as usize], self.signs[node as usize]) = (0.0, 1.0));
-        unobserved.iter().for_each(|&node| self.signs[node as usize] = 0.0);
+    pub fn log_ratio(
+        &mut self,
+        links: &[u32],
+        unobserved: &[u32],
+        proposed: &[f32],
+        present: Option<&[f32]>,
+    ) -> f64 {
+        links.iter().for_each(|&node| {
+            (self.offsets[node as usize], self.signs[node as usize]) = (0.0, 1.0)
+        });
+        unobserved
+            .iter()
+            .for_each(|&node| self.signs[node as usize] = 0.0);
         let ratio = with_simd!(self.isa, simd => self.sum(simd, proposed, present));
         for &node in links.iter().chain(unobserved) {
             (self.offsets[node as usize], self.signs[node as usize]) = (1.0, -1.0);
@@ -46,11 +66,22 @@ impl Directions {
 
     #[inline(always)]
     fn sum<S: Simd>(&self, simd: S, proposed: &[f32], present: Option<&[f32]>) -> f64 {
-        let (columns, stride, zero) = (self.columns.padded(), self.columns.stride(), f32x8::splat(simd, 0.0));
+        let (columns, stride, zero) = (
+            self.columns.padded(),
+            self.columns.stride(),
+            f32x8::splat(simd, 0.0),
+        );
         let mut total = zero;
-        for (index, (offsets, signs)) in self.offsets.chunks_exact(8).zip(self.signs.chunks_exact(8)).enumerate() {
+        for (index, (offsets, signs)) in self
+            .offsets
+            .chunks_exact(8)
+            .zip(self.signs.chunks_exact(8))
+            .enumerate()
+        {
             let (mut new, mut old) = (zero, zero);
-            for (group, (&to, &from)) in proposed.iter().zip(present.unwrap_or(proposed)).enumerate() {
+            for (group, (&to, &from)) in
+                proposed.iter().zip(present.unwrap_or(proposed)).enumerate()
+            {
                 let others = f32x8::load(simd, &columns[group * stride + 8 * index..]);
                 (new, old) = (others.mul_add(to, new), others.mul_add(from, old));
             }

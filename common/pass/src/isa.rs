@@ -20,10 +20,19 @@ pub enum Isa {
 
 impl Isa {
     /// Fastest first.
-    pub const ALL: [Self; 5] = [Self::Avx512, Self::Avx2, Self::Sse2, Self::Neon, Self::Portable];
+    pub const ALL: [Self; 5] = [
+        Self::Avx512,
+        Self::Avx2,
+        Self::Sse2,
+        Self::Neon,
+        Self::Portable,
+    ];
 
     pub fn best() -> Self {
-        Self::ALL.into_iter().find(|isa| isa.is_available()).unwrap_or(Self::Portable)
+        Self::ALL
+            .into_iter()
+            .find(|isa| isa.is_available())
+            .unwrap_or(Self::Portable)
     }
 
     pub fn is_available(self) -> bool {
@@ -64,7 +73,9 @@ impl FromStr for Isa {
 
     fn from_str(name: &str) -> Result<Self, String> {
         let found = Self::ALL.into_iter().find(|isa| isa.name() == name);
-        found.ok_or_else(|| format!("unknown instruction set {name:?}; use avx512, avx2, sse2, neon or portable"))
+        found.ok_or_else(|| {
+            format!("unknown instruction set {name:?}; use avx512, avx2, sse2, neon or portable")
+        })
     }
 }
 

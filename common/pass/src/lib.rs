@@ -27,7 +27,8 @@ pub use band::Band;
 pub use cosine::Directions;
 pub use isa::Isa;
 pub use kernels::{
-    AllPairs, Inner, Input, Kernel, Likelihood, Product, SHARES, Sparse, SparseBlocks, SparseRelation, Top, TopRelation,
+    AllPairs, Inner, Input, Kernel, Likelihood, Product, SHARES, Sparse, SparseBlocks,
+    SparseRelation, Top, TopRelation,
 };
 pub use lists::Lists;
 pub use mmsb_graph::Direction;

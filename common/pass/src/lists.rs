@@ -24,11 +24,14 @@ impl Lists {
     pub(crate) fn new(nodes: &Range<u32>, pieces: &[(usize, Listed<'_>)], weighted: bool) -> Self {
         let mut starts = vec![0; nodes.len() + 1];
         for &(owner, Listed(pairs, _)) in pieces {
-            pairs.iter().for_each(|pair| starts[(pair[owner] - nodes.start) as usize + 1] += 1);
+            pairs
+                .iter()
+                .for_each(|pair| starts[(pair[owner] - nodes.start) as usize + 1] += 1);
         }
         (1..starts.len()).for_each(|index| starts[index] += starts[index - 1]);
         let (total, mut cursors) = (starts[nodes.len()] as usize, starts.clone());
-        let (mut neighbours, mut weights) = (vec![0; total], vec![1.0; if weighted { total } else { 0 }]);
+        let (mut neighbours, mut weights) =
+            (vec![0; total], vec![1.0; if weighted { total } else { 0 }]);
         for &(owner, Listed(pairs, values)) in pieces {
             for (index, pair) in pairs.iter().enumerate() {
                 let cursor = &mut cursors[(pair[owner] - nodes.start) as usize];
@@ -39,7 +42,11 @@ impl Lists {
                 *cursor += 1;
             }
         }
-        Self { starts, neighbours, weights }
+        Self {
+            starts,
+            neighbours,
+            weights,
+        }
     }
 
     /// Where the `index`th node's entries lie.
@@ -56,7 +63,8 @@ impl Lists {
     /// The `index`th node's neighbours, with their weights.
     #[inline]
     pub fn of(&self, index: usize) -> impl ExactSizeIterator<Item = (u32, f32)> + Clone {
-        self.span(index).map(|entry| (self.neighbours[entry], self.weight(entry)))
+        self.span(index)
+            .map(|entry| (self.neighbours[entry], self.weight(entry)))
     }
 
     pub fn entries(&self) -> usize {

@@ -13,14 +13,26 @@ pub struct Places {
 
 impl Places {
     pub fn new(nodes: usize) -> Self {
-        Self { of_node: vec![0; nodes], taken: 0 }
+        Self {
+            of_node: vec![0; nodes],
+            taken: 0,
+        }
     }
 
     /// Gives a place to each row that the band reads, and has the band read it there. `None` if it names a node past
     /// the last.
     pub fn pack(&mut self, mut band: Band) -> Option<Band> {
-        band.places = Some(band.nodes.clone().map(|node| self.take(node)).collect::<Option<_>>()?);
-        for lists in band.sides.iter_mut().flat_map(|side| [&mut side.links, &mut side.exceptions]) {
+        band.places = Some(
+            band.nodes
+                .clone()
+                .map(|node| self.take(node))
+                .collect::<Option<_>>()?,
+        );
+        for lists in band
+            .sides
+            .iter_mut()
+            .flat_map(|side| [&mut side.links, &mut side.exceptions])
+        {
             for neighbour in &mut lists.neighbours {
                 *neighbour = self.take(*neighbour)?;
             }
@@ -39,7 +51,10 @@ impl Places {
 
     #[inline]
     pub fn of(&self, node: usize) -> Option<usize> {
-        self.of_node.get(node)?.checked_sub(1).map(|place| place as usize)
+        self.of_node
+            .get(node)?
+            .checked_sub(1)
+            .map(|place| place as usize)
     }
 
     /// How many rows have places. They are the first so many.

@@ -27,11 +27,21 @@ impl Block {
     /// Visits every node whose row a kernel may read, some more than once.
     pub fn visit_nodes(&self, mut visit: impl FnMut(Range<u32>)) {
         match self {
-            Self::Tile(tile) => [&tile.sources, &tile.targets].into_iter().cloned().for_each(visit),
+            Self::Tile(tile) => [&tile.sources, &tile.targets]
+                .into_iter()
+                .cloned()
+                .for_each(visit),
             Self::Band(band) => {
                 visit(band.nodes.clone());
-                for lists in band.sides.iter().flat_map(|side| [&side.links, &side.exceptions]) {
-                    lists.neighbours.iter().for_each(|&node| visit(node..node + 1));
+                for lists in band
+                    .sides
+                    .iter()
+                    .flat_map(|side| [&side.links, &side.exceptions])
+                {
+                    lists
+                        .neighbours
+                        .iter()
+                        .for_each(|&node| visit(node..node + 1));
                 }
             }
         }
@@ -49,17 +59,30 @@ pub struct Plan {
 impl Plan {
     /// For [`Kernel::AllPairs`](crate::Kernel::AllPairs).
     pub fn tiles(network: &Network) -> Self {
-        Self::new(network, Tile::cut(network).into_iter().map(Block::Tile).collect())
+        Self::new(
+            network,
+            Tile::cut(network).into_iter().map(Block::Tile).collect(),
+        )
     }
 
     /// For every other kernel. `activities` has one entry for each relation.
     pub fn bands(network: &Network, activities: &[Activity]) -> Self {
-        Self::new(network, Band::cut(network, activities).into_iter().map(Block::Band).collect())
+        Self::new(
+            network,
+            Band::cut(network, activities)
+                .into_iter()
+                .map(Block::Band)
+                .collect(),
+        )
     }
 
     fn new(network: &Network, blocks: Vec<Block>) -> Self {
         static NEXT_ID: AtomicU64 = AtomicU64::new(1);
-        Self { id: NEXT_ID.fetch_add(1, Ordering::Relaxed), nodes: network.nodes(), blocks }
+        Self {
+            id: NEXT_ID.fetch_add(1, Ordering::Relaxed),
+            nodes: network.nodes(),
+            blocks,
+        }
     }
 
     /// Unique within this process.
@@ -77,6 +100,12 @@ impl Plan {
 
     /// The bands, in node order; none in a plan of tiles.
     pub fn as_bands(&self) -> impl Iterator<Item = &Band> + Clone {
-        self.blocks.iter().filter_map(|block| if let Block::Band(band) = block { Some(band) } else { None })
+        self.blocks.iter().filter_map(|block| {
+            if let Block::Band(band) = block {
+                Some(band)
+            } else {
+                None
+            }
+        })
     }
 }

@@ -24,7 +24,10 @@ pub struct Rows {
 }
 
 enum Storage {
-    Heap { numbers: Vec<f32>, aligned: Range<usize> },
+    Heap {
+        numbers: Vec<f32>,
+        aligned: Range<usize>,
+    },
     Mapped(MmapMut),
 }
 
@@ -33,7 +36,9 @@ impl Rows {
     pub fn zeros(nodes: usize, width: usize) -> Self {
         let stride = width.max(1).next_multiple_of(PADDING);
         let len = nodes * stride;
-        let mapped = (len * 4 >= MAPPED_BYTES).then(|| MmapMut::map_anon(len * 4).ok()).flatten();
+        let mapped = (len * 4 >= MAPPED_BYTES)
+            .then(|| MmapMut::map_anon(len * 4).ok())
+            .flatten();
         let storage = if let Some(map) = mapped {
             #[cfg(target_os = "linux")]
             let _ = map.advise(memmap2::Advice::HugePage);
@@ -41,9 +46,17 @@ impl Rows {
         } else {
             let numbers = vec![0.0; len + CACHE_LINE / 4];
             let start = numbers.as_ptr().addr().wrapping_neg() % CACHE_LINE / 4;
-            Storage::Heap { numbers, aligned: start..start + len }
+            Storage::Heap {
+                numbers,
+                aligned: start..start + len,
+            }
         };
-        Self { storage, nodes, width, stride }
+        Self {
+            storage,
+            nodes,
+            width,
+            stride,
+        }
     }
 
     /// Fills each row in parallel, from its node's number.
@@ -57,8 +70,14 @@ impl Rows {
     pub(crate) fn square_and_transpose(side: usize, cells: &[f32]) -> (Self, Self) {
         let (mut square, mut transpose) = (Self::zeros(side, side), Self::zeros(side, side));
         for g in 0..side {
-            square.row_mut(g).copy_from_slice(&cells[g * side..][..side]);
-            transpose.row_mut(g).iter_mut().enumerate().for_each(|(h, cell)| *cell = cells[h * side + g]);
+            square
+                .row_mut(g)
+                .copy_from_slice(&cells[g * side..][..side]);
+            transpose
+                .row_mut(g)
+                .iter_mut()
+                .enumerate()
+                .for_each(|(h, cell)| *cell = cells[h * side + g]);
         }
         (square, transpose)
     }
@@ -104,7 +123,9 @@ impl Rows {
     }
 
     pub fn iter(&self) -> impl ExactSizeIterator<Item = &[f32]> + Clone {
-        self.padded().chunks_exact(self.stride).map(|row| &row[..self.width])
+        self.padded()
+            .chunks_exact(self.stride)
+            .map(|row| &row[..self.width])
     }
 
     /// Changes each row in parallel.
@@ -113,28 +134,40 @@ impl Rows {
     }
 
     /// Changes each row in parallel, while adding into `len` sums whose result does not depend on the threads.
-    pub fn update_and_sum(&mut self, len: usize, change: impl Fn(usize, &mut [f32], &mut [f64]) + Sync) -> Vec<f64> {
+    pub fn update_and_sum(
+        &mut self,
+        len: usize,
+        change: impl Fn(usize, &mut [f32], &mut [f64]) + Sync,
+    ) -> Vec<f64> {
         let (stride, width, step) = (self.stride, self.width, self.chunk_rows());
-        let chunks = self.padded_mut().par_chunks_mut(step * stride).enumerate().map(|(chunk, rows)| {
-            let mut sums = vec![0.0; len];
-            for (index, row) in rows.chunks_exact_mut(stride).enumerate() {
-                change(chunk * step + index, &mut row[..width], &mut sums);
-            }
-            sums
-        });
+        let chunks = self
+            .padded_mut()
+            .par_chunks_mut(step * stride)
+            .enumerate()
+            .map(|(chunk, rows)| {
+                let mut sums = vec![0.0; len];
+                for (index, row) in rows.chunks_exact_mut(stride).enumerate() {
+                    change(chunk * step + index, &mut row[..width], &mut sums);
+                }
+                sums
+            });
         add_in_order(len, chunks.collect())
     }
 
     /// Adds each row's part into `len` sums, in parallel. The result does not depend on the threads.
     pub fn sum(&self, len: usize, add: impl Fn(usize, &[f32], &mut [f64]) + Sync) -> Vec<f64> {
         let step = self.chunk_rows().max(8 * len / self.stride);
-        let chunks = self.padded().par_chunks(step * self.stride).enumerate().map(|(chunk, rows)| {
-            let mut sums = vec![0.0; len];
-            for (index, row) in rows.chunks_exact(self.stride).enumerate() {
-                add(chunk * step + index, &row[..self.width], &mut sums);
-            }
-            sums
-        });
+        let chunks = self
+            .padded()
+            .par_chunks(step * self.stride)
+            .enumerate()
+            .map(|(chunk, rows)| {
+                let mut sums = vec![0.0; len];
+                for (index, row) in rows.chunks_exact(self.stride).enumerate() {
+                    add(chunk * step + index, &row[..self.width], &mut sums);
+                }
+                sums
+            });
         add_in_order(len, chunks.collect())
     }
 
@@ -149,20 +182,27 @@ impl Rows {
 
 /// Has no early exit, so that it compiles to vector code.
 pub(crate) fn all_finite(numbers: &[f32]) -> bool {
-    numbers.iter().fold(true, |finite, number| finite & number.is_finite())
+    numbers
+        .iter()
+        .fold(true, |finite, number| finite & number.is_finite())
 }
 
 pub(crate) fn add_in_order(len: usize, parts: Vec<Vec<f64>>) -> Vec<f64> {
     let mut total = vec![0.0; len];
     for part in parts {
-        total.iter_mut().zip(part).for_each(|(sum, term)| *sum += term);
+        total
+            .iter_mut()
+            .zip(part)
+            .for_each(|(sum, term)| *sum += term);
     }
     total
 }
 
 impl Clone for Rows {
     fn clone(&self) -> Self {
-        Self::build(self.nodes, self.width, |node, row| row.copy_from_slice(self.row(node)))
+        Self::build(self.nodes, self.width, |node, row| {
+            row.copy_from_slice(self.row(node))
+        })
     }
 }
 
@@ -194,27 +234,43 @@ struct Pieces<'a>(&'a Rows);
 impl Serialize for Pieces<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let &Rows { width, stride, .. } = self.0;
-        serializer.collect_seq(self.0.padded().chunks(self.0.chunk_rows() * stride).map(|rows| {
-            let mut numbers = Vec::with_capacity(rows.len());
-            rows.chunks_exact(stride).for_each(|row| numbers.extend_from_slice(&row[..width]));
-            Piece(numbers)
-        }))
+        serializer.collect_seq(
+            self.0
+                .padded()
+                .chunks(self.0.chunk_rows() * stride)
+                .map(|rows| {
+                    let mut numbers = Vec::with_capacity(rows.len());
+                    rows.chunks_exact(stride)
+                        .for_each(|row| numbers.extend_from_slice(&row[..width]));
+                    Piece(numbers)
+                }),
+        )
     }
 }
 
 impl Serialize for Rows {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        Stored { width: self.width, pieces: Pieces(self) }.serialize(serializer)
+        Stored {
+            width: self.width,
+            pieces: Pieces(self),
+        }
+        .serialize(serializer)
     }
 }
 
 impl<'de> Deserialize<'de> for Rows {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let Stored { width, pieces } = Stored::<Vec<Piece>>::deserialize(deserializer)?;
-        if width == 0 || width > u32::MAX as usize || pieces.iter().any(|piece| piece.0.len() % width != 0) {
+        if width == 0
+            || width > u32::MAX as usize
+            || pieces.iter().any(|piece| piece.0.len() % width != 0)
+        {
             return Err(de::Error::custom("a matrix holds a partial row"));
         }
-        let mut rows = Self::zeros(pieces.iter().map(|piece| piece.0.len() / width).sum(), width);
+        let mut rows = Self::zeros(
+            pieces.iter().map(|piece| piece.0.len() / width).sum(),
+            width,
+        );
         let mut node = 0;
         for piece in pieces {
             for row in piece.0.chunks_exact(width) {

@@ -10,11 +10,27 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 /// (nodes, groups): either side of a vector, a strip and a tile.
-const SIZES: [(usize, usize); 9] = [(1, 1), (2, 2), (7, 1), (17, 3), (33, 9), (65, 5), (20, 17), (9, 41), (131, 2)];
+const SIZES: [(usize, usize); 9] = [
+    (1, 1),
+    (2, 2),
+    (7, 1),
+    (17, 3),
+    (33, 9),
+    (65, 5),
+    (20, 17),
+    (9, 41),
+    (131, 2),
+];
 
 fn network(random: &mut ChaCha8Rng, nodes: usize, values: Values, variant: usize) -> Network {
-    let (directed, unlisted) =
-        (variant.is_multiple_of(2), if variant % 4 == 3 { Unlisted::Missing } else { Unlisted::Zero });
+    let (directed, unlisted) = (
+        variant.is_multiple_of(2),
+        if variant % 4 == 3 {
+            Unlisted::Missing
+        } else {
+            Unlisted::Zero
+        },
+    );
     let mut layer = || {
         let mut layer = Layer::default();
         for pair in (0..nodes as u32).flat_map(|p| (0..nodes as u32).map(move |q| [p, q])) {
@@ -22,7 +38,9 @@ fn network(random: &mut ChaCha8Rng, nodes: usize, values: Values, variant: usize
                 _ if pair[0] == pair[1] || (!directed && pair[0] > pair[1]) => {}
                 0 | 1 => {
                     layer.links.push(pair);
-                    layer.weights.extend((values != Values::Binary).then(|| random.random_range(1..5) as f32));
+                    layer.weights.extend(
+                        (values != Values::Binary).then(|| random.random_range(1..5) as f32),
+                    );
                 }
                 2 if unlisted == Unlisted::Missing => layer.zeros.push(pair),
                 2 if variant > 1 => layer.missing.push(pair),
@@ -37,14 +55,24 @@ fn network(random: &mut ChaCha8Rng, nodes: usize, values: Values, variant: usize
         values,
         replicates: (0..count).map(|_| layer()).collect(),
     });
-    Network { names: Names::numbered(nodes), directed, unlisted, relations: relations.collect() }
+    Network {
+        names: Names::numbered(nodes),
+        directed,
+        unlisted,
+        relations: relations.collect(),
+    }
 }
 
 fn shares(random: &mut ChaCha8Rng, nodes: usize, groups: usize) -> Arc<Rows> {
     let mut rows = Rows::zeros(nodes, groups);
     for node in 0..nodes {
-        let row: Vec<f32> = (0..groups).map(|_| random.random_range(0.05..1.0_f32).powi(4)).collect();
-        rows.row_mut(node).iter_mut().zip(&row).for_each(|(share, part)| *share = part / row.iter().sum::<f32>());
+        let row: Vec<f32> = (0..groups)
+            .map(|_| random.random_range(0.05..1.0_f32).powi(4))
+            .collect();
+        rows.row_mut(node)
+            .iter_mut()
+            .zip(&row)
+            .for_each(|(share, part)| *share = part / row.iter().sum::<f32>());
     }
     Arc::new(rows)
 }
@@ -52,15 +80,24 @@ fn shares(random: &mut ChaCha8Rng, nodes: usize, groups: usize) -> Arc<Rows> {
 fn cases(mut check: impl FnMut(&mut ChaCha8Rng, &Network, Arc<Rows>)) {
     let mut random = ChaCha8Rng::seed_from_u64(1);
     for (nodes, groups) in SIZES {
-        for (variant, values) in (0..4).flat_map(|variant| [(variant, Values::Binary), (variant, Values::Count)]) {
-            let (network, rows) = (network(&mut random, nodes, values, variant), shares(&mut random, nodes, groups));
+        for (variant, values) in
+            (0..4).flat_map(|variant| [(variant, Values::Binary), (variant, Values::Count)])
+        {
+            let (network, rows) = (
+                network(&mut random, nodes, values, variant),
+                shares(&mut random, nodes, groups),
+            );
             check(&mut random, &network, rows);
         }
     }
 }
 
 fn activities(network: &Network) -> Vec<Activity> {
-    network.relations.iter().map(|relation| Activity::of(network, relation)).collect()
+    network
+        .relations
+        .iter()
+        .map(|relation| Activity::of(network, relation))
+        .collect()
 }
 
 fn available() -> impl Iterator<Item = Isa> {
@@ -72,7 +109,11 @@ fn assert_matches(plan: &Plan, input: &Input, (rows, sums): &Plain, tolerance: f
     for isa in available() {
         let (found_rows, found_sums) = Totals::compute(plan, input, isa).unwrap().finish();
         assert_eq!(found_sums.len(), sums.len());
-        let found = found_rows.iter().flatten().map(|&cell| f64::from(cell)).chain(found_sums);
+        let found = found_rows
+            .iter()
+            .flatten()
+            .map(|&cell| f64::from(cell))
+            .chain(found_sums);
         for (place, (found, expected)) in found.zip(rows.iter().flatten().chain(sums)).enumerate() {
             assert!(
                 (found - expected).abs() <= tolerance * (0.1 + expected.abs()),
@@ -85,11 +126,31 @@ fn assert_matches(plan: &Plan, input: &Input, (rows, sums): &Plain, tolerance: f
 
 fn all_pairs(inner: Inner, spread: f64) {
     cases(|random, network, rows| {
-        let mut cells = |low: f64| (0..rows.width().pow(2)).map(|_| random.random_range(low..0.0)).collect();
-        let likelihood = |_| Likelihood { base: cells(-spread), slope: cells(-0.7), centre: 0.05, scale: 0.9 };
-        let kernel = AllPairs { inner, relations: network.relations.iter().map(likelihood).collect() };
+        let mut cells = |low: f64| {
+            (0..rows.width().pow(2))
+                .map(|_| random.random_range(low..0.0))
+                .collect()
+        };
+        let likelihood = |_| Likelihood {
+            base: cells(-spread),
+            slope: cells(-0.7),
+            centre: 0.05,
+            scale: 0.9,
+        };
+        let kernel = AllPairs {
+            inner,
+            relations: network.relations.iter().map(likelihood).collect(),
+        };
         let expected = plain::all_pairs(network, &kernel, &rows);
-        assert_matches(&Plan::tiles(network), &Input { kernel: Kernel::AllPairs(kernel), rows }, &expected, 2e-4);
+        assert_matches(
+            &Plan::tiles(network),
+            &Input {
+                kernel: Kernel::AllPairs(kernel),
+                rows,
+            },
+            &expected,
+            2e-4,
+        );
     });
 }
 
@@ -107,12 +168,32 @@ fn joint_matches_its_twin() {
 #[test]
 fn joint_matches_its_twin_on_tiles_of_several_batches_of_strips() {
     let (nodes, groups) = (3100, 2);
-    let network = Network::from_links(nodes, false, (0..3000).map(|node| [node, node + 1 + node % 97]));
+    let network = Network::from_links(
+        nodes,
+        false,
+        (0..3000).map(|node| [node, node + 1 + node % 97]),
+    );
     let rows = shares(&mut ChaCha8Rng::seed_from_u64(6), nodes, groups);
     let (base, slope) = (vec![-0.5, -0.1, -0.1, -0.9], vec![-1.0, -3.0, -3.0, -0.5]);
-    let kernel = AllPairs { inner: Inner::Joint, relations: vec![Likelihood { base, slope, centre: 0.0, scale: 1.0 }] };
+    let kernel = AllPairs {
+        inner: Inner::Joint,
+        relations: vec![Likelihood {
+            base,
+            slope,
+            centre: 0.0,
+            scale: 1.0,
+        }],
+    };
     let expected = plain::all_pairs(&network, &kernel, &rows);
-    assert_matches(&Plan::tiles(&network), &Input { kernel: Kernel::AllPairs(kernel), rows }, &expected, 2e-4);
+    assert_matches(
+        &Plan::tiles(&network),
+        &Input {
+            kernel: Kernel::AllPairs(kernel),
+            rows,
+        },
+        &expected,
+        2e-4,
+    );
 }
 
 #[test]
@@ -123,15 +204,39 @@ fn all_pairs_stay_finite_and_whole_at_the_extremes() {
         row.fill(AllPairs::FLOOR);
         row[node % 2] = 1.0;
     }));
-    let blocks = [1.0 - 1e-6, 1e-10, 0.5, 1e-10, 1.0 - 1e-6, 1e-10, 0.5, 1e-10, 1e-10_f64];
-    let (base, slope) = blocks.iter().map(|b| ((1.0 - b).ln(), (b / (1.0 - b)).ln())).unzip();
-    let relations = vec![Likelihood { base, slope, centre: 0.0, scale: 1.0 }];
+    let blocks = [
+        1.0 - 1e-6,
+        1e-10,
+        0.5,
+        1e-10,
+        1.0 - 1e-6,
+        1e-10,
+        0.5,
+        1e-10,
+        1e-10_f64,
+    ];
+    let (base, slope) = blocks
+        .iter()
+        .map(|b| ((1.0 - b).ln(), (b / (1.0 - b)).ln()))
+        .unzip();
+    let relations = vec![Likelihood {
+        base,
+        slope,
+        centre: 0.0,
+        scale: 1.0,
+    }];
     for inner in [Inner::Joint, Inner::Nested { tolerance: 1e-5 }] {
-        let kernel = AllPairs { inner, relations: relations.clone() };
+        let kernel = AllPairs {
+            inner,
+            relations: relations.clone(),
+        };
         let expected = plain::all_pairs(&network, &kernel, &rows);
         assert_matches(
             &Plan::tiles(&network),
-            &Input { kernel: Kernel::AllPairs(kernel), rows: rows.clone() },
+            &Input {
+                kernel: Kernel::AllPairs(kernel),
+                rows: rows.clone(),
+            },
             &expected,
             1e-4,
         );
@@ -144,17 +249,38 @@ fn sparse_matches_its_twin_with_and_without_activities() {
         let (groups, activities) = (rows.width(), activities(network));
         for corrected in [false, true] {
             let mut relation = |activity: &Activity| {
-                let drawn: Vec<f32> = (0..groups * groups).map(|_| random.random_range(0.01..0.6)).collect();
+                let drawn: Vec<f32> = (0..groups * groups)
+                    .map(|_| random.random_range(0.01..0.6))
+                    .collect();
                 let rate = |cell: usize| {
-                    drawn[if network.directed { cell } else { cell.min(cell % groups * groups + cell / groups) }]
+                    drawn[if network.directed {
+                        cell
+                    } else {
+                        cell.min(cell % groups * groups + cell / groups)
+                    }]
                 };
                 let [senders, receivers] = [Direction::Out, Direction::In].map(|way| {
-                    let level = |node: usize| if corrected { activity.side(way)[node] } else { 1.0 };
+                    let level = |node: usize| {
+                        if corrected {
+                            activity.side(way)[node]
+                        } else {
+                            1.0
+                        }
+                    };
                     (0..groups)
-                        .map(|group| rows.iter().enumerate().map(|(node, row)| level(node) * row[group]).sum())
+                        .map(|group| {
+                            rows.iter()
+                                .enumerate()
+                                .map(|(node, row)| level(node) * row[group])
+                                .sum()
+                        })
                         .collect()
                 });
-                SparseRelation { rates: (0..groups * groups).map(rate).collect(), senders, receivers }
+                SparseRelation {
+                    rates: (0..groups * groups).map(rate).collect(),
+                    senders,
+                    receivers,
+                }
             };
             let known = vec![(rows.nodes() as u32 / 2, groups as u32 - 1, 3.0)];
             let kernel = Sparse {
@@ -166,7 +292,10 @@ fn sparse_matches_its_twin_with_and_without_activities() {
             let expected = plain::sparse(network, &activities, &kernel, &rows);
             assert_matches(
                 &Plan::bands(network, &activities),
-                &Input { kernel: Kernel::Sparse(kernel), rows: rows.clone() },
+                &Input {
+                    kernel: Kernel::Sparse(kernel),
+                    rows: rows.clone(),
+                },
                 &expected,
                 2e-3,
             );
@@ -177,18 +306,39 @@ fn sparse_matches_its_twin_with_and_without_activities() {
 #[test]
 fn product_is_the_adjacency_matrix_times_the_rows() {
     cases(|_, network, rows| {
-        let (relation, direction) = (network.relations.len() - 1, *Direction::of(network).last().unwrap());
+        let (relation, direction) = (
+            network.relations.len() - 1,
+            *Direction::of(network).last().unwrap(),
+        );
         let mut expected = vec![vec![0.0; rows.width()]; rows.nodes()];
-        for ([p, q], weight) in network.relations[relation].replicates.iter().flat_map(Layer::weighted_links) {
-            for (to, from) in [(q, p), (p, q)].into_iter().take(if network.directed { 1 } else { 2 }) {
+        for ([p, q], weight) in network.relations[relation]
+            .replicates
+            .iter()
+            .flat_map(Layer::weighted_links)
+        {
+            for (to, from) in
+                [(q, p), (p, q)]
+                    .into_iter()
+                    .take(if network.directed { 1 } else { 2 })
+            {
                 expected[to as usize]
                     .iter_mut()
                     .zip(rows.row(from as usize))
                     .for_each(|(sum, &x)| *sum += f64::from(0.5 * weight * x));
             }
         }
-        let input = Input { kernel: Kernel::Product(Product { sides: vec![(relation, direction, 0.5)] }), rows };
-        assert_matches(&Plan::bands(network, &activities(network)), &input, &(expected, Vec::new()), 1e-5);
+        let input = Input {
+            kernel: Kernel::Product(Product {
+                sides: vec![(relation, direction, 0.5)],
+            }),
+            rows,
+        };
+        assert_matches(
+            &Plan::bands(network, &activities(network)),
+            &input,
+            &(expected, Vec::new()),
+            1e-5,
+        );
     });
 }
 
@@ -202,15 +352,43 @@ fn a_band_gives_the_same_result_from_packed_rows() {
     };
     let (links, mut missing) = (pairs(8000), pairs(500));
     missing.retain(|pair| !links.contains(pair));
-    let replicates = vec![Layer { links, missing, ..Layer::default() }];
-    let relations = vec![Relation { name: String::new(), values: Values::Binary, replicates }];
-    let network = Network { names: Names::numbered(nodes), directed: false, unlisted: Unlisted::Zero, relations };
-    let (plan, rows) = (Plan::bands(&network, &activities(&network)), shares(&mut random, nodes, groups));
+    let replicates = vec![Layer {
+        links,
+        missing,
+        ..Layer::default()
+    }];
+    let relations = vec![Relation {
+        name: String::new(),
+        values: Values::Binary,
+        replicates,
+    }];
+    let network = Network {
+        names: Names::numbered(nodes),
+        directed: false,
+        unlisted: Unlisted::Zero,
+        relations,
+    };
+    let (plan, rows) = (
+        Plan::bands(&network, &activities(&network)),
+        shares(&mut random, nodes, groups),
+    );
     let (rates, sizes) = (vec![1e-3; groups * groups], vec![1600.0; groups]);
-    let relations = vec![SparseRelation { rates, senders: sizes.clone(), receivers: sizes }];
+    let relations = vec![SparseRelation {
+        rates,
+        senders: sizes.clone(),
+        receivers: sizes,
+    }];
     let known = vec![(nodes as u32 - 1, 2, 3.0)];
-    let sparse = Kernel::Sparse(Sparse { corrected: true, prior: vec![0.05; groups], known, relations });
-    let (block, band) = (plan.blocks().last().unwrap(), plan.as_bands().last().unwrap());
+    let sparse = Kernel::Sparse(Sparse {
+        corrected: true,
+        prior: vec![0.05; groups],
+        known,
+        relations,
+    });
+    let (block, band) = (
+        plan.blocks().last().unwrap(),
+        plan.as_bands().last().unwrap(),
+    );
 
     let mut places = Places::new(nodes);
     let packed_block = Block::Band(places.pack(band.clone()).unwrap());
@@ -219,9 +397,16 @@ fn a_band_gives_the_same_result_from_packed_rows() {
     assert!(places.taken() == touched.len() && touched.len() < nodes / 2);
     let mut packed = Rows::zeros(places.taken(), groups);
     for node in touched.into_iter().map(|node| node as usize) {
-        packed.row_mut(places.of(node).unwrap()).copy_from_slice(rows.row(node));
+        packed
+            .row_mut(places.of(node).unwrap())
+            .copy_from_slice(rows.row(node));
     }
-    for kernel in [sparse, Kernel::Product(Product { sides: vec![(0, Direction::Both, 1.0)] })] {
+    for kernel in [
+        sparse,
+        Kernel::Product(Product {
+            sides: vec![(0, Direction::Both, 1.0)],
+        }),
+    ] {
         let expected = Partial::compute(block, &kernel, &rows, Isa::best());
         assert!(Partial::compute(&packed_block, &kernel, &packed, Isa::best()) == expected);
     }
@@ -233,27 +418,54 @@ fn with_every_group_held_the_top_shares_step_is_the_dense_one() {
     let mut random = ChaCha8Rng::seed_from_u64(3);
     let network = network(&mut random, 90, Values::Count, 1);
     let dense = Rows::build(90, SHARES, |node, row| {
-        row.iter_mut().zip(node..).for_each(|(share, turn)| *share = [0.4, 0.3, 0.2, 0.1][turn % 4])
+        row.iter_mut()
+            .zip(node..)
+            .for_each(|(share, turn)| *share = [0.4, 0.3, 0.2, 0.1][turn % 4])
     });
     let blocks = SparseBlocks::new(
         SHARES,
         0.1,
-        vec![(0, 0, 0.5), (1, 1, 0.4), (2, 2, 0.6), (3, 3, 0.3), (0, 2, 0.2), (2, 0, 0.2)],
+        vec![
+            (0, 0, 0.5),
+            (1, 1, 0.4),
+            (2, 2, 0.6),
+            (3, 3, 0.3),
+            (0, 2, 0.2),
+            (2, 0, 0.2),
+        ],
     );
     let mut rates = vec![blocks.background; SHARES * SHARES];
-    blocks.cells().for_each(|(g, h, excess)| rates[g * SHARES + h] += excess);
+    blocks
+        .cells()
+        .for_each(|(g, h, excess)| rates[g * SHARES + h] += excess);
     let activities = activities(&network);
-    let mass =
-        |group: usize| dense.iter().zip(&activities[0].outgoing).map(|(row, level)| level * row[group]).sum::<f32>();
-    let relations = vec![SparseRelation { rates, senders: Vec::new(), receivers: Vec::new() }];
+    let mass = |group: usize| {
+        dense
+            .iter()
+            .zip(&activities[0].outgoing)
+            .map(|(row, level)| level * row[group])
+            .sum::<f32>()
+    };
+    let relations = vec![SparseRelation {
+        rates,
+        senders: Vec::new(),
+        receivers: Vec::new(),
+    }];
     let (next, sums) = plain::sparse(
         &network,
         &activities,
-        &Sparse { corrected: true, prior: vec![0.01; SHARES], known: Vec::new(), relations },
+        &Sparse {
+            corrected: true,
+            prior: vec![0.01; SHARES],
+            known: Vec::new(),
+            relations,
+        },
         &dense,
     );
 
-    let demands = (0..SHARES).map(|g| blocks.row(g).map(|(h, excess)| excess * mass(h)).sum()).collect();
+    let demands = (0..SHARES)
+        .map(|g| blocks.row(g).map(|(h, excess)| excess * mass(h)).sum())
+        .collect();
     let relations = vec![TopRelation {
         blocks: vec![blocks],
         demands: vec![demands],
@@ -262,73 +474,132 @@ fn with_every_group_held_the_top_shares_step_is_the_dense_one() {
     let rows = Rows::build(90, 2 * SHARES, |node, row| {
         (0..SHARES).for_each(|g| (row[g], row[SHARES + g]) = (g as f32, dense.row(node)[g]))
     });
-    let input = Input { kernel: Kernel::Top(Top { corrected: true, relations }), rows: Arc::new(rows) };
+    let input = Input {
+        kernel: Kernel::Top(Top {
+            corrected: true,
+            relations,
+        }),
+        rows: Arc::new(rows),
+    };
     for isa in available() {
-        let (found, found_sums) = Totals::compute(&Plan::bands(&network, &activities), &input, isa).unwrap().finish();
+        let (found, found_sums) = Totals::compute(&Plan::bands(&network, &activities), &input, isa)
+            .unwrap()
+            .finish();
         let log_prior: f32 = dense.iter().flatten().map(|share| 0.01 * share.ln()).sum();
         assert!(((found_sums[0] + f64::from(log_prior)) / sums[0] - 1.0).abs() < 1e-5);
         assert!(
-            (found_sums[1..].iter().sum::<f64>() / sums[1..=SHARES * SHARES].iter().sum::<f64>() - 1.0).abs() < 1e-5
+            (found_sums[1..].iter().sum::<f64>() / sums[1..=SHARES * SHARES].iter().sum::<f64>()
+                - 1.0)
+                .abs()
+                < 1e-5
         );
         for (row, next) in found.iter().zip(&next) {
-            (0..SHARES)
-                .for_each(|place| assert!((f64::from(row[SHARES + place]) - next[row[place] as usize]).abs() < 1e-3));
+            (0..SHARES).for_each(|place| {
+                assert!((f64::from(row[SHARES + place]) - next[row[place] as usize]).abs() < 1e-3)
+            });
         }
     }
 }
 
 #[test]
 fn the_cosine_ratio_is_that_of_the_bernoulli_likelihoods() {
-    let unit = |node: usize| [(node as f32 / 9.0).cos().abs(), (node as f32 / 9.0).sin().abs()];
+    let unit = |node: usize| {
+        [
+            (node as f32 / 9.0).cos().abs(),
+            (node as f32 / 9.0).sin().abs(),
+        ]
+    };
     let (links, unobserved, proposed, present) = ([1, 8, 18], [4, 9], [0.6, 0.8], [0.96, 0.28]);
     let likelihood = |own: [f32; 2]| -> f64 {
-        let cosine = |node: u32| f64::from(own[0] * unit(node as usize)[0] + own[1] * unit(node as usize)[1]);
+        let cosine = |node: u32| {
+            f64::from(own[0] * unit(node as usize)[0] + own[1] * unit(node as usize)[1])
+        };
         (0..19)
             .filter(|node| !unobserved.contains(node))
-            .map(|node| if links.contains(&node) { cosine(node) } else { 1.0 - cosine(node) }.ln())
+            .map(|node| {
+                if links.contains(&node) {
+                    cosine(node)
+                } else {
+                    1.0 - cosine(node)
+                }
+                .ln()
+            })
             .sum()
     };
     for isa in available() {
         let mut directions = Directions::new(isa, 19, 2);
         (0..19).for_each(|node| directions.set(node, &unit(node)));
         assert!(
-            (directions.log_ratio(&links, &unobserved, &proposed, Some(&present)) - likelihood(proposed)
+            (directions.log_ratio(&links, &unobserved, &proposed, Some(&present))
+                - likelihood(proposed)
                 + likelihood(present))
             .abs()
                 < 1e-3
         );
-        assert!((directions.log_ratio(&links, &unobserved, &proposed, None) - likelihood(proposed)).abs() < 1e-3);
+        assert!(
+            (directions.log_ratio(&links, &unobserved, &proposed, None) - likelihood(proposed))
+                .abs()
+                < 1e-3
+        );
     }
 }
 
 #[test]
 fn totals_do_not_depend_on_how_blocks_are_grouped_and_refuse_foreign_results() {
     let mut random = ChaCha8Rng::seed_from_u64(4);
-    let (network, rows) = (network(&mut random, 400, Values::Binary, 0), shares(&mut random, 400, 3));
+    let (network, rows) = (
+        network(&mut random, 400, Values::Binary, 0),
+        shares(&mut random, 400, 3),
+    );
     let relations = vec![Likelihood {
         base: (0..9).map(|cell| -0.1 * f64::from(cell)).collect(),
         slope: vec![-1.0; 9],
         centre: 0.0,
         scale: 1.0,
     }];
-    let tiled = (Plan::tiles(&network), Kernel::AllPairs(AllPairs { inner: Inner::Joint, relations }));
+    let tiled = (
+        Plan::tiles(&network),
+        Kernel::AllPairs(AllPairs {
+            inner: Inner::Joint,
+            relations,
+        }),
+    );
     let banded = (
         Plan::bands(&network, &activities(&network)),
-        Kernel::Product(Product { sides: vec![(0, Direction::Out, 1.0)] }),
+        Kernel::Product(Product {
+            sides: vec![(0, Direction::Out, 1.0)],
+        }),
     );
     for (plan, kernel) in [tiled, banded] {
-        let input = Input { kernel, rows: rows.clone() };
-        let compute =
-            |block: usize, rows: &Rows| Partial::compute(&plan.blocks()[block], &input.kernel, rows, Isa::best());
+        let input = Input {
+            kernel,
+            rows: rows.clone(),
+        };
+        let compute = |block: usize, rows: &Rows| {
+            Partial::compute(&plan.blocks()[block], &input.kernel, rows, Isa::best())
+        };
         let mut totals = Totals::new(&plan, &input);
         let broken = Rows::build(400, 3, |_, row| row.fill(f32::NAN));
-        assert_eq!(totals.add(&plan, &[0], compute(0, &broken)), Err(BadPartial::NotFinite));
-        assert_eq!(totals.add(&plan, &[1], compute(0, &rows)), Err(BadPartial::Shape));
+        assert_eq!(
+            totals.add(&plan, &[0], compute(0, &broken)),
+            Err(BadPartial::NotFinite)
+        );
+        assert_eq!(
+            totals.add(&plan, &[1], compute(0, &rows)),
+            Err(BadPartial::Shape)
+        );
         for blocks in (0..plan.blocks().len()).rev().collect::<Vec<_>>().chunks(3) {
             let mut partial = Partial::default();
-            blocks.iter().for_each(|&block| partial.merge(compute(block, &rows)));
+            blocks
+                .iter()
+                .for_each(|&block| partial.merge(compute(block, &rows)));
             totals.add(&plan, blocks, partial).unwrap();
         }
-        assert_eq!(totals.finish(), Totals::compute(&plan, &input, Isa::best()).unwrap().finish());
+        assert_eq!(
+            totals.finish(),
+            Totals::compute(&plan, &input, Isa::best())
+                .unwrap()
+                .finish()
+        );
     }
 }

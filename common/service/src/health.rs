@@ -29,13 +29,21 @@ impl Health {
         health.set_ready(false).await;
         if let Some(address) = address {
             let incoming = TcpIncoming::from(listen(address, "health").await?);
-            tokio::spawn(Server::builder().add_service(service).serve_with_incoming(incoming));
+            tokio::spawn(
+                Server::builder()
+                    .add_service(service)
+                    .serve_with_incoming(incoming),
+            );
         }
         Ok(health)
     }
 
     pub async fn set_ready(&self, ready: bool) {
-        let status = if ready { ServingStatus::Serving } else { ServingStatus::NotServing };
+        let status = if ready {
+            ServingStatus::Serving
+        } else {
+            ServingStatus::NotServing
+        };
         self.0.set_service_status(READY, status).await;
     }
 }
@@ -44,12 +52,24 @@ impl Health {
 ///
 /// # Errors
 /// If there is no answer.
-pub fn probe(address: SocketAddr, ready: bool) -> Result<bool, Box<dyn std::error::Error + Send + Sync>> {
-    tokio::runtime::Builder::new_current_thread().enable_all().build()?.block_on(async {
-        let endpoint = Endpoint::from_shared(format!("http://{address}"))?;
-        let channel = endpoint.connect_timeout(PROBE_PATIENCE).timeout(PROBE_PATIENCE).connect().await?;
-        let service = if ready { READY } else { "" }.to_owned();
-        let answer = HealthClient::new(channel).check(HealthCheckRequest { service }).await?;
-        Ok(answer.into_inner().status() == health_check_response::ServingStatus::Serving)
-    })
+pub fn probe(
+    address: SocketAddr,
+    ready: bool,
+) -> Result<bool, Box<dyn std::error::Error + Send + Sync>> {
+    tokio::runtime::Builder::new_current_thread()
+        .enable_all()
+        .build()?
+        .block_on(async {
+            let endpoint = Endpoint::from_shared(format!("http://{address}"))?;
+            let channel = endpoint
+                .connect_timeout(PROBE_PATIENCE)
+                .timeout(PROBE_PATIENCE)
+                .connect()
+                .await?;
+            let service = if ready { READY } else { "" }.to_owned();
+            let answer = HealthClient::new(channel)
+                .check(HealthCheckRequest { service })
+                .await?;
+            Ok(answer.into_inner().status() == health_check_response::ServingStatus::Serving)
+        })
 }

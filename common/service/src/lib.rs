@@ -36,7 +36,9 @@ pub struct ListenError {
 /// # Errors
 /// If the address is taken or is not this machine's.
 pub async fn listen(address: SocketAddr, purpose: &str) -> Result<TcpListener, ListenError> {
-    let listener = TcpListener::bind(address).await.map_err(|cause| ListenError { address, cause })?;
+    let listener = TcpListener::bind(address)
+        .await
+        .map_err(|cause| ListenError { address, cause })?;
     tracing::info!(address = %listener.local_addr().unwrap_or(address), "serving {purpose}");
     Ok(listener)
 }

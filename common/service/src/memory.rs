@@ -19,7 +19,10 @@ impl Memory {
 
 /// Returns freed memory to the system. An idle worker would otherwise keep the room of a finished job's blocks.
 #[cfg(all(target_os = "linux", target_env = "gnu"))]
-#[expect(unsafe_code, reason = "the standard library has no way to ask for this")]
+#[expect(
+    unsafe_code,
+    reason = "the standard library has no way to ask for this"
+)]
 pub fn release_freed_memory() {
     // SAFETY: this is glibc's signature. The function takes no pointer, and locks the heaps that it trims.
     unsafe extern "C" {

@@ -17,12 +17,19 @@ const OPEN_METRICS: &str = "application/openmetrics-text; version=1.0.0; charset
 ///
 /// # Errors
 /// If the address cannot be bound.
-pub async fn serve_metrics(address: Option<SocketAddr>, registry: Registry) -> Result<(), ListenError> {
-    let Some(address) = address else { return Ok(()) };
+pub async fn serve_metrics(
+    address: Option<SocketAddr>,
+    registry: Registry,
+) -> Result<(), ListenError> {
+    let Some(address) = address else {
+        return Ok(());
+    };
     let registry = Arc::new(registry);
     let page = move || async move {
         let mut text = String::new();
-        encode(&mut text, &registry).map(|()| ([(CONTENT_TYPE, OPEN_METRICS)], text)).map_err(|error| error.to_string())
+        encode(&mut text, &registry)
+            .map(|()| ([(CONTENT_TYPE, OPEN_METRICS)], text))
+            .map_err(|error| error.to_string())
     };
     let listener = listen(address, "metrics").await?;
     tokio::spawn(axum::serve(listener, Router::new().route("/metrics", get(page))).into_future());

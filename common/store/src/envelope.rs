@@ -25,7 +25,9 @@ struct Summed<T> {
 
 impl<W: Write> Write for Summed<W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.inner.write(bytes).inspect(|&count| self.sum.update(&bytes[..count]))
+        self.inner
+            .write(bytes)
+            .inspect(|&count| self.sum.update(&bytes[..count]))
     }
 
     fn flush(&mut self) -> io::Result<()> {
@@ -35,12 +37,18 @@ impl<W: Write> Write for Summed<W> {
 
 impl<R: Read> Read for Summed<R> {
     fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
-        self.inner.read(bytes).inspect(|&count| self.sum.update(&bytes[..count]))
+        self.inner
+            .read(bytes)
+            .inspect(|&count| self.sum.update(&bytes[..count]))
     }
 }
 
 fn cut_short(error: io::Error) -> StoreError {
-    if error.kind() == io::ErrorKind::UnexpectedEof { damaged("it ends too soon") } else { error.into() }
+    if error.kind() == io::ErrorKind::UnexpectedEof {
+        damaged("it ends too soon")
+    } else {
+        error.into()
+    }
 }
 
 fn read_array<const LEN: usize>(reader: &mut impl Read) -> Result<[u8; LEN], StoreError> {
@@ -51,33 +59,47 @@ fn read_array<const LEN: usize>(reader: &mut impl Read) -> Result<[u8; LEN], Sto
 
 impl Kind {
     pub fn write(&self, writer: impl Write, value: &impl Serialize) -> io::Result<()> {
-        let mut writer = Summed { inner: BufWriter::with_capacity(BUFFER, writer), sum: crc32fast::Hasher::new() };
+        let mut writer = Summed {
+            inner: BufWriter::with_capacity(BUFFER, writer),
+            sum: crc32fast::Hasher::new(),
+        };
         writer.write_all(&self.magic)?;
         writer.write_all(&self.version.to_le_bytes())?;
         ciborium::into_writer(value, &mut writer).map_err(|error| match error {
             ciborium::ser::Error::Io(error) => error,
             ciborium::ser::Error::Value(cause) => io::Error::other(cause),
         })?;
-        writer.inner.write_all(&writer.sum.finalize().to_le_bytes())?;
+        writer
+            .inner
+            .write_all(&writer.sum.finalize().to_le_bytes())?;
         writer.inner.flush()
     }
 
     /// Memory grows only with the bytes that arrive, whatever lengths they claim.
     pub fn read<T: DeserializeOwned>(&self, reader: impl Read) -> Result<T, StoreError> {
-        let mut reader = Summed { inner: BufReader::with_capacity(BUFFER, reader), sum: crc32fast::Hasher::new() };
+        let mut reader = Summed {
+            inner: BufReader::with_capacity(BUFFER, reader),
+            sum: crc32fast::Hasher::new(),
+        };
         if read_array(&mut reader)? != self.magic {
             return Err(StoreError::Foreign(self.name));
         }
         match u32::from_le_bytes(read_array(&mut reader)?) {
             0 => return Err(damaged("its version is 0")),
-            found if found > self.version => return Err(StoreError::Newer { found, supported: self.version }),
+            found if found > self.version => {
+                return Err(StoreError::Newer {
+                    found,
+                    supported: self.version,
+                });
+            }
             _ => {}
         }
-        let value =
-            ciborium::de::from_reader_with_recursion_limit(&mut reader, DEEPEST).map_err(|error| match error {
+        let value = ciborium::de::from_reader_with_recursion_limit(&mut reader, DEEPEST).map_err(
+            |error| match error {
                 ciborium::de::Error::Io(error) => cut_short(error),
                 _ => damaged("its contents cannot be decoded"),
-            })?;
+            },
+        )?;
         if u32::from_le_bytes(read_array(&mut reader.inner)?) != reader.sum.finalize() {
             return Err(damaged("its checksum does not match"));
         }

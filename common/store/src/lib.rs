@@ -15,15 +15,25 @@ use serde::{Deserialize, Serialize};
 
 use envelope::Kind;
 
-const MODEL: Kind = Kind { name: "model", magic: *b"MMSBFIT\n", version: 1 };
-const JOB: Kind = Kind { name: "job", magic: *b"MMSBJOB\n", version: 1 };
+const MODEL: Kind = Kind {
+    name: "model",
+    magic: *b"MMSBFIT\n",
+    version: 1,
+};
+const JOB: Kind = Kind {
+    name: "job",
+    magic: *b"MMSBJOB\n",
+    version: 1,
+};
 
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum StoreError {
     #[error("this is not an mmsb {0} file")]
     Foreign(&'static str),
-    #[error("the file has format version {found}, and this mmsb reads up to version {supported}; upgrade mmsb")]
+    #[error(
+        "the file has format version {found}, and this mmsb reads up to version {supported}; upgrade mmsb"
+    )]
     Newer { found: u32, supported: u32 },
     #[error("the file is damaged ({0}); copy it again, or repeat the fit")]
     Damaged(String),
@@ -62,7 +72,10 @@ pub fn write_model(writer: impl Write, network: &Network, fit: &Fit) -> io::Resu
 /// If the bytes are not a whole, sound model of a version that this release knows.
 pub fn read_model(reader: impl Read) -> Result<(Network, Fit), StoreError> {
     let Model::<Network, Fit> { network, fit } = MODEL.read(reader)?;
-    network.validate().and_then(|()| fit.validate(&network)).map_err(damaged)?;
+    network
+        .validate()
+        .and_then(|()| fit.validate(&network))
+        .map_err(damaged)?;
     Ok((network, fit))
 }
 

@@ -7,10 +7,30 @@ use mmsb_store::*;
 const DENSE: &[u8] = include_bytes!("fixtures/v1-joint.mmsb");
 const MODELS: [(&[u8], Model, Engine, usize); 5] = [
     (DENSE, Model::Mmsb, Engine::Joint, 2),
-    (include_bytes!("fixtures/v1-corrected.mmsb"), Model::DegreeCorrected, Engine::Sparse, 2),
-    (include_bytes!("fixtures/v1-many-groups.mmsb"), Model::DegreeCorrected, Engine::Sparse, 257),
-    (include_bytes!("fixtures/v1-mixture.mmsb"), Model::Mixture, Engine::Sparse, 2),
-    (include_bytes!("fixtures/v1-cosine.mmsb"), Model::Cosine, Engine::Gibbs, 2),
+    (
+        include_bytes!("fixtures/v1-corrected.mmsb"),
+        Model::DegreeCorrected,
+        Engine::Sparse,
+        2,
+    ),
+    (
+        include_bytes!("fixtures/v1-many-groups.mmsb"),
+        Model::DegreeCorrected,
+        Engine::Sparse,
+        257,
+    ),
+    (
+        include_bytes!("fixtures/v1-mixture.mmsb"),
+        Model::Mixture,
+        Engine::Sparse,
+        2,
+    ),
+    (
+        include_bytes!("fixtures/v1-cosine.mmsb"),
+        Model::Cosine,
+        Engine::Gibbs,
+        2,
+    ),
 ];
 
 #[test]
@@ -23,25 +43,49 @@ fn version_1_models_open_and_lose_nothing() {
         assert!(again == bytes, "{model} was written back differently");
     }
     let (network, fit) = read_model(DENSE).unwrap();
-    assert_eq!((network.nodes(), network.unlisted, network.relations[1].values), (6, Unlisted::Zero, Values::Count));
+    assert_eq!(
+        (
+            network.nodes(),
+            network.unlisted,
+            network.relations[1].values
+        ),
+        (6, Unlisted::Zero, Values::Count)
+    );
     assert_eq!(fit.groups, ["left", "right"]);
     assert_eq!(fit.best().memberships.labels(), [0, 0, 0, 1, 1, 1]);
-    assert_eq!(read_model(MODELS[1].0).unwrap().1.selection.unwrap().criterion, Criterion::Bic);
+    assert_eq!(
+        read_model(MODELS[1].0)
+            .unwrap()
+            .1
+            .selection
+            .unwrap()
+            .criterion,
+        Criterion::Bic
+    );
     let many = read_model(MODELS[2].0).unwrap().1;
-    assert!(matches!((&many.best().memberships, &many.best().blocks[0]), (Memberships::Top { .. }, Blocks::Sparse(_))));
+    assert!(matches!(
+        (&many.best().memberships, &many.best().blocks[0]),
+        (Memberships::Top { .. }, Blocks::Sparse(_))
+    ));
 }
 
 #[test]
 fn a_version_1_job_opens_and_loses_nothing() {
     let bytes = include_bytes!("fixtures/v1.job");
     let (network, options) = read_job(&bytes[..]).unwrap();
-    assert_eq!((options.groups, options.seed, options.rho), (Groups::Exactly(2), 7, Some(0.1)));
+    assert_eq!(
+        (options.groups, options.seed, options.rho),
+        (Groups::Exactly(2), 7, Some(0.1))
+    );
     assert!(options.init.is_some() && options.prior.is_some() && options.blocks.is_some());
     mmsb_model::check(&network, &options).unwrap();
     let mut again = Vec::new();
     write_job(&mut again, &network, &options).unwrap();
     assert!(again == bytes);
-    assert!(matches!(read_model(&bytes[..]), Err(StoreError::Foreign("model"))));
+    assert!(matches!(
+        read_model(&bytes[..]),
+        Err(StoreError::Foreign("model"))
+    ));
 }
 
 #[test]
@@ -49,14 +93,28 @@ fn any_cut_or_changed_byte_is_refused() {
     for place in 0..DENSE.len() {
         let mut changed = DENSE.to_vec();
         changed[place] ^= 1 << (place % 8);
-        assert!(read_model(&changed[..]).is_err() && read_model(&DENSE[..place]).is_err(), "byte {place}");
+        assert!(
+            read_model(&changed[..]).is_err() && read_model(&DENSE[..place]).is_err(),
+            "byte {place}"
+        );
     }
-    assert!(matches!(read_model(&[DENSE, b"x"].concat()[..]), Err(StoreError::Damaged(_))));
+    assert!(matches!(
+        read_model(&[DENSE, b"x"].concat()[..]),
+        Err(StoreError::Damaged(_))
+    ));
 }
 
 #[test]
 fn a_fit_that_does_not_match_its_network_is_refused_though_its_checksum_holds() {
     let mut bytes = Vec::new();
-    write_model(&mut bytes, &read_model(MODELS[2].0).unwrap().0, &read_model(DENSE).unwrap().1).unwrap();
-    assert!(matches!(read_model(&bytes[..]), Err(StoreError::Damaged(_))));
+    write_model(
+        &mut bytes,
+        &read_model(MODELS[2].0).unwrap().0,
+        &read_model(DENSE).unwrap().1,
+    )
+    .unwrap();
+    assert!(matches!(
+        read_model(&bytes[..]),
+        Err(StoreError::Damaged(_))
+    ));
 }

@@ -26,21 +26,35 @@ pub struct Run {
 
 impl Run {
     pub fn new() -> Self {
-        Self { stop: Arc::default(), obstacle: None, started: Instant::now(), pace: None }
+        Self {
+            stop: Arc::default(),
+            obstacle: None,
+            started: Instant::now(),
+            pace: None,
+        }
     }
 }
 
 impl Entry {
     pub fn advance(&mut self, step: Course) {
         let (course, now) = (&mut self.record.course, Instant::now());
-        let Some(run) = self.run.as_mut().filter(|_| self.record.stage == Stage::Open) else { return };
+        let Some(run) = self
+            .run
+            .as_mut()
+            .filter(|_| self.record.stage == Stage::Open)
+        else {
+            return;
+        };
         let goes_on = step.phase == course.phase && step.iteration >= course.iteration;
         // The pace is taken from the first pass that was really run, not from iteration 0 of a resumed phase.
         run.pace = match run.pace {
             Some((first, since, _)) if goes_on && first > 0 => Some((first, since, now)),
             _ => Some((step.iteration, now, now)),
         };
-        *course = Course { notes: std::mem::take(&mut course.notes), ..step };
+        *course = Course {
+            notes: std::mem::take(&mut course.notes),
+            ..step
+        };
     }
 
     pub fn remark(&mut self, remark: Remark) {
@@ -51,21 +65,34 @@ impl Entry {
     }
 
     pub fn seconds(&self) -> f64 {
-        let running = self.run.as_ref().filter(|_| self.record.stage == Stage::Open);
-        running.map_or(self.record.course.seconds, |run| run.started.elapsed().as_secs_f64())
+        let running = self
+            .run
+            .as_ref()
+            .filter(|_| self.record.stage == Stage::Open);
+        running.map_or(self.record.course.seconds, |run| {
+            run.started.elapsed().as_secs_f64()
+        })
     }
 
     fn seconds_left(&self) -> Option<f64> {
         let (course, (first, since, latest)) = (&self.record.course, self.run.as_ref()?.pace?);
-        let each =
-            (latest - since).as_secs_f64() / course.iteration.checked_sub(first).filter(|&done| done > 0)? as f64;
+        let each = (latest - since).as_secs_f64()
+            / course
+                .iteration
+                .checked_sub(first)
+                .filter(|&done| done > 0)? as f64;
         Some(each * course.max_iterations.saturating_sub(course.iteration) as f64)
     }
 
     /// `workers` can take part in this job, and `ahead` jobs come before it.
     pub fn describe(&self, id: JobId, workers: usize, ahead: usize) -> Job {
         let Record { course, stage, .. } = &self.record;
-        let isa = self.record.isa.filter(|_| self.record.pinned).map(|isa| isa.to_string()).unwrap_or_default();
+        let isa = self
+            .record
+            .isa
+            .filter(|_| self.record.pinned)
+            .map(|isa| isa.to_string())
+            .unwrap_or_default();
         let mut job = Job {
             id: id.to_string(),
             name: self.record.name.clone(),
@@ -77,7 +104,14 @@ impl Entry {
             max_iterations: course.max_iterations,
             objective: course.objective,
             seconds: self.seconds(),
-            notes: course.notes.iter().map(|note| Note { warning: note.warning, text: note.text.clone() }).collect(),
+            notes: course
+                .notes
+                .iter()
+                .map(|note| Note {
+                    warning: note.warning,
+                    text: note.text.clone(),
+                })
+                .collect(),
             isa,
             ..Job::default()
         };

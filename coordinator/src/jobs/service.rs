@@ -31,7 +31,11 @@ pub struct JobService {
 
 impl JobService {
     pub fn new(board: Arc<Board>, limits: Limits, events: mpsc::Sender<Event>) -> Self {
-        Self { board, uploads: Uploads::new(limits), events }
+        Self {
+            board,
+            uploads: Uploads::new(limits),
+            events,
+        }
     }
 
     fn after_change(&self, id: JobId) -> Result<Response<Job>, Status> {
@@ -49,14 +53,21 @@ impl Jobs for JobService {
     type ListStream = BoxStream<'static, Result<Job, Status>>;
     type FetchStream = BoxStream<'static, Result<Piece, Status>>;
 
-    async fn submit(&self, request: Request<Streaming<SubmitRequest>>) -> Result<Response<Job>, Status> {
-        self.after_change(self.uploads.receive(&self.board, request.into_inner()).await?)
+    async fn submit(
+        &self,
+        request: Request<Streaming<SubmitRequest>>,
+    ) -> Result<Response<Job>, Status> {
+        self.after_change(
+            self.uploads
+                .receive(&self.board, request.into_inner())
+                .await?,
+        )
     }
 
     async fn get(&self, request: Request<GetRequest>) -> Result<Response<Job>, Status> {
         let (id, mut endings) = (parse(&request.get_ref().id)?, self.board.endings());
-        let until =
-            Instant::now() + Duration::from_millis(request.get_ref().wait_milliseconds.into()).min(LONGEST_WAIT);
+        let until = Instant::now()
+            + Duration::from_millis(request.get_ref().wait_milliseconds.into()).min(LONGEST_WAIT);
         loop {
             let job = self.board.describe(id)?;
             if job.has_ended() || Instant::now() >= until {
@@ -67,7 +78,9 @@ impl Jobs for JobService {
     }
 
     async fn list(&self, _: Request<ListRequest>) -> Result<Response<Self::ListStream>, Status> {
-        Ok(Response::new(stream::iter(self.board.list()).map(Ok).boxed()))
+        Ok(Response::new(
+            stream::iter(self.board.list()).map(Ok).boxed(),
+        ))
     }
 
     async fn cancel(&self, request: Request<JobRequest>) -> Result<Response<Job>, Status> {
@@ -76,12 +89,18 @@ impl Jobs for JobService {
         self.after_change(id)
     }
 
-    async fn fetch(&self, request: Request<JobRequest>) -> Result<Response<Self::FetchStream>, Status> {
+    async fn fetch(
+        &self,
+        request: Request<JobRequest>,
+    ) -> Result<Response<Self::FetchStream>, Status> {
         let id = parse(&request.get_ref().id)?;
         if self.board.describe(id)?.state() != State::Done {
-            return Err(Status::failed_precondition(format!("job {id} has no result")));
+            return Err(Status::failed_precondition(format!(
+                "job {id} has no result"
+            )));
         }
-        let unreadable = move |error| Status::data_loss(format!("cannot read the result of job {id}: {error}"));
+        let unreadable =
+            move |error| Status::data_loss(format!("cannot read the result of job {id}: {error}"));
         let file = File::open(self.board.state.folder(id).join(MODEL)).map_err(unreadable)?;
         let pieces = std::iter::from_fn(move || {
             let mut data = Vec::with_capacity(PIECE);

@@ -81,31 +81,49 @@ pub struct Ledger {
 impl Ledger {
     /// The worker gets nothing until it is [`Ledger::set_able`].
     pub fn join(&mut self, worker: WorkerId, threads: usize) {
-        self.workers.insert(worker, Worker { threads: threads.max(1), ..Worker::default() });
+        self.workers.insert(
+            worker,
+            Worker {
+                threads: threads.max(1),
+                ..Worker::default()
+            },
+        );
     }
 
     pub fn set_able(&mut self, worker: WorkerId, able: bool) {
-        self.workers.entry(worker).and_modify(|worker| worker.able = able);
+        self.workers
+            .entry(worker)
+            .and_modify(|worker| worker.able = able);
     }
 
     /// The worker gets no more leases, and is not taken for dead when it goes.
     pub fn retire(&mut self, worker: WorkerId) {
-        self.workers.entry(worker).and_modify(|worker| worker.leaving = true);
+        self.workers
+            .entry(worker)
+            .and_modify(|worker| worker.leaving = true);
     }
 
     /// How many workers can take part in the current job.
     pub fn able(&self) -> usize {
-        self.workers.values().filter(|worker| worker.able && !worker.leaving).count()
+        self.workers
+            .values()
+            .filter(|worker| worker.able && !worker.leaving)
+            .count()
     }
 
     /// The workers that have yet to answer a lease.
     pub fn busy(&self) -> impl Iterator<Item = WorkerId> {
-        self.workers.iter().filter(|(_, worker)| !worker.leases.is_empty()).map(|(&id, _)| id)
+        self.workers
+            .iter()
+            .filter(|(_, worker)| !worker.leases.is_empty())
+            .map(|(&id, _)| id)
     }
 
     pub fn leave(&mut self, worker: WorkerId) -> Loss {
         let mut loss = Loss::default();
-        let Some(worker) = self.workers.remove(&worker) else { return loss };
+        let Some(worker) = self.workers.remove(&worker) else {
+            return loss;
+        };
         for lease in &worker.leases {
             if !worker.leaving {
                 loss.fatal = loss.fatal.or(self.round.blame(lease));
@@ -131,8 +149,13 @@ impl Ledger {
 
     /// The workers to give work to, with their threads. One that is resting serves only if no other can.
     fn candidates(&self, now: f64) -> Vec<(WorkerId, usize)> {
-        let listening = self.workers.iter().filter(|(_, worker)| worker.is_listening());
-        let any_fresh = listening.clone().any(|(_, worker)| worker.rests_until <= now);
+        let listening = self
+            .workers
+            .iter()
+            .filter(|(_, worker)| worker.is_listening());
+        let any_fresh = listening
+            .clone()
+            .any(|(_, worker)| worker.rests_until <= now);
         let chosen = listening.filter(|(_, worker)| !any_fresh || worker.rests_until <= now);
         chosen.map(|(&id, worker)| (id, worker.threads)).collect()
     }
@@ -147,7 +170,9 @@ impl Ledger {
         let mut hungry = self.candidates(now);
         let all_threads = hungry.iter().map(|&(_, threads)| threads).sum();
         for depth in 0.. {
-            hungry.retain(|&(id, threads)| self.workers[&id].leases.len() < self.round.slots(threads));
+            hungry.retain(|&(id, threads)| {
+                self.workers[&id].leases.len() < self.round.slots(threads)
+            });
             if hungry.is_empty() || !self.round.has_waiting() {
                 break;
             }
@@ -167,33 +192,63 @@ impl Ledger {
         self.leases_granted += 1;
         let worker = self.workers.get_mut(&id).expect("a candidate is a worker");
         let ahead = worker.leases.iter().map(|lease| lease.cost).sum();
-        let (lease, suspect) = self.round.lend(self.leases_granted, units.clone(), ahead, worker.threads, now);
+        let (lease, suspect) = self.round.lend(
+            self.leases_granted,
+            units.clone(),
+            ahead,
+            worker.threads,
+            now,
+        );
         worker.leases.push(lease);
-        Grant { worker: id, lease: self.leases_granted, units, suspect }
+        Grant {
+            worker: id,
+            lease: self.leases_granted,
+            units,
+            suspect,
+        }
     }
 
     /// The worker was alive after this lease was granted.
     pub fn confirm(&mut self, worker: WorkerId, lease: LeaseId) {
-        let leases = self.workers.get_mut(&worker).into_iter().flat_map(|worker| &mut worker.leases);
-        leases.filter(|held| held.id == lease).for_each(|held| held.confirmed = true);
+        let leases = self
+            .workers
+            .get_mut(&worker)
+            .into_iter()
+            .flat_map(|worker| &mut worker.leases);
+        leases
+            .filter(|held| held.id == lease)
+            .for_each(|held| held.confirmed = true);
     }
 
     /// Bytes went to or came from the worker, so its deadlines start again: a long transfer is not a fault.
     pub fn moved(&mut self, worker: WorkerId, now: f64) {
-        let leases = self.workers.get_mut(&worker).into_iter().flat_map(|worker| &mut worker.leases);
+        let leases = self
+            .workers
+            .get_mut(&worker)
+            .into_iter()
+            .flat_map(|worker| &mut worker.leases);
         leases.for_each(|lease| lease.since = now);
     }
 
     /// The units that an answer to this lease would count for: `None` if it is late or repeated.
     pub fn claim(&self, worker: WorkerId, lease: LeaseId) -> Option<&[usize]> {
-        let lease = self.workers.get(&worker)?.leases.iter().find(|held| held.id == lease)?;
+        let lease = self
+            .workers
+            .get(&worker)?
+            .leases
+            .iter()
+            .find(|held| held.id == lease)?;
         self.round.wants(lease).then_some(&lease.units)
     }
 
     /// Closes a lease. `counted` is given, with the worker's busy time, if the answer was claimed and added.
     pub fn settle(&mut self, id: WorkerId, lease: LeaseId, counted: Option<f64>, now: f64) {
-        let Some(worker) = self.workers.get_mut(&id) else { return };
-        let Some(place) = worker.leases.iter().position(|held| held.id == lease) else { return };
+        let Some(worker) = self.workers.get_mut(&id) else {
+            return;
+        };
+        let Some(place) = worker.leases.iter().position(|held| held.id == lease) else {
+            return;
+        };
         let lease = worker.leases.remove(place);
         match counted {
             Some(busy) => self.round.complete(id, &lease, busy),
@@ -201,12 +256,14 @@ impl Ledger {
         }
         let was_overdue = worker.overdue;
         // Until it has answered them all, it would only be given its own late units again.
-        worker.overdue &= self.round.is_pipelined() && worker.leases.iter().any(|held| held.expired);
+        worker.overdue &=
+            self.round.is_pipelined() && worker.leases.iter().any(|held| held.expired);
         if counted.is_some() && !lease.expired {
             worker.misses = 0;
         } else if counted.is_none() && was_overdue && !worker.overdue {
             // A worker that is merely slow answers every time, and would otherwise hold up every pass.
-            worker.rests_until = now + (lease.allowance * (2_f64.powi(worker.misses) - 1.0)).min(LONGEST_REST);
+            worker.rests_until =
+                now + (lease.allowance * (2_f64.powi(worker.misses) - 1.0)).min(LONGEST_REST);
             worker.misses += 1;
         }
     }

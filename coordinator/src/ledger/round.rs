@@ -76,19 +76,32 @@ impl Round {
     /// Each of the `workers` queues what it did last time, and the other units are dealt out in runs.
     pub fn new(number: u64, mut work: Work, workers: &[(WorkerId, usize)]) -> Self {
         let (units, mut homes) = (work.costs.len(), std::mem::take(&mut work.homes));
-        let workers = if work.grain == Grain::Tasks { &[] } else { workers };
+        let workers = if work.grain == Grain::Tasks {
+            &[]
+        } else {
+            workers
+        };
         let mut homeless = vec![true; units];
         let mut queues = Vec::with_capacity(workers.len());
         for &(id, threads) in workers {
-            let mut queue = Queue { threads, ..Queue::default() };
+            let mut queue = Queue {
+                threads,
+                ..Queue::default()
+            };
             for unit in homes.remove(&id).unwrap_or_default() {
                 homeless[unit] = false;
                 queue.push(unit, work.costs[unit]);
             }
             queues.push((id, queue));
         }
-        let each_thread = work.costs.iter().sum::<f64>() / workers.iter().map(|worker| worker.1 as f64).sum::<f64>();
-        let mut rest = work.order.iter().copied().filter(|&unit| homeless[unit]).peekable();
+        let each_thread = work.costs.iter().sum::<f64>()
+            / workers.iter().map(|worker| worker.1 as f64).sum::<f64>();
+        let mut rest = work
+            .order
+            .iter()
+            .copied()
+            .filter(|&unit| homeless[unit])
+            .peekable();
         let mut surplus = 0.0;
         for (_, queue) in &mut queues {
             // What one run overshoots by comes off the next, so that rounding leaves no worker idle.
@@ -96,13 +109,28 @@ impl Round {
             while let Some(unit) = rest.next_if(|_| queue.cost < share) {
                 queue.push(unit, work.costs[unit]);
             }
-            surplus = if queue.cost > before { queue.cost - share } else { 0.0 };
+            surplus = if queue.cost > before {
+                queue.cost - share
+            } else {
+                0.0
+            };
         }
         let mut unowned = Queue::default();
         rest.for_each(|unit| unowned.push(unit, work.costs[unit]));
-        let queues = queues.into_iter().filter(|(_, queue)| !queue.units.is_empty()).collect();
+        let queues = queues
+            .into_iter()
+            .filter(|(_, queue)| !queue.units.is_empty())
+            .collect();
         let (statuses, deaths) = (vec![Status::Waiting; units], vec![0; units]);
-        Self { number, work, statuses, deaths, undone: units, queues, unowned }
+        Self {
+            number,
+            work,
+            statuses,
+            deaths,
+            undone: units,
+            queues,
+            unowned,
+        }
     }
 
     pub fn into_work(self) -> Work {
@@ -128,14 +156,30 @@ impl Round {
     }
 
     /// The units of a new lease: from the worker's own queue, or with `steal`, from wherever most is left.
-    pub fn draw(&mut self, worker: WorkerId, threads: usize, all_threads: usize, steal: bool) -> Vec<usize> {
+    pub fn draw(
+        &mut self,
+        worker: WorkerId,
+        threads: usize,
+        all_threads: usize,
+        steal: bool,
+    ) -> Vec<usize> {
         let load = |queue: &Queue| queue.cost / queue.threads as f64;
         let (owner, share) = if steal {
-            let waiting = self.unowned.cost + self.queues.values().map(|queue| queue.cost).sum::<f64>();
-            let fullest = self.queues.iter().max_by(|a, b| load(a.1).total_cmp(&load(b.1))).map(|(&id, _)| id);
-            (fullest.filter(|_| self.unowned.units.is_empty()), waiting * threads as f64 / all_threads as f64)
+            let waiting =
+                self.unowned.cost + self.queues.values().map(|queue| queue.cost).sum::<f64>();
+            let fullest = self
+                .queues
+                .iter()
+                .max_by(|a, b| load(a.1).total_cmp(&load(b.1)))
+                .map(|(&id, _)| id);
+            (
+                fullest.filter(|_| self.unowned.units.is_empty()),
+                waiting * threads as f64 / all_threads as f64,
+            )
         } else {
-            let Some(own) = self.queues.get(&worker) else { return Vec::new() };
+            let Some(own) = self.queues.get(&worker) else {
+                return Vec::new();
+            };
             (Some(worker), own.cost)
         };
         let (batch, most, budget) = match (self.work.grain, self.work.rate) {
@@ -143,14 +187,24 @@ impl Round {
             (Grain::Blocks { .. }, None) => (threads, threads, 0.0),
             (Grain::Blocks { most }, Some(rate)) => {
                 let speed = threads as f64 / rate;
-                (threads, most, (LEASE_SHARE * share).clamp(SHORTEST_LEASE * speed, LONGEST_LEASE * speed))
+                (
+                    threads,
+                    most,
+                    (LEASE_SHARE * share).clamp(SHORTEST_LEASE * speed, LONGEST_LEASE * speed),
+                )
             }
         };
-        let queue = owner.and_then(|owner| self.queues.get_mut(&owner)).unwrap_or(&mut self.unowned);
+        let queue = owner
+            .and_then(|owner| self.queues.get_mut(&owner))
+            .unwrap_or(&mut self.unowned);
         let (mut units, mut cost) = (Vec::new(), 0.0);
         while units.len() < batch || (units.len() < most && cost < budget) {
             // A thief takes what the owner came by last, so that each worker keeps a settled core of blocks.
-            let next = if steal && owner.is_some() { queue.units.pop_back() } else { queue.units.pop_front() };
+            let next = if steal && owner.is_some() {
+                queue.units.pop_back()
+            } else {
+                queue.units.pop_front()
+            };
             let Some(unit) = next else { break };
             queue.cost -= self.work.costs[unit];
             if self.statuses[unit] == Status::Waiting {
@@ -165,30 +219,64 @@ impl Round {
     }
 
     /// Makes a lease of drawn units, behind `ahead` of other cost, and says whether a worker has died on any of them.
-    pub fn lend(&mut self, id: LeaseId, units: Vec<usize>, ahead: f64, threads: usize, now: f64) -> (Lease, bool) {
-        units.iter().for_each(|&unit| self.statuses[unit] = Status::Leased(id));
+    pub fn lend(
+        &mut self,
+        id: LeaseId,
+        units: Vec<usize>,
+        ahead: f64,
+        threads: usize,
+        now: f64,
+    ) -> (Lease, bool) {
+        units
+            .iter()
+            .for_each(|&unit| self.statuses[unit] = Status::Leased(id));
         let costs = units.iter().map(|&unit| self.work.costs[unit]);
         let (cost, largest) = (costs.clone().sum::<f64>(), costs.fold(0.0, f64::max));
         let allowance = match (self.work.grain, self.work.rate) {
             (_, None) => BLIND_SLACK,
             (Grain::Tasks, Some(rate)) => BLIND_SLACK + TOLERANCE * rate * cost,
-            (_, Some(rate)) => SLACK + TOLERANCE * rate * largest.max((ahead + cost) / threads as f64),
+            (_, Some(rate)) => {
+                SLACK + TOLERANCE * rate * largest.max((ahead + cost) / threads as f64)
+            }
         };
         let suspect = units.iter().any(|&unit| self.deaths[unit] > 0);
         let round = self.number;
-        (Lease { id, round, units, cost, since: now, allowance, expired: false, confirmed: false }, suspect)
+        (
+            Lease {
+                id,
+                round,
+                units,
+                cost,
+                since: now,
+                allowance,
+                expired: false,
+                confirmed: false,
+            },
+            suspect,
+        )
     }
 
     /// An answer is a sum that cannot be taken apart, so it is wanted only if all of it is.
     pub fn wants(&self, lease: &Lease) -> bool {
-        lease.round == self.number && lease.units.iter().all(|&unit| self.statuses[unit] != Status::Done)
+        lease.round == self.number
+            && lease
+                .units
+                .iter()
+                .all(|&unit| self.statuses[unit] != Status::Done)
     }
 
     pub fn complete(&mut self, worker: WorkerId, lease: &Lease, busy: f64) {
         assert!(self.wants(lease), "only a claimed lease is counted");
-        lease.units.iter().for_each(|&unit| self.statuses[unit] = Status::Done);
+        lease
+            .units
+            .iter()
+            .for_each(|&unit| self.statuses[unit] = Status::Done);
         self.undone -= lease.units.len();
-        self.work.homes.entry(worker).or_default().extend(&lease.units);
+        self.work
+            .homes
+            .entry(worker)
+            .or_default()
+            .extend(&lease.units);
         let measured = busy / lease.cost;
         if measured.is_normal() && measured > 0.0 {
             self.work.rate = Some(match (self.work.grain, self.work.rate) {

@@ -42,7 +42,8 @@ struct World {
 impl World {
     fn hire(&mut self) {
         self.hired += 1;
-        self.ledger.join(self.hired, self.random.random_range(1..=2));
+        self.ledger
+            .join(self.hired, self.random.random_range(1..=2));
         self.ledger.set_able(self.hired, true);
         self.free_at.insert(self.hired, self.now);
     }
@@ -54,9 +55,18 @@ impl World {
                 1..=5 => self.random.random_range(1.0..15.0),
                 _ => 0.0,
             };
-            let free_at = self.free_at.get_mut(&grant.worker).expect("only the living get leases");
-            *free_at = free_at.max(self.now) + delay + RATE * grant.units.iter().map(|&unit| costs[unit]).sum::<f64>();
-            self.answers.push(Answer { due: *free_at, pass, grant });
+            let free_at = self
+                .free_at
+                .get_mut(&grant.worker)
+                .expect("only the living get leases");
+            *free_at = free_at.max(self.now)
+                + delay
+                + RATE * grant.units.iter().map(|&unit| costs[unit]).sum::<f64>();
+            self.answers.push(Answer {
+                due: *free_at,
+                pass,
+                grant,
+            });
         }
     }
 
@@ -73,20 +83,36 @@ impl World {
     /// Adds what the ledger accepts to `counts`, from the answer's own list of blocks, as a real sum would.
     fn deliver(&mut self, pass: usize, costs: &[f64], counts: &mut [u32]) {
         let now = self.now;
-        for answer in self.answers.extract_if(.., |answer| answer.due <= now).collect::<Vec<_>>() {
-            let Grant { worker, lease, ref units, .. } = answer.grant;
+        for answer in self
+            .answers
+            .extract_if(.., |answer| answer.due <= now)
+            .collect::<Vec<_>>()
+        {
+            let Grant {
+                worker,
+                lease,
+                ref units,
+                ..
+            } = answer.grant;
             let claimed = self.ledger.claim(worker, lease).is_some();
             if claimed {
-                assert_eq!(answer.pass, pass, "an answer to one pass was counted in another");
+                assert_eq!(
+                    answer.pass, pass,
+                    "an answer to one pass was counted in another"
+                );
                 units.iter().for_each(|&unit| counts[unit] += 1);
                 self.seen.counted_late += usize::from(self.ledger.workers[&worker].overdue);
             }
             self.seen.dropped += usize::from(!claimed);
             self.seen.from_earlier_passes += usize::from(answer.pass < pass);
             let busy = RATE * units.iter().map(|&unit| costs[unit]).sum::<f64>();
-            self.ledger.settle(worker, lease, claimed.then_some(busy), now);
+            self.ledger
+                .settle(worker, lease, claimed.then_some(busy), now);
             if self.random.random_bool(0.1) {
-                self.answers.push(Answer { due: now + self.random.random_range(0.0..5.0), ..answer });
+                self.answers.push(Answer {
+                    due: now + self.random.random_range(0.0..5.0),
+                    ..answer
+                });
             }
         }
     }
@@ -95,9 +121,22 @@ impl World {
 fn simulate(seed: u64, grain: Grain) {
     let mut random = ChaCha8Rng::seed_from_u64(seed);
     let costs: Vec<f64> = (0..BLOCKS).map(|_| random.random_range(0.1..2.0)).collect();
-    let mut work = Work { grain, costs: costs.clone(), order: (0..BLOCKS).collect(), ..Work::default() };
+    let mut work = Work {
+        grain,
+        costs: costs.clone(),
+        order: (0..BLOCKS).collect(),
+        ..Work::default()
+    };
     let (ledger, free_at, answers, seen) = Default::default();
-    let mut world = World { random, ledger, now: 0.0, free_at, hired: 0, answers, seen };
+    let mut world = World {
+        random,
+        ledger,
+        now: 0.0,
+        free_at,
+        hired: 0,
+        answers,
+        seen,
+    };
     (0..WORKERS).for_each(|_| world.hire());
     for pass in 0..PASSES {
         let (mut counts, start) = (vec![0; BLOCKS], world.now);
@@ -108,14 +147,32 @@ fn simulate(seed: u64, grain: Grain) {
             (0..2).for_each(|_| world.kill_someone());
             world.deliver(pass, &costs, &mut counts);
             world.seen.expiries += world.ledger.expire(world.now).len();
-            assert!(world.now < start + 120.0, "seed {seed}: pass {pass} is stuck");
+            assert!(
+                world.now < start + 120.0,
+                "seed {seed}: pass {pass} is stuck"
+            );
         }
-        assert!(counts.iter().all(|&count| count == 1), "seed {seed}: a block of pass {pass} did not count once");
+        assert!(
+            counts.iter().all(|&count| count == 1),
+            "seed {seed}: a block of pass {pass} did not count once"
+        );
         work = world.ledger.end();
     }
-    let Seen { deaths, expiries, counted_late, dropped, from_earlier_passes } = world.seen;
-    let rarest = [deaths, expiries, counted_late, dropped, from_earlier_passes].into_iter().min();
-    assert!(rarest > Some(0), "seed {seed} did not meet every kind of fault: {:?}", world.seen);
+    let Seen {
+        deaths,
+        expiries,
+        counted_late,
+        dropped,
+        from_earlier_passes,
+    } = world.seen;
+    let rarest = [deaths, expiries, counted_late, dropped, from_earlier_passes]
+        .into_iter()
+        .min();
+    assert!(
+        rarest > Some(0),
+        "seed {seed} did not meet every kind of fault: {:?}",
+        world.seen
+    );
 }
 
 #[test]

@@ -5,7 +5,13 @@ use super::*;
 /// Blocks of 10 ms each.
 fn blocks(count: usize) -> Work {
     let (grain, order) = (Grain::Blocks { most: 64 }, (0..count).collect());
-    Work { grain, costs: vec![1.0; count], order, rate: Some(0.01), ..Work::default() }
+    Work {
+        grain,
+        costs: vec![1.0; count],
+        order,
+        rate: Some(0.01),
+        ..Work::default()
+    }
 }
 
 fn ledger_of(workers: u64) -> Ledger {
@@ -20,22 +26,34 @@ fn add(ledger: &mut Ledger, worker: WorkerId) {
 }
 
 fn answer(ledger: &mut Ledger, grant: &Grant, now: f64) -> bool {
-    let counted = ledger.claim(grant.worker, grant.lease).map(|units| 0.01 * units.len() as f64);
+    let counted = ledger
+        .claim(grant.worker, grant.lease)
+        .map(|units| 0.01 * units.len() as f64);
     ledger.settle(grant.worker, grant.lease, counted, now);
     counted.is_some()
 }
 
 /// Runs a round in which a block takes `pace(worker)` seconds, and returns how long it took.
-fn run(ledger: &mut Ledger, work: &mut Work, now: &mut f64, out: &mut Vec<(f64, Grant)>, pace: fn(u64) -> f64) -> f64 {
+fn run(
+    ledger: &mut Ledger,
+    work: &mut Work,
+    now: &mut f64,
+    out: &mut Vec<(f64, Grant)>,
+    pace: fn(u64) -> f64,
+) -> f64 {
     let start = *now;
     ledger.begin(std::mem::take(work), *now);
     while !ledger.is_complete() {
         for grant in ledger.grant(*now) {
-            let free = out.iter().filter(|held| held.1.worker == grant.worker).fold(*now, |at, held| at.max(held.0));
+            let free = out
+                .iter()
+                .filter(|held| held.1.worker == grant.worker)
+                .fold(*now, |at, held| at.max(held.0));
             out.push((free + pace(grant.worker) * grant.units.len() as f64, grant));
         }
         *now += 0.005;
-        out.extract_if(.., |held| held.0 <= *now).for_each(|(_, grant)| _ = answer(ledger, &grant, *now));
+        out.extract_if(.., |held| held.0 <= *now)
+            .for_each(|(_, grant)| _ = answer(ledger, &grant, *now));
         ledger.expire(*now);
         assert!(*now < start + 100.0, "the round is stuck");
     }
@@ -46,7 +64,9 @@ fn run(ledger: &mut Ledger, work: &mut Work, now: &mut f64, out: &mut Vec<(f64, 
 /// How long each of so many passes takes.
 fn passes(count: usize, pace: fn(u64) -> f64) -> Vec<f64> {
     let (mut ledger, mut work, mut now, mut out) = (ledger_of(3), blocks(60), 0.0, Vec::new());
-    (0..count).map(|_| run(&mut ledger, &mut work, &mut now, &mut out, pace)).collect()
+    (0..count)
+        .map(|_| run(&mut ledger, &mut work, &mut now, &mut out, pace))
+        .collect()
 }
 
 #[test]
@@ -82,7 +102,10 @@ fn blocks_stay_with_their_workers_and_a_newcomer_takes_its_share() {
         run(&mut ledger, &mut work, &mut now, &mut out, |_| 0.01);
     }
     for (worker, units) in &work.homes {
-        let kept = units.iter().filter(|unit| settled[worker].contains(unit)).count();
+        let kept = units
+            .iter()
+            .filter(|unit| settled[worker].contains(unit))
+            .count();
         assert!(kept >= 35, "worker {worker} kept {kept}");
     }
 }
@@ -95,19 +118,32 @@ fn late_and_repeated_answers_do_not_count() {
     assert_eq!(ledger.expire(3.0), [first.worker]);
     let second = ledger.grant(3.0).remove(0);
     assert_eq!(second.units, first.units);
-    assert_eq!(ledger.claim(first.worker, second.lease), None, "a lease is its holder's alone");
+    assert_eq!(
+        ledger.claim(first.worker, second.lease),
+        None,
+        "a lease is its holder's alone"
+    );
     assert!(answer(&mut ledger, &second, 3.1));
     assert!(!answer(&mut ledger, &second, 3.1));
     let work = ledger.end();
     ledger.begin(work, 3.2);
-    assert!(!answer(&mut ledger, &first, 3.2), "it belongs to the pass before");
+    assert!(
+        !answer(&mut ledger, &first, 3.2),
+        "it belongs to the pass before"
+    );
     assert!(!ledger.is_complete());
 }
 
 #[test]
 fn deadlines_follow_the_measured_cost_and_wait_for_transfers() {
     let mut ledger = ledger_of(1);
-    ledger.begin(Work { rate: Some(20.0), ..blocks(1) }, 0.0);
+    ledger.begin(
+        Work {
+            rate: Some(20.0),
+            ..blocks(1)
+        },
+        0.0,
+    );
     ledger.grant(0.0);
     assert_eq!(ledger.expire(80.0), [0; 0]);
     ledger.moved(1, 80.0);
@@ -117,7 +153,11 @@ fn deadlines_follow_the_measured_cost_and_wait_for_transfers() {
 
 #[test]
 fn a_block_is_fatal_only_if_living_workers_die_on_it() {
-    for (confirmed, orderly, fatal_at) in [(true, false, Some(3)), (false, false, None), (true, true, None)] {
+    for (confirmed, orderly, fatal_at) in [
+        (true, false, Some(3)),
+        (false, false, None),
+        (true, true, None),
+    ] {
         let mut ledger = ledger_of(8);
         ledger.begin(blocks(1), 0.0);
         let fatal = (1..=8).find(|_| {
@@ -141,7 +181,13 @@ fn tasks_are_spread_over_workers_before_threads() {
         ledger.join(worker, 16);
         ledger.set_able(worker, worker != 4);
     }
-    ledger.begin(Work { grain: Grain::Tasks, ..blocks(3) }, 0.0);
+    ledger.begin(
+        Work {
+            grain: Grain::Tasks,
+            ..blocks(3)
+        },
+        0.0,
+    );
     let takers: BTreeSet<_> = ledger.grant(0.0).iter().map(|grant| grant.worker).collect();
     assert_eq!(takers, BTreeSet::from([1, 2, 3]));
 }

@@ -19,14 +19,21 @@ pub struct Holdings {
 
 impl Holdings {
     pub fn new(nodes: usize) -> Self {
-        Self { passes: 0, blocks: BTreeMap::new(), dropped_since_recount: 0, touched: vec![0; nodes.div_ceil(64)] }
+        Self {
+            passes: 0,
+            blocks: BTreeMap::new(),
+            dropped_since_recount: 0,
+            touched: vec![0; nodes.div_ceil(64)],
+        }
     }
 
     /// Returns the blocks that the worker should drop, in order. `wanted` are about to be leased.
     pub fn begin_pass(&mut self, wanted: &[usize]) -> Vec<u32> {
         self.passes += 1;
         wanted.iter().for_each(|&index| _ = self.renew(index));
-        let idle = self.blocks.extract_if(.., |_, used| *used + IDLE_PASSES < self.passes);
+        let idle = self
+            .blocks
+            .extract_if(.., |_, used| *used + IDLE_PASSES < self.passes);
         let idle: Vec<u32> = idle.map(|(index, _)| index as u32).collect();
         self.dropped_since_recount += idle.len();
         idle
@@ -45,7 +52,10 @@ impl Holdings {
 
     /// Whether the worker holds the block, which is then kept for longer.
     pub fn renew(&mut self, index: usize) -> bool {
-        self.blocks.get_mut(&index).map(|used| *used = self.passes).is_some()
+        self.blocks
+            .get_mut(&index)
+            .map(|used| *used = self.passes)
+            .is_some()
     }
 
     pub fn add(&mut self, index: usize, block: &Block) {
@@ -76,7 +86,12 @@ pub fn next_run(words: &[u64], from: usize, most: usize) -> Option<Range<usize>>
     const LONGEST_MASK: usize = 4096;
     let start = from + words[from..].iter().position(|&word| word != 0)?;
     let (mut end, mut rows) = (start + 1, words[start].count_ones() as usize);
-    for (index, word) in words.iter().enumerate().take(start + LONGEST_MASK).skip(end) {
+    for (index, word) in words
+        .iter()
+        .enumerate()
+        .take(start + LONGEST_MASK)
+        .skip(end)
+    {
         rows += word.count_ones() as usize;
         if rows > most {
             break;
@@ -106,8 +121,12 @@ mod tests {
                 expected.extend(nodes.clone().map(|node| node as usize));
                 set_bits(&mut words, nodes);
             }
-            let runs = std::iter::successors(next_run(&words, 0, most), |run| next_run(&words, run.end, most));
-            let sent: Vec<Vec<_>> = runs.map(|run| masked_nodes(64 * run.start, &words[run]).collect()).collect();
+            let runs = std::iter::successors(next_run(&words, 0, most), |run| {
+                next_run(&words, run.end, most)
+            });
+            let sent: Vec<Vec<_>> = runs
+                .map(|run| masked_nodes(64 * run.start, &words[run]).collect())
+                .collect();
             assert!(sent.iter().all(|rows| rows.len() <= most.max(64)));
             assert_eq!(sent.concat(), Vec::from_iter(expected));
         }

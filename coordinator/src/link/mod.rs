@@ -30,8 +30,14 @@ const MOST_THREADS: usize = 4096;
 
 /// The data of one round.
 pub enum Assignment {
-    Pass { plan: Arc<Plan>, input: Input },
-    Tasks { problem: Arc<Problem>, tasks: Arc<[Task]> },
+    Pass {
+        plan: Arc<Plan>,
+        input: Input,
+    },
+    Tasks {
+        problem: Arc<Problem>,
+        tasks: Arc<[Task]>,
+    },
 }
 
 pub enum Command {
@@ -107,10 +113,20 @@ pub struct WorkService {
 
 impl WorkService {
     pub fn new(events: events::Sender<Event>, metrics: Arc<Metrics>) -> Self {
-        Self { events, metrics, budget: Arc::new(Semaphore::new(ANSWER_BUDGET)), joined: Arc::default() }
+        Self {
+            events,
+            metrics,
+            budget: Arc::new(Semaphore::new(ANSWER_BUDGET)),
+            joined: Arc::default(),
+        }
     }
 
-    async fn listen(&self, worker: WorkerId, mut reports: Streaming<FromWorker>, signs: &Signs) -> Result<(), Status> {
+    async fn listen(
+        &self,
+        worker: WorkerId,
+        mut reports: Streaming<FromWorker>,
+        signs: &Signs,
+    ) -> Result<(), Status> {
         while let Some((report, payload)) = parcel::next(&mut reports).await? {
             let event = match report {
                 Report::Finished(finished) => {
@@ -122,11 +138,20 @@ impl WorkService {
                     } else {
                         codec::decode(&bytes).map(Answer::Sum)
                     };
-                    let answer = answer.unwrap_or_else(|error| Answer::Undecodable(error.to_string()));
-                    Event::Finished { worker, lease: finished.lease, busy: finished.busy_seconds, answer, room }
+                    let answer =
+                        answer.unwrap_or_else(|error| Answer::Undecodable(error.to_string()));
+                    Event::Finished {
+                        worker,
+                        lease: finished.lease,
+                        busy: finished.busy_seconds,
+                        answer,
+                        room,
+                    }
                 }
                 Report::Skipped(skipped) => Event::Skipped(worker, skipped.lease),
-                Report::Failed(failed) => Event::Failed(worker, failed.lease, printable(&failed.cause, 500)),
+                Report::Failed(failed) => {
+                    Event::Failed(worker, failed.lease, printable(&failed.cause, 500))
+                }
                 Report::Present(present) => {
                     signs.present.notify_one();
                     Event::Present(worker, present.lease)
@@ -141,10 +166,16 @@ impl WorkService {
 
     /// Until there is room, flow control holds the result at the worker, whose deadlines are not run down meanwhile.
     async fn make_room(&self, bytes: usize, signs: &Signs) -> Result<OwnedSemaphorePermit, Status> {
-        let mut room = std::pin::pin!(self.budget.clone().acquire_many_owned(bytes.min(ANSWER_BUDGET) as u32));
+        let mut room = std::pin::pin!(
+            self.budget
+                .clone()
+                .acquire_many_owned(bytes.min(ANSWER_BUDGET) as u32)
+        );
         loop {
             match tokio::time::timeout(Duration::from_millis(200), &mut room).await {
-                Ok(room) => return room.map_err(|_| Status::unavailable("the coordinator is stopping")),
+                Ok(room) => {
+                    return room.map_err(|_| Status::unavailable("the coordinator is stopping"));
+                }
                 Err(_) => signs.note_movement(),
             }
         }
@@ -155,14 +186,22 @@ impl WorkService {
 impl Work for WorkService {
     type JoinStream = BoxStream<'static, Result<ToWorker, Status>>;
 
-    async fn join(&self, request: Request<Streaming<FromWorker>>) -> Result<Response<Self::JoinStream>, Status> {
-        let address = request.remote_addr().map(|address| address.to_string()).unwrap_or_default();
+    async fn join(
+        &self,
+        request: Request<Streaming<FromWorker>>,
+    ) -> Result<Response<Self::JoinStream>, Status> {
+        let address = request
+            .remote_addr()
+            .map(|address| address.to_string())
+            .unwrap_or_default();
         let mut reports = request.into_inner();
         let first = tokio::time::timeout(HELLO_PATIENCE, parcel::next(&mut reports)).await;
         let Ok(Ok(Some((Report::Hello(hello), _)))) = first else {
             return Err(Status::invalid_argument("a worker must first say hello"));
         };
-        hello.check_version().inspect_err(|refusal| tracing::warn!(address, "{}", refusal.message()))?;
+        hello
+            .check_version()
+            .inspect_err(|refusal| tracing::warn!(address, "{}", refusal.message()))?;
         let worker = self.joined.fetch_add(1, Ordering::Relaxed) + 1;
         let (commands, inbox) = mpsc::unbounded_channel();
         let (wire, mut orders) = mpsc::channel(QUEUED_PIECES);
@@ -170,11 +209,21 @@ impl Work for WorkService {
         let member = Member {
             name: printable(&hello.name, 80),
             threads: (hello.threads as usize).clamp(1, MOST_THREADS),
-            isas: hello.isas.iter().filter_map(|isa| isa.parse().ok()).collect(),
+            isas: hello
+                .isas
+                .iter()
+                .filter_map(|isa| isa.parse().ok())
+                .collect(),
             commands,
             signs: signs.clone(),
         };
-        tracing::info!(worker, name = member.name, address, threads = member.threads, "a worker joined");
+        tracing::info!(
+            worker,
+            name = member.name,
+            address,
+            threads = member.threads,
+            "a worker joined"
+        );
         _ = self.events.send(Event::Joined(worker, member));
         let feeder = feed::Feeder::new(wire, signs.clone(), self.metrics.clone());
         let service = self.clone();
@@ -188,11 +237,24 @@ impl Work for WorkService {
             let cause = ending.map_or_else(|status| explain(&status), |()| "it hung up".to_owned());
             _ = service.events.send(Event::Left(worker, cause));
         });
-        Ok(Response::new(stream::poll_fn(move |context| orders.poll_recv(context)).map(Ok).boxed()))
+        Ok(Response::new(
+            stream::poll_fn(move |context| orders.poll_recv(context))
+                .map(Ok)
+                .boxed(),
+        ))
     }
 }
 
 /// Another process's text, made fit for logs and terminals.
 pub fn printable(text: &str, most: usize) -> String {
-    text.chars().take(most).map(|character| if character.is_control() { ' ' } else { character }).collect()
+    text.chars()
+        .take(most)
+        .map(|character| {
+            if character.is_control() {
+                ' '
+            } else {
+                character
+            }
+        })
+        .collect()
 }

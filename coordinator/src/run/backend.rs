@@ -38,8 +38,21 @@ pub struct Cluster<'a> {
 }
 
 impl<'a> Cluster<'a> {
-    pub fn new(crew: &'a mut Crew, start: &'a Start, metrics: &'a Metrics, network: &'a Network) -> Self {
-        Self { driver: Mutex::new(Driver { crew, plans: HashMap::new() }), start, metrics, network }
+    pub fn new(
+        crew: &'a mut Crew,
+        start: &'a Start,
+        metrics: &'a Metrics,
+        network: &'a Network,
+    ) -> Self {
+        Self {
+            driver: Mutex::new(Driver {
+                crew,
+                plans: HashMap::new(),
+            }),
+            start,
+            metrics,
+            network,
+        }
     }
 
     /// Has the workers free the plans that the fit has dropped since the last round.
@@ -69,15 +82,27 @@ impl Backend for Cluster<'_> {
 
     fn pass(&self, plan: &Arc<Plan>, input: &Input) -> Result<Totals, Error> {
         let (began, Driver { crew, plans }) = (Instant::now(), &mut *self.driver());
-        let new = || Known { plan: Arc::downgrade(plan), work: work_of(plan), rates: HashMap::new() };
+        let new = || Known {
+            plan: Arc::downgrade(plan),
+            work: work_of(plan),
+            rates: HashMap::new(),
+        };
         let Known { work, rates, .. } = plans.entry(plan.id()).or_insert_with(new);
         (work.grain, work.rate) = (grain_of(plan, input), rates.get(&Kind::of(input)).copied());
         let mut totals = Totals::new(plan, input);
-        let data = Assignment::Pass { plan: plan.clone(), input: input.clone() };
-        crew.run(work, data, &self.start.stop, &mut |blocks, answer| match answer {
-            Answer::Sum(partial) => totals.add(plan, blocks, partial).map_err(describe),
-            other => Err(misfit(other)),
-        })?;
+        let data = Assignment::Pass {
+            plan: plan.clone(),
+            input: input.clone(),
+        };
+        crew.run(
+            work,
+            data,
+            &self.start.stop,
+            &mut |blocks, answer| match answer {
+                Answer::Sum(partial) => totals.add(plan, blocks, partial).map_err(describe),
+                other => Err(misfit(other)),
+            },
+        )?;
         rates.extend(work.rate.map(|rate| (Kind::of(input), rate)));
         self.measure(plan, began.elapsed().as_secs_f64());
         Ok(totals)
@@ -86,24 +111,40 @@ impl Backend for Cluster<'_> {
     fn tasks(&self, problem: &Arc<Problem>, tasks: Vec<Task>) -> Result<Vec<Outcome>, Error> {
         let (count, tasks) = (tasks.len(), Arc::<[Task]>::from(tasks));
         let mut outcomes = vec![None; count];
-        let mut work =
-            Work { grain: Grain::Tasks, costs: vec![1.0; count], order: (0..count).collect(), ..Work::default() };
-        let data = Assignment::Tasks { problem: problem.clone(), tasks: tasks.clone() };
-        self.driver().crew.run(&mut work, data, &self.start.stop, &mut |units, answer| match answer {
-            Answer::Outcome(outcome) if tasks[units[0]].accepts(problem, &outcome) => {
-                outcomes[units[0]] = Some(*outcome);
-                self.metrics.tasks.inc();
-                Ok(())
-            }
-            other => Err(misfit(other)),
-        })?;
+        let mut work = Work {
+            grain: Grain::Tasks,
+            costs: vec![1.0; count],
+            order: (0..count).collect(),
+            ..Work::default()
+        };
+        let data = Assignment::Tasks {
+            problem: problem.clone(),
+            tasks: tasks.clone(),
+        };
+        self.driver().crew.run(
+            &mut work,
+            data,
+            &self.start.stop,
+            &mut |units, answer| match answer {
+                Answer::Outcome(outcome) if tasks[units[0]].accepts(problem, &outcome) => {
+                    outcomes[units[0]] = Some(*outcome);
+                    self.metrics.tasks.inc();
+                    Ok(())
+                }
+                other => Err(misfit(other)),
+            },
+        )?;
         Ok(outcomes.into_iter().flatten().collect())
     }
 }
 
 /// A sound worker can overflow too, and the user should then hear what a local fit would say.
 fn describe(fault: BadPartial) -> String {
-    if fault == BadPartial::NotFinite { Error::from(fault).to_string() } else { fault.to_string() }
+    if fault == BadPartial::NotFinite {
+        Error::from(fault).to_string()
+    } else {
+        fault.to_string()
+    }
 }
 
 fn misfit(answer: Answer) -> String {

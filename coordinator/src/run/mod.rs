@@ -46,43 +46,94 @@ pub fn run_jobs(board: &Arc<Board>, events: mpsc::Receiver<Event>, limits: Limit
         let result = catch_unwind(AssertUnwindSafe(on_pool));
         crew.end_job();
         board.metrics.pairs_per_second.set(0.0);
-        conclude(board, &mut crew, &start, result.unwrap_or_else(|panic| Err(Error::Backend(panic_text(&*panic)))));
+        conclude(
+            board,
+            &mut crew,
+            &start,
+            result.unwrap_or_else(|panic| Err(Error::Backend(panic_text(&*panic)))),
+        );
         board.release(start.id);
         release_freed_memory();
     }
 }
 
-fn fit(board: &Board, crew: &mut Crew, start: &Start, limits: Limits) -> Result<(Arc<Problem>, Fit), Error> {
+fn fit(
+    board: &Board,
+    crew: &mut Crew,
+    start: &Start,
+    limits: Limits,
+) -> Result<(Arc<Problem>, Fit), Error> {
     let folder = board.state.folder(start.id);
-    let unreadable = |cause: &dyn std::fmt::Display| Error::Backend(format!("its stored input is unreadable: {cause}"));
+    let unreadable = |cause: &dyn std::fmt::Display| {
+        Error::Backend(format!("its stored input is unreadable: {cause}"))
+    };
     let input = File::open(folder.join(INPUT)).map_err(|error| unreadable(&error))?;
-    let (network, options) = mmsb_store::read_job(BufReader::new(input)).map_err(|error| unreadable(&error))?;
+    let (network, options) =
+        mmsb_store::read_job(BufReader::new(input)).map_err(|error| unreadable(&error))?;
     let problem = Arc::new(Problem::new(Arc::new(network)));
     if !start.isa.is_available() {
-        let text = format!("the coordinator lacks {}, so the last digits may differ from a local fit's", start.isa);
-        board.remark(start.id, Remark { warning: false, text });
+        let text = format!(
+            "the coordinator lacks {}, so the last digits may differ from a local fit's",
+            start.isa
+        );
+        board.remark(
+            start.id,
+            Remark {
+                warning: false,
+                text,
+            },
+        );
     }
     // A fit resumed from other arithmetic would match neither's result.
-    let checkpoints = Checkpoints::new(folder, &format!("{CHECKPOINT_VERSION} {RELEASE} {}", start.isa));
+    let checkpoints = Checkpoints::new(
+        folder,
+        &format!("{CHECKPOINT_VERSION} {RELEASE} {}", start.isa),
+    );
     let fit = std::thread::scope(|scope| {
-        let keeper = Keeper::spawn(scope, board, start.id, &checkpoints, limits.checkpoint_every);
-        let monitor = JobMonitor { board, start, memory: limits.memory.bytes(), keeper };
-        mmsb_model::fit(&problem, &options, &Cluster::new(crew, start, &board.metrics, problem.network()), &monitor)
+        let keeper = Keeper::spawn(
+            scope,
+            board,
+            start.id,
+            &checkpoints,
+            limits.checkpoint_every,
+        );
+        let monitor = JobMonitor {
+            board,
+            start,
+            memory: limits.memory.bytes(),
+            keeper,
+        };
+        mmsb_model::fit(
+            &problem,
+            &options,
+            &Cluster::new(crew, start, &board.metrics, problem.network()),
+            &monitor,
+        )
     })?;
     Ok((problem, fit))
 }
 
 /// Stores how the job ended. While the disk is full the result is kept in memory, and the write is tried again.
-fn conclude(board: &Board, crew: &mut Crew, start: &Start, result: Result<(Arc<Problem>, Fit), Error>) {
+fn conclude(
+    board: &Board,
+    crew: &mut Crew,
+    start: &Start,
+    result: Result<(Arc<Problem>, Fit), Error>,
+) {
     let store = || -> Result<(), Status> {
         let stage = match &result {
             Ok((problem, fit)) => {
-                let write = |file: &mut dyn io::Write| mmsb_store::write_model(file, problem.network(), fit);
+                let write = |file: &mut dyn io::Write| {
+                    mmsb_store::write_model(file, problem.network(), fit)
+                };
                 let stored = durable::replace(&board.state.folder(start.id), MODEL, write);
                 stored.map_err(|error| board.write_failure("the result", &error))?;
                 Stage::Done
             }
-            Err(error) => Stage::Failed { error: error.to_string(), bad_input: error.is_usage() },
+            Err(error) => Stage::Failed {
+                error: error.to_string(),
+                bad_input: error.is_usage(),
+            },
         };
         board.end(start.id, stage)
     };

@@ -29,7 +29,13 @@ impl Monitor for JobMonitor<'_> {
     }
 
     fn note(&self, note: &Note) {
-        self.board.remark(self.start.id, Remark { warning: note.warning, text: note.text.clone() });
+        self.board.remark(
+            self.start.id,
+            Remark {
+                warning: note.warning,
+                text: note.text.clone(),
+            },
+        );
     }
 
     fn should_stop(&self) -> bool {

@@ -22,7 +22,10 @@ pub struct Checkpoints {
 
 impl Checkpoints {
     pub fn new(folder: PathBuf, version: &str) -> Self {
-        Self { folder, header: format!("MMSBCKPT {version}\n") }
+        Self {
+            folder,
+            header: format!("MMSBCKPT {version}\n"),
+        }
     }
 
     pub fn write(&self, key: &str, value: &impl Serialize) -> io::Result<()> {
@@ -40,17 +43,19 @@ impl Checkpoints {
     }
 
     pub fn read<T: DeserializeOwned>(&self, key: &str) -> Option<T> {
-        names(key).ok()?.into_iter().find_map(|name| match self.read_file(&self.folder.join(&name)) {
-            Ok(value) => {
-                tracing::info!(checkpoint = name, "resuming from a checkpoint");
-                Some(value)
-            }
-            Err(error) if error.kind() == io::ErrorKind::NotFound => None,
-            Err(error) => {
-                tracing::warn!(checkpoint = name, "passing over a checkpoint: {error}");
-                // Otherwise the next write would make it the fallback, in place of a sound one.
-                _ = fs::remove_file(self.folder.join(name));
-                None
+        names(key).ok()?.into_iter().find_map(|name| {
+            match self.read_file(&self.folder.join(&name)) {
+                Ok(value) => {
+                    tracing::info!(checkpoint = name, "resuming from a checkpoint");
+                    Some(value)
+                }
+                Err(error) if error.kind() == io::ErrorKind::NotFound => None,
+                Err(error) => {
+                    tracing::warn!(checkpoint = name, "passing over a checkpoint: {error}");
+                    // Otherwise the next write would make it the fallback, in place of a sound one.
+                    _ = fs::remove_file(self.folder.join(name));
+                    None
+                }
             }
         })
     }
@@ -80,7 +85,9 @@ struct Summing<W>(W, Hasher);
 
 impl<W: Write> Write for Summing<W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.0.write(bytes).inspect(|&written| self.1.update(&bytes[..written]))
+        self.0
+            .write(bytes)
+            .inspect(|&written| self.1.update(&bytes[..written]))
     }
 
     fn flush(&mut self) -> io::Result<()> {
@@ -89,9 +96,13 @@ impl<W: Write> Write for Summing<W> {
 }
 
 fn names(key: &str) -> io::Result<[String; 2]> {
-    let is_plain = key.bytes().all(|byte| matches!(byte, b'a'..=b'z' | b'0'..=b'9' | b'-'));
+    let is_plain = key
+        .bytes()
+        .all(|byte| matches!(byte, b'a'..=b'z' | b'0'..=b'9' | b'-'));
     if !is_plain {
-        return Err(io::Error::other(format!("{key:?} cannot name a checkpoint")));
+        return Err(io::Error::other(format!(
+            "{key:?} cannot name a checkpoint"
+        )));
     }
     Ok(["newest", "previous"].map(|age| format!("{key}.{age}.checkpoint")))
 }
@@ -104,16 +115,24 @@ mod tests {
     fn any_cut_or_flipped_byte_falls_back_to_the_checkpoint_before() {
         let folder = tempfile::tempdir().unwrap();
         let checkpoints = Checkpoints::new(folder.path().into(), "1");
-        ["first", "second", "third"].iter().for_each(|value| checkpoints.write("run-1", value).unwrap());
+        ["first", "second", "third"]
+            .iter()
+            .for_each(|value| checkpoints.write("run-1", value).unwrap());
         let newest = folder.path().join("run-1.newest.checkpoint");
         let whole = fs::read(&newest).unwrap();
-        assert_eq!(checkpoints.read::<String>("run-1").as_deref(), Some("third"));
+        assert_eq!(
+            checkpoints.read::<String>("run-1").as_deref(),
+            Some("third")
+        );
         for place in 0..whole.len() {
             let mut flipped = whole.clone();
             flipped[place] ^= 0x40;
             for damaged in [&whole[..place], &flipped] {
                 fs::write(&newest, damaged).unwrap();
-                assert_eq!(checkpoints.read::<String>("run-1").as_deref(), Some("second"));
+                assert_eq!(
+                    checkpoints.read::<String>("run-1").as_deref(),
+                    Some("second")
+                );
             }
         }
     }
@@ -121,7 +140,12 @@ mod tests {
     #[test]
     fn another_version_is_passed_over() {
         let folder = tempfile::tempdir().unwrap();
-        Checkpoints::new(folder.path().into(), "1").write("run", &7_u8).unwrap();
-        assert_eq!(Checkpoints::new(folder.path().into(), "2").read::<u8>("run"), None);
+        Checkpoints::new(folder.path().into(), "1")
+            .write("run", &7_u8)
+            .unwrap();
+        assert_eq!(
+            Checkpoints::new(folder.path().into(), "2").read::<u8>("run"),
+            None
+        );
     }
 }

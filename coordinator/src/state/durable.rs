@@ -10,7 +10,10 @@ use tempfile::NamedTempFile;
 pub const DRAFT: &str = "draft-";
 
 /// A complete file on disk, in `folder`, which is removed unless it is [`place`]d.
-pub fn draft(folder: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<NamedTempFile> {
+pub fn draft(
+    folder: &Path,
+    fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> io::Result<NamedTempFile> {
     let file = NamedTempFile::with_prefix_in(DRAFT, folder)?;
     let mut writer = BufWriter::with_capacity(1 << 16, file.as_file());
     fill(&mut writer)?;
@@ -23,11 +26,19 @@ pub fn place(draft: NamedTempFile, folder: &Path, name: &str) -> io::Result<()> 
     sync_folder(folder)
 }
 
-pub fn replace(folder: &Path, name: &str, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
+pub fn replace(
+    folder: &Path,
+    name: &str,
+    fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> io::Result<()> {
     place(draft(folder, fill)?, folder, name)
 }
 
 /// Makes the folder's renames last.
 pub fn sync_folder(folder: &Path) -> io::Result<()> {
-    if cfg!(unix) { File::open(folder)?.sync_all() } else { Ok(()) }
+    if cfg!(unix) {
+        File::open(folder)?.sync_all()
+    } else {
+        Ok(())
+    }
 }

@@ -52,23 +52,45 @@ pub struct StateDir {
 impl StateDir {
     /// Takes the directory, making it if need be, and returns its jobs.
     pub fn open(root: &Path) -> Result<(Self, Vec<(JobId, Record)>), StateError> {
-        let unusable = |cause| StateError::Unusable { path: root.to_owned(), cause };
+        let unusable = |cause| StateError::Unusable {
+            path: root.to_owned(),
+            cause,
+        };
         let (jobs, incoming) = (root.join("jobs"), root.join("incoming"));
         fs::create_dir_all(root).map_err(unusable)?;
-        let lock = File::options().create(true).append(true).open(root.join("lock")).map_err(unusable)?;
+        let lock = File::options()
+            .create(true)
+            .append(true)
+            .open(root.join("lock"))
+            .map_err(unusable)?;
         lock.try_lock().map_err(|error| match error {
             TryLockError::WouldBlock => StateError::Locked(root.to_owned()),
             TryLockError::Error(cause) => unusable(cause),
         })?;
         match fs::read_to_string(root.join(MARKER)) {
             Ok(version) if version.trim() == VERSION => {}
-            Ok(version) => return Err(StateError::Newer { path: root.to_owned(), version: version.trim().into() }),
+            Ok(version) => {
+                return Err(StateError::Newer {
+                    path: root.to_owned(),
+                    version: version.trim().into(),
+                });
+            }
             Err(error) if error.kind() != io::ErrorKind::NotFound => return Err(unusable(error)),
-            Err(_) if jobs.exists() || incoming.exists() => return Err(StateError::Foreign(root.to_owned())),
-            Err(_) => durable::replace(root, MARKER, |file| writeln!(file, "{VERSION}")).map_err(unusable)?,
+            Err(_) if jobs.exists() || incoming.exists() => {
+                return Err(StateError::Foreign(root.to_owned()));
+            }
+            Err(_) => durable::replace(root, MARKER, |file| writeln!(file, "{VERSION}"))
+                .map_err(unusable)?,
         }
-        let state = Self { jobs, incoming, _lock: lock };
-        let found = state.recover().and_then(|found| durable::sync_folder(root).map(|()| found)).map_err(unusable)?;
+        let state = Self {
+            jobs,
+            incoming,
+            _lock: lock,
+        };
+        let found = state
+            .recover()
+            .and_then(|found| durable::sync_folder(root).map(|()| found))
+            .map_err(unusable)?;
         Ok((state, found))
     }
 
@@ -80,7 +102,13 @@ impl StateDir {
         }
         let mut found = Vec::new();
         for entry in fs::read_dir(&self.jobs)? {
-            let Some(id) = entry?.file_name().to_str().and_then(|name| name.parse().ok()) else { continue };
+            let Some(id) = entry?
+                .file_name()
+                .to_str()
+                .and_then(|name| name.parse().ok())
+            else {
+                continue;
+            };
             let text = fs::read(self.folder(id).join(RECORD));
             let record = match text.and_then(|text| Ok(serde_json::from_slice::<Record>(&text)?)) {
                 Ok(record) => {
@@ -91,7 +119,13 @@ impl StateDir {
                 Err(error) => {
                     let error = format!("its record {RECORD} cannot be read: {error}");
                     tracing::error!(job = %id, "{error}");
-                    Record { stage: Stage::Failed { error, bad_input: false }, ..Record::default() }
+                    Record {
+                        stage: Stage::Failed {
+                            error,
+                            bad_input: false,
+                        },
+                        ..Record::default()
+                    }
                 }
             };
             found.push((id, record));
@@ -122,7 +156,11 @@ impl StateDir {
 
     /// Removes the files that a job at this stage has no use for. What cannot be removed is only wasted room.
     pub fn sweep(&self, id: JobId, stage: &Stage) {
-        for entry in fs::read_dir(self.folder(id)).into_iter().flatten().flatten() {
+        for entry in fs::read_dir(self.folder(id))
+            .into_iter()
+            .flatten()
+            .flatten()
+        {
             let name = entry.file_name().to_string_lossy().into_owned();
             let is_spent = name.starts_with(durable::DRAFT)
                 || (name == MODEL && *stage != Stage::Done)
@@ -145,5 +183,7 @@ impl StateDir {
 }
 
 fn write_record(folder: &Path, record: &Record) -> io::Result<()> {
-    durable::replace(folder, RECORD, |file| Ok(serde_json::to_writer_pretty(file, record)?))
+    durable::replace(folder, RECORD, |file| {
+        Ok(serde_json::to_writer_pretty(file, record)?)
+    })
 }

@@ -28,7 +28,11 @@ impl FromStr for JobId {
     type Err = ();
 
     fn from_str(text: &str) -> Result<Self, ()> {
-        u64::from_str_radix(text, 16).ok().map(Self).filter(|id| text.len() == 12 && id.to_string() == text).ok_or(())
+        u64::from_str_radix(text, 16)
+            .ok()
+            .map(Self)
+            .filter(|id| text.len() == 12 && id.to_string() == text)
+            .ok_or(())
     }
 }
 
@@ -93,7 +97,15 @@ mod tests {
     fn only_our_own_ids_parse() {
         let id = JobId::random();
         assert_eq!(id.to_string().parse(), Ok(id));
-        for text in ["", "..", "../../../etc", "+123456789ab", "0123456789AB", "0123456789abc", "0123456789a/"] {
+        for text in [
+            "",
+            "..",
+            "../../../etc",
+            "+123456789ab",
+            "0123456789AB",
+            "0123456789abc",
+            "0123456789a/",
+        ] {
             assert_eq!(text.parse::<JobId>(), Err(()), "{text}");
         }
     }

@@ -10,7 +10,11 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     if let Ok(blocks) = side::read_blocks(&path) {
         let size = blocks.groups.len();
         for (_, rows, lines) in blocks.matrices {
-            assert!(rows.len() == size && lines.len() == size && rows.iter().all(|row| row.len() == size));
+            assert!(
+                rows.len() == size
+                    && lines.len() == size
+                    && rows.iter().all(|row| row.len() == size)
+            );
         }
     }
     std::fs::remove_file(&path).expect("the file was just written");

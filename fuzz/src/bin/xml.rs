@@ -3,4 +3,7 @@
 
 use mmsb_graph::Format;
 
-libfuzzer_sys::fuzz_target!(|data: &[u8]| mmsb_fuzz::read_as(&[Some(Format::GraphMl), Some(Format::Gexf)], data));
+libfuzzer_sys::fuzz_target!(|data: &[u8]| mmsb_fuzz::read_as(
+    &[Some(Format::GraphMl), Some(Format::Gexf)],
+    data
+));

@@ -41,8 +41,16 @@ pub struct Credentials {
 impl Credentials {
     pub fn access(&self, url: &str) -> Result<Access, mmsb_client::Error> {
         let token = Token::find(self.token_file.as_deref())?;
-        let authority = self.tls_ca.clone().or_else(|| Access::default_authority(url));
-        Ok(Access { url: url.to_owned(), token, authority, identity: identity(&self.tls_cert, &self.tls_key) })
+        let authority = self
+            .tls_ca
+            .clone()
+            .or_else(|| Access::default_authority(url));
+        Ok(Access {
+            url: url.to_owned(),
+            token,
+            authority,
+            identity: identity(&self.tls_cert, &self.tls_key),
+        })
     }
 
     pub fn any_given(&self) -> bool {
@@ -51,7 +59,10 @@ impl Credentials {
 }
 
 pub fn identity(certificate: &Option<PathBuf>, key: &Option<PathBuf>) -> Option<Identity> {
-    certificate.clone().zip(key.clone()).map(|(certificate, key)| Identity { certificate, key })
+    certificate
+        .clone()
+        .zip(key.clone())
+        .map(|(certificate, key)| Identity { certificate, key })
 }
 
 /// Reads a number of bytes such as `500M` or `1.5GiB`.
@@ -60,10 +71,19 @@ pub fn parse_size(text: &str) -> Result<u64, &'static str> {
     let (number, unit) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
     let unit = unit.to_ascii_lowercase();
     let unit = unit.strip_suffix('b').unwrap_or(&unit);
-    let (base, prefix) = unit.strip_suffix('i').map_or((1000_f64, unit), |prefix| (1024.0, prefix));
-    let power = ["", "k", "m", "g", "t"].iter().position(|&known| known == prefix).ok_or(HINT)?;
+    let (base, prefix) = unit
+        .strip_suffix('i')
+        .map_or((1000_f64, unit), |prefix| (1024.0, prefix));
+    let power = ["", "k", "m", "g", "t"]
+        .iter()
+        .position(|&known| known == prefix)
+        .ok_or(HINT)?;
     let bytes = number.trim().parse::<f64>().map_err(|_| HINT)? * base.powi(power as i32);
-    if bytes >= 1.0 { Ok(bytes as u64) } else { Err(HINT) }
+    if bytes >= 1.0 {
+        Ok(bytes as u64)
+    } else {
+        Err(HINT)
+    }
 }
 
 #[cfg(test)]
@@ -72,7 +92,13 @@ mod tests {
 
     #[test]
     fn sizes_have_decimal_or_binary_units() {
-        for (text, bytes) in [("12", 12), ("2k", 2000), ("1.5 MB", 1_500_000), ("2GiB", 2 << 30), ("4Gi", 4 << 30)] {
+        for (text, bytes) in [
+            ("12", 12),
+            ("2k", 2000),
+            ("1.5 MB", 1_500_000),
+            ("2GiB", 2 << 30),
+            ("4Gi", 4 << 30),
+        ] {
             assert_eq!(parse_size(text), Ok(bytes));
         }
         for text in ["", "G", "-1", "0", "3 pints", "nan"] {

@@ -25,11 +25,31 @@ impl Jobs {
     pub fn run(&self) -> anyhow::Result<()> {
         let (jobs, mut out) = (self.coordinator.client()?.list()?, io::stdout().lock());
         if self.json {
-            return Ok(writeln!(out, "{:#}", Value::from_iter(jobs.iter().map(to_json)))?);
+            return Ok(writeln!(
+                out,
+                "{:#}",
+                Value::from_iter(jobs.iter().map(to_json))
+            )?);
         }
-        writeln!(out, "{:12}  {:9}  {:>12}  {:>10}  {:>11}  name", "id", "state", "submitted", "nodes", "edges")?;
-        for job @ Job { id, nodes, edges, name, .. } in &jobs {
-            writeln!(out, "{id:12}  {:9}  {:>12}  {nodes:>10}  {edges:>11}  {name}", state(job), age(job))?;
+        writeln!(
+            out,
+            "{:12}  {:9}  {:>12}  {:>10}  {:>11}  name",
+            "id", "state", "submitted", "nodes", "edges"
+        )?;
+        for job @ Job {
+            id,
+            nodes,
+            edges,
+            name,
+            ..
+        } in &jobs
+        {
+            writeln!(
+                out,
+                "{id:12}  {:9}  {:>12}  {nodes:>10}  {edges:>11}  {name}",
+                state(job),
+                age(job)
+            )?;
         }
         Ok(())
     }
@@ -50,33 +70,77 @@ pub struct Status {
 
 impl Status {
     pub fn run(&self) -> anyhow::Result<()> {
-        let (job, mut out) = (self.coordinator.client()?.status(&self.id)?, io::stdout().lock());
+        let (job, mut out) = (
+            self.coordinator.client()?.status(&self.id)?,
+            io::stdout().lock(),
+        );
         if self.json {
             let mut value = to_json(&job);
-            value["notes"] = job.notes.iter().map(|note| json!({"warning": note.warning, "text": note.text})).collect();
+            value["notes"] = job
+                .notes
+                .iter()
+                .map(|note| json!({"warning": note.warning, "text": note.text}))
+                .collect();
             return Ok(writeln!(out, "{value:#}")?);
         }
-        let limit = if job.max_iterations > 0 { format!(" of at most {}", job.max_iterations) } else { String::new() };
+        let limit = if job.max_iterations > 0 {
+            format!(" of at most {}", job.max_iterations)
+        } else {
+            String::new()
+        };
         let rows = [
             ("job", format!("{} ({})", job.id, job.name)),
-            ("network", format!("{} nodes, {} edges", job.nodes, job.edges)),
+            (
+                "network",
+                format!("{} nodes, {} edges", job.nodes, job.edges),
+            ),
             ("submitted", age(&job)),
             ("state", state(&job).to_owned()),
             ("waiting for", job.waiting_for.clone()),
             ("error", job.error.clone()),
             ("phase", job.phase.clone()),
             ("iteration", format!("{}{limit}", job.iteration)),
-            ("objective", job.objective.map(|objective| format!("{objective:.2}")).unwrap_or_default()),
-            ("workers", if job.has_ended() { String::new() } else { job.workers.to_string() }),
+            (
+                "objective",
+                job.objective
+                    .map(|objective| format!("{objective:.2}"))
+                    .unwrap_or_default(),
+            ),
+            (
+                "workers",
+                if job.has_ended() {
+                    String::new()
+                } else {
+                    job.workers.to_string()
+                },
+            ),
             ("runs on", job.isa.clone()),
-            ("time so far", if job.seconds > 0.0 { span(job.seconds) } else { String::new() }),
+            (
+                "time so far",
+                if job.seconds > 0.0 {
+                    span(job.seconds)
+                } else {
+                    String::new()
+                },
+            ),
             (
                 "time left",
-                job.seconds_left.map(|left| format!("up to {} in this phase", span(left))).unwrap_or_default(),
+                job.seconds_left
+                    .map(|left| format!("up to {} in this phase", span(left)))
+                    .unwrap_or_default(),
             ),
         ];
-        let notes = job.notes.iter().map(|note| (if note.warning { "warning" } else { "note" }, note.text.clone()));
-        for (label, text) in rows.into_iter().chain(notes).filter(|(_, text)| !text.is_empty()) {
+        let notes = job.notes.iter().map(|note| {
+            (
+                if note.warning { "warning" } else { "note" },
+                note.text.clone(),
+            )
+        });
+        for (label, text) in rows
+            .into_iter()
+            .chain(notes)
+            .filter(|(_, text)| !text.is_empty())
+        {
             writeln!(out, "{label:12} {}", text.replace(char::is_control, " "))?;
         }
         Ok(())
@@ -96,7 +160,12 @@ pub struct Cancel {
 impl Cancel {
     pub fn run(&self) -> anyhow::Result<()> {
         let job = self.coordinator.client()?.cancel(&self.id)?;
-        ensure!(job.state() == State::Cancelled, "job {} had already ended ({})", job.id, state(&job));
+        ensure!(
+            job.state() == State::Cancelled,
+            "job {} had already ended ({})",
+            job.id,
+            state(&job)
+        );
         Ok(writeln!(io::stderr(), "job {} is cancelled", job.id)?)
     }
 }
@@ -115,7 +184,13 @@ pub struct Delete {
 impl Delete {
     pub fn run(&self) -> anyhow::Result<()> {
         let client = self.coordinator.client()?;
-        self.ids.iter().try_for_each(|id| Ok(writeln!(io::stderr(), "job {} is deleted", client.delete(id)?.id)?))
+        self.ids.iter().try_for_each(|id| {
+            Ok(writeln!(
+                io::stderr(),
+                "job {} is deleted",
+                client.delete(id)?.id
+            )?)
+        })
     }
 }
 
@@ -153,8 +228,14 @@ fn to_json(job: &Job) -> Value {
 }
 
 fn age(job: &Job) -> String {
-    let now = SystemTime::UNIX_EPOCH.elapsed().map_or(0, |since| since.as_secs());
-    if job.submitted == 0 { "?".to_owned() } else { format!("{} ago", span(now.saturating_sub(job.submitted) as f64)) }
+    let now = SystemTime::UNIX_EPOCH
+        .elapsed()
+        .map_or(0, |since| since.as_secs());
+    if job.submitted == 0 {
+        "?".to_owned()
+    } else {
+        format!("{} ago", span(now.saturating_sub(job.submitted) as f64))
+    }
 }
 
 fn span(seconds: f64) -> String {

@@ -26,30 +26,51 @@ pub struct Operations {
     #[arg(long, value_name = "ADDR", value_parser = parse_address)]
     metrics: Option<SocketAddr>,
     /// Logs go to standard error
-    #[arg(long, value_name = "FORMAT", default_value = "text", env = "MMSB_LOG_FORMAT")]
+    #[arg(
+        long,
+        value_name = "FORMAT",
+        default_value = "text",
+        env = "MMSB_LOG_FORMAT"
+    )]
     log_format: LogFormat,
     /// off, error, warn, info or debug
-    #[arg(long, value_name = "LEVEL", default_value = "info", env = "MMSB_LOG_LEVEL")]
+    #[arg(
+        long,
+        value_name = "LEVEL",
+        default_value = "info",
+        env = "MMSB_LOG_LEVEL"
+    )]
     log_level: LevelFilter,
 }
 
 impl Operations {
     pub fn start(&self) -> SidePorts {
         // Only our own targets, since the libraries below can log headers.
-        let logs = tracing_subscriber::registry().with(Targets::new().with_target("mmsb", self.log_level));
-        let lines =
-            tracing_subscriber::fmt::layer().with_writer(io::stderr).with_target(false).log_internal_errors(false);
+        let logs =
+            tracing_subscriber::registry().with(Targets::new().with_target("mmsb", self.log_level));
+        let lines = tracing_subscriber::fmt::layer()
+            .with_writer(io::stderr)
+            .with_target(false)
+            .log_internal_errors(false);
         match self.log_format {
-            LogFormat::Text => logs.with(lines.with_ansi(io::stderr().is_terminal())).init(),
-            LogFormat::Json => logs.with(lines.json().flatten_event(true).with_span_list(false)).init(),
+            LogFormat::Text => logs
+                .with(lines.with_ansi(io::stderr().is_terminal()))
+                .init(),
+            LogFormat::Json => logs
+                .with(lines.json().flatten_event(true).with_span_list(false))
+                .init(),
         }
-        SidePorts { health: self.health, metrics: self.metrics }
+        SidePorts {
+            health: self.health,
+            metrics: self.metrics,
+        }
     }
 }
 
 /// Reads `HOST:PORT`. Of a name's addresses IPv4 is preferred, since that is what `localhost` means to most callers.
 pub fn parse_address(text: &str) -> Result<SocketAddr, String> {
-    let hint = |cause: &dyn std::fmt::Display| format!("{cause}; give HOST:PORT, such as 127.0.0.1:7070");
+    let hint =
+        |cause: &dyn std::fmt::Display| format!("{cause}; give HOST:PORT, such as 127.0.0.1:7070");
     text.to_socket_addrs()
         .map_err(|error| hint(&error))?
         .min_by_key(SocketAddr::is_ipv6)
@@ -71,7 +92,8 @@ pub struct Probe {
 impl Probe {
     pub fn run(&self) -> anyhow::Result<()> {
         let answer = mmsb_service::probe(self.address, self.ready);
-        let serving = answer.map_err(|error| anyhow!("no answer from {}: {error}", self.address))?;
+        let serving =
+            answer.map_err(|error| anyhow!("no answer from {}: {error}", self.address))?;
         ensure!(serving, "{} is not ready", self.address);
         Ok(())
     }

@@ -34,8 +34,14 @@ impl JobFlags {
         client.greet()?;
         let (network, options) = job.load(console)?;
         console.phase("uploading");
-        let submission = Submission { name: self.name.clone(), key: self.key.clone(), isa: self.isa };
-        Ok(client.submit(network.inner(), &options, &submission, &Following(console))?.id)
+        let submission = Submission {
+            name: self.name.clone(),
+            key: self.key.clone(),
+            isa: self.isa,
+        };
+        Ok(client
+            .submit(network.inner(), &options, &submission, &Following(console))?
+            .id)
     }
 }
 
@@ -67,12 +73,22 @@ struct Delivery<'a> {
 
 impl<'a> Delivery<'a> {
     fn new(client: &'a Client, url: &'a str, out: &'a OutFlags) -> anyhow::Result<Self> {
-        Ok(Self { client, url, out, destination: out.destination()?, console: Console::new(out.quiet) })
+        Ok(Self {
+            client,
+            url,
+            out,
+            destination: out.destination()?,
+            console: Console::new(out.quiet),
+        })
     }
 
     fn fetch(&self, id: &str) -> anyhow::Result<()> {
         let (network, fit) = self.client.fetch(id, &Following(&self.console))?;
-        self.out.deliver(&self.destination, &Fit::from_parts(network.into(), fit), &self.console)
+        self.out.deliver(
+            &self.destination,
+            &Fit::from_parts(network.into(), fit),
+            &self.console,
+        )
     }
 
     fn wait_and_fetch(&self, id: &str) -> anyhow::Result<()> {
@@ -80,11 +96,25 @@ impl<'a> Delivery<'a> {
         let waited = self.client.wait(id, &Following(&self.console));
         let result = waited.map_err(Into::into).and_then(|_| self.fetch(id));
         let error = result.as_ref().err().and_then(anyhow::Error::downcast_ref);
-        if let Some(Error::Interrupted | Error::Unreachable { answered_before: true, .. }) = error {
-            let (url, output) = (self.url, shell_word(&self.destination.given().to_string_lossy()));
+        if let Some(
+            Error::Interrupted
+            | Error::Unreachable {
+                answered_before: true,
+                ..
+            },
+        ) = error
+        {
+            let (url, output) = (
+                self.url,
+                shell_word(&self.destination.given().to_string_lossy()),
+            );
             self.console.clear();
-            say(&format!("job {id} stays with the coordinator. To get its result, or to stop it:"));
-            say(&format!("  mmsb fetch {id} --wait -o {output} --coordinator {url}"));
+            say(&format!(
+                "job {id} stays with the coordinator. To get its result, or to stop it:"
+            ));
+            say(&format!(
+                "  mmsb fetch {id} --wait -o {output} --coordinator {url}"
+            ));
             say(&format!("  mmsb cancel {id} --coordinator {url}"));
         }
         result
@@ -92,8 +122,14 @@ impl<'a> Delivery<'a> {
 }
 
 fn shell_word(text: &str) -> String {
-    let is_plain = text.chars().all(|character| character.is_alphanumeric() || "_-./".contains(character));
-    if is_plain { text.to_owned() } else { format!("'{}'", text.replace('\'', r"'\''")) }
+    let is_plain = text
+        .chars()
+        .all(|character| character.is_alphanumeric() || "_-./".contains(character));
+    if is_plain {
+        text.to_owned()
+    } else {
+        format!("'{}'", text.replace('\'', r"'\''"))
+    }
 }
 
 /// The flags of `fit` that send it to a cluster.
@@ -113,12 +149,19 @@ impl Remote {
     /// Whether any of these flags was given.
     pub fn is_wanted(&self) -> bool {
         let JobFlags { name, key, isa } = &self.job;
-        self.coordinator.is_some() || name.is_some() || key.is_some() || isa.is_some() || self.credentials.any_given()
+        self.coordinator.is_some()
+            || name.is_some()
+            || key.is_some()
+            || isa.is_some()
+            || self.credentials.any_given()
     }
 
     pub fn fit(&self, job: &FitFlags, out: &OutFlags) -> anyhow::Result<()> {
         let alone = "--name, --key, --isa, --token-file and the TLS options are for a cluster; give --coordinator too";
-        let url = self.coordinator.as_ref().ok_or_else(|| mmsb::Error::Input(alone.into()))?;
+        let url = self
+            .coordinator
+            .as_ref()
+            .ok_or_else(|| mmsb::Error::Input(alone.into()))?;
         let client = Client::new(&self.credentials.access(url)?)?;
         let delivery = Delivery::new(&client, url, out)?;
         let id = self.job.submit(&client, job, &delivery.console)?;
@@ -129,7 +172,9 @@ impl Remote {
 
 /// Queue a fit on a cluster, and print its id
 #[derive(Debug, Args)]
-#[command(after_help = "Example:\n  id=$(mmsb submit links.csv -k 4 --coordinator http://127.0.0.1:7070)")]
+#[command(
+    after_help = "Example:\n  id=$(mmsb submit links.csv -k 4 --coordinator http://127.0.0.1:7070)"
+)]
 pub struct Submit {
     /// Show warnings and errors alone
     #[arg(short, long)]
@@ -144,7 +189,11 @@ pub struct Submit {
 
 impl Submit {
     pub fn run(&self) -> anyhow::Result<()> {
-        let id = self.job.submit(&self.coordinator.client()?, &self.fit, &Console::new(self.quiet))?;
+        let id = self.job.submit(
+            &self.coordinator.client()?,
+            &self.fit,
+            &Console::new(self.quiet),
+        )?;
         Ok(writeln!(io::stdout(), "{id}")?)
     }
 }

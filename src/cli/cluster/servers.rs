@@ -32,20 +32,40 @@ pub struct Coordinator {
     #[arg(long, help_heading = "Security")]
     allow_unauthenticated: bool,
     /// Serve TLS with this certificate chain
-    #[arg(long, value_name = "PEM", requires = "tls_key", help_heading = "Security")]
+    #[arg(
+        long,
+        value_name = "PEM",
+        requires = "tls_key",
+        help_heading = "Security"
+    )]
     tls_cert: Option<PathBuf>,
     /// That certificate's private key
-    #[arg(long, value_name = "PEM", requires = "tls_cert", help_heading = "Security")]
+    #[arg(
+        long,
+        value_name = "PEM",
+        requires = "tls_cert",
+        help_heading = "Security"
+    )]
     tls_key: Option<PathBuf>,
     /// Also ask each caller for a certificate signed by this authority
-    #[arg(long, value_name = "PEM", requires = "tls_cert", help_heading = "Security")]
+    #[arg(
+        long,
+        value_name = "PEM",
+        requires = "tls_cert",
+        help_heading = "Security"
+    )]
     tls_client_ca: Option<PathBuf>,
 
     /// The largest job to accept. A job takes about 8 bytes a link, and its names
     #[arg(long, value_name = "SIZE", default_value = "32G", value_parser = parse_size, help_heading = "Limits")]
     max_upload: u64,
     /// The most jobs that may be queued or running
-    #[arg(long, value_name = "N", default_value = "1000", help_heading = "Limits")]
+    #[arg(
+        long,
+        value_name = "N",
+        default_value = "1000",
+        help_heading = "Limits"
+    )]
     max_queue: NonZeroUsize,
     /// Refuse a job that needs more [default: what the machine or the container has free]
     #[arg(long, value_name = "SIZE", value_parser = parse_size, help_heading = "Limits")]
@@ -63,7 +83,8 @@ impl Coordinator {
         let settings = mmsb_coordinator::Settings {
             listen: self.listen,
             state: self.state,
-            token: Token::find(self.token_file.as_deref()).map_err(mmsb_coordinator::Error::from)?,
+            token: Token::find(self.token_file.as_deref())
+                .map_err(mmsb_coordinator::Error::from)?,
             allow_unauthenticated: self.allow_unauthenticated,
             identity: identity(&self.tls_cert, &self.tls_key),
             callers: self.tls_client_ca,
@@ -103,10 +124,14 @@ pub struct Worker {
 
 impl Worker {
     pub fn run(self) -> anyhow::Result<()> {
-        let wanted = |isa: &Isa| isa.is_available() && (self.isa.is_empty() || self.isa.contains(isa));
+        let wanted =
+            |isa: &Isa| isa.is_available() && (self.isa.is_empty() || self.isa.contains(isa));
         let settings = mmsb_worker::Settings {
             access: self.coordinator.credentials.access(&self.coordinator.url)?,
-            threads: self.threads.or_else(|| std::thread::available_parallelism().ok()).map_or(1, usize::from),
+            threads: self
+                .threads
+                .or_else(|| std::thread::available_parallelism().ok())
+                .map_or(1, usize::from),
             isas: Isa::ALL.into_iter().filter(wanted).collect(),
             memory: memory(self.memory),
             name: self.name.unwrap_or_else(default_name),
@@ -121,10 +146,17 @@ fn memory(given: Option<u64>) -> Memory {
 }
 
 fn parse_available(name: &str) -> Result<Isa, String> {
-    Some(name.parse::<Isa>()?).filter(|isa| isa.is_available()).ok_or_else(|| "this processor lacks it".to_owned())
+    Some(name.parse::<Isa>()?)
+        .filter(|isa| isa.is_available())
+        .ok_or_else(|| "this processor lacks it".to_owned())
 }
 
 fn default_name() -> String {
-    let host = std::fs::read_to_string("/proc/sys/kernel/hostname").or_else(|_| std::env::var("HOSTNAME"));
-    format!("{}/{}", host.as_deref().unwrap_or("worker").trim(), std::process::id())
+    let host =
+        std::fs::read_to_string("/proc/sys/kernel/hostname").or_else(|_| std::env::var("HOSTNAME"));
+    format!(
+        "{}/{}",
+        host.as_deref().unwrap_or("worker").trim(),
+        std::process::id()
+    )
 }

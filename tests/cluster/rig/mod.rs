@@ -16,7 +16,8 @@ pub use process::{BINARY, Process, command, until};
 pub use relay::{Meddler, Relay};
 
 /// Forty short iterations over sixteen blocks, after one pass that sets them up.
-pub const JOB: &str = "net.csv -k 3 --directed --model mmsb --engine nested --init start.csv --max-iter 40 --tol 0";
+pub const JOB: &str =
+    "net.csv -k 3 --directed --model mmsb --engine nested --init start.csv --max-iter 40 --tol 0";
 const SIDE_PORTS: &str = "--metrics 127.0.0.1:0 --health 127.0.0.1:0 --log-format json";
 
 pub struct Rig {
@@ -34,12 +35,30 @@ impl Rig {
         // An address of its own keeps other tests from taking the port while a coordinator restarts.
         static RIGS: AtomicU32 = AtomicU32::new(0);
         let [.., high, low] = std::process::id().to_be_bytes();
-        let own = format!("127.{high}.{low}.{}", 2 + RIGS.fetch_add(1, Ordering::Relaxed) % 250);
-        let address = format!("{}:0", if cfg!(target_os = "linux") { &own } else { "127.0.0.1" });
+        let own = format!(
+            "127.{high}.{low}.{}",
+            2 + RIGS.fetch_add(1, Ordering::Relaxed) % 250
+        );
+        let address = format!(
+            "{}:0",
+            if cfg!(target_os = "linux") {
+                &own
+            } else {
+                "127.0.0.1"
+            }
+        );
         let folder = tempfile::tempdir().unwrap();
-        let rig = Self { coordinator: None, folder, address, access: String::new(), outputs: 0.into() };
+        let rig = Self {
+            coordinator: None,
+            folder,
+            address,
+            access: String::new(),
+            outputs: 0.into(),
+        };
         rig.write_network("net.csv", 400, 8);
-        let labels: String = (0..400).map(|node| format!("n{node},g{}\n", (node + node / 300) % 3)).collect();
+        let labels: String = (0..400)
+            .map(|node| format!("n{node},g{}\n", (node + node / 300) % 3))
+            .collect();
         fs::write(rig.path("start.csv"), format!("node,label\n{labels}")).unwrap();
         rig
     }
@@ -54,9 +73,15 @@ impl Rig {
     pub fn write_network(&self, name: &str, nodes: u64, degree: u64) {
         let (mut text, mut state) = (String::from("source,target,weight\n"), 1_u64);
         for source in (0..nodes * degree).map(|link| link / degree) {
-            state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
+            state = state
+                .wrapping_mul(6_364_136_223_846_793_005)
+                .wrapping_add(1_442_695_040_888_963_407);
             let anyone = (state >> 33) % (nodes - 3);
-            let target = if state >> 29 & 7 == 0 { anyone } else { anyone - anyone % 3 + source % 3 };
+            let target = if state >> 29 & 7 == 0 {
+                anyone
+            } else {
+                anyone - anyone % 3 + source % 3
+            };
             writeln!(text, "n{source},n{target},{}", 1 + (state >> 20) % 3).unwrap();
         }
         fs::write(self.path(name), text).unwrap();
@@ -69,12 +94,17 @@ impl Rig {
     /// `mmsb` with these arguments, in the rig's directory.
     pub fn mmsb(&self, arguments: &str) -> Command {
         let mut command = command(BINARY);
-        command.current_dir(self.folder.path()).args(arguments.split_whitespace());
+        command
+            .current_dir(self.folder.path())
+            .args(arguments.split_whitespace());
         command
     }
 
     pub fn coordinator_arguments(&self, flags: &str) -> String {
-        format!("coordinator --listen {} --state state {SIDE_PORTS} {flags}", self.address)
+        format!(
+            "coordinator --listen {} --state state {SIDE_PORTS} {flags}",
+            self.address
+        )
     }
 
     /// Kills the one before, if any, and takes its address.
@@ -100,8 +130,13 @@ impl Rig {
 
     /// Returns once it has joined.
     pub fn worker_with(&self, flags: &str) -> Process {
-        let threads = if flags.contains("--threads") { "" } else { "--threads 1" };
-        let worker = Process::start(&mut self.mmsb(&format!("worker {threads} {SIDE_PORTS} {flags}")));
+        let threads = if flags.contains("--threads") {
+            ""
+        } else {
+            "--threads 1"
+        };
+        let worker =
+            Process::start(&mut self.mmsb(&format!("worker {threads} {SIDE_PORTS} {flags}")));
         worker.says("joined");
         worker
     }
@@ -123,12 +158,18 @@ impl Rig {
     /// Runs a client that must fail with this status, and returns its standard error.
     #[track_caller]
     pub fn refused(&self, arguments: &str, code: i32) -> String {
-        fail(&mut self.mmsb(&format!("{arguments} {}", self.access)), code)
+        fail(
+            &mut self.mmsb(&format!("{arguments} {}", self.access)),
+            code,
+        )
     }
 
     #[track_caller]
     pub fn submit(&self, job: &str) -> String {
-        self.ask(&format!("submit {job}")).strip_suffix('\n').unwrap().to_owned()
+        self.ask(&format!("submit {job}"))
+            .strip_suffix('\n')
+            .unwrap()
+            .to_owned()
     }
 
     pub fn status(&self, id: &str) -> Value {
@@ -150,21 +191,30 @@ impl Rig {
 
     pub fn tables_in(&self, out: &str) -> Vec<String> {
         let read = |name| fs::read_to_string(self.path(out).join(name)).unwrap();
-        ["memberships.csv", "blocks.csv", "shares.csv"].map(read).into()
+        ["memberships.csv", "blocks.csv", "shares.csv"]
+            .map(read)
+            .into()
     }
 
     /// Waits for the job, which must write what a local fit with the same arguments does.
     #[track_caller]
     pub fn assert_local_result(&self, id: &str, job: &str) {
         let fetched = self.tables(&format!("fetch {id} --wait {}", self.access));
-        assert!(fetched == self.tables(&format!("fit {job}")), "the cluster's result differs for {job}");
+        assert!(
+            fetched == self.tables(&format!("fit {job}")),
+            "the cluster's result differs for {job}"
+        );
     }
 }
 
 #[track_caller]
 pub fn succeed(command: &mut Command) -> String {
     let output = command.output().unwrap();
-    assert!(output.status.success(), "{command:?}: {}", String::from_utf8_lossy(&output.stderr));
+    assert!(
+        output.status.success(),
+        "{command:?}: {}",
+        String::from_utf8_lossy(&output.stderr)
+    );
     String::from_utf8(output.stdout).unwrap()
 }
 

@@ -13,7 +13,9 @@ pub const BINARY: &str = env!("CARGO_BIN_EXE_mmsb");
 /// The program, with none of the user's own cluster settings.
 pub fn command(program: &str) -> Command {
     let mut command = Command::new(program);
-    for (name, _) in std::env::vars_os().filter(|(name, _)| name.to_string_lossy().starts_with("MMSB_")) {
+    for (name, _) in
+        std::env::vars_os().filter(|(name, _)| name.to_string_lossy().starts_with("MMSB_"))
+    {
         command.env_remove(name);
     }
     command.stdin(Stdio::null());
@@ -27,7 +29,10 @@ pub fn until<T>(what: &str, mut look: impl FnMut() -> Option<T>) -> T {
         if let Some(found) = look() {
             return found;
         }
-        assert!(start.elapsed() < Duration::from_secs(90), "gave up waiting for {what}");
+        assert!(
+            start.elapsed() < Duration::from_secs(90),
+            "gave up waiting for {what}"
+        );
         std::thread::sleep(Duration::from_millis(15));
     }
 }
@@ -41,7 +46,11 @@ pub struct Process {
 impl Process {
     pub fn start(command: &mut Command) -> Self {
         let log = NamedTempFile::new().unwrap();
-        let child = command.stdout(Stdio::null()).stderr(log.reopen().unwrap()).spawn().unwrap();
+        let child = command
+            .stdout(Stdio::null())
+            .stderr(log.reopen().unwrap())
+            .spawn()
+            .unwrap();
         Self { child, log }
     }
 
@@ -57,7 +66,12 @@ impl Process {
     #[track_caller]
     pub fn says(&self, text: &str) -> String {
         let is_it = |line: &&str| line.contains(text) && line.ends_with('\n');
-        until(text, || self.log().split_inclusive('\n').find(is_it).map(str::to_owned))
+        until(text, || {
+            self.log()
+                .split_inclusive('\n')
+                .find(is_it)
+                .map(str::to_owned)
+        })
     }
 
     /// Where it serves this purpose, from its JSON log.
@@ -67,11 +81,19 @@ impl Process {
     }
 
     pub fn metric(&self, name: &str) -> f64 {
-        let (mut stream, mut page) = (TcpStream::connect(self.address("metrics")).unwrap(), String::new());
+        let (mut stream, mut page) = (
+            TcpStream::connect(self.address("metrics")).unwrap(),
+            String::new(),
+        );
         stream.write_all(b"GET /metrics HTTP/1.0\r\n\r\n").unwrap();
         stream.read_to_string(&mut page).unwrap();
-        let value = page.lines().find_map(|line| line.strip_prefix(&format!("mmsb_{name} ")));
-        value.unwrap_or_else(|| panic!("no {name} in {page}")).parse().unwrap()
+        let value = page
+            .lines()
+            .find_map(|line| line.strip_prefix(&format!("mmsb_{name} ")));
+        value
+            .unwrap_or_else(|| panic!("no {name} in {page}"))
+            .parse()
+            .unwrap()
     }
 
     #[track_caller]
@@ -81,7 +103,13 @@ impl Process {
 
     pub fn signal(&self, name: &str) {
         let script = format!("kill -{name} {}", self.id());
-        assert!(Command::new("sh").args(["-c", &script]).status().unwrap().success());
+        assert!(
+            Command::new("sh")
+                .args(["-c", &script])
+                .status()
+                .unwrap()
+                .success()
+        );
     }
 
     pub fn kill(&mut self) {

@@ -27,7 +27,10 @@ pub struct Meddler {
 }
 
 impl Meddler {
-    pub const NONE: Self = Self { reports: |report| vec![report], is_lethal: |_| false };
+    pub const NONE: Self = Self {
+        reports: |report| vec![report],
+        is_lethal: |_| false,
+    };
 }
 
 struct Shared {
@@ -46,16 +49,37 @@ pub struct Relay {
 
 impl Relay {
     pub fn meddling(rig: &Rig, meddler: Meddler) -> Self {
-        let coordinator = Access { url: rig.address.clone(), ..Access::default() };
-        let shared =
-            Arc::new(Shared { coordinator, meddler, allowed: watch::Sender::new(usize::MAX), begun: 0.into() });
-        let runtime = tokio::runtime::Builder::new_multi_thread().worker_threads(1).enable_all().build().unwrap();
+        let coordinator = Access {
+            url: rig.address.clone(),
+            ..Access::default()
+        };
+        let shared = Arc::new(Shared {
+            coordinator,
+            meddler,
+            allowed: watch::Sender::new(usize::MAX),
+            begun: 0.into(),
+        });
+        let runtime = tokio::runtime::Builder::new_multi_thread()
+            .worker_threads(1)
+            .enable_all()
+            .build()
+            .unwrap();
         let host = rig.address.split_once(':').unwrap().0;
-        let incoming = runtime.block_on(async { TcpIncoming::bind(format!("{host}:0").parse().unwrap()) }).unwrap();
+        let incoming = runtime
+            .block_on(async { TcpIncoming::bind(format!("{host}:0").parse().unwrap()) })
+            .unwrap();
         let address = incoming.local_addr().unwrap().to_string();
         let service = WorkServer::new(Service(shared.clone()));
-        runtime.spawn(Server::builder().add_service(service).serve_with_incoming(incoming.with_nodelay(Some(true))));
-        Self { address, shared, _runtime: runtime }
+        runtime.spawn(
+            Server::builder()
+                .add_service(service)
+                .serve_with_incoming(incoming.with_nodelay(Some(true))),
+        );
+        Self {
+            address,
+            shared,
+            _runtime: runtime,
+        }
     }
 
     pub fn holding_after(rig: &Rig, passes: usize) -> Self {
@@ -77,7 +101,9 @@ impl Relay {
     #[track_caller]
     pub fn wait_until_holding(&self) {
         let Shared { begun, allowed, .. } = &*self.shared;
-        until("the relay to hold a pass", || (begun.load(Ordering::SeqCst) > *allowed.borrow()).then_some(()));
+        until("the relay to hold a pass", || {
+            (begun.load(Ordering::SeqCst) > *allowed.borrow()).then_some(())
+        });
     }
 }
 
@@ -87,20 +113,37 @@ struct Service(Arc<Shared>);
 impl Work for Service {
     type JoinStream = BoxStream<'static, Result<ToWorker, Status>>;
 
-    async fn join(&self, request: Request<Streaming<FromWorker>>) -> Result<Response<Self::JoinStream>, Status> {
+    async fn join(
+        &self,
+        request: Request<Streaming<FromWorker>>,
+    ) -> Result<Response<Self::JoinStream>, Status> {
         let (shared, meddler) = (self.0.clone(), self.0.meddler);
-        let reports = request.into_inner().take_while(|report| std::future::ready(report.is_ok()));
-        let reports = reports.flat_map(move |report| stream::iter((meddler.reports)(report.unwrap())));
-        let orders = WorkClient::new(shared.coordinator.connection().unwrap()).join(reports).await?.into_inner();
+        let reports = request
+            .into_inner()
+            .take_while(|report| std::future::ready(report.is_ok()));
+        let reports =
+            reports.flat_map(move |report| stream::iter((meddler.reports)(report.unwrap())));
+        let orders = WorkClient::new(shared.coordinator.connection().unwrap())
+            .join(reports)
+            .await?
+            .into_inner();
         let orders = orders.and_then(move |message| {
             let shared = shared.clone();
             async move {
                 if let Some(Order::BeginPass(_) | Order::RunTask(_)) = message.order {
                     let number = shared.begun.fetch_add(1, Ordering::SeqCst) + 1;
-                    _ = shared.allowed.subscribe().wait_for(|&allowed| allowed >= number).await;
+                    _ = shared
+                        .allowed
+                        .subscribe()
+                        .wait_for(|&allowed| allowed >= number)
+                        .await;
                 }
                 let is_lethal = message.order.as_ref().is_some_and(meddler.is_lethal);
-                if is_lethal { Err(Status::unavailable("cut")) } else { Ok(message) }
+                if is_lethal {
+                    Err(Status::unavailable("cut"))
+                } else {
+                    Ok(message)
+                }
             }
         });
         Ok(Response::new(orders.boxed()))

@@ -22,7 +22,11 @@ struct Slot {
 }
 
 fn inline(bytes: &[u8]) -> Option<u64> {
-    (bytes.len() <= 8).then(|| bytes.iter().fold(0, |word, &byte| word << 8 | u64::from(byte)))
+    (bytes.len() <= 8).then(|| {
+        bytes
+            .iter()
+            .fold(0, |word, &byte| word << 8 | u64::from(byte))
+    })
 }
 
 impl Interner {
@@ -40,17 +44,29 @@ impl Interner {
             slot.length as usize == name.len()
                 && match short {
                     Some(word) => word == slot.inline_or_start,
-                    None => self.text.as_bytes()[slot.inline_or_start as usize..].starts_with(name.as_bytes()),
+                    None => self.text.as_bytes()[slot.inline_or_start as usize..]
+                        .starts_with(name.as_bytes()),
                 }
         };
-        self.table.find(self.hasher.hash_one(name), same).map(|slot| slot.number)
+        self.table
+            .find(self.hasher.hash_one(name), same)
+            .map(|slot| slot.number)
     }
 
     pub fn intern(&mut self, name: &str) -> u32 {
         self.find(name).unwrap_or_else(|| {
-            let Self { table, hasher, text, ends } = self;
+            let Self {
+                table,
+                hasher,
+                text,
+                ends,
+            } = self;
             let inline_or_start = inline(name.as_bytes()).unwrap_or(text.len() as u64);
-            let slot = Slot { inline_or_start, length: name.len() as u32, number: ends.len() as u32 };
+            let slot = Slot {
+                inline_or_start,
+                length: name.len() as u32,
+                number: ends.len() as u32,
+            };
             text.push_str(name);
             ends.push(text.len());
             let rehash = |slot: &Slot| hasher.hash_one(piece(text, ends, slot.number as usize));

@@ -11,13 +11,19 @@ pub fn apply(path: &Path, network: &mut Network, reading: &mut Reading) -> Resul
     for row in side::read_pairs(path)? {
         let node = |name: &str| match network.names.resolve(name) {
             Some(node) => Ok(node),
-            None => refuse!(at row.line, "the network has no node {}; correct or remove the row", quoted(name)),
+            None => {
+                refuse!(at row.line, "the network has no node {}; correct or remove the row", quoted(name))
+            }
         };
         let pair = network.orient([node(&row.source)?, node(&row.target)?]);
-        let allows = |wanted: &Option<String>, name: &str| wanted.as_ref().is_none_or(|wanted| wanted == name);
+        let allows = |wanted: &Option<String>, name: &str| {
+            wanted.as_ref().is_none_or(|wanted| wanted == name)
+        };
         let mut found = false;
         for ((relation, layer), list) in network.layers().zip(&mut lists) {
-            if allows(&row.relation, &network.relations[relation].name) && allows(&row.replicate, &layer.name) {
+            if allows(&row.relation, &network.relations[relation].name)
+                && allows(&row.replicate, &layer.name)
+            {
                 found = true;
                 list.extend((pair[0] != pair[1]).then_some(pair));
             }
@@ -26,10 +32,19 @@ pub fn apply(path: &Path, network: &mut Network, reading: &mut Reading) -> Resul
             refuse!(at row.line, "the network has no such relation or replicate; correct or remove the row");
         }
     }
-    let layers = network.relations.iter_mut().flat_map(|relation| &mut relation.replicates);
-    let hidden: usize = layers.zip(lists).map(|(layer, pairs)| hide(layer, pairs)).sum();
+    let layers = network
+        .relations
+        .iter_mut()
+        .flat_map(|relation| &mut relation.replicates);
+    let hidden: usize = layers
+        .zip(lists)
+        .map(|(layer, pairs)| hide(layer, pairs))
+        .sum();
     if hidden > 0 {
-        reading.note(format!("--missing hides {}", counted(hidden, "listed link")));
+        reading.note(format!(
+            "--missing hides {}",
+            counted(hidden, "listed link")
+        ));
     }
     Ok(())
 }

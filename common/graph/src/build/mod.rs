@@ -86,7 +86,9 @@ impl Builder {
     /// If `count` is past the limit.
     pub fn numbered_nodes(&mut self, count: usize) -> Result<Vec<Node>> {
         within_limit(count)?;
-        Ok((1..=count as u32).map(|number| Node(self.nodes.add_number(number))).collect())
+        Ok((1..=count as u32)
+            .map(|number| Node(self.nodes.add_number(number)))
+            .collect())
     }
 
     /// Adds one row.
@@ -104,7 +106,8 @@ impl Builder {
     /// If the value lies outside its relation's family.
     #[inline]
     pub fn join(&mut self, source: Node, target: Node, tie: Tie) -> Result<()> {
-        self.listing.push(&self.options.values, source.0, target.0, tie)
+        self.listing
+            .push(&self.options.values, source.0, target.0, tie)
     }
 
     /// Adds many rows to the layer that `like` names. Each is two indices into `nodes`, and a value.
@@ -120,7 +123,10 @@ impl Builder {
         self.layer(like.relation, like.replicate)?;
         rows.into_iter().try_for_each(|(source, target, value)| {
             let (Some(&p), Some(&q)) = (nodes.get(source), nodes.get(target)) else {
-                refuse!("the pair ({source}, {target}) is out of range for {} nodes", nodes.len());
+                refuse!(
+                    "the pair ({source}, {target}) is out of range for {} nodes",
+                    nodes.len()
+                );
             };
             let named = |error| ReadError::new(format!("at ({source}, {target}), {error}"));
             self.join(p, q, Tie { value, ..like }).map_err(named)
@@ -132,7 +138,9 @@ impl Builder {
     /// # Errors
     /// If there are too many layers.
     pub fn layer(&mut self, relation: &str, replicate: &str) -> Result<()> {
-        self.listing.layer(&self.options.values, relation, replicate).map(drop)
+        self.listing
+            .layer(&self.options.values, relation, replicate)
+            .map(drop)
     }
 
     /// Gives a node that was known by an id the name that users will see.
@@ -151,7 +159,10 @@ impl Builder {
     #[inline]
     pub(crate) fn declared(&self, number: usize) -> Result<Node> {
         if !(1..=self.declared_nodes).contains(&number) {
-            refuse!("node {number} is outside 1 to {}; correct it or the declared size", self.declared_nodes);
+            refuse!(
+                "node {number} is outside 1 to {}; correct it or the declared size",
+                self.declared_nodes
+            );
         }
         Ok(Node(number as u32))
     }
@@ -159,13 +170,20 @@ impl Builder {
     /// Adds a cell of a full matrix. Its zeros take no memory unless they differ from unlisted pairs.
     #[inline]
     pub(crate) fn cell(&mut self, row: Node, column: Node, tie: Tie) -> Result<()> {
-        if tie.value == 0.0 && self.options.unlisted == Unlisted::Zero { Ok(()) } else { self.join(row, column, tie) }
+        if tie.value == 0.0 && self.options.unlisted == Unlisted::Zero {
+            Ok(())
+        } else {
+            self.join(row, column, tie)
+        }
     }
 }
 
 fn within_limit(nodes: usize) -> Result<()> {
     if nodes > limits::DECLARED_NODES {
-        refuse!("{nodes} nodes are declared, and the limit is {}; check the size", limits::DECLARED_NODES);
+        refuse!(
+            "{nodes} nodes are declared, and the limit is {}; check the size",
+            limits::DECLARED_NODES
+        );
     }
     Ok(())
 }

@@ -26,8 +26,14 @@ pub fn small_number(name: &str) -> Option<u32> {
     if bytes.is_empty() || bytes.len() > 9 || (bytes[0] == b'0' && bytes.len() > 1) {
         return None;
     }
-    let digit = |number: u32, byte: &u8| byte.is_ascii_digit().then(|| number * 10 + u32::from(byte - b'0'));
-    bytes.iter().try_fold(0, digit).filter(|&number| number < FIRST_TEXT)
+    let digit = |number: u32, byte: &u8| {
+        byte.is_ascii_digit()
+            .then(|| number * 10 + u32::from(byte - b'0'))
+    };
+    bytes
+        .iter()
+        .try_fold(0, digit)
+        .filter(|&number| number < FIRST_TEXT)
 }
 
 #[derive(Default)]
@@ -60,15 +66,21 @@ impl Nodes {
     }
 
     pub fn name(&self, key: u32) -> String {
-        key.checked_sub(FIRST_TEXT).map_or_else(|| key.to_string(), |text| self.texts.get(text as usize).to_owned())
+        key.checked_sub(FIRST_TEXT).map_or_else(
+            || key.to_string(),
+            |text| self.texts.get(text as usize).to_owned(),
+        )
     }
 
     fn each_number(&self) -> impl Iterator<Item = u32> {
-        self.numbers.iter().zip((0..).step_by(64)).flat_map(|(&word, base)| {
-            let nonzero = |word: u64| Some(word).filter(|&word| word != 0);
-            std::iter::successors(nonzero(word), move |word| nonzero(word & (word - 1)))
-                .map(move |word| base + word.trailing_zeros())
-        })
+        self.numbers
+            .iter()
+            .zip((0..).step_by(64))
+            .flat_map(|(&word, base)| {
+                let nonzero = |word: u64| Some(word).filter(|&word| word != 0);
+                std::iter::successors(nonzero(word), move |word| nonzero(word & (word - 1)))
+                    .map(move |word| base + word.trailing_zeros())
+            })
     }
 
     /// Sorts the nodes. The warning says if labels had to be told apart.
@@ -85,13 +97,28 @@ impl Nodes {
         } else {
             self.sort_labelled(&mut places)
         };
-        let numbers_lead = places[..count as usize].iter().zip(0..).all(|(&place, rank)| place == rank);
-        (names, Numbering { numbers: self.numbers, before, count, places, numbers_lead }, warning)
+        let numbers_lead = places[..count as usize]
+            .iter()
+            .zip(0..)
+            .all(|(&place, rank)| place == rank);
+        (
+            names,
+            Numbering {
+                numbers: self.numbers,
+                before,
+                count,
+                places,
+                numbers_lead,
+            },
+            warning,
+        )
     }
 
     /// The numbers are in order already, so only the other names are sorted.
     fn merge_in_order(&self, places: &mut [u32], count: usize) -> Names {
-        let mut texts: Vec<(&str, usize)> = (0..self.texts.len()).map(|at| (self.texts.get(at), count + at)).collect();
+        let mut texts: Vec<(&str, usize)> = (0..self.texts.len())
+            .map(|at| (self.texts.get(at), count + at))
+            .collect();
         texts.par_sort_unstable_by(|a, b| Names::order(a.0, b.0));
         let mut texts = texts.into_iter().peekable();
         let mut names = Names::default();
@@ -103,7 +130,9 @@ impl Nodes {
         for (rank, number) in self.each_number().enumerate() {
             digits.clear();
             write!(digits, "{number}").expect("a string accepts any text");
-            while let Some((name, slot)) = texts.next_if(|(name, _)| Names::order(name, &digits).is_lt()) {
+            while let Some((name, slot)) =
+                texts.next_if(|(name, _)| Names::order(name, &digits).is_lt())
+            {
                 place(name, slot);
             }
             place(&digits, rank);
@@ -115,27 +144,45 @@ impl Nodes {
     /// Nodes that share a label stay apart: each gets its id added.
     fn sort_labelled(&mut self, places: &mut [u32]) -> (Names, Option<String>) {
         let mut labels = std::mem::take(&mut self.labels);
-        let keys = self.each_number().chain((FIRST_TEXT..).take(self.texts.len()));
-        let named = |(slot, key)| (labels.remove(&key).unwrap_or_else(|| self.name(key)), key, slot);
+        let keys = self
+            .each_number()
+            .chain((FIRST_TEXT..).take(self.texts.len()));
+        let named = |(slot, key)| {
+            (
+                labels.remove(&key).unwrap_or_else(|| self.name(key)),
+                key,
+                slot,
+            )
+        };
         let mut all: Vec<(String, u32, usize)> = keys.enumerate().map(named).collect();
         let mut warning = None;
         loop {
             all.par_sort_unstable_by(|a, b| Names::order(&a.0, &b.0));
             let mut distinct = true;
-            for alike in all.chunk_by_mut(|a, b| a.0 == b.0).filter(|alike| alike.len() > 1) {
+            for alike in all
+                .chunk_by_mut(|a, b| a.0 == b.0)
+                .filter(|alike| alike.len() > 1)
+            {
                 distinct = false;
                 let label = quoted(&alike[0].0);
                 warning.get_or_insert_with(|| {
                     format!("some nodes share a label, such as {label}; each has its id added in brackets")
                 });
-                alike.iter_mut().for_each(|(name, key, _)| *name = format!("{name} ({})", self.name(*key)));
+                alike
+                    .iter_mut()
+                    .for_each(|(name, key, _)| *name = format!("{name} ({})", self.name(*key)));
             }
             if distinct {
                 break;
             }
         }
-        all.iter().zip(0..).for_each(|(&(_, _, slot), place)| places[slot] = place);
-        (Names::from_sorted(all.iter().map(|(name, ..)| name)), warning)
+        all.iter()
+            .zip(0..)
+            .for_each(|(&(_, _, slot), place)| places[slot] = place);
+        (
+            Names::from_sorted(all.iter().map(|(name, ..)| name)),
+            warning,
+        )
     }
 }
 
@@ -159,6 +206,10 @@ impl Numbering {
         }
         let word = key as usize / 64;
         let rank = self.before[word] + (self.numbers[word] & ((1 << (key % 64)) - 1)).count_ones();
-        if self.numbers_lead { rank } else { self.places[rank as usize] }
+        if self.numbers_lead {
+            rank
+        } else {
+            self.places[rank as usize]
+        }
     }
 }

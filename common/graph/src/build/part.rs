@@ -17,13 +17,18 @@ pub struct Part {
 impl Part {
     pub fn of(builder: &Builder) -> Self {
         let first_new = FIRST_TEXT + builder.nodes.texts.len() as u32;
-        Self { first_new, new: Interner::default(), listing: Listing::default() }
+        Self {
+            first_new,
+            new: Interner::default(),
+            listing: Listing::default(),
+        }
     }
 
     #[inline]
     pub fn link(&mut self, builder: &Builder, source: &str, target: &str, tie: Tie) -> Result<()> {
         let (source, target) = (self.key(builder, source), self.key(builder, target));
-        self.listing.push(&builder.options.values, source, target, tie)
+        self.listing
+            .push(&builder.options.values, source, target, tie)
     }
 
     #[inline]
@@ -36,7 +41,9 @@ impl Part {
 
     pub fn add_to(mut self, builder: &mut Builder) -> Result<()> {
         let nodes = &mut builder.nodes;
-        let keys: Vec<u32> = (0..self.new.len()).map(|at| nodes.add(self.new.get(at))).collect();
+        let keys: Vec<u32> = (0..self.new.len())
+            .map(|at| nodes.add(self.new.get(at)))
+            .collect();
         let mut settled = |key: u32| match key.checked_sub(self.first_new) {
             Some(new) => keys[new as usize],
             None if key < FIRST_TEXT => nodes.add_number(key),
@@ -47,6 +54,8 @@ impl Part {
                 (row[0], row[1]) = (settled(row[0]), settled(row[1] & !MUTUAL) | row[1] & MUTUAL);
             });
         }
-        builder.listing.append(&builder.options.values, self.listing)
+        builder
+            .listing
+            .append(&builder.options.values, self.listing)
     }
 }

@@ -24,7 +24,12 @@ impl Tie<'_> {
     pub const LINK: Self = Self::valued(1.0);
 
     pub const fn valued(value: f64) -> Self {
-        Self { value, relation: "", replicate: "", directed: None }
+        Self {
+            value,
+            relation: "",
+            replicate: "",
+            directed: None,
+        }
     }
 }
 
@@ -51,7 +56,8 @@ pub fn value<const WIDTH: usize>(row: &[u32; WIDTH]) -> f32 {
 }
 
 fn widened(rows: &[[u32; 2]]) -> impl Iterator<Item = [u32; 3]> {
-    rows.iter().map(|&[source, target]| [source, target, 1f32.to_bits()])
+    rows.iter()
+        .map(|&[source, target]| [source, target, 1f32.to_bits()])
 }
 
 impl Rows {
@@ -111,18 +117,40 @@ impl Listing {
         self.has_arcs |= tie.directed == Some(true);
         self.has_edges |= tie.directed == Some(false);
         let layer = self.layer(families, tie.relation, tie.replicate)?;
-        let value = if tie.value == 1.0 || source == target { 1.0 } else { narrowed(tie.value, layer.values)? };
+        let value = if tie.value == 1.0 || source == target {
+            1.0
+        } else {
+            narrowed(tie.value, layer.values)?
+        };
         // An empty diagonal cell is no loop; it is kept as a zero, as the row may be all that declares its node.
-        let value = if source == target && (tie.value == 0.0 || tie.value.is_nan()) { 0.0 } else { value };
-        layer.rows.push(source, if tie.directed == Some(false) { target | MUTUAL } else { target }, value);
+        let value = if source == target && (tie.value == 0.0 || tie.value.is_nan()) {
+            0.0
+        } else {
+            value
+        };
+        layer.rows.push(
+            source,
+            if tie.directed == Some(false) {
+                target | MUTUAL
+            } else {
+                target
+            },
+            value,
+        );
         Ok(())
     }
 
     #[inline]
-    pub fn layer(&mut self, families: &Families, relation: &str, replicate: &str) -> Result<&mut Listed> {
+    pub fn layer(
+        &mut self,
+        families: &Families,
+        relation: &str,
+        replicate: &str,
+    ) -> Result<&mut Listed> {
         // Comparing lengths first spares the usual row, which names no layer, two calls to `memcmp`.
         let same = |a: &str, b: &str| a.len() == b.len() && (a.is_empty() || a == b);
-        let is_it = |layer: &Listed| same(&layer.relation, relation) && same(&layer.replicate, replicate);
+        let is_it =
+            |layer: &Listed| same(&layer.relation, relation) && same(&layer.replicate, replicate);
         if !self.layers.get(self.latest).is_some_and(is_it) {
             self.latest = self.place(families, relation, replicate)?;
         }
@@ -130,7 +158,11 @@ impl Listing {
     }
 
     fn place(&mut self, families: &Families, relation: &str, replicate: &str) -> Result<usize> {
-        if let Some(&place) = self.places.get(relation).and_then(|replicates| replicates.get(replicate)) {
+        if let Some(&place) = self
+            .places
+            .get(relation)
+            .and_then(|replicates| replicates.get(replicate))
+        {
             return Ok(place);
         }
         if self.layers.len() == limits::LAYERS {
@@ -141,8 +173,16 @@ impl Listing {
             );
         }
         let (relation, replicate) = (relation.to_owned(), replicate.to_owned());
-        self.places.entry(relation.clone()).or_default().insert(replicate.clone(), self.layers.len());
-        self.layers.push(Listed { values: families.of(&relation), relation, replicate, rows: Rows::Plain(Vec::new()) });
+        self.places
+            .entry(relation.clone())
+            .or_default()
+            .insert(replicate.clone(), self.layers.len());
+        self.layers.push(Listed {
+            values: families.of(&relation),
+            relation,
+            replicate,
+            rows: Rows::Plain(Vec::new()),
+        });
         Ok(self.layers.len() - 1)
     }
 
@@ -150,7 +190,9 @@ impl Listing {
         self.has_arcs |= other.has_arcs;
         self.has_edges |= other.has_edges;
         for layer in other.layers {
-            self.layer(families, &layer.relation, &layer.replicate)?.rows.append(layer.rows);
+            self.layer(families, &layer.relation, &layer.replicate)?
+                .rows
+                .append(layer.rows);
         }
         Ok(())
     }
@@ -167,11 +209,19 @@ fn narrowed(value: f64, values: Values) -> Result<f32> {
         _ if value == 0.0 => return Ok(0.0),
         Values::Binary => {}
         Values::Probability if !(0.0..=1.0).contains(&value) => {
-            refuse!("the probability {value} is outside 0 to 1; rescale the values, or give --values real")
+            refuse!(
+                "the probability {value} is outside 0 to 1; rescale the values, or give --values real"
+            )
         }
-        Values::Count if value < 0.0 => refuse!("the count {value} is negative; correct it, or give --values real"),
-        _ if value.abs() > f64::from(f32::MAX) => refuse!("the value {value:e} is too large; rescale the values"),
+        Values::Count if value < 0.0 => {
+            refuse!("the count {value} is negative; correct it, or give --values real")
+        }
+        _ if value.abs() > f64::from(f32::MAX) => {
+            refuse!("the value {value:e} is too large; rescale the values")
+        }
         _ => {}
     }
-    Ok((value.abs() as f32).clamp(f32::MIN_POSITIVE, f32::MAX).copysign(value as f32))
+    Ok((value.abs() as f32)
+        .clamp(f32::MIN_POSITIVE, f32::MAX)
+        .copysign(value as f32))
 }

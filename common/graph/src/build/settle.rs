@@ -31,7 +31,11 @@ pub struct Tally {
 }
 
 /// Replaces keys by node numbers and drops loops, which it counts. With `split_edges`, an edge becomes two arcs.
-pub fn renumber<const WIDTH: usize>(rows: &mut Vec<[u32; WIDTH]>, numbering: &Numbering, split_edges: bool) -> usize {
+pub fn renumber<const WIDTH: usize>(
+    rows: &mut Vec<[u32; WIDTH]>,
+    numbering: &Numbering,
+    split_edges: bool,
+) -> usize {
     let mut loops = 0;
     rows.retain(|row| {
         let is_loop = row[0] == row[1] & !MUTUAL;
@@ -107,10 +111,16 @@ fn combined(values: impl Iterator<Item = f32>, family: Values) -> f32 {
 
 /// Adds folded rows to the evidence for a direction.
 pub fn survey<const WIDTH: usize>(rows: &[[u32; WIDTH]], family: Values, ways: &mut Ways) {
-    let strength = |rows: &[[u32; WIDTH]]| Some(combined(rows.iter().map(value), family)).filter(|v| v.abs() > 0.0);
+    let strength = |rows: &[[u32; WIDTH]]| {
+        Some(combined(rows.iter().map(value), family)).filter(|v| v.abs() > 0.0)
+    };
     for rows in rows.chunk_by(|a, b| pair(a) == pair(b)) {
         if let [row] = rows {
-            let way = if row[1] & 1 == 0 { &mut ways.upward } else { &mut ways.downward };
+            let way = if row[1] & 1 == 0 {
+                &mut ways.upward
+            } else {
+                &mut ways.downward
+            };
             *way += usize::from(value(row).abs() > 0.0);
             continue;
         }
@@ -133,13 +143,20 @@ pub fn merge<const WIDTH: usize>(
     tally: &mut Tally,
 ) -> Layer {
     let mut layer = Layer::default();
-    let weighted = WIDTH > 2 && rows.iter().map(value).any(|value| value.abs() > 0.0 && value != 1.0);
+    let weighted = WIDTH > 2
+        && rows
+            .iter()
+            .map(value)
+            .any(|value| value.abs() > 0.0 && value != 1.0);
     tally.weighted |= weighted;
     tally.unused_weights |= weighted && family == Values::Binary;
     let (mut start, mut links, mut scratch) = (0, 0, Vec::new());
     while start < rows.len() {
         let ends = pair(&rows[start]);
-        let count = rows[start..].iter().take_while(|row| pair(row) == ends).count();
+        let count = rows[start..]
+            .iter()
+            .take_while(|row| pair(row) == ends)
+            .count();
         let value = match &rows[start..start + count] {
             [row] => value(row),
             several => merge_repeats(several, family, tally, &mut scratch),
@@ -149,13 +166,17 @@ pub fn merge<const WIDTH: usize>(
             layer.missing.push(ends);
         } else if value == 0.0 {
             tally.dropped.zeros += 1;
-            layer.zeros.extend((unlisted == Unlisted::Missing).then_some(ends));
+            layer
+                .zeros
+                .extend((unlisted == Unlisted::Missing).then_some(ends));
         } else {
             rows[links][..2].copy_from_slice(&ends);
             links += 1;
             tally.negative_links += usize::from(family == Values::Binary && value < 0.0);
             tally.fractional_counts += usize::from(family == Values::Count && value.fract() != 0.0);
-            layer.weights.extend((family != Values::Binary).then_some(value));
+            layer
+                .weights
+                .extend((family != Values::Binary).then_some(value));
         }
     }
     rows.truncate(links);
@@ -183,7 +204,8 @@ fn merge_repeats<const WIDTH: usize>(
         }
     }
     tally.dropped.repeats += values.len() - 1;
-    tally.averaged += usize::from(values.len() > 1 && matches!(family, Values::Probability | Values::Real));
+    tally.averaged +=
+        usize::from(values.len() > 1 && matches!(family, Values::Probability | Values::Real));
     values.sort_unstable_by(f32::total_cmp);
     combined(values.iter().copied(), family)
 }

@@ -16,7 +16,10 @@ pub fn by_pair<const WIDTH: usize>(rows: &mut [[u32; WIDTH]]) {
 
 #[inline]
 fn key<const WIDTH: usize>(row: &[u32; WIDTH]) -> (u64, u32) {
-    (u64::from(row[0]) << 32 | u64::from(row[1]), row.get(2).copied().unwrap_or(0))
+    (
+        u64::from(row[0]) << 32 | u64::from(row[1]),
+        row.get(2).copied().unwrap_or(0),
+    )
 }
 
 /// The sources differ in their lowest `bits` alone.

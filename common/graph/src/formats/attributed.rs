@@ -21,7 +21,10 @@ pub struct Item {
 impl Item {
     /// The last value given, so that defaults can come first.
     fn get(&self, name: &str) -> Option<&str> {
-        self.attributes.iter().rfind(|(key, _)| key == name).map(|(_, value)| value.as_str())
+        self.attributes
+            .iter()
+            .rfind(|(key, _)| key == name)
+            .map(|(_, value)| value.as_str())
     }
 }
 
@@ -50,7 +53,12 @@ impl Part {
             Some(wanted) => vec![vocabulary::plain(wanted)],
             None => words.iter().map(|&word| word.to_owned()).collect(),
         };
-        Self { option, requested: wanted.is_some() && !words.is_empty(), words, chosen: None }
+        Self {
+            option,
+            requested: wanted.is_some() && !words.is_empty(),
+            words,
+            chosen: None,
+        }
     }
 
     fn get<'a>(&mut self, link: &'a Item, suits: impl Fn(&str) -> bool) -> Option<&'a str> {
@@ -84,7 +92,10 @@ impl<'a> Graph<'a> {
         let names = match options.node_names.as_deref() {
             Some("id") => Vec::new(),
             Some(wanted) => vec![(wanted.to_owned(), Vec::new())],
-            None => name_attributes.iter().map(|&name| (name.to_owned(), Vec::new())).collect(),
+            None => name_attributes
+                .iter()
+                .map(|&name| (name.to_owned(), Vec::new()))
+                .collect(),
         };
         let parts = [
             Part::new("--weight", options.weight.as_deref(), vocabulary::WEIGHT),
@@ -92,7 +103,15 @@ impl<'a> Graph<'a> {
             Part::new("--replicate", options.replicate.as_deref(), &["replicate"]),
         ];
         let (declared, awaited) = Default::default();
-        Self { builder, names, serial_ids: true, declared, awaited, parts, link_attributes: Vec::new() }
+        Self {
+            builder,
+            names,
+            serial_ids: true,
+            declared,
+            awaited,
+            parts,
+            link_attributes: Vec::new(),
+        }
     }
 
     /// Says ahead that links have an attribute. The first link may lack it and have a lesser candidate.
@@ -109,10 +128,15 @@ impl<'a> Graph<'a> {
             refuse!(at item.line, "the node id {} is empty or given twice; give each node its own", quoted(&item.id));
         }
         self.awaited.remove(&node);
-        self.serial_ids &= item.id.bytes().all(|byte| byte.is_ascii_digit() || b"n:".contains(&byte));
+        self.serial_ids &= item
+            .id
+            .bytes()
+            .all(|byte| byte.is_ascii_digit() || b"n:".contains(&byte));
         for (name, values) in &mut self.names {
-            let found =
-                item.attributes.iter().rfind(|(key, value)| key.eq_ignore_ascii_case(name) && !value.is_empty());
+            let found = item
+                .attributes
+                .iter()
+                .rfind(|(key, value)| key.eq_ignore_ascii_case(name) && !value.is_empty());
             values.extend(found.map(|(_, value)| (node, value.clone())));
         }
         Ok(())
@@ -122,7 +146,9 @@ impl<'a> Graph<'a> {
         let [source, target] = [&item.id, &item.target].map(|id| {
             let node = self.builder.node(id);
             if !self.declared.contains(&node) {
-                self.awaited.entry(node).or_insert_with(|| (item.line, id.clone()));
+                self.awaited
+                    .entry(node)
+                    .or_insert_with(|| (item.line, id.clone()));
             }
             node
         });
@@ -132,25 +158,52 @@ impl<'a> Graph<'a> {
             }
         }
         let [weight, relation, replicate] = &mut self.parts;
-        let value = weight.get(item, number::is_number).map_or(Ok(1.0), |value| number::value(value.trim(), Some('.')));
-        let [relation, replicate] = [relation, replicate].map(|part| part.get(item, |_| true).unwrap_or(""));
-        let tie = value.map(|value| Tie { value, relation, replicate, directed: item.directed });
-        tie.and_then(|tie| self.builder.join(source, target, tie)).map_err(|error| error.at(item.line))
+        let value = weight
+            .get(item, number::is_number)
+            .map_or(Ok(1.0), |value| number::value(value.trim(), Some('.')));
+        let [relation, replicate] =
+            [relation, replicate].map(|part| part.get(item, |_| true).unwrap_or(""));
+        let tie = value.map(|value| Tie {
+            value,
+            relation,
+            replicate,
+            directed: item.directed,
+        });
+        tie.and_then(|tie| self.builder.join(source, target, tie))
+            .map_err(|error| error.at(item.line))
     }
 
     pub fn finish(mut self, ids: Ids) -> Result<()> {
         if let Some((line, id)) = self.awaited.values().min() {
-            refuse!(at * line, "the link names the node {}, which is not declared; add the node", quoted(id));
+            refuse!(
+                at * line,
+                "the link names the node {}, which is not declared; add the node",
+                quoted(id)
+            );
         }
-        if let Some(part) = self.parts.iter().find(|part| part.requested && part.chosen.is_none()) {
+        if let Some(part) = self
+            .parts
+            .iter()
+            .find(|part| part.requested && part.chosen.is_none())
+        {
             let (option, wanted) = (part.option, quoted(&part.words[0]));
-            refuse!("{option} {wanted} is no attribute of the links; they have [{}]", listed(&self.link_attributes));
+            refuse!(
+                "{option} {wanted} is no attribute of the links; they have [{}]",
+                listed(&self.link_attributes)
+            );
         }
         self.name_nodes(ids)?;
         let reading = &mut self.builder.reading;
-        self.link_attributes.retain(|name| self.parts.iter().all(|part| part.chosen.as_ref() != Some(name)));
+        self.link_attributes.retain(|name| {
+            self.parts
+                .iter()
+                .all(|part| part.chosen.as_ref() != Some(name))
+        });
         if !self.link_attributes.is_empty() {
-            reading.note(format!("link attributes not used: {}", listed(&self.link_attributes)));
+            reading.note(format!(
+                "link attributes not used: {}",
+                listed(&self.link_attributes)
+            ));
         }
         let columns = &mut reading.columns;
         [columns.weight, columns.relation, columns.replicate] = self.parts.map(|part| part.chosen);
@@ -160,11 +213,18 @@ impl<'a> Graph<'a> {
     fn name_nodes(&mut self, ids: Ids) -> Result<()> {
         let requested = self.builder.options.node_names.is_some();
         for (attribute, values) in std::mem::take(&mut self.names) {
-            let distinct = values.iter().map(|(_, value)| value).collect::<HashSet<_>>().len();
+            let distinct = values
+                .iter()
+                .map(|(_, value)| value)
+                .collect::<HashSet<_>>()
+                .len();
             // A label that many nodes share is a class, not a name.
             let are_names = match ids {
                 _ if requested && values.is_empty() => {
-                    refuse!("--node-names {} is no attribute of the nodes", quoted(&attribute))
+                    refuse!(
+                        "--node-names {} is no attribute of the nodes",
+                        quoted(&attribute)
+                    )
                 }
                 _ if requested => true,
                 Ids::OftenNames if !self.serial_ids => false,
@@ -172,12 +232,19 @@ impl<'a> Graph<'a> {
                 _ => 2 * distinct > self.declared.len(),
             };
             if are_names {
-                let note = format!("nodes are named by their {} (--node-names id keeps their ids)", quoted(&attribute));
+                let note = format!(
+                    "nodes are named by their {} (--node-names id keeps their ids)",
+                    quoted(&attribute)
+                );
                 self.builder.reading.note(note);
-                values.into_iter().for_each(|(node, name)| self.builder.label(node, name));
+                values
+                    .into_iter()
+                    .for_each(|(node, name)| self.builder.label(node, name));
                 break;
             } else if !values.is_empty() {
-                let note = format!("nodes are named by their ids (--node-names {attribute} uses that attribute)");
+                let note = format!(
+                    "nodes are named by their ids (--node-names {attribute} uses that attribute)"
+                );
                 self.builder.reading.note(note);
             }
         }

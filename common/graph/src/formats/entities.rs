@@ -12,7 +12,10 @@ pub fn decoded(text: &str) -> String {
     let mut pieces = text.split('&');
     let mut plain = pieces.next().unwrap_or("").to_owned();
     for piece in pieces {
-        match piece.split_once(';').and_then(|(name, rest)| Some((character(name)?, rest))) {
+        match piece
+            .split_once(';')
+            .and_then(|(name, rest)| Some((character(name)?, rest)))
+        {
             Some((character, rest)) => plain.extend([character.encode_utf8(&mut [0; 4]), rest]),
             None => plain.extend(["&", piece]),
         }

@@ -47,8 +47,13 @@ impl Visitor for Document<'_> {
         match element.name() {
             "key" => {
                 let id = element.require("id")?;
-                let name = element.get("attr.name")?.unwrap_or_else(|| id.clone()).into_owned();
-                let for_links = element.get("for")?.is_none_or(|owner| owner == "edge" || owner == "all");
+                let name = element
+                    .get("attr.name")?
+                    .unwrap_or_else(|| id.clone())
+                    .into_owned();
+                let for_links = element
+                    .get("for")?
+                    .is_none_or(|owner| owner == "edge" || owner == "all");
                 if for_links {
                     self.graph.declare_link_attribute(&name);
                 }
@@ -57,19 +62,33 @@ impl Visitor for Document<'_> {
             }
             "data" => {
                 let key = element.require("key")?;
-                self.key = Some(self.keys.get(key.as_ref()).cloned().unwrap_or_else(|| key.into_owned()));
+                self.key = Some(
+                    self.keys
+                        .get(key.as_ref())
+                        .cloned()
+                        .unwrap_or_else(|| key.into_owned()),
+                );
             }
             "graph" => {
                 self.graphs += usize::from(self.directions.is_empty());
                 if self.graphs > 1 {
                     refuse!("a second graph starts here; save each in a file of its own");
                 }
-                let stated = element.get("edgedefault")?.map(|default| default == "directed");
-                self.directions.push(stated.or(self.directions.last().copied().flatten()));
+                let stated = element
+                    .get("edgedefault")?
+                    .map(|default| default == "directed");
+                self.directions
+                    .push(stated.or(self.directions.last().copied().flatten()));
             }
-            "node" => self.open.push(Item { id: element.require("id")?.into_owned(), line, ..Item::default() }),
+            "node" => self.open.push(Item {
+                id: element.require("id")?.into_owned(),
+                line,
+                ..Item::default()
+            }),
             "edge" => {
-                let stated = element.get("directed")?.map(|directed| directed == "true" || directed == "1");
+                let stated = element
+                    .get("directed")?
+                    .map(|directed| directed == "true" || directed == "1");
                 self.open.push(Item {
                     id: element.require("source")?.into_owned(),
                     target: element.require("target")?.into_owned(),
@@ -80,7 +99,9 @@ impl Visitor for Document<'_> {
             }
             // yEd puts a label's text before the element that places it.
             "LabelModel" => self.close("NodeLabel", element.text_before)?,
-            "hyperedge" => refuse!("a hyperedge joins more than two nodes; list its pairs as edges"),
+            "hyperedge" => {
+                refuse!("a hyperedge joins more than two nodes; list its pairs as edges")
+            }
             _ => {}
         }
         Ok(())
@@ -89,13 +110,24 @@ impl Visitor for Document<'_> {
     fn close(&mut self, name: &str, text: &str) -> Result<()> {
         match (name, self.open.last_mut()) {
             ("default", _) if self.link_defaults.len() < DEFAULTS && text.len() < 1000 => {
-                self.link_defaults.extend(self.key.take().map(|key| (key, text.to_owned())));
+                self.link_defaults
+                    .extend(self.key.take().map(|key| (key, text.to_owned())));
             }
-            ("data", Some(item)) => item.attributes.extend(self.key.take().map(|key| (key, text.to_owned()))),
-            ("NodeLabel", Some(item)) => item.attributes.push(("label".to_owned(), text.trim().to_owned())),
+            ("data", Some(item)) => item
+                .attributes
+                .extend(self.key.take().map(|key| (key, text.to_owned()))),
+            ("NodeLabel", Some(item)) => item
+                .attributes
+                .push(("label".to_owned(), text.trim().to_owned())),
             ("graph", _) => drop(self.directions.pop()),
-            ("node", _) => self.open.pop().map_or(Ok(()), |item| self.graph.node(&item))?,
-            ("edge", _) => self.open.pop().map_or(Ok(()), |item| self.graph.link(&item))?,
+            ("node", _) => self
+                .open
+                .pop()
+                .map_or(Ok(()), |item| self.graph.node(&item))?,
+            ("edge", _) => self
+                .open
+                .pop()
+                .map_or(Ok(()), |item| self.graph.link(&item))?,
             _ => {}
         }
         Ok(())

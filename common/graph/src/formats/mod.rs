@@ -29,7 +29,9 @@ use crate::{Builder, Format, Network, ReadOptions, Reading, Separator};
 /// # Errors
 /// If the file cannot be read, is not a network, or is broken.
 pub fn read(path: &Path, options: &ReadOptions) -> Result<(Network, Reading)> {
-    Bytes::open(path).and_then(|bytes| network(bytes, path, options)).map_err(|error| error.in_file(path))
+    Bytes::open(path)
+        .and_then(|bytes| network(bytes, path, options))
+        .map_err(|error| error.in_file(path))
 }
 
 /// [`read`] for bytes that are not in a file. `name` stands for the file in messages, and may have an extension.
@@ -41,7 +43,9 @@ pub fn read_stream(
     name: &Path,
     options: &ReadOptions,
 ) -> Result<(Network, Reading)> {
-    Bytes::new(stream).and_then(|bytes| network(bytes, name, options)).map_err(|error| error.in_file(name))
+    Bytes::new(stream)
+        .and_then(|bytes| network(bytes, name, options))
+        .map_err(|error| error.in_file(name))
 }
 
 pub(crate) fn open_table(path: &Path) -> Result<Table> {
@@ -59,7 +63,9 @@ enum Opened {
 
 fn open(mut bytes: Bytes, options: &ReadOptions, reading: &mut Reading) -> Result<Opened> {
     reading.gzip = bytes.gzip;
-    let asked = options.format.filter(|format| matches!(format, Format::Excel | Format::Parquet));
+    let asked = options
+        .format
+        .filter(|format| matches!(format, Format::Excel | Format::Parquet));
     let Some(format) = asked.or_else(|| recognise::binary(bytes.head())) else {
         foreign::refuse_binary(bytes.head())?;
         let text = Text::new(bytes, options.encoding.as_deref())?;
@@ -71,7 +77,11 @@ fn open(mut bytes: Bytes, options: &ReadOptions, reading: &mut Reading) -> Resul
     // Both formats keep their index at the end.
     let mut all = Vec::new();
     bytes.read_to_end(&mut all)?;
-    let table = if format == Format::Excel { excel::open(all, options, reading) } else { parquet::open(all) };
+    let table = if format == Format::Excel {
+        excel::open(all, options, reading)
+    } else {
+        parquet::open(all)
+    };
     Ok(Opened::Table(table?, format))
 }
 
@@ -81,7 +91,14 @@ fn network(bytes: Bytes, name: &Path, options: &ReadOptions) -> Result<(Network,
         Opened::Table(table, format) => {
             recognise::check_options(format, options)?;
             table.read_network(&mut builder)?;
-            builder.reading.format.insert_str(0, if format == Format::Excel { "Excel " } else { "Parquet " });
+            builder.reading.format.insert_str(
+                0,
+                if format == Format::Excel {
+                    "Excel "
+                } else {
+                    "Parquet "
+                },
+            );
         }
         Opened::Text(text) => {
             let format = match options.format {
@@ -125,13 +142,17 @@ fn from_text(text: Text, format: Format, builder: &mut Builder) -> Result<()> {
 
 /// Runs another crate's decoder, some of which panic on a damaged file.
 fn guarded<T>(kind: &str, decode: impl FnOnce() -> Result<T>) -> Result<T> {
-    catch_unwind(AssertUnwindSafe(decode)).unwrap_or_else(|_| refuse!("the {kind} is damaged; save or copy it again"))
+    catch_unwind(AssertUnwindSafe(decode))
+        .unwrap_or_else(|_| refuse!("the {kind} is damaged; save or copy it again"))
 }
 
 /// A size or a node's number.
 fn whole_number(word: &str) -> Result<usize> {
     match word.parse() {
         Ok(number) => Ok(number),
-        Err(_) => refuse!("{} is not a whole number, or is far too large; correct it", crate::text::quoted(word)),
+        Err(_) => refuse!(
+            "{} is not a whole number, or is far too large; correct it",
+            crate::text::quoted(word)
+        ),
     }
 }

@@ -65,7 +65,9 @@ impl Parser<'_> {
             _ if line.starts_with(['%', '#']) => Ok(()),
             _ if line.starts_with('*') => self.heading(line),
             Section::Start => {
-                refuse!("expected *Vertices and the number of nodes; if this is not Pajek, give --format")
+                refuse!(
+                    "expected *Vertices and the number of nodes; if this is not Pajek, give --format"
+                )
             }
             Section::Vertices => self.vertex(line),
             Section::Links { directed, list } => self.links(line, directed, list),
@@ -82,45 +84,70 @@ impl Parser<'_> {
             ("*vertices", Section::Start) => {
                 let mut sizes = rest.split_ascii_whitespace();
                 self.size = whole_number(sizes.next().unwrap_or(""))?;
-                self.first_mode =
-                    sizes.next().and_then(|size| size.parse().ok()).filter(|size| (1..self.size).contains(size));
+                self.first_mode = sizes
+                    .next()
+                    .and_then(|size| size.parse().ok())
+                    .filter(|size| (1..self.size).contains(size));
                 self.builder.declare_nodes(self.size)?;
                 Section::Vertices
             }
-            (_, Section::Start) => refuse!("{} comes before *Vertices; put the nodes first", quoted(&keyword)),
-            ("*arcs" | "*edges" | "*arcslist" | "*edgeslist", _) => {
-                Section::Links { directed: keyword.starts_with("*arcs"), list: keyword.ends_with("list") }
-            }
+            (_, Section::Start) => refuse!(
+                "{} comes before *Vertices; put the nodes first",
+                quoted(&keyword)
+            ),
+            ("*arcs" | "*edges" | "*arcslist" | "*edgeslist", _) => Section::Links {
+                directed: keyword.starts_with("*arcs"),
+                list: keyword.ends_with("list"),
+            },
             ("*matrix", _) => Section::Matrix(0),
-            ("*network" | "*vertices" | "*partition" | "*vector" | "*permutation" | "*cluster" | "*hierarchy", _) => {
-                self.builder
-                    .reading
-                    .warn(format!("only the first network was read, not {} or what follows", quoted(line)));
+            (
+                "*network" | "*vertices" | "*partition" | "*vector" | "*permutation" | "*cluster"
+                | "*hierarchy",
+                _,
+            ) => {
+                self.builder.reading.warn(format!(
+                    "only the first network was read, not {} or what follows",
+                    quoted(line)
+                ));
                 Section::Other
             }
-            _ => refuse!("{} is not a section of a Pajek network; correct or remove it", quoted(&keyword)),
+            _ => refuse!(
+                "{} is not a section of a Pajek network; correct or remove it",
+                quoted(&keyword)
+            ),
         };
         // `*Arcs :2 "advice"` starts a relation.
         self.relation.clear();
-        if let Some((number, name)) = rest.strip_prefix(':').map(|rest| first_word(rest.trim_start())) {
+        if let Some((number, name)) = rest
+            .strip_prefix(':')
+            .map(|rest| first_word(rest.trim_start()))
+        {
             if !name.is_empty() {
                 self.relations.insert(number.to_owned(), label(name));
             }
-            self.relation = self.relations.get(number).map_or(number, String::as_str).to_owned();
+            self.relation = self
+                .relations
+                .get(number)
+                .map_or(number, String::as_str)
+                .to_owned();
         }
         Ok(())
     }
 
     /// The rows and columns of a matrix, and the number of nodes before the first column's.
     fn shape(&self) -> (usize, usize, usize) {
-        self.first_mode.map_or((self.size, self.size, 0), |first| (first, self.size - first, first))
+        self.first_mode.map_or((self.size, self.size, 0), |first| {
+            (first, self.size - first, first)
+        })
     }
 
     fn end_section(&self) -> Result<()> {
         let (rows, columns, _) = self.shape();
         match self.section {
             Section::Matrix(read) if read != rows * columns => {
-                refuse!("the matrix has {read} cells, not {rows} × {columns}; is the file cut short?")
+                refuse!(
+                    "the matrix has {read} cells, not {rows} × {columns}; is the file cut short?"
+                )
             }
             _ => Ok(()),
         }
@@ -138,39 +165,74 @@ impl Parser<'_> {
     fn links(&mut self, line: &str, directed: bool, list: bool) -> Result<()> {
         self.has_edges |= !directed;
         let mut words = line.split_ascii_whitespace().peekable();
-        let own = words.next_if(|word| word.ends_with(':')).map(|word| word.trim_end_matches(':'));
-        let relation = own.map_or(self.relation.as_str(), |own| self.relations.get(own).map_or(own, String::as_str));
-        let relation = if self.builder.options.relation.is_some() { "" } else { relation };
-        let tie = Tie { relation, directed: Some(directed), ..Tie::LINK };
-        let source = self.builder.declared(whole_number(words.next().unwrap_or(""))?)?;
+        let own = words
+            .next_if(|word| word.ends_with(':'))
+            .map(|word| word.trim_end_matches(':'));
+        let relation = own.map_or(self.relation.as_str(), |own| {
+            self.relations.get(own).map_or(own, String::as_str)
+        });
+        let relation = if self.builder.options.relation.is_some() {
+            ""
+        } else {
+            relation
+        };
+        let tie = Tie {
+            relation,
+            directed: Some(directed),
+            ..Tie::LINK
+        };
+        let source = self
+            .builder
+            .declared(whole_number(words.next().unwrap_or(""))?)?;
         if list {
-            return words
-                .try_for_each(|word| self.builder.join(source, self.builder.declared(whole_number(word)?)?, tie));
+            return words.try_for_each(|word| {
+                self.builder
+                    .join(source, self.builder.declared(whole_number(word)?)?, tie)
+            });
         }
-        let Some(target) = words.next() else { refuse!("a link needs two nodes; is the file cut short?") };
+        let Some(target) = words.next() else {
+            refuse!("a link needs two nodes; is the file cut short?")
+        };
         // The weight may be left out before a drawing's parameters, as in `1 2 c Blue`.
-        let weight =
-            words.next().filter(|word| number::is_value(word) || !(word.starts_with('[') || words.peek().is_some()));
+        let weight = words.next().filter(|word| {
+            number::is_value(word) || !(word.starts_with('[') || words.peek().is_some())
+        });
         let value = weight.map_or(Ok(1.0), |weight| number::value(weight, Some('.')))?;
-        self.builder.join(source, self.builder.declared(whole_number(target)?)?, Tie { value, ..tie })
+        self.builder.join(
+            source,
+            self.builder.declared(whole_number(target)?)?,
+            Tie { value, ..tie },
+        )
     }
 
     fn cells(&mut self, line: &str, mut read: usize) -> Result<()> {
         self.has_matrix = true;
         self.builder.declare_matrix();
         let (rows, columns, offset) = self.shape();
-        let relation = if self.builder.options.relation.is_some() { "" } else { &self.relation };
+        let relation = if self.builder.options.relation.is_some() {
+            ""
+        } else {
+            &self.relation
+        };
         for word in line.split_ascii_whitespace() {
             if read == rows * columns {
-                refuse!("the matrix has more than {rows} × {columns} cells; correct it or the number of vertices");
+                refuse!(
+                    "the matrix has more than {rows} × {columns} cells; correct it or the number of vertices"
+                );
             }
-            let (row, column) =
-                (self.builder.declared(read / columns + 1)?, self.builder.declared(offset + read % columns + 1)?);
+            let (row, column) = (
+                self.builder.declared(read / columns + 1)?,
+                self.builder.declared(offset + read % columns + 1)?,
+            );
             let directed = self.first_mode.map(|_| false);
             self.builder.cell(
                 row,
                 column,
-                Tie { relation, directed, ..Tie::valued(number::value(word, Some('.'))?) },
+                Tie {
+                    relation,
+                    directed,
+                    ..Tie::valued(number::value(word, Some('.'))?)
+                },
             )?;
             read += 1;
         }
@@ -180,20 +242,36 @@ impl Parser<'_> {
 }
 
 fn first_word(text: &str) -> (&str, &str) {
-    text.split_once([' ', '\t']).map_or((text, ""), |(word, rest)| (word, rest.trim_ascii_start()))
+    text.split_once([' ', '\t'])
+        .map_or((text, ""), |(word, rest)| (word, rest.trim_ascii_start()))
 }
 
 /// The label at the start of `text`. networkx does not escape quotes inside one, so it ends at the first quote that
 /// coordinates follow; without coordinates, at the first that ends a word.
 fn label(text: &str) -> String {
-    let Some(inside) = text.strip_prefix('"') else { return first_word(text).0.to_owned() };
-    let ends_word = |&at: &usize| at + 1 == inside.len() || inside[at + 1..].starts_with([' ', '\t']);
-    let ends = inside.match_indices('"').map(|(at, _)| at).filter(ends_word);
+    let Some(inside) = text.strip_prefix('"') else {
+        return first_word(text).0.to_owned();
+    };
+    let ends_word =
+        |&at: &usize| at + 1 == inside.len() || inside[at + 1..].starts_with([' ', '\t']);
+    let ends = inside
+        .match_indices('"')
+        .map(|(at, _)| at)
+        .filter(ends_word);
     let before_coordinates = |&at: &usize| {
-        inside[at + 1..].split_ascii_whitespace().take(2).filter(|word| word.parse::<f64>().is_ok()).count() == 2
+        inside[at + 1..]
+            .split_ascii_whitespace()
+            .take(2)
+            .filter(|word| word.parse::<f64>().is_ok())
+            .count()
+            == 2
     };
     let unescaped = |&at: &usize| at + 1 == inside.len() || !inside[..at].ends_with('\\');
-    match ends.clone().find(before_coordinates).or_else(|| ends.clone().find(unescaped)) {
+    match ends
+        .clone()
+        .find(before_coordinates)
+        .or_else(|| ends.clone().find(unescaped))
+    {
         Some(end) => entities::decoded(&inside[..end].replace("\\\"", "\"")),
         None => first_word(text).0.to_owned(),
     }

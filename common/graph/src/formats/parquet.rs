@@ -26,14 +26,32 @@ pub fn open(bytes: Vec<u8>) -> Result<Table> {
         cells[..index.map_or(0, |index| index + 1)].rotate_right(usize::from(index.is_some()));
         cells
     };
-    names.iter_mut().filter(|name| *name == INDEX).for_each(String::clear);
-    let header = Record { line: 0, cells: arranged(names) };
+    names
+        .iter_mut()
+        .filter(|name| *name == INDEX)
+        .for_each(String::clear);
+    let header = Record {
+        line: 0,
+        cells: arranged(names),
+    };
     let mut next = move || {
         let row = rows.next().transpose().map_err(damaged)?;
-        Ok(row.map(|row| arranged(row.into_columns().into_iter().map(|(_, field)| text(field)).collect())))
+        Ok(row.map(|row| {
+            arranged(
+                row.into_columns()
+                    .into_iter()
+                    .map(|(_, field)| text(field))
+                    .collect(),
+            )
+        }))
     };
     let rows = std::iter::from_fn(move || guarded(KIND, &mut next).transpose());
-    let records = rows.zip(1..).map(|(cells, line)| Ok(Record { line, cells: cells? }));
+    let records = rows.zip(1..).map(|(cells, line)| {
+        Ok(Record {
+            line,
+            cells: cells?,
+        })
+    });
     Table::from_records([Ok(header)].into_iter().chain(records), true)
 }
 
@@ -43,20 +61,43 @@ fn flat_columns(bytes: Vec<u8>) -> Result<(Vec<String>, RowIter<'static>)> {
     let reader = SerializedFileReader::new(bytes::Bytes::from(bytes)).map_err(damaged)?;
     // A run of equal values takes next to no space, so rows are counted too, at the size of a link.
     let sizes = reader.metadata().row_groups().iter().map(|group| {
-        let columns = group.columns().iter().map(|column| column.uncompressed_size().unsigned_abs());
-        columns.fold(0, u64::saturating_add).max(group.num_rows().unsigned_abs().saturating_mul(8))
+        let columns = group
+            .columns()
+            .iter()
+            .map(|column| column.uncompressed_size().unsigned_abs());
+        columns
+            .fold(0, u64::saturating_add)
+            .max(group.num_rows().unsigned_abs().saturating_mul(8))
     });
     if sizes.fold(0, u64::saturating_add) > room {
-        refuse!("the Parquet data grows more than {} times when unpacked; save it as CSV", limits::EXPANSION);
+        refuse!(
+            "the Parquet data grows more than {} times when unpacked; save it as CSV",
+            limits::EXPANSION
+        );
     }
     let schema = reader.metadata().file_metadata().schema();
-    let flat: Vec<_> = schema.get_fields().iter().filter(|field| field.is_primitive()).cloned().collect();
+    let flat: Vec<_> = schema
+        .get_fields()
+        .iter()
+        .filter(|field| field.is_primitive())
+        .cloned()
+        .collect();
     if flat.len() < 2 {
-        refuse!("there are fewer than two plain columns; save the source and the target as columns of their own");
+        refuse!(
+            "there are fewer than two plain columns; save the source and the target as columns of their own"
+        );
     }
     let names = flat.iter().map(|field| field.name().to_owned()).collect();
-    let projection = Type::group_type_builder(schema.name()).with_fields(flat).build().map_err(damaged)?;
-    Ok((names, RowIter::from_file_into(Box::new(reader)).project(Some(projection)).map_err(damaged)?))
+    let projection = Type::group_type_builder(schema.name())
+        .with_fields(flat)
+        .build()
+        .map_err(damaged)?;
+    Ok((
+        names,
+        RowIter::from_file_into(Box::new(reader))
+            .project(Some(projection))
+            .map_err(damaged)?,
+    ))
 }
 
 fn text(field: Field) -> String {
@@ -65,7 +106,11 @@ fn text(field: Field) -> String {
         Field::Str(text) => text,
         Field::Bytes(bytes) => match str::from_utf8(bytes.data()) {
             Ok(text) if !text.contains(char::is_control) => text.to_owned(),
-            _ => bytes.data().iter().map(|byte| format!("{byte:02x}")).collect(),
+            _ => bytes
+                .data()
+                .iter()
+                .map(|byte| format!("{byte:02x}"))
+                .collect(),
         },
         // Whole numbers have no `.0`: pandas turns ids into floats when it joins tables.
         Field::Float(number) => number.to_string(),
@@ -76,5 +121,8 @@ fn text(field: Field) -> String {
 }
 
 fn damaged(error: impl ToString) -> ReadError {
-    ReadError::new(format!("the {KIND} is damaged ({}); save or copy it again", shortened(&error.to_string(), 150)))
+    ReadError::new(format!(
+        "the {KIND} is damaged ({}); save or copy it again",
+        shortened(&error.to_string(), 150)
+    ))
 }

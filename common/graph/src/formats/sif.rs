@@ -10,21 +10,32 @@ use crate::{Builder, Separator, Tie};
 
 /// A tab anywhere means that names may hold spaces.
 fn separator(lines: &Lines, builder: &mut Builder) -> Separator {
-    let likely = if lines.text.head().contains('\t') { Separator::TAB } else { Separator::SPACE };
+    let likely = if lines.text.head().contains('\t') {
+        Separator::TAB
+    } else {
+        Separator::SPACE
+    };
     let separator = builder.options.separator.unwrap_or(likely);
     builder.reading.separator = Some(separator.name());
     separator
 }
 
 fn words(line: &str, separator: Separator) -> impl Iterator<Item = &str> {
-    let is_gap = move |c: char| c == char::from(separator.0) || (c == '\t' && separator == Separator::SPACE);
-    line.split(is_gap).map(split::trimmed).filter(|word| !word.is_empty())
+    let is_gap =
+        move |c: char| c == char::from(separator.0) || (c == '\t' && separator == Separator::SPACE);
+    line.split(is_gap)
+        .map(split::trimmed)
+        .filter(|word| !word.is_empty())
 }
 
 pub fn read(lines: &mut Lines, builder: &mut Builder) -> Result<()> {
     builder.describe("SIF");
     let separator = separator(lines, builder);
-    let by_type = builder.options.relation.as_deref().is_some_and(|relation| relation != "none");
+    let by_type = builder
+        .options
+        .relation
+        .as_deref()
+        .is_some_and(|relation| relation != "none");
     let mut types = BTreeSet::new();
     lines.for_each(|line| {
         let mut words = words(line, separator).peekable();
@@ -42,7 +53,9 @@ pub fn read(lines: &mut Lines, builder: &mut Builder) -> Result<()> {
     })?;
     if types.len() > 1 && builder.options.relation.is_none() {
         let types = listed(types);
-        builder.reading.note(format!("the types {types} are read as one relation (--relation type keeps them apart)"));
+        builder.reading.note(format!(
+            "the types {types} are read as one relation (--relation type keeps them apart)"
+        ));
     }
     Ok(())
 }
@@ -55,7 +68,9 @@ pub fn read_adjacency_list(lines: &mut Lines, builder: &mut Builder) -> Result<(
     lines.for_each(|line| {
         at_top &= line.starts_with('#');
         let mut words = words(line, separator).filter(|_| !at_top && !line.starts_with("# "));
-        let Some(source) = words.next().map(|name| builder.node(name)) else { return Ok(()) };
+        let Some(source) = words.next().map(|name| builder.node(name)) else {
+            return Ok(());
+        };
         words.try_for_each(|target| {
             let target = builder.node(target);
             builder.join(source, target, Tie::LINK)

@@ -27,7 +27,10 @@ impl Element<'_> {
         for attribute in self.tag.attributes().with_checks(false) {
             let attribute = attribute.map_err(broken)?;
             if attribute.key.0 == name {
-                return attribute.normalized_value(XmlVersion::Implicit1_0).map(Some).map_err(broken);
+                return attribute
+                    .normalized_value(XmlVersion::Implicit1_0)
+                    .map(Some)
+                    .map_err(broken);
             }
         }
         Ok(None)
@@ -57,14 +60,24 @@ pub fn walk(text: Text, visitor: &mut impl Visitor) -> Result<Text> {
         let line = reader.get_mut().line();
         let mut step = || {
             match reader.read_event_into(&mut buffer).map_err(unreadable)? {
-                Event::Start(_) if depth == limits::NESTING => refuse!("elements are nested more than {depth} deep"),
+                Event::Start(_) if depth == limits::NESTING => {
+                    refuse!("elements are nested more than {depth} deep")
+                }
                 Event::Start(tag) => {
                     depth += 1;
-                    visitor.open(&Element { tag: &tag, line, text_before: &text })?;
+                    visitor.open(&Element {
+                        tag: &tag,
+                        line,
+                        text_before: &text,
+                    })?;
                     text.clear();
                 }
                 Event::Empty(tag) => {
-                    visitor.open(&Element { tag: &tag, line, text_before: &text })?;
+                    visitor.open(&Element {
+                        tag: &tag,
+                        line,
+                        text_before: &text,
+                    })?;
                     visitor.close(local(tag.name().0), "")?;
                     text.clear();
                 }
@@ -76,10 +89,16 @@ pub fn walk(text: Text, visitor: &mut impl Visitor) -> Result<Text> {
                 Event::Text(piece) => text.push_str(&piece),
                 Event::CData(piece) => text.push_str(&piece),
                 Event::GeneralRef(name) => {
-                    match (name.resolve_char_ref().map_err(broken)?, escape::resolve_xml_entity(&name)) {
+                    match (
+                        name.resolve_char_ref().map_err(broken)?,
+                        escape::resolve_xml_entity(&name),
+                    ) {
                         (Some(character), _) => text.push(character),
                         (None, Some(predefined)) => text.push_str(predefined),
-                        (None, None) => refuse!("the entity {} is not expanded; write its text out", quoted(&name)),
+                        (None, None) => refuse!(
+                            "the entity {} is not expanded; write its text out",
+                            quoted(&name)
+                        ),
                     }
                 }
                 Event::Eof if depth > 0 => return Err(cut_short()),
@@ -87,7 +106,10 @@ pub fn walk(text: Text, visitor: &mut impl Visitor) -> Result<Text> {
                 Event::Comment(_) | Event::Decl(_) | Event::PI(_) | Event::DocType(_) => {}
             }
             if text.len() > limits::LINE {
-                refuse!("an element's text is longer than {} MiB", limits::LINE >> 20);
+                refuse!(
+                    "an element's text is longer than {} MiB",
+                    limits::LINE >> 20
+                );
             }
             Ok(true)
         };
@@ -102,17 +124,26 @@ fn local(name: &str) -> &str {
 }
 
 fn cut_short() -> ReadError {
-    ReadError::new("the XML ends before its elements are closed; the file is cut short, so save or copy it again")
+    ReadError::new(
+        "the XML ends before its elements are closed; the file is cut short, so save or copy it again",
+    )
 }
 
 fn broken(error: impl ToString) -> ReadError {
-    ReadError::new(format!("the XML is broken ({}); mend it, or export it again", shortened(&error.to_string(), 150)))
+    ReadError::new(format!(
+        "the XML is broken ({}); mend it, or export it again",
+        shortened(&error.to_string(), 150)
+    ))
 }
 
 fn unreadable(error: quick_xml::Error) -> ReadError {
     match &error {
-        quick_xml::Error::Io(cause) => cause.get_ref().and_then(|cause| cause.downcast_ref().cloned()),
-        quick_xml::Error::Syntax(kind) if kind.to_string().contains("end of input") => Some(cut_short()),
+        quick_xml::Error::Io(cause) => cause
+            .get_ref()
+            .and_then(|cause| cause.downcast_ref().cloned()),
+        quick_xml::Error::Syntax(kind) if kind.to_string().contains("end of input") => {
+            Some(cut_short())
+        }
         _ => None,
     }
     .unwrap_or_else(|| broken(error))

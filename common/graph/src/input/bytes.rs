@@ -25,19 +25,33 @@ pub struct Bytes {
 impl Bytes {
     /// `-` is standard input.
     pub fn open(path: &Path) -> Result<Self> {
-        if path == Path::new("-") { Self::new(io::stdin()) } else { Self::new(File::open(path)?) }
+        if path == Path::new("-") {
+            Self::new(io::stdin())
+        } else {
+            Self::new(File::open(path)?)
+        }
     }
 
     pub fn new(stream: impl Read + Send + 'static) -> Result<Self> {
         let packed = Arc::new(AtomicU64::new(0));
-        let mut bytes = Self::peeking(Box::new(Metered { stream, count: packed.clone() }), false)?;
+        let mut bytes = Self::peeking(
+            Box::new(Metered {
+                stream,
+                count: packed.clone(),
+            }),
+            false,
+        )?;
         for layer in 0.. {
             if !bytes.head().starts_with(&[0x1f, 0x8b]) {
                 break;
             } else if layer == GZIP_LAYERS {
                 refuse!("gzip is nested more than {GZIP_LAYERS} deep; unpack the file first");
             }
-            let gunzip = Gunzip { decoder: MultiGzDecoder::new(bytes), packed: packed.clone(), unpacked: 0 };
+            let gunzip = Gunzip {
+                decoder: MultiGzDecoder::new(bytes),
+                packed: packed.clone(),
+                unpacked: 0,
+            };
             bytes = Self::peeking(Box::new(gunzip), true)?;
         }
         Ok(bytes)
@@ -46,7 +60,10 @@ impl Bytes {
     fn peeking(mut stream: Stream, gzip: bool) -> Result<Self> {
         let mut head = Vec::new();
         stream.by_ref().take(HEAD).read_to_end(&mut head)?;
-        Ok(Self { stream: Cursor::new(head).chain(stream), gzip })
+        Ok(Self {
+            stream: Cursor::new(head).chain(stream),
+            gzip,
+        })
     }
 
     /// The first few thousand bytes.
@@ -83,18 +100,25 @@ struct Gunzip {
 
 impl Read for Gunzip {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let length = self.decoder.read(buffer).map_err(|error| match error.kind() {
-            io::ErrorKind::UnexpectedEof => {
-                ReadError::new("the gzip data is cut short; download or copy it again").into()
-            }
-            io::ErrorKind::InvalidInput | io::ErrorKind::InvalidData => {
-                ReadError::new(format!("the gzip data is damaged ({error}); download or copy it again")).into()
-            }
-            _ => error,
-        })?;
+        let length = self
+            .decoder
+            .read(buffer)
+            .map_err(|error| match error.kind() {
+                io::ErrorKind::UnexpectedEof => {
+                    ReadError::new("the gzip data is cut short; download or copy it again").into()
+                }
+                io::ErrorKind::InvalidInput | io::ErrorKind::InvalidData => ReadError::new(
+                    format!("the gzip data is damaged ({error}); download or copy it again"),
+                )
+                .into(),
+                _ => error,
+            })?;
         self.unpacked += length as u64;
         if self.unpacked > limits::expanded(self.packed.load(Ordering::Relaxed)) {
-            let cause = format!("the gzip data grows more than {} times; unpack the file first", limits::EXPANSION);
+            let cause = format!(
+                "the gzip data grows more than {} times; unpack the file first",
+                limits::EXPANSION
+            );
             return Err(ReadError::new(cause).into());
         }
         Ok(length)

@@ -13,12 +13,19 @@ pub fn stated(head: &[u8], label: Option<&str>) -> Result<Option<&'static Encodi
         refuse!("the text is UTF-32, which is not read; save it as UTF-8");
     }
     let marked = Encoding::for_bom(head).map(|(encoding, _)| encoding);
-    let Some(label) = label else { return Ok(marked.or_else(|| unmarked_utf16(head)).or_else(|| of_xml(head))) };
+    let Some(label) = label else {
+        return Ok(marked
+            .or_else(|| unmarked_utf16(head))
+            .or_else(|| of_xml(head)));
+    };
     match by_label(label) {
         // "utf-16" says nothing of the byte order.
         Some(named) if named == UTF_16LE && marked == Some(UTF_16BE) => Ok(marked),
         Some(named) => Ok(Some(named)),
-        None => refuse!("--encoding {} is not known; try utf-8, utf-16le, windows-1252 or shift_jis", quoted(label)),
+        None => refuse!(
+            "--encoding {} is not known; try utf-8, utf-16le, windows-1252 or shift_jis",
+            quoted(label)
+        ),
     }
 }
 
@@ -36,13 +43,25 @@ fn by_label(label: &str) -> Option<&'static Encoding> {
         "cp950" => "big5",
         _ => &label,
     };
-    let spellings = [alias.to_owned(), alias.replace('_', "-"), alias.replace(['-', '_'], "")];
-    spellings.iter().find_map(|spelling| Encoding::for_label_no_replacement(spelling.as_bytes()))
+    let spellings = [
+        alias.to_owned(),
+        alias.replace('_', "-"),
+        alias.replace(['-', '_'], ""),
+    ];
+    spellings
+        .iter()
+        .find_map(|spelling| Encoding::for_label_no_replacement(spelling.as_bytes()))
 }
 
 /// Separators and line ends are ASCII in any language, so UTF-16 has zero bytes, mostly on one side.
 fn unmarked_utf16(head: &[u8]) -> Option<&'static Encoding> {
-    let zeros = |side: usize| head.iter().skip(side).step_by(2).filter(|&&byte| byte == 0).count();
+    let zeros = |side: usize| {
+        head.iter()
+            .skip(side)
+            .step_by(2)
+            .filter(|&&byte| byte == 0)
+            .count()
+    };
     match (zeros(0), zeros(1)) {
         (even, odd) if odd > 4 * even && odd * 40 > head.len() => Some(UTF_16LE),
         (even, odd) if even > 4 * odd && even * 40 > head.len() => Some(UTF_16BE),
@@ -51,23 +70,40 @@ fn unmarked_utf16(head: &[u8]) -> Option<&'static Encoding> {
 }
 
 fn of_xml(head: &[u8]) -> Option<&'static Encoding> {
-    let declaration = head.strip_prefix(b"<?xml")?.split(|&byte| byte == b'>').next()?;
-    let label = str::from_utf8(declaration).ok()?.split_once("encoding")?.1.split(['"', '\'']).nth(1)?;
+    let declaration = head
+        .strip_prefix(b"<?xml")?
+        .split(|&byte| byte == b'>')
+        .next()?;
+    let label = str::from_utf8(declaration)
+        .ok()?
+        .split_once("encoding")?
+        .1
+        .split(['"', '\''])
+        .nth(1)?;
     // An editor that saves in a code page leaves the word UTF-8 standing, so that much is checked against the text.
     by_label(label).filter(|&encoding| encoding.is_ascii_compatible() && encoding != UTF_8)
 }
 
 /// The likeliest encoding of the first bytes that are not all ASCII.
 pub fn guessed(bytes: &[u8], is_last: bool) -> &'static Encoding {
-    let Err(error) = str::from_utf8(bytes) else { return UTF_8 };
+    let Err(error) = str::from_utf8(bytes) else {
+        return UTF_8;
+    };
     if error.error_len().is_none() && !is_last {
         return UTF_8;
     }
     // Each word once: a hub's name on a thousand rows is no more evidence than on one.
-    let words = bytes.split(|byte| b",;\t\r\n\" ".contains(byte)).filter(|word| !word.is_ascii());
+    let words = bytes
+        .split(|byte| b",;\t\r\n\" ".contains(byte))
+        .filter(|word| !word.is_ascii());
     let words: BTreeSet<&[u8]> = words.collect();
     // UTF-8 with a damaged or pasted-in row is refused at that row, not read as a code page throughout.
-    if 2 * words.iter().filter(|word| str::from_utf8(word).is_ok()).count() >= words.len() {
+    if 2 * words
+        .iter()
+        .filter(|word| str::from_utf8(word).is_ok())
+        .count()
+        >= words.len()
+    {
         return UTF_8;
     }
     let mut detector = chardetng::EncodingDetector::new();
@@ -78,8 +114,17 @@ pub fn guessed(bytes: &[u8], is_last: bool) -> &'static Encoding {
     detector.feed(b"", true);
     let detected = detector.guess(None, false);
     // The detector does not know Mac Roman, which Excel for the Mac wrote.
-    let odd = |encoding: &'static Encoding| words.iter().take(2000).filter(|word| !is_word(word, encoding)).count();
-    [detected, WINDOWS_1252, MACINTOSH].into_iter().min_by_key(|&encoding| odd(encoding)).unwrap_or(detected)
+    let odd = |encoding: &'static Encoding| {
+        words
+            .iter()
+            .take(2000)
+            .filter(|word| !is_word(word, encoding))
+            .count()
+    };
+    [detected, WINDOWS_1252, MACINTOSH]
+        .into_iter()
+        .min_by_key(|&encoding| odd(encoding))
+        .unwrap_or(detected)
 }
 
 /// Whether the bytes decode to something like a word: no symbols, and no accented capital after a small letter.

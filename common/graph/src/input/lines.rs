@@ -20,14 +20,21 @@ pub struct Lines {
 
 impl Lines {
     pub fn new(text: Text) -> Self {
-        Self { text, unfinished: String::new(), line: 1 }
+        Self {
+            text,
+            unfinished: String::new(),
+            line: 1,
+        }
     }
 
     pub fn next_block(&mut self) -> Result<Option<Block>> {
         let mut text = std::mem::take(&mut self.unfinished);
         loop {
             let Some(piece) = self.text.next_piece()? else {
-                return Ok((!text.is_empty()).then(|| Block { text: text + "\n", line: self.line }));
+                return Ok((!text.is_empty()).then(|| Block {
+                    text: text + "\n",
+                    line: self.line,
+                }));
             };
             if text.len() + piece.find('\n').unwrap_or(piece.len()) > limits::LINE {
                 refuse!(at self.line, "the line is longer than {} MiB; check the file's format", limits::LINE >> 20);

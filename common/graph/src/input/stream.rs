@@ -19,12 +19,22 @@ pub struct Stream {
 
 impl Stream {
     pub fn new(text: Text) -> Self {
-        Self { text, piece: Vec::new(), at: 0, counted: 0, line: 1, token: 0 }
+        Self {
+            text,
+            piece: Vec::new(),
+            at: 0,
+            counted: 0,
+            line: 1,
+            token: 0,
+        }
     }
 
     /// The line of the next byte.
     pub fn line(&mut self) -> usize {
-        self.line += self.piece[self.counted..self.at].iter().filter(|&&byte| byte == b'\n').count();
+        self.line += self.piece[self.counted..self.at]
+            .iter()
+            .filter(|&&byte| byte == b'\n')
+            .count();
         self.counted = self.at;
         self.line
     }
@@ -42,7 +52,9 @@ impl Stream {
             if self.token > limits::LINE {
                 refuse!(at line, "one name, tag or comment is longer than {} MiB; is a quote left open?", limits::LINE >> 20);
             }
-            let Some(piece) = self.text.next_piece()? else { break };
+            let Some(piece) = self.text.next_piece()? else {
+                break;
+            };
             (self.piece, self.at, self.counted) = (piece.into_bytes(), 0, 0);
         }
         Ok(&self.piece[self.at..])
@@ -50,10 +62,17 @@ impl Stream {
 
     /// Takes bytes while `wanted`, into `into` if there is one. Returns the next byte, which stays.
     #[inline]
-    pub fn take_while(&mut self, wanted: impl Fn(u8) -> bool, mut into: Option<&mut Vec<u8>>) -> Result<Option<u8>> {
+    pub fn take_while(
+        &mut self,
+        wanted: impl Fn(u8) -> bool,
+        mut into: Option<&mut Vec<u8>>,
+    ) -> Result<Option<u8>> {
         loop {
             let bytes = self.available()?;
-            let length = bytes.iter().position(|&byte| !wanted(byte)).unwrap_or(bytes.len());
+            let length = bytes
+                .iter()
+                .position(|&byte| !wanted(byte))
+                .unwrap_or(bytes.len());
             let next = bytes.get(length).copied();
             if let Some(into) = &mut into {
                 into.extend_from_slice(&bytes[..length]);

@@ -25,10 +25,20 @@ pub struct Text {
 
 impl Text {
     pub fn new(bytes: Bytes, label: Option<&str>) -> Result<Self> {
-        let decoder = encoding::stated(bytes.head(), label)?.map(Encoding::new_decoder_with_bom_removal);
-        let mut text =
-            Self { bytes, decoder, guessed_word: None, peeked: None, after_return: false, lines: 0, ended: false };
-        text.peeked = text.next_piece()?.map(|piece| piece.trim_start_matches('\u{feff}').to_owned());
+        let decoder =
+            encoding::stated(bytes.head(), label)?.map(Encoding::new_decoder_with_bom_removal);
+        let mut text = Self {
+            bytes,
+            decoder,
+            guessed_word: None,
+            peeked: None,
+            after_return: false,
+            lines: 0,
+            ended: false,
+        };
+        text.peeked = text
+            .next_piece()?
+            .map(|piece| piece.trim_start_matches('\u{feff}').to_owned());
         Ok(text)
     }
 
@@ -47,7 +57,8 @@ impl Text {
         if undecided {
             // The first such byte may be the piece's last, which is too little to go on.
             self.fill(&mut raw)?;
-            self.decoder = Some(encoding::guessed(&raw, self.ended).new_decoder_without_bom_handling());
+            self.decoder =
+                Some(encoding::guessed(&raw, self.ended).new_decoder_without_bom_handling());
         }
         let (piece, is_sound) = self.decode(raw);
         let mut piece = self.with_line_feeds(piece);
@@ -65,7 +76,10 @@ impl Text {
             refuse!(at self.lines + 1, "the text is not valid {name}; mend the line, or give --encoding");
         }
         if undecided && self.encoding() != UTF_8 {
-            self.guessed_word = piece.split([',', ';', '\t', '\n', '"', ' ']).find(|word| !word.is_ascii()).map(quoted);
+            self.guessed_word = piece
+                .split([',', ';', '\t', '\n', '"', ' '])
+                .find(|word| !word.is_ascii())
+                .map(quoted);
         }
         Ok(Some(piece))
     }
@@ -78,16 +92,24 @@ impl Text {
     /// The text up to the first bad byte, and whether that is all of it.
     fn decode(&mut self, raw: Vec<u8>) -> (String, bool) {
         let Some(decoder) = &mut self.decoder else {
-            return (String::from_utf8(raw).expect("there is a decoder unless all is ASCII"), true);
+            return (
+                String::from_utf8(raw).expect("there is a decoder unless all is ASCII"),
+                true,
+            );
         };
-        let room = decoder.max_utf8_buffer_length_without_replacement(raw.len()).expect("a piece is small");
+        let room = decoder
+            .max_utf8_buffer_length_without_replacement(raw.len())
+            .expect("a piece is small");
         let mut piece = String::with_capacity(room);
-        let (result, _) = decoder.decode_to_string_without_replacement(&raw, &mut piece, self.ended);
+        let (result, _) =
+            decoder.decode_to_string_without_replacement(&raw, &mut piece, self.ended);
         (piece, result == DecoderResult::InputEmpty)
     }
 
     fn with_line_feeds(&mut self, mut piece: String) -> String {
-        if std::mem::replace(&mut self.after_return, piece.ends_with('\r')) && piece.starts_with('\n') {
+        if std::mem::replace(&mut self.after_return, piece.ends_with('\r'))
+            && piece.starts_with('\n')
+        {
             piece.remove(0);
         }
         if memchr::memchr(b'\r', piece.as_bytes()).is_none() {
@@ -111,7 +133,9 @@ impl Text {
         let name = self.encoding().name();
         reading.encoding = Some(name.to_owned());
         if let Some(word) = &self.guessed_word {
-            reading.warn(format!("the text is not UTF-8 and was read as {name}; if {word} is wrong, give --encoding"));
+            reading.warn(format!(
+                "the text is not UTF-8 and was read as {name}; if {word} is wrong, give --encoding"
+            ));
         }
     }
 }

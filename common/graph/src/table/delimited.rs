@@ -40,16 +40,26 @@ impl Delimited {
     pub fn open(text: Text, options: &ReadOptions, reading: &mut Reading) -> Result<(Self, Head)> {
         let mut lines = Lines::new(text);
         let (block, mut comments, ended) = top(&mut lines, options)?;
-        let next = if ended { None } else { lines.next_block().transpose() };
+        let next = if ended {
+            None
+        } else {
+            lines.next_block().transpose()
+        };
         let dialect = Dialect::sniff(&block, options, reading);
         reading.separator = Some(dialect.separator.name());
 
         let hinted = block.text.lines().next().and_then(dialect::hint).is_some();
-        let first = options.skip.unwrap_or(usize::from(hinted)).saturating_add(1);
+        let first = options
+            .skip
+            .unwrap_or(usize::from(hinted))
+            .saturating_add(1);
         let mut sample = Vec::new();
         let mut keep = |line, cells: &[Cow<str>]| {
             if sample.len() < SAMPLE {
-                sample.push(Record { line, cells: cells.iter().map(|cell| cell.to_string()).collect() });
+                sample.push(Record {
+                    line,
+                    cells: cells.iter().map(|cell| cell.to_string()).collect(),
+                });
             }
             Ok(())
         };
@@ -60,14 +70,30 @@ impl Delimited {
         }
         let above = sample.first().map_or(0, |record| record.line - block.line);
         comments.extend(not_blank(&block.text, above));
-        let head = Head { comments, complete: next.is_none() && sample.len() < SAMPLE, sample };
+        let head = Head {
+            comments,
+            complete: next.is_none() && sample.len() < SAMPLE,
+            sample,
+        };
         let ahead = [Ok(block)].into_iter().chain(next).collect();
-        Ok((Self { lines, ahead, dialect, oddities: Oddities::default() }, head))
+        Ok((
+            Self {
+                lines,
+                ahead,
+                dialect,
+                oddities: Oddities::default(),
+            },
+            head,
+        ))
     }
 
     /// Visits the rows from line `first` on, in order.
     pub fn for_each(&mut self, first: usize, visit: &mut Visit) -> Result<()> {
-        while let Some(block) = self.ahead.pop_front().or_else(|| self.lines.next_block().transpose()) {
+        while let Some(block) = self
+            .ahead
+            .pop_front()
+            .or_else(|| self.lines.next_block().transpose())
+        {
             let (oddities, open) = scan(&block?, &self.dialect, first, visit)?;
             self.carry(oddities, open)?;
         }
@@ -81,7 +107,12 @@ impl Delimited {
         start: impl Fn() -> P + Sync,
         visit: impl Fn(&mut P, usize, &[Cow<str>]) -> Result<()> + Sync,
     ) -> Result<Option<Vec<P>>> {
-        let Self { lines, ahead, dialect, .. } = self;
+        let Self {
+            lines,
+            ahead,
+            dialect,
+            ..
+        } = self;
         let count = 4 * rayon::current_num_threads();
         read_ahead(lines, ahead, count);
         let mut blocks: VecDeque<Result<Block>> = ahead.drain(..count.min(ahead.len())).collect();
@@ -90,11 +121,15 @@ impl Delimited {
         }
         let gather = |block: &Result<Block>| {
             let (block, mut part) = (block.as_ref().map_err(Clone::clone)?, start());
-            scan(block, dialect, first, &mut |line, cells: &[Cow<str>]| visit(&mut part, line, cells))
-                .map(|ending| (part, ending))
+            scan(block, dialect, first, &mut |line, cells: &[Cow<str>]| {
+                visit(&mut part, line, cells)
+            })
+            .map(|ending| (part, ending))
         };
-        let (results, ()): (Vec<Result<_>>, ()) =
-            rayon::join(|| blocks.par_iter().map(gather).collect(), || read_ahead(lines, ahead, count));
+        let (results, ()): (Vec<Result<_>>, ()) = rayon::join(
+            || blocks.par_iter().map(gather).collect(),
+            || read_ahead(lines, ahead, count),
+        );
         let mut parts = Vec::new();
         for result in results {
             let (part, (oddities, open)) = result?;
@@ -103,7 +138,10 @@ impl Delimited {
             // Each block was read as if it began with a row. After one that ends inside quotes, that was wrong.
             let again = open.is_some();
             if again {
-                blocks.drain(..).rev().for_each(|block| self.ahead.push_front(block));
+                blocks
+                    .drain(..)
+                    .rev()
+                    .for_each(|block| self.ahead.push_front(block));
             }
             self.carry(oddities, open)?;
             if again {
@@ -121,7 +159,11 @@ impl Delimited {
         all.doubtful_comment = all.doubtful_comment.or(more.doubtful_comment);
         all.spanning_row = all.spanning_row.or(more.spanning_row);
         let Some(mut open) = open else { return Ok(()) };
-        match self.ahead.pop_front().or_else(|| self.lines.next_block().transpose()) {
+        match self
+            .ahead
+            .pop_front()
+            .or_else(|| self.lines.next_block().transpose())
+        {
             Some(next) if open.text.len() <= limits::LINE => open.text.push_str(&next?.text),
             _ => return Err(unclosed(&open)),
         }
@@ -131,12 +173,22 @@ impl Delimited {
 
     pub fn account(&self, reading: &mut Reading) {
         self.lines.text.account(reading);
-        let Oddities { comments, doubtful_comment, marked_rows, spanning_row } = self.oddities;
+        let Oddities {
+            comments,
+            doubtful_comment,
+            marked_rows,
+            spanning_row,
+        } = self.oddities;
         if comments > 0 {
-            reading.note(format!("skipped {} among the rows", counted(comments, "comment line")));
+            reading.note(format!(
+                "skipped {} among the rows",
+                counted(comments, "comment line")
+            ));
         }
         if let Some(line) = doubtful_comment {
-            reading.warn(format!("line {line} was skipped as a comment; if it is a link, give --comment none"));
+            reading.warn(format!(
+                "line {line} was skipped as a comment; if it is a link, give --comment none"
+            ));
         }
         if marked_rows > 0 {
             let rows = counted(marked_rows, "row");
@@ -144,7 +196,9 @@ impl Delimited {
                 .warn(format!("read # or % as part of a name at the start of {rows}; --comment '#%' skips such rows"));
         }
         if let Some(line) = spanning_row {
-            reading.warn(format!("a quoted field on line {line} runs over several lines; check that it is one row"));
+            reading.warn(format!(
+                "a quoted field on line {line} runs over several lines; check that it is one row"
+            ));
         }
     }
 }
@@ -153,12 +207,26 @@ impl Delimited {
 /// the text has ended.
 fn top(lines: &mut Lines, options: &ReadOptions) -> Result<(Block, Vec<String>, bool)> {
     const ENOUGH: usize = 1 << 20;
-    let (mut block, mut comments, mut rows) = (Block { text: String::new(), line: 1 }, Vec::new(), 0);
-    while rows < SAMPLE && (block.text.len() < ENOUGH || (rows < 4 && block.text.len() < limits::LINE) || rows == 0) {
-        let Some(next) = lines.next_block()? else { return Ok((block, comments, true)) };
+    let (mut block, mut comments, mut rows) = (
+        Block {
+            text: String::new(),
+            line: 1,
+        },
+        Vec::new(),
+        0,
+    );
+    while rows < SAMPLE
+        && (block.text.len() < ENOUGH || (rows < 4 && block.text.len() < limits::LINE) || rows == 0)
+    {
+        let Some(next) = lines.next_block()? else {
+            return Ok((block, comments, true));
+        };
         if rows == 0 && block.text.len() >= ENOUGH {
             comments.extend(not_blank(&block.text, if block.line == 1 { 10 } else { 0 }));
-            block = Block { text: String::new(), line: next.line };
+            block = Block {
+                text: String::new(),
+                line: next.line,
+            };
         }
         rows += dialect::likely_rows(&next, options).take(SAMPLE).count();
         block.text.push_str(&next.text);
@@ -167,23 +235,36 @@ fn top(lines: &mut Lines, options: &ReadOptions) -> Result<(Block, Vec<String>, 
 }
 
 fn not_blank(text: &str, lines: usize) -> impl Iterator<Item = String> {
-    text.lines().take(lines).filter(|line| !line.trim().is_empty()).map(str::to_owned)
+    text.lines()
+        .take(lines)
+        .filter(|line| !line.trim().is_empty())
+        .map(str::to_owned)
 }
 
 fn read_ahead(lines: &mut Lines, ahead: &mut VecDeque<Result<Block>>, count: usize) {
     while ahead.len() < count && ahead.back().is_none_or(Result::is_ok) {
-        let Some(block) = lines.next_block().transpose() else { break };
+        let Some(block) = lines.next_block().transpose() else {
+            break;
+        };
         ahead.push_back(block);
     }
 }
 
 fn unclosed(open: &Block) -> ReadError {
-    ReadError::new("a quote is opened and never closed; close it, or double it inside a quoted name").at(open.line)
+    ReadError::new(
+        "a quote is opened and never closed; close it, or double it inside a quoted name",
+    )
+    .at(open.line)
 }
 
 /// Visits a block's rows from line `first` on. Also returns the rest of the block, if a quote in it is still open.
 #[inline]
-fn scan<V>(block: &Block, dialect: &Dialect, first: usize, visit: &mut V) -> Result<(Oddities, Option<Block>)>
+fn scan<V>(
+    block: &Block,
+    dialect: &Dialect,
+    first: usize,
+    visit: &mut V,
+) -> Result<(Oddities, Option<Block>)>
 where
     V: FnMut(usize, &[Cow<str>]) -> Result<()> + ?Sized,
 {
@@ -191,15 +272,27 @@ where
     let (mut at, mut line) = (0, block.line);
     let (mut cells, mut oddities) = (Vec::new(), Oddities::default());
     while at < text.len() {
-        let kind = if line < first { Kind::Comment } else { dialect.kind(&text[at..]) };
+        let kind = if line < first {
+            Kind::Comment
+        } else {
+            dialect.kind(&text[at..])
+        };
         if matches!(kind, Kind::Comment | Kind::DoubtfulComment) {
             oddities.comments += usize::from(line >= first);
-            oddities.doubtful_comment = oddities.doubtful_comment.or((kind == Kind::DoubtfulComment).then_some(line));
+            oddities.doubtful_comment = oddities
+                .doubtful_comment
+                .or((kind == Kind::DoubtfulComment).then_some(line));
             (at, line) = (split::line_end(text, at) + 1, line + 1);
             continue;
         }
         let Some((next, spans)) = split::row(text, at, dialect.separator, &mut cells) else {
-            return Ok((oddities, Some(Block { text: text[at..].to_owned(), line })));
+            return Ok((
+                oddities,
+                Some(Block {
+                    text: text[at..].to_owned(),
+                    line,
+                }),
+            ));
         };
         if cells.len() > limits::COLUMNS {
             refuse!(at line, "the row has more than {} fields; check the file's format", limits::COLUMNS);

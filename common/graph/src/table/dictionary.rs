@@ -6,24 +6,34 @@ pub fn is_dictionary(cell: &str) -> bool {
 
 /// The keys and values at the top level, without quotes, and without NumPy's wrapping as in `np.float64(0.5)`.
 pub fn entries(cell: &str) -> impl Iterator<Item = (&str, &str)> + Clone {
-    let mut rest = cell.strip_prefix('{').and_then(|cell| cell.strip_suffix('}')).unwrap_or("");
+    let mut rest = cell
+        .strip_prefix('{')
+        .and_then(|cell| cell.strip_suffix('}'))
+        .unwrap_or("");
     std::iter::from_fn(move || {
         let (key, after) = until(rest, b':');
         let (value, after) = until(after?, b',');
         rest = after.unwrap_or("");
         let value = value.trim();
-        let wrapped =
-            value.strip_suffix(')').and_then(|call| call.split_once('(')).filter(|_| value.starts_with("np."));
+        let wrapped = value
+            .strip_suffix(')')
+            .and_then(|call| call.split_once('('))
+            .filter(|_| value.starts_with("np."));
         let value = match wrapped {
             Some((_, inside)) => inside,
-            None => value.strip_prefix("np.").map_or(value, |truth| truth.trim_end_matches('_')),
+            None => value
+                .strip_prefix("np.")
+                .map_or(value, |truth| truth.trim_end_matches('_')),
         };
         Some((unquoted(key.trim()), unquoted(value)))
     })
 }
 
 fn unquoted(text: &str) -> &str {
-    ['\'', '"'].into_iter().find_map(|quote| text.strip_prefix(quote)?.strip_suffix(quote)).unwrap_or(text)
+    ['\'', '"']
+        .into_iter()
+        .find_map(|quote| text.strip_prefix(quote)?.strip_suffix(quote))
+        .unwrap_or(text)
 }
 
 /// Splits at the first `stop` outside quotes and brackets.

@@ -30,8 +30,15 @@ struct Counts {
 }
 
 pub fn read(table: Table, builder: &mut Builder) -> Result<()> {
-    let Builder { options, reading, .. } = builder;
-    let mut frame = Frame::find(&table, options, &|row| columns::is_header(row, options), reading);
+    let Builder {
+        options, reading, ..
+    } = builder;
+    let mut frame = Frame::find(
+        &table,
+        options,
+        &|row| columns::is_header(row, options),
+        reading,
+    );
     let is_ncol = options.format == Some(Format::Ncol);
     if is_ncol {
         frame.width = Width { least: 2, most: 3 };
@@ -44,12 +51,17 @@ pub fn read(table: Table, builder: &mut Builder) -> Result<()> {
     let weights = frame.column(columns.weight.as_ref().map_or(usize::MAX, Place::column));
     // A binary link is the same whatever a comma means.
     let indifferent = (options.values == Values::Binary.into()).then_some('.');
-    let first_ends = [columns.source, columns.target].map(|column| frame.rows[0].cell(column).to_owned());
-    let names_again = |record: &super::Record| record.cells.iter().any(|cell| first_ends.contains(cell));
+    let first_ends =
+        [columns.source, columns.target].map(|column| frame.rows[0].cell(column).to_owned());
+    let names_again =
+        |record: &super::Record| record.cells.iter().any(|cell| first_ends.contains(cell));
     let is_suspect = frame.header.is_none()
         && options.header.is_none()
         && frame.rows.len() > 3
-        && !frame.rows[0].cells.iter().any(|cell| number::is_number(cell))
+        && !frame.rows[0]
+            .cells
+            .iter()
+            .any(|cell| number::is_number(cell))
         && !frame.rows[1..].iter().any(names_again);
     let plan = Plan {
         decimal: table.decimal(options, weights).or(indifferent),
@@ -68,10 +80,15 @@ pub fn read(table: Table, builder: &mut Builder) -> Result<()> {
 
     let reading = &mut builder.reading;
     if plan.bipartite {
-        reading.note("the two sides are numbered separately, so their nodes are named left:N and right:N");
+        reading.note(
+            "the two sides are numbered separately, so their nodes are named left:N and right:N",
+        );
     }
     if counts.headers > 0 {
-        reading.warn(format!("skipped {} repeating the header", counted(counts.headers, "row")));
+        reading.warn(format!(
+            "skipped {} repeating the header",
+            counted(counts.headers, "row")
+        ));
     }
     if let Some(names) = plan.suspect.filter(|_| counts.suspect == 1) {
         let names = listed(names);
@@ -80,8 +97,10 @@ pub fn read(table: Table, builder: &mut Builder) -> Result<()> {
         ));
     }
     if let Some(rows) = declared.rows.filter(|&rows| rows > counts.rows) {
-        reading
-            .warn(format!("the comments declare {rows} links, but there are {}; is the file cut short?", counts.rows));
+        reading.warn(format!(
+            "the comments declare {rows} links, but there are {}; is the file cut short?",
+            counts.rows
+        ));
     }
     Ok(())
 }
@@ -107,7 +126,9 @@ impl Plan {
         } else {
             let (mut part, mut counts) = (Part::of(builder), Counts::default());
             let mut reading = std::mem::take(&mut builder.reading);
-            table.for_each(first, &mut reading, &mut |_, cells| self.row(cells, builder, &mut part, &mut counts))?;
+            table.for_each(first, &mut reading, &mut |_, cells| {
+                self.row(cells, builder, &mut part, &mut counts)
+            })?;
             builder.reading = reading;
             add((part, counts), builder)?;
         }
@@ -115,7 +136,13 @@ impl Plan {
     }
 
     #[inline]
-    fn row(&self, cells: &[Cow<str>], builder: &Builder, part: &mut Part, counts: &mut Counts) -> Result<()> {
+    fn row(
+        &self,
+        cells: &[Cow<str>],
+        builder: &Builder,
+        part: &mut Part,
+        counts: &mut Counts,
+    ) -> Result<()> {
         self.width.check(cells)?;
         let columns = &self.columns;
         let cell = |column: usize| cells.get(column).map_or("", AsRef::as_ref);
@@ -123,27 +150,46 @@ impl Plan {
         if source.is_empty() || target.is_empty() {
             refuse!(
                 "the {} is empty; fill it in, or remove the row",
-                if source.is_empty() { "source" } else { "target" }
+                if source.is_empty() {
+                    "source"
+                } else {
+                    "target"
+                }
             );
         }
         // Files joined end to end repeat their header.
-        if self.header.iter().zip(cells).all(|(name, cell)| name == cell) && !self.header.is_empty() {
+        if self
+            .header
+            .iter()
+            .zip(cells)
+            .all(|(name, cell)| name == cell)
+            && !self.header.is_empty()
+        {
             counts.headers += 1;
             return Ok(());
         }
         counts.rows += 1;
         if let Some(names) = &self.suspect {
-            counts.suspect += usize::from(names.iter().any(|name| name == source || name == target));
+            counts.suspect +=
+                usize::from(names.iter().any(|name| name == source || name == target));
         }
         let get = |place: &Option<Place>| place.as_ref().and_then(|place| place.get(cells));
         let tie = Tie {
-            value: get(&columns.weight).map_or(Ok(1.0), |weight| number::value(weight, self.decimal))?,
+            value: get(&columns.weight)
+                .map_or(Ok(1.0), |weight| number::value(weight, self.decimal))?,
             relation: get(&columns.relation).unwrap_or(""),
             replicate: get(&columns.replicate).unwrap_or(""),
-            directed: columns.direction.and_then(|column| columns::direction(cell(column))),
+            directed: columns
+                .direction
+                .and_then(|column| columns::direction(cell(column))),
         };
         if self.bipartite {
-            return part.link(builder, &format!("left:{source}"), &format!("right:{target}"), tie);
+            return part.link(
+                builder,
+                &format!("left:{source}"),
+                &format!("right:{target}"),
+                tie,
+            );
         }
         part.link(builder, source, target, tie)
     }

@@ -26,28 +26,52 @@ impl Layout {
     /// The layout that the table has if it is a matrix.
     pub fn assume(table: &Table, options: &ReadOptions) -> Self {
         let usual = modal(table.sample.iter().map(|record| record.cells.len())).unwrap_or(0);
-        let titles = if options.skip.is_some() { 0 } else { header::titles(&table.sample, usual) };
+        let titles = if options.skip.is_some() {
+            0
+        } else {
+            header::titles(&table.sample, usual)
+        };
         let rows = &table.sample[titles..];
         let (top, below) = (&rows[0], &rows[1..]);
-        let margin = (0..usual).take_while(|&column| rows.iter().all(|row| row.cell(column).is_empty())).count();
-        let end = rows.iter().map(|row| filled(&row.cells)).max().unwrap_or(0).min(usual).max(margin);
+        let margin = (0..usual)
+            .take_while(|&column| rows.iter().all(|row| row.cell(column).is_empty()))
+            .count();
+        let end = rows
+            .iter()
+            .map(|row| filled(&row.cells))
+            .max()
+            .unwrap_or(0)
+            .min(usual)
+            .max(margin);
         let width = end - margin;
         let tops = || (margin..end).map(|column| top.cell(column));
         let short_header = header::has_row_names(&top.cells, below);
         let first_column = |rows: &[Record]| distinct(rows.iter().map(|row| row.cell(margin)));
-        let has_words = |rows: &[Record]| rows.iter().any(|row| !number::is_value(row.cell(margin)));
+        let has_words =
+            |rows: &[Record]| rows.iter().any(|row| !number::is_value(row.cell(margin)));
         let is_count = |cell: &str| cell.bytes().all(|byte| byte.is_ascii_digit());
-        let corner = !number::is_number(top.cell(margin)) && distinct(tops().skip(1)) && first_column(below);
+        let corner =
+            !number::is_number(top.cell(margin)) && distinct(tops().skip(1)) && first_column(below);
         let numbered = distinct(tops())
             && tops().all(is_count)
             && if table.complete {
                 below.len() == width
             } else {
-                !distinct(below.iter().flat_map(|row| &row.cells).take(width).map(String::as_str))
+                !distinct(
+                    below
+                        .iter()
+                        .flat_map(|row| &row.cells)
+                        .take(width)
+                        .map(String::as_str),
+                )
             };
         let has_header = options.header.unwrap_or_else(|| {
             let blank_corner = corner && top.cell(margin).is_empty();
-            let names_rows = corner && below.iter().zip(tops().skip(1)).all(|(row, name)| row.cell(margin) == name);
+            let names_rows = corner
+                && below
+                    .iter()
+                    .zip(tops().skip(1))
+                    .all(|(row, name)| row.cell(margin) == name);
             table.headed
                 || (names_rows && !below.is_empty())
                 || short_header
@@ -56,25 +80,49 @@ impl Layout {
                 || tops().skip(1).any(|cell| !number::is_value(cell))
         });
         let body = if has_header { below } else { rows };
-        let names_match = || body.iter().all(|row| tops().skip(1).any(|name| name == row.cell(margin)));
+        let names_match = || {
+            body.iter()
+                .all(|row| tops().skip(1).any(|name| name == row.cell(margin)))
+        };
         let has_row_names = has_words(body)
             || (has_header && (short_header || top.cell(margin).is_empty()))
             || (first_column(body)
                 && body.iter().all(|row| is_count(row.cell(margin)))
-                && if table.complete { body.len() + 1 == width } else { has_header && names_match() });
+                && if table.complete {
+                    body.len() + 1 == width
+                } else {
+                    has_header && names_match()
+                });
         let start = margin + usize::from(has_row_names);
-        let names = || (start..end).map(|column| top.cell(column - usize::from(short_header)).to_owned()).collect();
+        let names = || {
+            (start..end)
+                .map(|column| top.cell(column - usize::from(short_header)).to_owned())
+                .collect()
+        };
         let (column_names, row_names) = (has_header.then(names), has_row_names.then_some(margin));
-        Self { titles, column_names, row_names, start, size: end.saturating_sub(start) }
+        Self {
+            titles,
+            column_names,
+            row_names,
+            start,
+            size: end.saturating_sub(start),
+        }
     }
 
     /// The layout, if the table looks more like a matrix than an edge list.
     pub fn detect(table: &Table, options: &ReadOptions) -> Option<Self> {
         let layout = Self::assume(table, options);
         let (rows, size) = (layout.rows(table), layout.size);
-        let is_valued =
-            |row: &&Record| row.cells.iter().skip(layout.start).all(|cell| number::is_value(cell) || is_struck(cell));
-        if size < 2 || rows.len() < 2 || 10 * rows.iter().take(50).filter(is_valued).count() < 9 * rows.len().min(50) {
+        let is_valued = |row: &&Record| {
+            row.cells
+                .iter()
+                .skip(layout.start)
+                .all(|cell| number::is_value(cell) || is_struck(cell))
+        };
+        if size < 2
+            || rows.len() < 2
+            || 10 * rows.iter().take(50).filter(is_valued).count() < 9 * rows.len().min(50)
+        {
             return None;
         }
         let square = table.complete && rows.len() == size;
@@ -85,12 +133,16 @@ impl Layout {
         };
         // As an edge list, this would have two nodes.
         let is_bit = |cell: &str| !number::value(cell, Some('.')).is_ok_and(|value| value >= 2.0);
-        let no_ends =
-            size > 2 && rows.len() > 2 && (0..rows.len()).all(|row| is_bit(cell(row, 0)) && is_bit(cell(row, 1)));
+        let no_ends = size > 2
+            && rows.len() > 2
+            && (0..rows.len()).all(|row| is_bit(cell(row, 0)) && is_bit(cell(row, 1)));
         let is_matrix = match (&layout.column_names, layout.row_names) {
             (Some(names), Some(column)) => {
                 let known: HashSet<&str> = names.iter().map(String::as_str).collect();
-                let matching = rows.iter().filter(|row| known.contains(row.cell(column))).count();
+                let matching = rows
+                    .iter()
+                    .filter(|row| known.contains(row.cell(column)))
+                    .count();
                 let by_number = rows.iter().all(|row| number::is_number(row.cell(column)));
                 let blank_corner = table.sample[layout.titles].cell(column).is_empty();
                 let is_list = vocabulary::ends(&table.sample[layout.titles].cells).is_some();
@@ -100,9 +152,15 @@ impl Layout {
                     || (!is_list
                         && (size >= WIDE
                             || no_ends
-                            || (size > 2 && ((square && regular()) || (blank_corner && !by_number)))))
+                            || (size > 2
+                                && ((square && regular()) || (blank_corner && !by_number)))))
             }
-            _ if table.sample.iter().take(super::TITLE_ROWS).any(|row| is_list_header(row, rows.len(), square)) => {
+            _ if table
+                .sample
+                .iter()
+                .take(super::TITLE_ROWS)
+                .any(|row| is_list_header(row, rows.len(), square)) =>
+            {
                 false
             }
             _ => size >= WIDE || no_ends || (size > 2 && square && regular()),
@@ -124,11 +182,16 @@ fn is_list_header(row: &Record, rows: usize, square: bool) -> bool {
 pub fn read(table: Table, layout: Layout, builder: &mut Builder) -> Result<()> {
     let Layout { start, size, .. } = layout;
     let rows = layout.rows(&table);
-    let Some(first) = rows.first().map(|record| record.line) else { refuse!("the matrix has a header but no rows") };
+    let Some(first) = rows.first().map(|record| record.line) else {
+        refuse!("the matrix has a header but no rows")
+    };
     if table.complete && rows.len() != size {
         return not_square(rows.len(), size);
     }
-    let values = rows.iter().flat_map(|row| row.cells.iter().skip(start)).map(String::as_str);
+    let values = rows
+        .iter()
+        .flat_map(|row| row.cells.iter().skip(start))
+        .map(String::as_str);
     let decimal = table.decimal(&builder.options, values);
     let mut names = layout.column_names.clone().unwrap_or_default();
     let mut places = HashMap::default();
@@ -143,7 +206,10 @@ pub fn read(table: Table, layout: Layout, builder: &mut Builder) -> Result<()> {
     let mut reading = std::mem::take(&mut builder.reading);
     reading.header = Some(layout.column_names.is_some());
     if layout.titles > 0 {
-        reading.note(format!("skipped {} above the matrix", counted(layout.titles, "title row")));
+        reading.note(format!(
+            "skipped {} above the matrix",
+            counted(layout.titles, "title row")
+        ));
     }
     let (mut count, mut seen) = (0, vec![false; size]);
     table.for_each(first, &mut reading, &mut |_, cells| {
@@ -194,7 +260,9 @@ fn is_struck(cell: &str) -> bool {
 
 fn not_square(rows: usize, columns: usize) -> Result<()> {
     let (rows, columns) = (counted(rows, "row"), counted(columns, "column"));
-    refuse!("the matrix is not square: {rows}, {columns}; if this is a list of links, give --format edges")
+    refuse!(
+        "the matrix is not square: {rows}, {columns}; if this is a list of links, give --format edges"
+    )
 }
 
 /// Whether a row is numbered from 0 where the columns are numbered from 1, or the reverse.

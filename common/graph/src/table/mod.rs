@@ -67,17 +67,36 @@ impl Table {
             refuse!("the file has no rows, only comments or blank lines");
         }
         let body = Body::Text(Box::new(rows));
-        Ok(Self { comments: head.comments, sample: head.sample, complete: head.complete, headed: false, body })
+        Ok(Self {
+            comments: head.comments,
+            sample: head.sample,
+            complete: head.complete,
+            headed: false,
+            body,
+        })
     }
 
-    pub fn from_records(records: impl Iterator<Item = Result<Record>> + 'static, headed: bool) -> Result<Self> {
-        let mut records = records.filter(|record| !record.as_ref().is_ok_and(|record| filled(&record.cells) == 0));
+    pub fn from_records(
+        records: impl Iterator<Item = Result<Record>> + 'static,
+        headed: bool,
+    ) -> Result<Self> {
+        let mut records = records.filter(|record| {
+            !record
+                .as_ref()
+                .is_ok_and(|record| filled(&record.cells) == 0)
+        });
         let sample: Vec<Record> = records.by_ref().take(SAMPLE).collect::<Result<_>>()?;
         if sample.is_empty() {
             refuse!("the table is empty");
         }
         let body = Body::Records(Box::new(sample.clone().into_iter().map(Ok).chain(records)));
-        Ok(Self { comments: Vec::new(), complete: sample.len() < SAMPLE, sample, headed, body })
+        Ok(Self {
+            comments: Vec::new(),
+            complete: sample.len() < SAMPLE,
+            sample,
+            headed,
+            body,
+        })
     }
 
     pub fn separator(&self) -> Option<Separator> {
@@ -88,10 +107,18 @@ impl Table {
     }
 
     /// The decimal mark: the user's, or the one that `cells` show, or the comma that goes with semicolons.
-    pub fn decimal<'a>(&self, options: &ReadOptions, cells: impl Iterator<Item = &'a str> + Clone) -> Option<char> {
+    pub fn decimal<'a>(
+        &self,
+        options: &ReadOptions,
+        cells: impl Iterator<Item = &'a str> + Clone,
+    ) -> Option<char> {
         let has_comma = cells.clone().any(|cell| cell.contains(','));
-        let by_custom = (self.separator() == Some(Separator::SEMICOLON) && has_comma).then_some(',');
-        options.decimal.or_else(|| number::decimal_mark(cells)).or(by_custom)
+        let by_custom =
+            (self.separator() == Some(Separator::SEMICOLON) && has_comma).then_some(',');
+        options
+            .decimal
+            .or_else(|| number::decimal_mark(cells))
+            .or(by_custom)
     }
 
     /// Visits the rows from line `first` on, in order. An error from `visit` is given the row's line.
@@ -117,8 +144,16 @@ impl Table {
     /// Reads the table as an edge list or as an adjacency matrix, whichever it is.
     pub fn read_network(self, builder: &mut Builder) -> Result<()> {
         let options = &builder.options;
-        let columns = [&options.source, &options.target, &options.weight, &options.relation, &options.replicate];
-        let names_columns = columns.iter().any(|column| column.as_deref().is_some_and(|name| name != "none"));
+        let columns = [
+            &options.source,
+            &options.target,
+            &options.weight,
+            &options.relation,
+            &options.replicate,
+        ];
+        let names_columns = columns
+            .iter()
+            .any(|column| column.as_deref().is_some_and(|name| name != "none"));
         let layout = match options.format {
             Some(Format::Matrix) if names_columns => {
                 refuse!("a matrix has no columns to choose; leave such options out")
@@ -138,7 +173,10 @@ impl Table {
 /// The number of cells up to the last that is not blank.
 #[inline]
 pub fn filled<S: AsRef<str>>(cells: &[S]) -> usize {
-    cells.iter().rposition(|cell| !cell.as_ref().is_empty()).map_or(0, |last| last + 1)
+    cells
+        .iter()
+        .rposition(|cell| !cell.as_ref().is_empty())
+        .map_or(0, |last| last + 1)
 }
 
 /// Whether no cell is blank or given twice.
@@ -151,7 +189,13 @@ fn distinct<'a>(mut cells: impl Iterator<Item = &'a str>) -> bool {
 fn modal(widths: impl Iterator<Item = usize>) -> Option<usize> {
     let mut counts = BTreeMap::new();
     for (order, width) in widths.enumerate() {
-        counts.entry(width).or_insert((0, std::cmp::Reverse(order))).0 += 1;
+        counts
+            .entry(width)
+            .or_insert((0, std::cmp::Reverse(order)))
+            .0 += 1;
     }
-    counts.into_iter().max_by_key(|&(_, rank)| rank).map(|(width, _)| width)
+    counts
+        .into_iter()
+        .max_by_key(|&(_, rank)| rank)
+        .map(|(width, _)| width)
 }

@@ -5,7 +5,9 @@ use crate::text::quoted;
 
 /// Whether a value cell says that nothing was observed.
 pub fn is_absent(cell: &str) -> bool {
-    const MARKS: [&str; 11] = ["", "na", "n/a", "nan", "null", "none", "<na>", "#n/a", "\\n", ".", "?"];
+    const MARKS: [&str; 11] = [
+        "", "na", "n/a", "nan", "null", "none", "<na>", "#n/a", "\\n", ".", "?",
+    ];
     MARKS.iter().any(|mark| mark.eq_ignore_ascii_case(cell))
 }
 
@@ -50,10 +52,19 @@ fn spelled(cell: &str, decimal: Option<char>) -> Result<f64> {
     } else if is(["true", "yes"]) || is(["false", "no"]) {
         return Ok(f64::from(u8::from(is(["true", "yes"]))));
     }
-    let (digits, scale) = cell.strip_suffix('%').map_or((cell, 1.0), |digits| (digits.trim_end(), 100.0));
+    let (digits, scale) = cell
+        .strip_suffix('%')
+        .map_or((cell, 1.0), |digits| (digits.trim_end(), 100.0));
     let mut digits = digits.replace('−', "-");
-    if decimal.is_none() && is_grouped(&digits, ',') && digits.matches(',').count() == 1 && !digits.contains('.') {
-        refuse!("the comma in {} may mark decimals or thousands; give --decimal , or --decimal .", quoted(cell));
+    if decimal.is_none()
+        && is_grouped(&digits, ',')
+        && digits.matches(',').count() == 1
+        && !digits.contains('.')
+    {
+        refuse!(
+            "the comma in {} may mark decimals or thousands; give --decimal , or --decimal .",
+            quoted(cell)
+        );
     }
     for mark in [' ', '\u{a0}', '\u{202f}', '\'', '’', ',', '.'] {
         let is_decimal = || {
@@ -68,17 +79,28 @@ fn spelled(cell: &str, decimal: Option<char>) -> Result<f64> {
     }
     match digits.replace(',', ".").parse::<f64>() {
         Ok(value) => Ok(value / scale),
-        Err(_) => refuse!("the value {} is not a number; correct it, or write NA if it is unknown", quoted(cell)),
+        Err(_) => refuse!(
+            "the value {} is not a number; correct it, or write NA if it is unknown",
+            quoted(cell)
+        ),
     }
 }
 
 /// Whether `mark` could be separating thousands.
 fn is_grouped(cell: &str, mark: char) -> bool {
-    let whole = cell.trim_start_matches(['-', '+']).split(|c| c != mark && matches!(c, '.' | ',')).next().unwrap_or("");
-    let Some((first, rest)) = whole.split_once(mark) else { return false };
+    let whole = cell
+        .trim_start_matches(['-', '+'])
+        .split(|c| c != mark && matches!(c, '.' | ','))
+        .next()
+        .unwrap_or("");
+    let Some((first, rest)) = whole.split_once(mark) else {
+        return false;
+    };
     let digits = |group: &str| group.bytes().all(|byte| byte.is_ascii_digit());
     (1..=3).contains(&first.len())
         && digits(first)
         && !first.starts_with('0')
-        && rest.split(mark).all(|group| group.len() == 3 && digits(group))
+        && rest
+            .split(mark)
+            .all(|group| group.len() == 3 && digits(group))
 }

@@ -13,7 +13,12 @@ pub type Cells<'a> = Vec<Cow<'a, str>>;
 ///
 /// Returns where the next row starts, and whether this one spans lines; `None` if a quote is still open at the end.
 #[inline]
-pub fn row<'a>(text: &'a str, start: usize, separator: Separator, cells: &mut Cells<'a>) -> Option<(usize, bool)> {
+pub fn row<'a>(
+    text: &'a str,
+    start: usize,
+    separator: Separator,
+    cells: &mut Cells<'a>,
+) -> Option<(usize, bool)> {
     let bytes = text.as_bytes();
     let spaced = separator == Separator::SPACE;
     let other = if spaced { b'\t' } else { separator.0 };
@@ -59,7 +64,9 @@ pub fn row<'a>(text: &'a str, start: usize, separator: Separator, cells: &mut Ce
 pub fn line(line: &str, separator: Separator) -> Vec<String> {
     let text = format!("{line}\n");
     let mut cells = Vec::new();
-    row(&text, 0, separator, &mut cells).map_or_else(Vec::new, |_| cells.into_iter().map(Cow::into_owned).collect())
+    row(&text, 0, separator, &mut cells).map_or_else(Vec::new, |_| {
+        cells.into_iter().map(Cow::into_owned).collect()
+    })
 }
 
 /// Without the spaces around it, the no-break kind among them.
@@ -105,14 +112,22 @@ enum Closing {
 fn quoted(text: &str, open: usize, separator: Separator) -> Option<Option<Field<'_>>> {
     let unescaped = |close: usize, escape: &str| {
         let inside = &text[open + 1..close];
-        if inside.contains('"') { inside.replace(escape, "\"").into() } else { Cow::Borrowed(inside) }
+        if inside.contains('"') {
+            inside.replace(escape, "\"").into()
+        } else {
+            Cow::Borrowed(inside)
+        }
     };
     let doubled = closing(text.as_bytes(), open, separator, b'"');
     if let Closing::At(close, end) = doubled {
         return Some(Some((unescaped(close, "\"\""), end)));
     }
     // R's write.table puts a backslash before a quote.
-    let reach = if let Closing::Stray(at) = doubled { at } else { text.len() };
+    let reach = if let Closing::Stray(at) = doubled {
+        at
+    } else {
+        text.len()
+    };
     let one_line = !text[open..reach].contains('\n');
     if let Closing::At(close, end) = closing(text.as_bytes(), open, separator, b'\\')
         && !text[open..close].contains('\n')
@@ -131,10 +146,16 @@ fn closing(bytes: &[u8], open: usize, separator: Separator, escape: u8) -> Closi
         } else if bytes[at] != b'"' {
             at += 1;
         } else {
-            let ends =
-                |byte: u8| byte == b'\n' || byte == separator.0 || (separator == Separator::SPACE && byte == b'\t');
-            let after = (at + 1..bytes.len()).find(|&next| ends(bytes[next]) || !is_padding(bytes[next], separator));
-            return after.filter(|&next| ends(bytes[next])).map_or(Closing::Stray(at), |end| Closing::At(at, end));
+            let ends = |byte: u8| {
+                byte == b'\n'
+                    || byte == separator.0
+                    || (separator == Separator::SPACE && byte == b'\t')
+            };
+            let after = (at + 1..bytes.len())
+                .find(|&next| ends(bytes[next]) || !is_padding(bytes[next], separator));
+            return after
+                .filter(|&next| ends(bytes[next]))
+                .map_or(Closing::Stray(at), |end| Closing::At(at, end));
         }
     }
     Closing::Never

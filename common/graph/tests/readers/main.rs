@@ -19,7 +19,11 @@ fn read_named(name: &str, bytes: impl AsRef<[u8]>, set: impl FnOnce(&mut ReadOpt
     let mut options = ReadOptions::default();
     options.values = Values::Real.into();
     set(&mut options);
-    let read = mmsb_graph::read_stream(Cursor::new(bytes.as_ref().to_vec()), Path::new(name), &options);
+    let read = mmsb_graph::read_stream(
+        Cursor::new(bytes.as_ref().to_vec()),
+        Path::new(name),
+        &options,
+    );
     read.inspect(|(network, _)| assert_eq!(network.validate(), Ok(())))
 }
 
@@ -41,30 +45,60 @@ fn sketch(read: Read) -> String {
         let name = format!("{}/{}", network.relations[relation].name, layer.name);
         words.extend((name != "/").then(|| format!("{}:", name.trim_end_matches('/'))));
         let mark = if network.directed { '>' } else { '-' };
-        let ends =
-            |[p, q]: [u32; 2]| format!("{}{mark}{}", network.names.get(p as usize), network.names.get(q as usize));
-        let value = |weight: f32| if weight == 1.0 { String::new() } else { format!("={weight}") };
-        words.extend(layer.weighted_links().map(|(pair, weight)| ends(pair) + &value(weight)));
+        let ends = |[p, q]: [u32; 2]| {
+            format!(
+                "{}{mark}{}",
+                network.names.get(p as usize),
+                network.names.get(q as usize)
+            )
+        };
+        let value = |weight: f32| {
+            if weight == 1.0 {
+                String::new()
+            } else {
+                format!("={weight}")
+            }
+        };
+        words.extend(
+            layer
+                .weighted_links()
+                .map(|(pair, weight)| ends(pair) + &value(weight)),
+        );
         words.extend(layer.missing.iter().map(|&pair| ends(pair) + "=NA"));
         words.extend(layer.zeros.iter().map(|&pair| ends(pair) + "=0"));
     }
-    let is_alone = |node: &u32| network.layers().all(|(_, layer)| !layer.links.as_flattened().contains(node));
-    words.extend((0..network.nodes() as u32).filter(is_alone).map(|node| network.names.get(node as usize).to_owned()));
+    let is_alone = |node: &u32| {
+        network
+            .layers()
+            .all(|(_, layer)| !layer.links.as_flattened().contains(node))
+    };
+    words.extend(
+        (0..network.nodes() as u32)
+            .filter(is_alone)
+            .map(|node| network.names.get(node as usize).to_owned()),
+    );
     words.join(" ")
 }
 
 #[track_caller]
 fn assert_reads(cases: &[(&str, &str)]) {
     let outcome = |text| read(text).map_or_else(|error| error.to_string(), |read| sketch(Ok(read)));
-    let wrong: Vec<_> =
-        cases.iter().map(|&(text, wanted)| (text, wanted, outcome(text))).filter(|c| c.1 != c.2).collect();
+    let wrong: Vec<_> = cases
+        .iter()
+        .map(|&(text, wanted)| (text, wanted, outcome(text)))
+        .filter(|c| c.1 != c.2)
+        .collect();
     assert!(wrong.is_empty(), "(input, wanted, found): {wrong:#?}");
 }
 
 #[track_caller]
 fn assert_refused(read: Read, wanted: &str) {
     match read {
-        Err(error) => assert!(error.to_string().contains(wanted), "{wanted:?} is not in {:?}", error.to_string()),
+        Err(error) => assert!(
+            error.to_string().contains(wanted),
+            "{wanted:?} is not in {:?}",
+            error.to_string()
+        ),
         read => panic!("not refused for {wanted:?}, but read as {}", sketch(read)),
     }
 }
@@ -72,5 +106,8 @@ fn assert_refused(read: Read, wanted: &str) {
 #[track_caller]
 fn assert_warns(read: Read, wanted: &str) {
     let warnings = read.unwrap().1.warnings();
-    assert!(warnings.iter().any(|warning| warning.contains(wanted)), "{wanted:?} is not in {warnings:?}");
+    assert!(
+        warnings.iter().any(|warning| warning.contains(wanted)),
+        "{wanted:?} is not in {warnings:?}"
+    );
 }

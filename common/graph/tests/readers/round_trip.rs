@@ -9,8 +9,21 @@ use crate::read_named;
 use crate::writers::Drawn;
 
 fn name() -> impl Strategy<Value = String> {
-    let known =
-        ["NA", "007", "7", "1e5", "nan", "#tag", "%", "-1", "source", "to", "*Arcs", "99999999999999999999", "{}"];
+    let known = [
+        "NA",
+        "007",
+        "7",
+        "1e5",
+        "nan",
+        "#tag",
+        "%",
+        "-1",
+        "source",
+        "to",
+        "*Arcs",
+        "99999999999999999999",
+        "{}",
+    ];
     prop_oneof![
         prop::sample::select(known.to_vec()).prop_map(str::to_owned),
         "[0-9]{1,10}",
@@ -22,13 +35,26 @@ fn network() -> impl Strategy<Value = Drawn> {
     let arcs = prop::collection::btree_map((0..99usize, 0..99usize), 1..80u8, 0..30);
     (prop::collection::btree_set(name(), 3..12), arcs).prop_map(|(names, arcs)| {
         let size = names.len();
-        let mut all: BTreeMap<_, _> =
-            arcs.into_iter().map(|((p, q), w)| ((p % size, q % size), f32::from(w) / 4.0)).collect();
+        let mut all: BTreeMap<_, _> = arcs
+            .into_iter()
+            .map(|((p, q), w)| ((p % size, q % size), f32::from(w) / 4.0))
+            .collect();
         // A ring reaches every node, and one pair with two values shows the direction.
-        all.extend((0..size).map(|p| ((p, (p + 1) % size), 1.0)).chain([((1, 0), 2.0)]));
+        all.extend(
+            (0..size)
+                .map(|p| ((p, (p + 1) % size), 1.0))
+                .chain([((1, 0), 2.0)]),
+        );
         all.remove(&(2, 1));
-        let arcs = all.into_iter().filter(|((p, q), _)| p != q).map(|((p, q), w)| (p, q, w)).collect();
-        Drawn { names: names.into_iter().collect(), arcs }
+        let arcs = all
+            .into_iter()
+            .filter(|((p, q), _)| p != q)
+            .map(|((p, q), w)| (p, q, w))
+            .collect();
+        Drawn {
+            names: names.into_iter().collect(),
+            arcs,
+        }
     })
 }
 
@@ -45,8 +71,15 @@ fn suited(drawn: &Drawn, format: &str) -> Drawn {
         "dl" | "ncol" if name.contains(['"', ' ']) || name == "%" => format!("v{number}"),
         _ => name.clone(),
     };
-    let arcs = drawn.arcs.iter().map(|&(p, q, w)| (p, q, if format == "sif" { 1.0 } else { w })).collect();
-    Drawn { names: drawn.names.iter().zip(1..).map(name).collect(), arcs }
+    let arcs = drawn
+        .arcs
+        .iter()
+        .map(|&(p, q, w)| (p, q, if format == "sif" { 1.0 } else { w }))
+        .collect();
+    Drawn {
+        names: drawn.names.iter().zip(1..).map(name).collect(),
+        arcs,
+    }
 }
 
 proptest! {

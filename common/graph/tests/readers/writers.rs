@@ -21,14 +21,18 @@ pub fn gzip(bytes: &[u8]) -> Vec<u8> {
 pub fn zip(files: &[(String, String)]) -> Vec<u8> {
     let mut archive = zip::ZipWriter::new(Cursor::new(Vec::new()));
     for (name, text) in files {
-        archive.start_file(name, zip::write::SimpleFileOptions::default()).unwrap();
+        archive
+            .start_file(name, zip::write::SimpleFileOptions::default())
+            .unwrap();
         archive.write_all(text.as_bytes()).unwrap();
     }
     archive.finish().unwrap().into_inner()
 }
 
 fn escaped(text: &str) -> String {
-    text.replace('&', "&amp;").replace('<', "&lt;").replace('"', "&quot;")
+    text.replace('&', "&amp;")
+        .replace('<', "&lt;")
+        .replace('"', "&quot;")
 }
 
 pub fn xlsx(sheets: &[(&str, Vec<Vec<String>>)]) -> Vec<u8> {
@@ -39,18 +43,28 @@ pub fn xlsx(sheets: &[(&str, Vec<Vec<String>>)]) -> Vec<u8> {
     let cell = |text: &String| format!(r#"<c t="inlineStr"><is><t>{}</t></is></c>"#, escaped(text));
     let (mut files, mut listed, mut targets) = (Vec::new(), String::new(), String::new());
     for (id, (name, rows)) in sheets.iter().enumerate() {
-        let rows: String =
-            rows.iter().map(|row| format!("<row>{}</row>", row.iter().map(cell).collect::<String>())).collect();
-        files
-            .push((format!("xl/worksheets/{id}.xml"), format!("<worksheet><sheetData>{rows}</sheetData></worksheet>")));
+        let rows: String = rows
+            .iter()
+            .map(|row| format!("<row>{}</row>", row.iter().map(cell).collect::<String>()))
+            .collect();
+        files.push((
+            format!("xl/worksheets/{id}.xml"),
+            format!("<worksheet><sheetData>{rows}</sheetData></worksheet>"),
+        ));
         listed += &format!(r#"<sheet name="{name}" sheetId="{id}" r:id="r{id}"/>"#);
         targets += &related(id, "worksheet", &format!("worksheets/{id}.xml"));
     }
     let all = |relationships: String| format!("<Relationships>{relationships}</Relationships>");
     files.extend([
         ("[Content_Types].xml".into(), "<Types/>".into()),
-        ("_rels/.rels".into(), all(related(0, "officeDocument", "xl/workbook.xml"))),
-        ("xl/workbook.xml".into(), format!(r#"<workbook xmlns:r="{OFFICE}"><sheets>{listed}</sheets></workbook>"#)),
+        (
+            "_rels/.rels".into(),
+            all(related(0, "officeDocument", "xl/workbook.xml")),
+        ),
+        (
+            "xl/workbook.xml".into(),
+            format!(r#"<workbook xmlns:r="{OFFICE}"><sheets>{listed}</sheets></workbook>"#),
+        ),
         ("xl/_rels/workbook.xml.rels".into(), all(targets)),
     ]);
     zip(&files)
@@ -59,18 +73,25 @@ pub fn xlsx(sheets: &[(&str, Vec<Vec<String>>)]) -> Vec<u8> {
 impl Drawn {
     /// The extensions that [`Drawn::write`] takes.
     pub const FORMATS: [&str; 14] = [
-        "csv", "tsv", "csv.gz", "matrix", "xlsx", "parquet", "mtx", "graphml", "gexf", "gml", "net", "dl", "sif",
-        "ncol",
+        "csv", "tsv", "csv.gz", "matrix", "xlsx", "parquet", "mtx", "graphml", "gexf", "gml",
+        "net", "dl", "sif", "ncol",
     ];
 
     pub fn write(&self, format: &str) -> Vec<u8> {
         let Self { names, arcs } = self;
-        let (size, quoted) = (names.len(), |node: usize| format!("\"{}\"", names[node].replace('"', "\"\"")));
+        let (size, quoted) = (names.len(), |node: usize| {
+            format!("\"{}\"", names[node].replace('"', "\"\""))
+        });
         let nodes = |line: &dyn Fn(usize) -> String| (0..size).map(line).collect::<String>();
         let links = |line: &dyn Fn(usize, usize, f32) -> String| {
-            arcs.iter().map(|&(p, q, w)| line(p, q, w)).collect::<String>()
+            arcs.iter()
+                .map(|&(p, q, w)| line(p, q, w))
+                .collect::<String>()
         };
-        let (markup, numbered) = (|node: usize| escaped(&names[node]), |p, q, w| format!("{} {} {w}\n", p + 1, q + 1));
+        let (markup, numbered) = (
+            |node: usize| escaped(&names[node]),
+            |p, q, w| format!("{} {} {w}\n", p + 1, q + 1),
+        );
         let parts = match format {
             "csv.gz" => return gzip(&self.write("csv")),
             "xlsx" => return xlsx(&[("Sheet1", self.rows())]),
@@ -132,7 +153,9 @@ impl Drawn {
     }
 
     fn rows(&self) -> Vec<Vec<String>> {
-        let row = |&(p, q, w): &(usize, usize, f32)| vec![self.names[p].clone(), self.names[q].clone(), w.to_string()];
+        let row = |&(p, q, w): &(usize, usize, f32)| {
+            vec![self.names[p].clone(), self.names[q].clone(), w.to_string()]
+        };
         [["source", "target", "weight"].map(str::to_owned).to_vec()]
             .into_iter()
             .chain(self.arcs.iter().map(row))
@@ -146,8 +169,14 @@ impl Drawn {
         let (mut group, rows) = (file.next_row_group().unwrap(), self.rows());
         for at in 0..3 {
             let mut column = group.next_column().unwrap().unwrap();
-            let cells: Vec<ByteArray> = rows[1..].iter().map(|row| row[at].as_str().into()).collect();
-            column.typed::<ByteArrayType>().write_batch(&cells, None, None).unwrap();
+            let cells: Vec<ByteArray> = rows[1..]
+                .iter()
+                .map(|row| row[at].as_str().into())
+                .collect();
+            column
+                .typed::<ByteArrayType>()
+                .write_batch(&cells, None, None)
+                .unwrap();
             column.close().unwrap();
         }
         group.close().unwrap();

@@ -27,11 +27,26 @@ pub(super) struct AllPairs<'a> {
 
 impl<'a> AllPairs<'a> {
     pub fn new(session: &'a Session<'a>, spec: &'a Spec) -> Self {
-        let families = session.problem.observed().iter().map(|&observed| Family::new(observed, spec.rho)).collect();
-        Self { session, spec, families, priors: Priors::new(session.problem.nodes(), spec.known()) }
+        let families = session
+            .problem
+            .observed()
+            .iter()
+            .map(|&observed| Family::new(observed, spec.rho))
+            .collect();
+        Self {
+            session,
+            spec,
+            families,
+            priors: Priors::new(session.problem.nodes(), spec.known()),
+        }
     }
 
-    fn pass(&self, inner: Inner, relations: Vec<Likelihood>, rows: &Arc<Rows>) -> Result<(Rows, Vec<f64>)> {
+    fn pass(
+        &self,
+        inner: Inner,
+        relations: Vec<Likelihood>,
+        rows: &Arc<Rows>,
+    ) -> Result<(Rows, Vec<f64>)> {
         self.session.pass(
             self.session.problem.tiles(),
             Kernel::AllPairs(mmsb_pass::AllPairs { inner, relations }),
@@ -45,41 +60,63 @@ impl<'a> AllPairs<'a> {
         let mut gamma = self.priors.add_to(counts, &alpha);
         if self.spec.alpha.is_none() {
             let logs = gamma.sum(groups, |_, gamma, sums| {
-                sums.iter_mut().zip(expected_logs(gamma)).for_each(|(sum, log)| *sum += log)
+                sums.iter_mut()
+                    .zip(expected_logs(gamma))
+                    .for_each(|(sum, log)| *sum += log)
             });
             alpha = self.priors.newton(alpha, &logs);
             gamma = self.priors.add_to(counts, &alpha);
         }
         let directed = self.session.problem.network().directed;
         let (mut blocks, mut variances) = (Vec::new(), Vec::new());
-        for (relation, (family, sums)) in
-            self.families.iter().zip(sums[1..].chunks_exact(2 * groups * groups)).enumerate()
+        for (relation, (family, sums)) in self
+            .families
+            .iter()
+            .zip(sums[1..].chunks_exact(2 * groups * groups))
+            .enumerate()
         {
             // An undirected pair was visited once, and either end could have been the sender.
             let [pairs, values] = [0, groups * groups].map(|first| {
                 let cell = |g: usize, h: usize| sums[first + g * groups + h];
                 Array2::from_shape_fn((groups, groups), |(g, h)| {
-                    if directed { cell(g, h) } else { cell(g, h).midpoint(cell(h, g)) }
+                    if directed {
+                        cell(g, h)
+                    } else {
+                        cell(g, h).midpoint(cell(h, g))
+                    }
                 })
             });
             let means = match &self.spec.blocks {
-                Some(fixed) => {
-                    Array2::from_shape_fn(pairs.dim(), |(g, h)| family.clamp(fixed.matrices[relation][g * groups + h]))
-                }
+                Some(fixed) => Array2::from_shape_fn(pairs.dim(), |(g, h)| {
+                    family.clamp(fixed.matrices[relation][g * groups + h])
+                }),
                 None => family.means(&pairs, &values),
             };
             variances.push(family.variance(&pairs, &values, &means));
             blocks.push(Blocks::Dense(means));
         }
-        Parameters { rows: Arc::new(gamma), blocks: Arc::new(blocks), alpha, variances }
+        Parameters {
+            rows: Arc::new(gamma),
+            blocks: Arc::new(blocks),
+            alpha,
+            variances,
+        }
     }
 }
 
 impl Stepper for AllPairs<'_> {
     fn begin(&self, start: Start) -> Result<Parameters> {
         let groups = self.spec.groups;
-        let flat = self.families.iter().map(|family| family.flat(groups)).collect();
-        let earlier = if let Start::Given(init) = &start { init.alpha.clone() } else { Vec::new() };
+        let flat = self
+            .families
+            .iter()
+            .map(|family| family.flat(groups))
+            .collect();
+        let earlier = if let Start::Given(init) = &start {
+            init.alpha.clone()
+        } else {
+            Vec::new()
+        };
         let shares = start.into_shares(self.session.problem.nodes(), groups);
         let (counts, sums) = self.pass(Inner::Joint, flat, &shares)?;
         let alpha = match self.spec.alpha.as_deref() {
@@ -95,9 +132,15 @@ impl Stepper for AllPairs<'_> {
         let mut gamma = self.priors.add_to(&counts, &earlier);
         gamma.update(|node, row| {
             let sum = lane_sum(row);
-            row.iter_mut().zip(shares.row(node)).for_each(|(part, share)| *part = sum * share);
+            row.iter_mut()
+                .zip(shares.row(node))
+                .for_each(|(part, share)| *part = sum * share);
         });
-        Ok(Parameters { rows: Arc::new(gamma), alpha: earlier, ..parameters })
+        Ok(Parameters {
+            rows: Arc::new(gamma),
+            alpha: earlier,
+            ..parameters
+        })
     }
 
     fn step(&self, parameters: &Parameters) -> Result<(f64, Parameters)> {
@@ -106,20 +149,33 @@ impl Stepper for AllPairs<'_> {
         let mut weights = Rows::zeros(gamma.nodes(), groups);
         let mut node_sums = weights.update_and_sum(2 * groups + 1, |node, weights, sums| {
             let (totals, logs) = sums.split_at_mut(groups + 1);
-            logs.iter_mut().zip(expected_logs(gamma.row(node))).for_each(|(slot, log)| *slot = log);
+            logs.iter_mut()
+                .zip(expected_logs(gamma.row(node)))
+                .for_each(|(slot, log)| *slot = log);
             let log_total = log_sum_exp(logs);
             for ((weight, total), log) in weights.iter_mut().zip(&mut *totals).zip(&*logs) {
                 *weight = (exp(log - log_total) as f32).max(mmsb_pass::AllPairs::FLOOR);
                 *total += log;
             }
-            totals[groups] +=
-                entropy(gamma.row(node), logs) + priors.of(node).map(|(group, mass)| mass * logs[group]).sum::<f64>();
+            totals[groups] += entropy(gamma.row(node), logs)
+                + priors
+                    .of(node)
+                    .map(|(group, mass)| mass * logs[group])
+                    .sum::<f64>();
         });
         node_sums.truncate(groups + 1);
-        let each = self.families.iter().zip(parameters.blocks.iter()).zip(&parameters.variances);
-        let relations = each.map(|((family, blocks), &variance)| family.likelihood(blocks.dense(), variance)).collect();
+        let each = self
+            .families
+            .iter()
+            .zip(parameters.blocks.iter())
+            .zip(&parameters.variances);
+        let relations = each
+            .map(|((family, blocks), &variance)| family.likelihood(blocks.dense(), variance))
+            .collect();
         let inner = if self.spec.engine == Engine::Nested {
-            Inner::Nested { tolerance: INNER_TOLERANCE }
+            Inner::Nested {
+                tolerance: INNER_TOLERANCE,
+            }
         } else {
             Inner::Joint
         };
@@ -128,16 +184,24 @@ impl Stepper for AllPairs<'_> {
         let left_out = counts.sum(1, |node, counts, sums| {
             let largest = crate::math::argmax(weights.row(node).iter().copied());
             let log = expected_log(gamma.row(node), largest);
-            sums[0] += f64::from(lane_sum(counts)).round() * (log - ln(f64::from(weights.row(node)[largest])));
+            sums[0] += f64::from(lane_sum(counts)).round()
+                * (log - ln(f64::from(weights.row(node)[largest])));
         });
-        let constants: f64 =
-            self.families.iter().zip(&parameters.variances).map(|(family, &variance)| family.constant(variance)).sum();
+        let constants: f64 = self
+            .families
+            .iter()
+            .zip(&parameters.variances)
+            .map(|(family, &variance)| family.constant(variance))
+            .sum();
         let bound = sums[0]
             + left_out[0]
             + constants
             + node_sums[groups]
             + priors.bound(&parameters.alpha, &node_sums[..groups]);
-        Ok((bound, self.maximise(&counts, &sums, parameters.alpha.clone())))
+        Ok((
+            bound,
+            self.maximise(&counts, &sums, parameters.alpha.clone()),
+        ))
     }
 
     fn estimate(&self, parameters: &Parameters) -> Result<Estimate> {
@@ -146,7 +210,10 @@ impl Stepper for AllPairs<'_> {
         Ok(Estimate {
             concentrations: parameters.rows.iter().map(lane_sum).collect(),
             variances: parameters.variances.clone(),
-            ..Estimate::new(Memberships::Dense(Arc::new(shares)), parameters.blocks.to_vec())
+            ..Estimate::new(
+                Memberships::Dense(Arc::new(shares)),
+                parameters.blocks.to_vec(),
+            )
         })
     }
 

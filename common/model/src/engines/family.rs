@@ -29,13 +29,22 @@ pub(crate) struct Family {
 
 impl Family {
     pub fn new(observed: Observed, rho: Option<f64>) -> Self {
-        let cap = rho.map_or(GREATEST_PROBABILITY, |rho| (1.0 - rho).clamp(LEAST_RATE, GREATEST_PROBABILITY));
+        let cap = rho.map_or(GREATEST_PROBABILITY, |rho| {
+            (1.0 - rho).clamp(LEAST_RATE, GREATEST_PROBABILITY)
+        });
         let (centre, scale) = match observed.values {
-            Values::Real if observed.squares > 0.0 => (observed.mean(), (observed.pairs / observed.squares).sqrt()),
+            Values::Real if observed.squares > 0.0 => {
+                (observed.mean(), (observed.pairs / observed.squares).sqrt())
+            }
             Values::Real => (observed.mean(), 1.0),
             _ => (0.0, 1.0),
         };
-        Self { observed, centre, scale, cap }
+        Self {
+            observed,
+            centre,
+            scale,
+            cap,
+        }
     }
 
     /// Brings a block's mean into the family's range.
@@ -53,7 +62,10 @@ impl Family {
     pub fn natural(&self, mean: f64, variance: f64) -> (f64, f64) {
         match self.observed.values {
             Values::Real => {
-                let (mean, variance) = ((mean - self.centre) * self.scale, variance * self.scale * self.scale);
+                let (mean, variance) = (
+                    (mean - self.centre) * self.scale,
+                    variance * self.scale * self.scale,
+                );
                 (-mean * mean / (2.0 * variance), mean / variance)
             }
             Values::Count => (-mean, ln(mean)),
@@ -66,20 +78,35 @@ impl Family {
     }
 
     pub fn likelihood(&self, blocks: &Array2<f64>, variance: f64) -> Likelihood {
-        let (base, slope) = blocks.iter().map(|&mean| self.natural(mean, variance)).unzip();
-        Likelihood { base, slope, centre: self.centre, scale: self.scale }
+        let (base, slope) = blocks
+            .iter()
+            .map(|&mean| self.natural(mean, variance))
+            .unzip();
+        Likelihood {
+            base,
+            slope,
+            centre: self.centre,
+            scale: self.scale,
+        }
     }
 
     /// A likelihood that says nothing, under which each φ is its node's shares.
     pub fn flat(&self, groups: usize) -> Likelihood {
         let zeros = vec![0.0; groups * groups];
-        Likelihood { base: zeros.clone(), slope: zeros, centre: self.centre, scale: self.scale }
+        Likelihood {
+            base: zeros.clone(),
+            slope: zeros,
+            centre: self.centre,
+            scale: self.scale,
+        }
     }
 
     /// The terms in y alone, over all observed pairs.
     pub fn constant(&self, variance: f64) -> f64 {
         match self.observed.values {
-            Values::Real => -(self.observed.squares / variance + self.observed.pairs * ln(TAU * variance)) / 2.0,
+            Values::Real => {
+                -(self.observed.squares / variance + self.observed.pairs * ln(TAU * variance)) / 2.0
+            }
             _ => -self.observed.log_factorials,
         }
     }
@@ -87,9 +114,12 @@ impl Family {
     /// B_gh = Σ y φ→_g φ←_h / Σ φ→_g φ←_h, pooled over replicates.
     pub fn means(&self, pairs: &Array2<f64>, values: &Array2<f64>) -> Array2<f64> {
         let prior = EMPTY_BLOCK_PAIRS * self.shift(self.observed.mean());
-        let mean =
-            |&pairs: &f64, &values: &f64| (values + prior) / (pairs + EMPTY_BLOCK_PAIRS) / self.scale + self.centre;
-        Zip::from(pairs).and(values).map_collect(|pairs, values| self.clamp(mean(pairs, values)))
+        let mean = |&pairs: &f64, &values: &f64| {
+            (values + prior) / (pairs + EMPTY_BLOCK_PAIRS) / self.scale + self.centre
+        };
+        Zip::from(pairs)
+            .and(values)
+            .map_collect(|pairs, values| self.clamp(mean(pairs, values)))
     }
 
     /// σ² = Σ φ→_g φ←_h (y − B_gh)² over the number of pairs; 1 for the other families, which do not use it.

@@ -81,7 +81,8 @@ pub(crate) fn stepper<'a>(session: &'a Session<'a>, spec: &'a Spec) -> Box<dyn S
 #[inline]
 fn extend(x: f32, y: f32, factor: f32) -> f32 {
     let (low, high) = if x < y { (x, y) } else { (y, x) };
-    let growth = 1.0 + factor * (high - low) / if factor < 0.0 { high } else { low }.max(f32::MIN_POSITIVE);
+    let growth =
+        1.0 + factor * (high - low) / if factor < 0.0 { high } else { low }.max(f32::MIN_POSITIVE);
     let growth = if growth > 4.0 { 4.0 } else { growth };
     if x < y { x / growth } else { x * growth }
 }
@@ -91,17 +92,23 @@ fn leap_rows(to: &Parameters, from: Parameters, factor: f64) -> Parameters {
     let mut rows = Arc::unwrap_or_clone(from.rows);
     rows.update(|node, row| {
         let target = to.rows.row(node);
-        row.iter_mut().zip(target).for_each(|(y, &x)| *y = extend(x, *y, factor as f32));
+        row.iter_mut()
+            .zip(target)
+            .for_each(|(y, &x)| *y = extend(x, *y, factor as f32));
         scale_to(row, crate::math::lane_sum(target));
     });
-    Parameters { rows: Arc::new(rows), ..to.clone() }
+    Parameters {
+        rows: Arc::new(rows),
+        ..to.clone()
+    }
 }
 
 /// The block matrix's part of [`Stepper::leap`] when it steps back; going forward, B follows the memberships.
 fn halve_blocks(mut leapt: Parameters, from: &[Blocks], factor: f64) -> Parameters {
     if factor < 0.0 {
-        let between =
-            |(to, from): (&Blocks, &Blocks)| Blocks::Dense(to.dense() * (1.0 + factor) - from.dense() * factor);
+        let between = |(to, from): (&Blocks, &Blocks)| {
+            Blocks::Dense(to.dense() * (1.0 + factor) - from.dense() * factor)
+        };
         leapt.blocks = Arc::new(leapt.blocks.iter().zip(from).map(between).collect());
     }
     leapt
@@ -120,13 +127,14 @@ impl Start {
             })),
             Self::Given(init) => {
                 let mut rows = Rows::zeros(nodes, groups);
-                init.shares
-                    .iter()
-                    .for_each(|&(node, group, share)| rows.row_mut(node as usize)[group as usize] += share);
+                init.shares.iter().for_each(|&(node, group, share)| {
+                    rows.row_mut(node as usize)[group as usize] += share
+                });
                 let softening = if init.labels { SOFTENING } else { 0.0 };
                 rows.update(|_, row| {
                     scale_to(row, 1.0 - softening);
-                    row.iter_mut().for_each(|share| *share = (*share + softening * even).max(LEAST_SHARE));
+                    row.iter_mut()
+                        .for_each(|share| *share = (*share + softening * even).max(LEAST_SHARE));
                 });
                 Arc::new(rows)
             }
@@ -136,14 +144,22 @@ impl Start {
 
 impl Parameters {
     fn new(rows: Arc<Rows>, blocks: Vec<Blocks>) -> Self {
-        Self { rows, blocks: Arc::new(blocks), alpha: Vec::new(), variances: Vec::new() }
+        Self {
+            rows,
+            blocks: Arc::new(blocks),
+            alpha: Vec::new(),
+            variances: Vec::new(),
+        }
     }
 
     /// Each node's largest group.
     pub fn labels(&self, problem: &Problem, spec: &Spec) -> Vec<u32> {
         let rows = Arc::clone(&self.rows);
         let memberships = if spec.keeps_top_shares(problem) {
-            Memberships::Top { groups: spec.groups, rows }
+            Memberships::Top {
+                groups: spec.groups,
+                rows,
+            }
         } else {
             Memberships::Dense(rows)
         };
@@ -152,16 +168,38 @@ impl Parameters {
 
     pub fn is_sound(&self, problem: &Problem, spec: &Spec) -> bool {
         let relations = problem.network().relations.len();
-        let (top, variational) = (spec.keeps_top_shares(problem), spec.engine.visits_all_pairs());
-        (self.rows.nodes(), self.rows.width()) == (problem.nodes(), if top { 2 * SHARES } else { spec.groups })
+        let (top, variational) = (
+            spec.keeps_top_shares(problem),
+            spec.engine.visits_all_pairs(),
+        );
+        (self.rows.nodes(), self.rows.width())
+            == (problem.nodes(), if top { 2 * SHARES } else { spec.groups })
             && self.rows.is_finite()
-            && (!top || Memberships::Top { groups: spec.groups, rows: Arc::clone(&self.rows) }.is_sound())
-            && self.blocks.len() == if spec.model == Model::Mixture { 0 } else { relations }
+            && (!top
+                || Memberships::Top {
+                    groups: spec.groups,
+                    rows: Arc::clone(&self.rows),
+                }
+                .is_sound())
+            && self.blocks.len()
+                == if spec.model == Model::Mixture {
+                    0
+                } else {
+                    relations
+                }
+            && self.blocks.iter().all(|blocks| {
+                blocks.is_sound(spec.groups) && matches!(blocks, Blocks::Sparse(_)) == top
+            })
+            && (self.alpha.len(), self.variances.len())
+                == if variational {
+                    (spec.groups, relations)
+                } else {
+                    (0, 0)
+                }
             && self
-                .blocks
+                .alpha
                 .iter()
-                .all(|blocks| blocks.is_sound(spec.groups) && matches!(blocks, Blocks::Sparse(_)) == top)
-            && (self.alpha.len(), self.variances.len()) == if variational { (spec.groups, relations) } else { (0, 0) }
-            && self.alpha.iter().chain(&self.variances).all(|number| number.is_finite())
+                .chain(&self.variances)
+                .all(|number| number.is_finite())
     }
 }

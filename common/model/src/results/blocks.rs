@@ -23,9 +23,13 @@ impl Blocks {
     pub fn get(&self, from: usize, to: usize) -> f64 {
         match self {
             Self::Dense(cells) => cells[(from, to)],
-            Self::Sparse(blocks) => {
-                f64::from(blocks.background + blocks.row(from).find(|cell| cell.0 == to).map_or(0.0, |cell| cell.1))
-            }
+            Self::Sparse(blocks) => f64::from(
+                blocks.background
+                    + blocks
+                        .row(from)
+                        .find(|cell| cell.0 == to)
+                        .map_or(0.0, |cell| cell.1),
+            ),
         }
     }
 
@@ -34,25 +38,35 @@ impl Blocks {
             Self::Dense(cells) => cells.row(from).to_vec(),
             Self::Sparse(blocks) => {
                 let mut row = vec![f64::from(blocks.background); blocks.groups()];
-                blocks.row(from).for_each(|(to, excess)| row[to] = f64::from(blocks.background + excess));
+                blocks
+                    .row(from)
+                    .for_each(|(to, excess)| row[to] = f64::from(blocks.background + excess));
                 row
             }
         }
     }
 
     /// Writes B' x to `out`, for the x with these (group, weight).
-    pub(crate) fn weigh_rows(&self, weights: impl Iterator<Item = (usize, f32)> + Clone, out: &mut [f32]) {
+    pub(crate) fn weigh_rows(
+        &self,
+        weights: impl Iterator<Item = (usize, f32)> + Clone,
+        out: &mut [f32],
+    ) {
         match self {
             Self::Dense(cells) => {
                 out.fill(0.0);
                 for (from, weight) in weights {
-                    out.iter_mut().zip(cells.row(from)).for_each(|(sum, &cell)| *sum += weight * cell as f32);
+                    out.iter_mut()
+                        .zip(cells.row(from))
+                        .for_each(|(sum, &cell)| *sum += weight * cell as f32);
                 }
             }
             Self::Sparse(blocks) => {
                 out.fill(blocks.background * weights.clone().map(|weight| weight.1).sum::<f32>());
                 for (from, weight) in weights {
-                    blocks.row(from).for_each(|(to, excess)| out[to] += weight * excess);
+                    blocks
+                        .row(from)
+                        .for_each(|(to, excess)| out[to] += weight * excess);
                 }
             }
         }
@@ -67,12 +81,20 @@ impl Blocks {
         match self {
             Self::Dense(cells) => {
                 let mut moved = Array2::zeros(cells.dim());
-                cells.indexed_iter().for_each(|((g, h), &cell)| moved[place(g, h)] = cell);
+                cells
+                    .indexed_iter()
+                    .for_each(|((g, h), &cell)| moved[place(g, h)] = cell);
                 Self::Dense(moved)
             }
             Self::Sparse(blocks) => {
-                let cells = blocks.cells().map(|(g, h, excess)| (place(g, h).0 as u32, place(g, h).1 as u32, excess));
-                Self::Sparse(SparseBlocks::new(blocks.groups(), blocks.background, cells.collect()))
+                let cells = blocks
+                    .cells()
+                    .map(|(g, h, excess)| (place(g, h).0 as u32, place(g, h).1 as u32, excess));
+                Self::Sparse(SparseBlocks::new(
+                    blocks.groups(),
+                    blocks.background,
+                    cells.collect(),
+                ))
             }
         }
     }
@@ -80,19 +102,31 @@ impl Blocks {
     /// # Panics
     /// If the blocks are sparse: only the engine for many groups makes those.
     pub(crate) fn dense(&self) -> &Array2<f64> {
-        let Self::Dense(cells) = self else { panic!("sparse blocks where dense ones belong") };
+        let Self::Dense(cells) = self else {
+            panic!("sparse blocks where dense ones belong")
+        };
         cells
     }
 
     pub(crate) fn is_sound(&self, groups: usize) -> bool {
         match self {
-            Self::Dense(cells) => cells.dim() == (groups, groups) && cells.iter().all(|cell| cell.is_finite()),
-            Self::Sparse(SparseBlocks { background, starts, columns, excess }) => {
+            Self::Dense(cells) => {
+                cells.dim() == (groups, groups) && cells.iter().all(|cell| cell.is_finite())
+            }
+            Self::Sparse(SparseBlocks {
+                background,
+                starts,
+                columns,
+                excess,
+            }) => {
                 starts.len() == groups + 1
                     && starts.is_sorted()
                     && [columns.len(), excess.len()] == [starts[groups] as usize; 2]
                     && columns.iter().all(|&column| (column as usize) < groups)
-                    && excess.iter().chain([background]).all(|cell| cell.is_finite())
+                    && excess
+                        .iter()
+                        .chain([background])
+                        .all(|cell| cell.is_finite())
             }
         }
     }

@@ -38,15 +38,26 @@ impl Memberships {
     #[inline]
     pub fn of(&self, node: usize) -> impl Iterator<Item = (usize, f32)> + Clone {
         let row = self.rows().row(node);
-        let (groups, shares) = row.split_at(if let Self::Top { .. } = self { SHARES } else { 0 });
+        let (groups, shares) = row.split_at(if let Self::Top { .. } = self {
+            SHARES
+        } else {
+            0
+        });
         let group = move |place: usize| groups.get(place).map_or(place, |&group| group as usize);
-        shares.iter().enumerate().filter(|(_, share)| **share > 0.0).map(move |(place, &share)| (group(place), share))
+        shares
+            .iter()
+            .enumerate()
+            .filter(|(_, share)| **share > 0.0)
+            .map(move |(place, &share)| (group(place), share))
     }
 
     pub fn share(&self, node: usize, group: usize) -> f32 {
         match self {
             Self::Dense(rows) => rows.row(node)[group],
-            Self::Top { .. } => self.of(node).find(|held| held.0 == group).map_or(0.0, |held| held.1),
+            Self::Top { .. } => self
+                .of(node)
+                .find(|held| held.0 == group)
+                .map_or(0.0, |held| held.1),
         }
     }
 
@@ -60,7 +71,11 @@ impl Memberships {
 
     /// Every node's [`Memberships::group`].
     pub fn labels(&self) -> Vec<u32> {
-        (0..self.nodes()).into_par_iter().with_min_len(4096).map(|node| self.group(node) as u32).collect()
+        (0..self.nodes())
+            .into_par_iter()
+            .with_min_len(4096)
+            .map(|node| self.group(node) as u32)
+            .collect()
     }
 
     /// Each group's sum of shares.
@@ -72,14 +87,17 @@ impl Memberships {
     pub(crate) fn weighted_sizes(&self, weights: Option<&[f32]>) -> Vec<f64> {
         self.rows().sum(self.groups(), |node, _, sizes| {
             let weight = weights.map_or(1.0, |weights| weights[node]);
-            self.of(node).for_each(|(group, share)| sizes[group] += f64::from(share * weight));
+            self.of(node)
+                .for_each(|(group, share)| sizes[group] += f64::from(share * weight));
         })
     }
 
     /// How many nodes have their largest share in each group.
     pub fn counts(&self) -> Vec<usize> {
         let mut counts = vec![0; self.groups()];
-        self.labels().into_iter().for_each(|group| counts[group as usize] += 1);
+        self.labels()
+            .into_iter()
+            .for_each(|group| counts[group as usize] += 1);
         counts
     }
 
@@ -99,7 +117,9 @@ impl Memberships {
             Self::Top { groups, rows } => {
                 let is_group = |&group: &f32| group >= 0.0 && (group as usize) < *groups;
                 rows.width() == 2 * SHARES
-                    && rows.iter().all(|row| row[..SHARES].iter().all(is_group) && row[SHARES..].iter().all(is_share))
+                    && rows.iter().all(|row| {
+                        row[..SHARES].iter().all(is_group) && row[SHARES..].iter().all(is_share)
+                    })
             }
         }
     }

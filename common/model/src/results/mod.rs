@@ -106,7 +106,14 @@ pub struct Posterior {
 impl Estimate {
     pub fn new(memberships: Memberships, blocks: Vec<Blocks>) -> Self {
         let (concentrations, variances, fractions, preferences) = Default::default();
-        Self { memberships, blocks, concentrations, variances, fractions, preferences }
+        Self {
+            memberships,
+            blocks,
+            concentrations,
+            variances,
+            fractions,
+            preferences,
+        }
     }
 }
 
@@ -122,7 +129,10 @@ impl Fit {
 
     /// Each node that the prior labels, with its total variation from those labels: furthest first.
     pub fn moved(&self) -> Vec<(u32, f64)> {
-        let known = self.prior.iter().flat_map(|prior| prior.shares.chunk_by(|a, b| a.0 == b.0));
+        let known = self
+            .prior
+            .iter()
+            .flat_map(|prior| prior.shares.chunk_by(|a, b| a.0 == b.0));
         let mut moved: Vec<(u32, f64)> = known
             .map(|labels| {
                 let kept = labels.iter().map(|&(node, group, share)| {
@@ -141,7 +151,8 @@ impl Fit {
     /// Says which invariant is broken.
     pub fn validate(&self, network: &Network) -> Result<(), &'static str> {
         let (nodes, groups, relations) = (network.nodes(), self.k(), network.relations.len());
-        let is_full = |rows: &Rows| (rows.nodes(), rows.width()) == (nodes, groups) && rows.is_finite();
+        let is_full =
+            |rows: &Rows| (rows.nodes(), rows.width()) == (nodes, groups) && rows.is_finite();
         let (variational, mixture) = (self.engine.visits_all_pairs(), self.model == Model::Mixture);
         let top_allowed = self.engine == Engine::Sparse && !mixture && self.model != Model::Cosine;
         let estimate = |estimate: &Estimate| {
@@ -150,30 +161,55 @@ impl Fit {
                 && estimate.memberships.is_sound()
                 && (top_allowed || !top)
                 && estimate.blocks.len() == relations
-                && estimate
-                    .blocks
-                    .iter()
-                    .all(|blocks| blocks.is_sound(groups) && matches!(blocks, Blocks::Sparse(_)) == top)
-                && (!variational || (estimate.concentrations.len(), estimate.variances.len()) == (nodes, relations))
+                && estimate.blocks.iter().all(|blocks| {
+                    blocks.is_sound(groups) && matches!(blocks, Blocks::Sparse(_)) == top
+                })
+                && (!variational
+                    || (estimate.concentrations.len(), estimate.variances.len())
+                        == (nodes, relations))
                 && (!mixture
-                    || (estimate.fractions.len() == groups && estimate.preferences.as_deref().is_some_and(is_full)))
+                    || (estimate.fractions.len() == groups
+                        && estimate.preferences.as_deref().is_some_and(is_full)))
         };
-        if groups == 0 || nodes == 0 || self.estimates.is_empty() || !self.estimates.iter().all(estimate) {
+        if groups == 0
+            || nodes == 0
+            || self.estimates.is_empty()
+            || !self.estimates.iter().all(estimate)
+        {
             return Err("the memberships or blocks do not match the network");
         }
         let activity = |activity: &Activity| {
-            (activity.outgoing.len(), activity.incoming.len()) == (nodes, if network.directed { nodes } else { 0 })
+            (activity.outgoing.len(), activity.incoming.len())
+                == (nodes, if network.directed { nodes } else { 0 })
         };
-        let expected = if mixture || self.model == Model::DegreeCorrected { relations } else { 0 };
+        let expected = if mixture || self.model == Model::DegreeCorrected {
+            relations
+        } else {
+            0
+        };
         if self.activities.len() != expected || !self.activities.iter().all(activity) {
             return Err("the activities do not match the network");
         }
-        let known = |&(node, group, _): &(u32, u32, f32)| (node as usize) < nodes && (group as usize) < groups;
-        let rest = self.alpha.as_ref().is_none_or(|alpha| alpha.len() == groups)
-            && self.prior.as_ref().is_none_or(|prior| prior.shares.iter().all(known))
+        let known = |&(node, group, _): &(u32, u32, f32)| {
+            (node as usize) < nodes && (group as usize) < groups
+        };
+        let rest = self
+            .alpha
+            .as_ref()
+            .is_none_or(|alpha| alpha.len() == groups)
+            && self
+                .prior
+                .as_ref()
+                .is_none_or(|prior| prior.shares.iter().all(known))
             && self.posterior.as_ref().is_none_or(|posterior| {
-                [&posterior.lower, &posterior.upper, &posterior.r_hat].into_iter().all(is_full)
+                [&posterior.lower, &posterior.upper, &posterior.r_hat]
+                    .into_iter()
+                    .all(is_full)
             });
-        if rest { Ok(()) } else { Err("a prior or an interval does not match the groups") }
+        if rest {
+            Ok(())
+        } else {
+            Err("a prior or an interval does not match the groups")
+        }
     }
 }

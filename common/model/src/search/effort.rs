@@ -50,13 +50,24 @@ impl Effort {
         };
         if purpose == Purpose::Comparison {
             let (starts, rounds) = ((passes / 400).clamp(1, 6), (passes / 2000).min(2));
-            effort =
-                Self { starts, finalists: 1, rounds, moves: 2, max_passes: 200, tolerance: effort.tolerance * 5.0 };
+            effort = Self {
+                starts,
+                finalists: 1,
+                rounds,
+                moves: 2,
+                max_passes: 200,
+                tolerance: effort.tolerance * 5.0,
+            };
         }
         if let Some(restarts) = spec.restarts {
-            (effort.starts, effort.finalists) = (restarts, effort.finalists.max(restarts.div_ceil(3)));
+            (effort.starts, effort.finalists) =
+                (restarts, effort.finalists.max(restarts.div_ceil(3)));
         }
-        if spec.restarts == Some(1) || spec.is_anchored() || spec.groups == 1 || spec.groups > DENSE_GROUPS / 2 {
+        if spec.restarts == Some(1)
+            || spec.is_anchored()
+            || spec.groups == 1
+            || spec.groups > DENSE_GROUPS / 2
+        {
             effort.rounds = 0;
         }
         effort.max_passes = spec.max_iterations.unwrap_or(effort.max_passes);

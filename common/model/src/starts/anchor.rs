@@ -20,23 +20,34 @@ const SPREADING_STEPS: usize = 12;
 pub(super) fn spread(session: &Session<'_>, spec: &Spec, prior: &Prior) -> Result<Arc<Rows>> {
     let (problem, groups) = (session.problem, spec.groups);
     let clamp = |rows: &mut Rows| {
-        prior.shares.iter().for_each(|&(node, ..)| rows.row_mut(node as usize).fill(0.0));
-        prior.shares.iter().for_each(|&(node, group, share)| rows.row_mut(node as usize)[group as usize] = share);
+        prior
+            .shares
+            .iter()
+            .for_each(|&(node, ..)| rows.row_mut(node as usize).fill(0.0));
+        prior
+            .shares
+            .iter()
+            .for_each(|&(node, group, share)| rows.row_mut(node as usize)[group as usize] = share);
     };
     let degrees = super::spectral::degrees(problem, &sides(problem, problem.directions()), 0.1);
     let mut rows = Rows::zeros(problem.nodes(), groups);
     clamp(&mut rows);
     for _ in 0..SPREADING_STEPS {
         rows = session.multiply(sides(problem, problem.directions()), &Arc::new(rows))?;
-        rows.update(|node, row| row.iter_mut().for_each(|share| *share = share.max(0.0) / degrees[node]));
+        rows.update(|node, row| {
+            row.iter_mut()
+                .for_each(|share| *share = share.max(0.0) / degrees[node])
+        });
         clamp(&mut rows);
     }
     // Spreading leaves flat rows, in which EM sees no blocks; a power restores the contrast.
     rows.update(|_, row| {
         scale_to(row, 1.0);
-        row.iter_mut().for_each(|share| *share = *share * *share * *share);
+        row.iter_mut()
+            .for_each(|share| *share = *share * *share * *share);
         scale_to(row, 1.0 - SOFTENING);
-        row.iter_mut().for_each(|share| *share += SOFTENING / groups as f32);
+        row.iter_mut()
+            .for_each(|share| *share += SOFTENING / groups as f32);
     });
     Ok(Arc::new(rows))
 }
@@ -48,14 +59,24 @@ pub(super) fn align(problem: &Problem, spec: &Spec, labels: Labels) -> Labels {
         (Some(prior), _) => {
             let mut overlaps = vec![0.0; groups * groups];
             for &(node, group, share) in &prior.shares {
-                overlaps[labels[node as usize] as usize * groups + group as usize] += f64::from(share);
+                overlaps[labels[node as usize] as usize * groups + group as usize] +=
+                    f64::from(share);
             }
-            best_matching(groups, groups, |found, known| overlaps[found * groups + known])
+            best_matching(groups, groups, |found, known| {
+                overlaps[found * groups + known]
+            })
         }
-        (None, Some(blocks)) if groups <= DENSE_GROUPS => suit_blocks(problem, spec, blocks, &labels),
+        (None, Some(blocks)) if groups <= DENSE_GROUPS => {
+            suit_blocks(problem, spec, blocks, &labels)
+        }
         _ => return labels,
     };
-    Arc::new(labels.iter().map(|&label| numbers[label as usize] as u32).collect())
+    Arc::new(
+        labels
+            .iter()
+            .map(|&label| numbers[label as usize] as u32)
+            .collect(),
+    )
 }
 
 /// Matches groups to rows by their own blocks, then swaps pairs for as long as that raises the likelihood.
@@ -67,38 +88,80 @@ fn suit_blocks(problem: &Problem, spec: &Spec, blocks: &FixedBlocks, labels: &[u
     let mut found = Vec::new();
     for (relation, observed) in problem.observed().iter().enumerate() {
         let mut sums = vec![0.0; groups * groups];
-        for ([p, q], weight) in network.relations[relation].replicates.iter().flat_map(|layer| layer.weighted_links()) {
+        for ([p, q], weight) in network.relations[relation]
+            .replicates
+            .iter()
+            .flat_map(|layer| layer.weighted_links())
+        {
             let (g, h) = (labels[p as usize] as usize, labels[q as usize] as usize);
             sums[g * groups + h] += f64::from(weight);
-            sums[h * groups + g] += if network.directed { 0.0 } else { f64::from(weight) };
+            sums[h * groups + g] += if network.directed {
+                0.0
+            } else {
+                f64::from(weight)
+            };
         }
-        let total = |end: usize| (0..groups).map(|group| table.mass(relation, end, group)).sum::<f64>().max(1.0);
+        let total = |end: usize| {
+            (0..groups)
+                .map(|group| table.mass(relation, end, group))
+                .sum::<f64>()
+                .max(1.0)
+        };
         let replicates = network.relations[relation].replicates.len() as f64;
         let scale = replicates * nodes * nodes / (total(0) * total(1));
         let pairs: Vec<f64> = (0..groups * groups)
-            .map(|place| scale * table.mass(relation, 0, place / groups) * table.mass(relation, 1, place % groups))
+            .map(|place| {
+                scale
+                    * table.mass(relation, 0, place / groups)
+                    * table.mass(relation, 1, place % groups)
+            })
             .collect();
         let family = Family::new(*observed, None);
         let natural = |&mean: &f64| match observed.values {
-            mmsb_graph::Values::Real => family.natural(mean, observed.squares.max(1e-30) / observed.pairs.max(1.0)),
+            mmsb_graph::Values::Real => {
+                family.natural(mean, observed.squares.max(1e-30) / observed.pairs.max(1.0))
+            }
             _ => (-mean, ln(mean.max(1e-3 * observed.typical_rate()))),
         };
-        let shifted: Vec<f64> =
-            sums.iter().zip(&pairs).map(|(sum, pairs)| pairs * family.shift(sum / pairs.max(1e-9))).collect();
-        found.push((pairs, shifted, blocks.matrices[relation].iter().map(natural).collect::<Vec<_>>()));
+        let shifted: Vec<f64> = sums
+            .iter()
+            .zip(&pairs)
+            .map(|(sum, pairs)| pairs * family.shift(sum / pairs.max(1e-9)))
+            .collect();
+        found.push((
+            pairs,
+            shifted,
+            blocks.matrices[relation]
+                .iter()
+                .map(natural)
+                .collect::<Vec<_>>(),
+        ));
     }
     let cell = |place: usize, row: usize, column: usize| -> f64 {
         found
             .iter()
             .map(|(pairs, values, natural)| {
-                pairs[place] * natural[row * groups + column].0 + values[place] * natural[row * groups + column].1
+                pairs[place] * natural[row * groups + column].0
+                    + values[place] * natural[row * groups + column].1
             })
             .sum()
     };
-    let mut numbers = best_matching(groups, groups, |group, row| cell(group * groups + group, row, row));
+    let mut numbers = best_matching(groups, groups, |group, row| {
+        cell(group * groups + group, row, row)
+    });
     let involving = |numbers: &[usize], a: usize, b: usize| -> f64 {
         let at = |g: usize, h: usize| cell(g * groups + h, numbers[g], numbers[h]);
-        (0..groups).map(|h| at(a, h) + at(b, h) + if h == a || h == b { 0.0 } else { at(h, a) + at(h, b) }).sum()
+        (0..groups)
+            .map(|h| {
+                at(a, h)
+                    + at(b, h)
+                    + if h == a || h == b {
+                        0.0
+                    } else {
+                        at(h, a) + at(h, b)
+                    }
+            })
+            .sum()
     };
     for _ in 0..groups.min(20) {
         let mut swapped = false;

@@ -44,14 +44,26 @@ pub(crate) fn propose(session: &Session<'_>, spec: &Spec, count: usize) -> Resul
         starts.push(Start::Shares(anchor::spread(session, spec, prior)?));
     }
     // The mixture model's authors start near the symmetric fixed point.
-    let random = if spec.model == Model::Mixture { count / 4 } else { 0 };
+    let random = if spec.model == Model::Mixture {
+        count / 4
+    } else {
+        0
+    };
     starts.extend((0..random).map(|index| Start::Shares(near_even(spec, nodes, index))));
     let wanted = count.saturating_sub(starts.len());
     if wanted > 0 {
-        let made = session
-            .remember(|session| Ok(partitions(session, spec, wanted)?.into_iter().map(Made::Labels).collect()))?;
+        let made = session.remember(|session| {
+            Ok(partitions(session, spec, wanted)?
+                .into_iter()
+                .map(Made::Labels)
+                .collect())
+        })?;
         for labels in made {
-            starts.push(Start::Labels(anchor::align(session.problem, spec, labels.into_labels()?)));
+            starts.push(Start::Labels(anchor::align(
+                session.problem,
+                spec,
+                labels.into_labels()?,
+            )));
         }
     }
     Ok(starts)
@@ -60,7 +72,9 @@ pub(crate) fn propose(session: &Session<'_>, spec: &Spec, count: usize) -> Resul
 fn near_even(spec: &Spec, nodes: usize, index: usize) -> Arc<Rows> {
     let key = stream(spec.seed, "even start", index as u64).random();
     Arc::new(Rows::build(nodes, spec.groups, |node, row| {
-        row.iter_mut().zip(node * spec.groups..).for_each(|(share, item)| *share = 1.0 + 0.5 * noise(key, item as u64));
+        row.iter_mut()
+            .zip(node * spec.groups..)
+            .for_each(|(share, item)| *share = 1.0 + 0.5 * noise(key, item as u64));
         scale_to(row, 1.0);
     }))
 }
@@ -69,7 +83,10 @@ fn near_even(spec: &Spec, nodes: usize, index: usize) -> Arc<Rows> {
 fn partitions(session: &Session<'_>, spec: &Spec, count: usize) -> Result<Vec<Labels>> {
     let (problem, network) = (session.problem, session.problem.network());
     if spec.groups > DENSE_GROUPS {
-        return Ok(multilevel::partitions(problem, spec, count).into_iter().map(Arc::new).collect());
+        return Ok(multilevel::partitions(problem, spec, count)
+            .into_iter()
+            .map(Arc::new)
+            .collect());
     }
     let large = network.edges() > LARGE && count <= 2;
     let mut spectra = vec![Spectrum::Largest];
@@ -87,7 +104,11 @@ fn partitions(session: &Session<'_>, spec: &Spec, count: usize) -> Result<Vec<La
         let isa = session.isa();
         let cluster = |variant: usize| {
             // Too many clusters, merged by likelihood, mend the usual fault of k-means: one group split and two joined.
-            let spare = if variant % 3 == 1 { 0 } else { spec.groups.div_ceil(2) };
+            let spare = if variant % 3 == 1 {
+                0
+            } else {
+                spec.groups.div_ceil(2)
+            };
             let (clusters, mut random) = (
                 (spec.groups + spare).min(problem.nodes()),
                 stream(spec.seed, "k-means", (number * each + variant) as u64),
@@ -104,17 +125,32 @@ fn partitions(session: &Session<'_>, spec: &Spec, count: usize) -> Result<Vec<La
     if found.len() > count {
         let mut scored: Vec<_> = found
             .into_par_iter()
-            .map(|labels| (Table::new(problem, spec.corrected(), &labels, spec.groups).score(), labels))
+            .map(|labels| {
+                (
+                    Table::new(problem, spec.corrected(), &labels, spec.groups).score(),
+                    labels,
+                )
+            })
             .collect();
         scored.sort_by(|a, b| b.0.total_cmp(&a.0));
-        found = scored.into_iter().take(count).map(|scored| scored.1).collect();
+        found = scored
+            .into_iter()
+            .take(count)
+            .map(|scored| scored.1)
+            .collect();
     }
     Ok(found.into_iter().map(Arc::new).collect())
 }
 
 /// Numbers groups in the order that they first appear, so that equal partitions are equal vectors. Returns how many.
 pub(crate) fn renumber(labels: &mut [u32]) -> usize {
-    let mut numbers = vec![u32::MAX; labels.iter().max().map_or(0, |&largest| largest as usize + 1)];
+    let mut numbers = vec![
+        u32::MAX;
+        labels
+            .iter()
+            .max()
+            .map_or(0, |&largest| largest as usize + 1)
+    ];
     let mut count = 0;
     for label in labels {
         let number = &mut numbers[*label as usize];

@@ -22,7 +22,10 @@ const FINENESSES: [f64; 3] = [1.0, 4.0, 16.0];
 
 pub(super) fn partitions(problem: &Problem, spec: &Spec, count: usize) -> Vec<Vec<u32>> {
     let graph = Graph::new(problem);
-    (0..count).into_par_iter().map(|variant| partition(problem, spec, &graph, variant)).collect()
+    (0..count)
+        .into_par_iter()
+        .map(|variant| partition(problem, spec, &graph, variant))
+        .collect()
 }
 
 fn partition(problem: &Problem, spec: &Spec, graph: &Graph, variant: usize) -> Vec<u32> {
@@ -38,7 +41,12 @@ fn partition(problem: &Problem, spec: &Spec, graph: &Graph, variant: usize) -> V
     }
     // Every other start leaves the last merges to the blockmodel, which also joins groups that are alike but apart.
     let by_likelihood = groups <= DENSE_GROUPS / 2 && variant % 2 == 1;
-    let count = merge_neighbours(graph, &mut labels, if by_likelihood { 2 * groups } else { groups }, price);
+    let count = merge_neighbours(
+        graph,
+        &mut labels,
+        if by_likelihood { 2 * groups } else { groups },
+        price,
+    );
     if count < groups {
         split_largest(&mut labels, count, groups);
     }
@@ -48,19 +56,35 @@ fn partition(problem: &Problem, spec: &Spec, graph: &Graph, variant: usize) -> V
 /// The price of volume at which modularity is the likelihood of K equal planted groups, scaled for one
 /// variant.
 fn price(graph: &Graph, groups: usize, variant: usize) -> f64 {
-    let (within, between) = (INSIDE * groups as f64, (1.0 - INSIDE) * groups as f64 / (groups as f64 - 1.0));
-    let resolution = RESOLUTIONS[variant % RESOLUTIONS.len()] * (within - between) / ln(within / between);
+    let (within, between) = (
+        INSIDE * groups as f64,
+        (1.0 - INSIDE) * groups as f64 / (groups as f64 - 1.0),
+    );
+    let resolution =
+        RESOLUTIONS[variant % RESOLUTIONS.len()] * (within - between) / ln(within / between);
     resolution / graph.volumes.iter().sum::<f64>().max(1.0)
 }
 
 /// Variations of a partition, each with whole small communities moved between its groups. EM moves one node at a
 /// time, which never carries a tightly knit piece across.
-pub(super) fn regroup(problem: &Problem, spec: &Spec, labels: &[u32], variants: Range<usize>) -> Vec<Vec<u32>> {
+pub(super) fn regroup(
+    problem: &Problem,
+    spec: &Spec,
+    labels: &[u32],
+    variants: Range<usize>,
+) -> Vec<Vec<u32>> {
     let graph = Graph::new(problem);
     let vary = |variant: usize| {
-        let (mut moved, mut random) = (labels.to_vec(), stream(spec.seed, "regroup", variant as u64));
+        let (mut moved, mut random) = (
+            labels.to_vec(),
+            stream(spec.seed, "regroup", variant as u64),
+        );
         for fineness in FINENESSES.into_iter().skip(variant % 2) {
-            let mut pieces = communities(&graph, fineness * price(&graph, spec.groups, 0), &mut random);
+            let mut pieces = communities(
+                &graph,
+                fineness * price(&graph, spec.groups, 0),
+                &mut random,
+            );
             // Pieces are cut where they cross from one group to another.
             let (mut numbers, mut groups) = (HashMap::new(), Vec::new());
             for (piece, &group) in pieces.iter_mut().zip(&moved) {
@@ -71,7 +95,11 @@ pub(super) fn regroup(problem: &Problem, spec: &Spec, labels: &[u32], variants: 
             }
             renumber(&mut groups);
             let coarse = graph.contract(&pieces, groups.len());
-            coarse.move_nodes(&mut groups, price(&graph, spec.groups, variant) / 2.0, &mut random);
+            coarse.move_nodes(
+                &mut groups,
+                price(&graph, spec.groups, variant) / 2.0,
+                &mut random,
+            );
             moved = pieces.iter().map(|&piece| groups[piece as usize]).collect();
         }
         moved
@@ -85,7 +113,9 @@ fn communities(graph: &Graph, price: f64, random: &mut Random) -> Vec<u32> {
     let count = renumber(&mut labels);
     if count < graph.len() {
         let coarse = communities(&graph.contract(&labels, count), price, random);
-        labels.iter_mut().for_each(|label| *label = coarse[*label as usize]);
+        labels
+            .iter_mut()
+            .for_each(|label| *label = coarse[*label as usize]);
         graph.move_nodes(&mut labels, price, random);
     }
     labels
@@ -100,18 +130,34 @@ fn merge_neighbours(graph: &Graph, labels: &mut [u32], target: usize, price: f64
     let mut into: Vec<u32> = (0..coarse.len() as u32).collect();
     while coarse.len() > target {
         let volumes = &coarse.volumes;
-        let gain = |a: usize, b: usize, links: f32| (f64::from(links) - price * volumes[a] * volumes[b], a, b);
+        let gain = |a: usize, b: usize, links: f32| {
+            (f64::from(links) - price * volumes[a] * volumes[b], a, b)
+        };
         let mut by_volume: Vec<usize> = (0..coarse.len()).collect();
         by_volume.sort_by(|&a, &b| volumes[a].total_cmp(&volumes[b]));
         // A community with no neighbour joins the next in size.
-        let alone = |place: usize| by_volume[if place + 1 < by_volume.len() { place + 1 } else { place - 1 }];
+        let alone = |place: usize| {
+            by_volume[if place + 1 < by_volume.len() {
+                place + 1
+            } else {
+                place - 1
+            }]
+        };
         let best = |(place, &a): (usize, &usize)| {
-            let neighbours = coarse.of(a).iter().map(|&(b, links)| gain(a, b as usize, links));
-            neighbours.max_by(|x, y| x.0.total_cmp(&y.0)).unwrap_or_else(|| gain(a, alone(place), 0.0))
+            let neighbours = coarse
+                .of(a)
+                .iter()
+                .map(|&(b, links)| gain(a, b as usize, links));
+            neighbours
+                .max_by(|x, y| x.0.total_cmp(&y.0))
+                .unwrap_or_else(|| gain(a, alone(place), 0.0))
         };
         let mut merges: Vec<_> = by_volume.iter().enumerate().map(best).collect();
         merges.sort_by(|x, y| y.0.total_cmp(&x.0));
-        let (mut step, mut taken): (Vec<u32>, _) = ((0..coarse.len() as u32).collect(), vec![false; coarse.len()]);
+        let (mut step, mut taken): (Vec<u32>, _) = (
+            (0..coarse.len() as u32).collect(),
+            vec![false; coarse.len()],
+        );
         for (_, a, b) in merges.into_iter().take((coarse.len() - target).div_ceil(2)) {
             // Several small communities may join one large one in a round, but none both joins and is joined.
             if !taken[a] && step[b] as usize == b && (!taken[b] || 8.0 * volumes[a] < volumes[b]) {
@@ -119,17 +165,23 @@ fn merge_neighbours(graph: &Graph, labels: &mut [u32], target: usize, price: f64
             }
         }
         let count = renumber(&mut step);
-        into.iter_mut().for_each(|community| *community = step[*community as usize]);
+        into.iter_mut()
+            .for_each(|community| *community = step[*community as usize]);
         coarse = coarse.contract(&step, count);
     }
-    labels.iter_mut().for_each(|label| *label = into[*label as usize]);
+    labels
+        .iter_mut()
+        .for_each(|label| *label = into[*label as usize]);
     coarse.len()
 }
 
 /// Halves the largest communities until there are `target`: the network has fewer than that at any resolution tried.
 fn split_largest(labels: &mut [u32], count: usize, target: usize) {
     let mut members = vec![Vec::new(); count];
-    labels.iter().enumerate().for_each(|(node, &label)| members[label as usize].push(node));
+    labels
+        .iter()
+        .enumerate()
+        .for_each(|(node, &label)| members[label as usize].push(node));
     for new in count..target {
         let largest = crate::math::argmax(members.iter().map(Vec::len));
         let half = members[largest].len() / 2;

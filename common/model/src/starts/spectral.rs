@@ -43,18 +43,26 @@ pub(super) fn sides(problem: &Problem, directions: &[Direction]) -> Sides {
     let relations = problem.observed().iter().enumerate();
     relations
         .flat_map(|(relation, observed)| {
-            directions.iter().map(move |&way| (relation, way, observed.link_scale() as f32))
+            directions
+                .iter()
+                .map(move |&way| (relation, way, observed.link_scale() as f32))
         })
         .collect()
 }
 
 /// Each node's degree over these sides, plus `share` of the mean degree. That keeps small, loosely attached pieces
 /// from taking the leading eigenvectors.
-pub(super) fn degrees(problem: &Problem, sides: &[(usize, Direction, f32)], share: f32) -> Vec<f32> {
+pub(super) fn degrees(
+    problem: &Problem,
+    sides: &[(usize, Direction, f32)],
+    share: f32,
+) -> Vec<f32> {
     let mut degrees = vec![0.0; problem.nodes()];
     for &(relation, direction, scale) in sides {
         let activity = &problem.activities()[relation];
-        let unit = scale * activity.unit as f32 * problem.network().relations[relation].replicates.len() as f32;
+        let unit = scale
+            * activity.unit as f32
+            * problem.network().relations[relation].replicates.len() as f32;
         degrees
             .iter_mut()
             .zip(activity.side(direction))
@@ -73,24 +81,44 @@ pub(super) struct Operator<'a> {
 }
 
 impl<'a> Operator<'a> {
-    pub fn new(session: &'a Session<'a>, directions: &[Direction], two_steps: bool, regularise: f32) -> Self {
+    pub fn new(
+        session: &'a Session<'a>,
+        directions: &[Direction],
+        two_steps: bool,
+        regularise: f32,
+    ) -> Self {
         let (problem, sides) = (session.problem, sides(session.problem, directions));
         let far = |&(relation, way, scale): &(usize, Direction, f32)| {
             degrees(problem, &[(relation, way.opposite(), scale)], regularise)
         };
         let far_degrees = two_steps.then(|| sides.iter().map(far).collect());
-        Self { session, degrees: degrees(problem, &sides, regularise), sides, far_degrees }
+        Self {
+            session,
+            degrees: degrees(problem, &sides, regularise),
+            sides,
+            far_degrees,
+        }
     }
 
     /// M x.
     pub fn multiply(&self, x: &Arc<Rows>) -> Result<Rows> {
-        let Some(far_degrees) = &self.far_degrees else { return self.session.multiply(self.sides.clone(), x) };
+        let Some(far_degrees) = &self.far_degrees else {
+            return self.session.multiply(self.sides.clone(), x);
+        };
         let mut total = Rows::zeros(x.nodes(), x.width());
         for (&(relation, way, scale), far) in self.sides.iter().zip(far_degrees) {
-            let mut there = self.session.multiply(vec![(relation, way.opposite(), scale)], x)?;
+            let mut there = self
+                .session
+                .multiply(vec![(relation, way.opposite(), scale)], x)?;
             there.update(|node, row| row.iter_mut().for_each(|cell| *cell /= far[node]));
-            let back = self.session.multiply(vec![(relation, way, scale)], &Arc::new(there))?;
-            total.update(|node, row| row.iter_mut().zip(back.row(node)).for_each(|(cell, term)| *cell += term));
+            let back = self
+                .session
+                .multiply(vec![(relation, way, scale)], &Arc::new(there))?;
+            total.update(|node, row| {
+                row.iter_mut()
+                    .zip(back.row(node))
+                    .for_each(|(cell, term)| *cell += term)
+            });
         }
         Ok(total)
     }
@@ -105,15 +133,24 @@ impl<'a> Operator<'a> {
     }
 
     /// The leading vectors, and their eigenvalues. `wanted` of them are iterated until they settle.
-    fn leading(&self, spectrum: Spectrum, wanted: usize, key: u64, thorough: bool) -> Result<(Rows, Vec<f64>)> {
+    fn leading(
+        &self,
+        spectrum: Spectrum,
+        wanted: usize,
+        key: u64,
+        thorough: bool,
+    ) -> Result<(Rows, Vec<f64>)> {
         let (nodes, width) = (self.degrees.len(), (wanted + 2).next_multiple_of(8));
         let mut x = Arc::new(Rows::build(nodes, width, |node, row| {
             let scale = 1.0 / self.degrees[node].sqrt();
-            row.iter_mut().zip(node * width..).for_each(|(cell, item)| *cell = scale * noise(key, item as u64));
+            row.iter_mut()
+                .zip(node * width..)
+                .for_each(|(cell, item)| *cell = scale * noise(key, item as u64));
         }));
         let mut image = self.apply(&x)?;
         // Random vectors see the bulk of the spectrum, whose edge is about twice its root mean square.
-        let mean_square = self.column_squares(&image).iter().sum::<f64>() / self.column_squares(&x).iter().sum::<f64>();
+        let mean_square = self.column_squares(&image).iter().sum::<f64>()
+            / self.column_squares(&x).iter().sum::<f64>();
         let (mut cut, mut top) = (2.0 * mean_square.sqrt(), 0.0_f64);
         let (rounds, tolerance) = if thorough { (8, 0.02) } else { (3, 0.2) };
         let mut values = vec![0.0; width];
@@ -126,15 +163,25 @@ impl<'a> Operator<'a> {
                 Spectrum::Singular => (0.0, cut),
             };
             // A random vector holds about 1/√N of each wanted direction, so the first filter may be steeper.
-            let gain = GREATEST_GAIN * if round == 0 { (nodes as f64).sqrt() / 10.0 } else { 1.0 };
+            let gain = GREATEST_GAIN
+                * if round == 0 {
+                    (nodes as f64).sqrt() / 10.0
+                } else {
+                    1.0
+                };
             x = self.filter(x, image, damped, edge.max(cut), gain)?;
             image = self.apply(&x)?;
             values = self.rayleigh_ritz(Arc::make_mut(&mut x), &mut image, spectrum);
             top = values.iter().fold(0.0, |top, value| value.abs().max(top));
-            cut = if spectrum == Spectrum::Positive { values[width - 1].max(0.0) } else { values[width - 1].abs() };
+            cut = if spectrum == Spectrum::Positive {
+                values[width - 1].max(0.0)
+            } else {
+                values[width - 1].abs()
+            };
             let squares = self.column_squares(&image);
-            let settled =
-                |(value, square): (&f64, &f64)| square - value * value <= tolerance * tolerance * value * value + 1e-9;
+            let settled = |(value, square): (&f64, &f64)| {
+                square - value * value <= tolerance * tolerance * value * value + 1e-9
+            };
             if self.session.stopped() || values.iter().zip(&squares).take(wanted).all(settled) {
                 break;
             }
@@ -144,25 +191,43 @@ impl<'a> Operator<'a> {
 
     fn column_squares(&self, rows: &Rows) -> Vec<f64> {
         rows.sum(rows.width(), |node, row, sums| {
-            sums.iter_mut().zip(row).for_each(|(sum, cell)| *sum += f64::from(self.degrees[node] * cell * cell));
+            sums.iter_mut()
+                .zip(row)
+                .for_each(|(sum, cell)| *sum += f64::from(self.degrees[node] * cell * cell));
         })
     }
 
     /// A Chebyshev polynomial of the operator times `x`: small on `damped`, and steep from there to `edge`.
-    fn filter(&self, x: Arc<Rows>, mut image: Rows, damped: (f64, f64), edge: f64, gain: f64) -> Result<Arc<Rows>> {
-        let (centre, radius) = (damped.0.midpoint(damped.1), ((damped.1 - damped.0) / 2.0).max(1e-3));
+    fn filter(
+        &self,
+        x: Arc<Rows>,
+        mut image: Rows,
+        damped: (f64, f64),
+        edge: f64,
+        gain: f64,
+    ) -> Result<Arc<Rows>> {
+        let (centre, radius) = (
+            damped.0.midpoint(damped.1),
+            ((damped.1 - damped.0) / 2.0).max(1e-3),
+        );
         let reach = ((edge - centre) / radius).max(1.001);
         let degree = ((ln(gain) / libm::acosh(reach)) as usize).clamp(1, GREATEST_DEGREE);
         let (centre, scale) = (centre as f32, (1.0 / radius) as f32);
         image.update(|node, row| {
-            row.iter_mut().zip(x.row(node)).for_each(|(cell, x)| *cell = (*cell - centre * x) * scale)
+            row.iter_mut()
+                .zip(x.row(node))
+                .for_each(|(cell, x)| *cell = (*cell - centre * x) * scale)
         });
         let (mut previous, mut present) = (x, Arc::new(image));
         for _ in 1..degree {
             let mut next = self.multiply(&present)?;
             next.update(|node, row| {
                 let inverse = 1.0 / self.degrees[node];
-                for ((cell, x), before) in row.iter_mut().zip(present.row(node)).zip(previous.row(node)) {
+                for ((cell, x), before) in row
+                    .iter_mut()
+                    .zip(present.row(node))
+                    .zip(previous.row(node))
+                {
                     *cell = 2.0 * scale * (*cell * inverse - centre * x) - before;
                 }
             });
@@ -176,22 +241,51 @@ impl<'a> Operator<'a> {
     fn rayleigh_ritz(&self, x: &mut Rows, image: &mut Rows, spectrum: Spectrum) -> Vec<f64> {
         let (isa, width) = (self.session.isa(), x.width());
         let gram = |right: &Rows| {
-            let gram = DMatrix::from_vec(width, width, dense::gram(isa, x, right, Some(&self.degrees)));
+            let gram = DMatrix::from_vec(
+                width,
+                width,
+                dense::gram(isa, x, right, Some(&self.degrees)),
+            );
             (gram.transpose() + gram) / 2.0
         };
         let (mut overlaps, projected) = (gram(x), gram(image));
-        let scales = overlaps.diagonal().map(|square| if square > 0.0 { 1.0 / square.sqrt() } else { 0.0 });
-        overlaps = DMatrix::from_fn(width, width, |a, b| overlaps[(a, b)] * scales[a] * scales[b]);
+        let scales = overlaps.diagonal().map(|square| {
+            if square > 0.0 {
+                1.0 / square.sqrt()
+            } else {
+                0.0
+            }
+        });
+        overlaps = DMatrix::from_fn(width, width, |a, b| {
+            overlaps[(a, b)] * scales[a] * scales[b]
+        });
         let (lengths, axes) = eigen(overlaps);
-        let whiten = |b: usize| if lengths[b] > 2e-6 { 1.0 / lengths[b].sqrt() } else { 0.0 };
+        let whiten = |b: usize| {
+            if lengths[b] > 2e-6 {
+                1.0 / lengths[b].sqrt()
+            } else {
+                0.0
+            }
+        };
         let whitening = DMatrix::from_fn(width, width, |a, b| scales[a] * axes[(a, b)] * whiten(b));
-        let (values, vectors) = eigen(product(&whitening.transpose(), &product(&projected, &whitening)));
+        let (values, vectors) = eigen(product(
+            &whitening.transpose(),
+            &product(&projected, &whitening),
+        ));
         let mut order: Vec<usize> = (0..width).collect();
-        let merit = |place: usize| if spectrum == Spectrum::Largest { values[place].abs() } else { values[place] };
+        let merit = |place: usize| {
+            if spectrum == Spectrum::Largest {
+                values[place].abs()
+            } else {
+                values[place]
+            }
+        };
         order.sort_by(|&a, &b| merit(b).total_cmp(&merit(a)));
         let turn = product(&whitening, &vectors);
         let turn = Rows::build(width, width, |a, row| {
-            row.iter_mut().zip(&order).for_each(|(cell, &b)| *cell = turn[(a, b)] as f32)
+            row.iter_mut()
+                .zip(&order)
+                .for_each(|(cell, &b)| *cell = turn[(a, b)] as f32)
         });
         dense::rotate(isa, x, &turn);
         dense::rotate(isa, image, &turn);
@@ -202,7 +296,9 @@ impl<'a> Operator<'a> {
 /// The library's own product picks its instructions by processor, which would change the result's last bits.
 fn product(left: &DMatrix<f64>, right: &DMatrix<f64>) -> DMatrix<f64> {
     let rows = left.transpose();
-    DMatrix::from_fn(left.nrows(), right.ncols(), |a, b| rows.column(a).dot(&right.column(b)))
+    DMatrix::from_fn(left.nrows(), right.ncols(), |a, b| {
+        rows.column(a).dot(&right.column(b))
+    })
 }
 
 fn eigen(matrix: DMatrix<f64>) -> (Vec<f64>, DMatrix<f64>) {
@@ -217,7 +313,12 @@ fn eigen(matrix: DMatrix<f64>) -> (Vec<f64>, DMatrix<f64>) {
 }
 
 impl Embedding {
-    pub fn new(session: &Session<'_>, spec: &Spec, spectrum: Spectrum, thorough: bool) -> Result<Self> {
+    pub fn new(
+        session: &Session<'_>,
+        spec: &Spec,
+        spectrum: Spectrum,
+        thorough: bool,
+    ) -> Result<Self> {
         let (groups, directions) = (spec.groups, session.problem.directions());
         let key = stream(spec.seed, "spectral", spectrum as u64).random();
         let leading = |directions: &[Direction]| {
@@ -234,7 +335,12 @@ impl Embedding {
         let is_clear = values[groups - 1].abs() > 1.2 * values[groups].abs();
         // All parts side by side; then, where they are the senders' and the receivers' vectors, each alone.
         let mut views = vec![on_sphere(&parts, groups)];
-        views.extend(parts.chunks(1).filter(|_| parts.len() > 1).map(|part| on_sphere(part, groups)));
+        views.extend(
+            parts
+                .chunks(1)
+                .filter(|_| parts.len() > 1)
+                .map(|part| on_sphere(part, groups)),
+        );
         Ok(Self { views, is_clear })
     }
 

@@ -29,8 +29,11 @@ pub struct Newcomer {
 
 /// One row of shares for each newcomer. Its other pairs are zeros, or missing if the network's unlisted pairs are.
 pub fn assign(network: &Network, fit: &Fit, newcomers: &[Newcomer]) -> Rows {
-    let sides =
-        if matches!(fit.model, Model::Mmsb | Model::DegreeCorrected) { sides(network, fit) } else { Vec::new() };
+    let sides = if matches!(fit.model, Model::Mmsb | Model::DegreeCorrected) {
+        sides(network, fit)
+    } else {
+        Vec::new()
+    };
     Rows::build(newcomers.len(), fit.k(), |index, shares| {
         let ties = &newcomers[index].ties;
         match fit.model {
@@ -56,18 +59,29 @@ struct Side {
 fn sides(network: &Network, fit: &Fit) -> Vec<Side> {
     let side = |relation: usize, direction: Direction| {
         let blocks = &fit.best().blocks[relation];
-        let activities = fit.activities.get(relation).map(|activity| activity.side(direction.opposite()));
+        let activities = fit
+            .activities
+            .get(relation)
+            .map(|activity| activity.side(direction.opposite()));
         Side {
             relation,
             direction,
-            blocks: if direction == Direction::Out { blocks.transposed() } else { blocks.clone() },
+            blocks: if direction == Direction::Out {
+                blocks.transposed()
+            } else {
+                blocks.clone()
+            },
             activities: activities.unwrap_or_default().to_vec(),
             masses: fit.best().memberships.weighted_sizes(activities),
             family: Family::new(Observed::of(network, &network.relations[relation]), None),
         }
     };
     (0..network.relations.len())
-        .flat_map(|relation| Direction::of(network).iter().map(move |&way| side(relation, way)))
+        .flat_map(|relation| {
+            Direction::of(network)
+                .iter()
+                .map(move |&way| side(relation, way))
+        })
         .collect()
 }
 
@@ -78,7 +92,8 @@ fn by_blocks(network: &Network, fit: &Fit, sides: &[Side], ties: &[Tie], shares:
     for side in sides {
         let own = ties.iter().filter(|tie| {
             tie.relation == side.relation
-                && (side.direction == Direction::Both || tie.outgoing == (side.direction == Direction::Out))
+                && (side.direction == Direction::Both
+                    || tie.outgoing == (side.direction == Direction::Out))
         });
         let replicates = network.relations[side.relation].replicates.len() as f64;
         let mut listed = vec![0.0; groups];
@@ -96,35 +111,64 @@ fn by_blocks(network: &Network, fit: &Fit, sides: &[Side], ties: &[Tie], shares:
         if fit.engine.visits_all_pairs() {
             let factors = |value: f32, others: &mut dyn Iterator<Item = (usize, f32)>| {
                 let log = |mean: f64| {
-                    let (base, slope) = side.family.natural(side.family.clamp(mean), best.variances[side.relation]);
+                    let (base, slope) = side
+                        .family
+                        .natural(side.family.clamp(mean), best.variances[side.relation]);
                     base + side.family.shift(value.into()) * slope
                 };
                 let rows: Vec<Vec<f64>> = others
-                    .map(|(h, share)| side.blocks.row(h).into_iter().map(|mean| log(mean) + ln(share.into())).collect())
+                    .map(|(h, share)| {
+                        side.blocks
+                            .row(h)
+                            .into_iter()
+                            .map(|mean| log(mean) + ln(share.into()))
+                            .collect()
+                    })
                     .collect();
                 let largest = rows.iter().flatten().copied().fold(f64::MIN, f64::max);
                 (0..groups)
-                    .map(|g| rows.iter().map(|row| exp(row[g] - largest)).sum::<f64>().max(1e-20) as f32)
+                    .map(|g| {
+                        rows.iter()
+                            .map(|row| exp(row[g] - largest))
+                            .sum::<f64>()
+                            .max(1e-20) as f32
+                    })
                     .collect::<Vec<_>>()
             };
-            links.extend(own.map(|tie| (1.0, factors(tie.value, &mut best.memberships.of(tie.other as usize)))));
+            links.extend(own.map(|tie| {
+                (
+                    1.0,
+                    factors(tie.value, &mut best.memberships.of(tie.other as usize)),
+                )
+            }));
             // The zeros are taken by the group that the other node acts in, and not one by one.
-            zeros.extend(
-                (0..groups).map(|h| ((all[h] - listed[h]).max(0.0) as f32, factors(0.0, &mut [(h, 1.0)].into_iter()))),
-            );
+            zeros.extend((0..groups).map(|h| {
+                (
+                    (all[h] - listed[h]).max(0.0) as f32,
+                    factors(0.0, &mut [(h, 1.0)].into_iter()),
+                )
+            }));
         } else {
             let mut row = vec![0.0; groups];
             let degree: f64 = own.clone().map(|tie| f64::from(tie.value)).sum();
             let level = match fit.activities.get(side.relation) {
                 Some(activity) => {
-                    activity.of_degree(degree) * side.masses.iter().sum::<f64>() / all.iter().sum::<f64>().max(1e-9)
+                    activity.of_degree(degree) * side.masses.iter().sum::<f64>()
+                        / all.iter().sum::<f64>().max(1e-9)
                 }
                 None => 1.0,
             };
-            side.blocks.weigh_rows(all.iter().map(|mass| (level * mass) as f32).enumerate(), &mut row);
-            demands.iter_mut().zip(&row).for_each(|(demand, more)| *demand += more);
+            side.blocks.weigh_rows(
+                all.iter().map(|mass| (level * mass) as f32).enumerate(),
+                &mut row,
+            );
+            demands
+                .iter_mut()
+                .zip(&row)
+                .for_each(|(demand, more)| *demand += more);
             for tie in own {
-                side.blocks.weigh_rows(best.memberships.of(tie.other as usize), &mut row);
+                side.blocks
+                    .weigh_rows(best.memberships.of(tie.other as usize), &mut row);
                 links.push((tie.value, row.clone()));
             }
         }
@@ -136,7 +180,9 @@ fn by_blocks(network: &Network, fit: &Fit, sides: &[Side], ties: &[Tie], shares:
             let mut pull = vec![0.0; groups];
             for (weight, factors) in terms {
                 let scale = f64::from(weight / dot(shares, factors).max(f32::MIN_POSITIVE));
-                pull.iter_mut().zip(factors).for_each(|(pull, &factor)| *pull += scale * f64::from(factor));
+                pull.iter_mut()
+                    .zip(factors)
+                    .for_each(|(pull, &factor)| *pull += scale * f64::from(factor));
             }
             pull
         };
@@ -146,8 +192,11 @@ fn by_blocks(network: &Network, fit: &Fit, sides: &[Side], ties: &[Tie], shares:
             .zip(&prior)
             .map(|((pull, &share), prior)| pull * f64::from(share) + prior)
             .collect();
-        let costs: Vec<f64> =
-            pull(&zeros).iter().zip(&demands).map(|(pull, &demand)| f64::from(demand) - pull).collect();
+        let costs: Vec<f64> = pull(&zeros)
+            .iter()
+            .zip(&demands)
+            .map(|(pull, &demand)| f64::from(demand) - pull)
+            .collect();
         let mut moved = 0.0;
         for (share, next) in shares.iter_mut().zip(on_simplex(&masses, &costs)) {
             // Half a step, because the zeros' pull was taken at the present shares.
@@ -164,11 +213,20 @@ fn by_blocks(network: &Network, fit: &Fit, sides: &[Side], ties: &[Tie], shares:
 /// n_k/(c_k + μ), with μ such that they sum to 1, by Newton's method on the reciprocal of the sum.
 fn on_simplex(masses: &[f64], costs: &[f64]) -> Vec<f64> {
     let least = costs.iter().copied().fold(f64::MAX, f64::min);
-    let each = masses.iter().zip(costs).map(|(&mass, cost)| (mass, cost - least));
-    let mut root = each.clone().map(|(mass, cost)| mass - cost).fold(0.0, f64::max);
+    let each = masses
+        .iter()
+        .zip(costs)
+        .map(|(&mass, cost)| (mass, cost - least));
+    let mut root = each
+        .clone()
+        .map(|(mass, cost)| mass - cost)
+        .fold(0.0, f64::max);
     for _ in 0..50 {
         let (sum, slope) = each.clone().fold((0.0, 0.0), |(sum, slope), (mass, cost)| {
-            (sum + mass / (cost + root), slope + mass / (cost + root) / (cost + root))
+            (
+                sum + mass / (cost + root),
+                slope + mass / (cost + root) / (cost + root),
+            )
         });
         if sum < 1.0 + 1e-9 {
             break;
@@ -180,43 +238,73 @@ fn on_simplex(masses: &[f64], costs: &[f64]) -> Vec<f64> {
 
 /// The mixture model's E step, over the node's outgoing links.
 fn by_preferences(network: &Network, fit: &Fit, ties: &[Tie], shares: &mut [f32]) {
-    let mut logs: Vec<f64> = fit.best().fractions.iter().map(|&fraction| ln(fraction.max(1e-300))).collect();
-    for (tie, preferences) in
-        ties.iter().filter(|tie| tie.outgoing || !network.directed).zip(fit.best().preferences.iter().cycle())
+    let mut logs: Vec<f64> = fit
+        .best()
+        .fractions
+        .iter()
+        .map(|&fraction| ln(fraction.max(1e-300)))
+        .collect();
+    for (tie, preferences) in ties
+        .iter()
+        .filter(|tie| tie.outgoing || !network.directed)
+        .zip(fit.best().preferences.iter().cycle())
     {
         let row = preferences.row(tie.other as usize);
-        logs.iter_mut()
-            .zip(row)
-            .for_each(|(log, &preference)| *log += f64::from(tie.value) * ln(f64::from(preference).max(1e-300)));
+        logs.iter_mut().zip(row).for_each(|(log, &preference)| {
+            *log += f64::from(tie.value) * ln(f64::from(preference).max(1e-300))
+        });
     }
     let largest = logs.iter().copied().fold(f64::MIN, f64::max);
-    shares.iter_mut().zip(logs).for_each(|(share, log)| *share = exp(log - largest) as f32);
+    shares
+        .iter_mut()
+        .zip(logs)
+        .for_each(|(share, log)| *share = exp(log - largest) as f32);
     scale_to(shares, 1.0);
 }
 
 /// The cosine model's posterior mean, from draws of the prior weighted by their likelihood.
 fn by_sampling(network: &Network, fit: &Fit, ties: &[Tie], shares: &mut [f32]) {
     let (nodes, groups) = (network.nodes(), fit.k());
-    let to_unit = |row: &[f32]| row.iter().map(|share| share / dot(row, row).sqrt()).collect::<Vec<_>>();
+    let to_unit = |row: &[f32]| {
+        row.iter()
+            .map(|share| share / dot(row, row).sqrt())
+            .collect::<Vec<_>>()
+    };
     let mut directions = Directions::new(Isa::best(), nodes, groups);
     for node in 0..nodes {
         directions.set(
             node,
-            &to_unit(&(0..groups).map(|group| fit.best().memberships.share(node, group)).collect::<Vec<_>>()),
+            &to_unit(
+                &(0..groups)
+                    .map(|group| fit.best().memberships.share(node, group))
+                    .collect::<Vec<_>>(),
+            ),
         );
     }
     let links: Vec<u32> = ties.iter().map(|tie| tie.other).collect();
-    let unobserved: Vec<u32> =
-        (0..nodes as u32).filter(|node| network.unlisted == Unlisted::Missing && !links.contains(node)).collect();
-    let alpha = fit.alpha.clone().filter(|alpha| alpha.iter().all(|alpha| (1e-30..=1e9).contains(alpha)));
-    let (prior, mut random) =
-        (Dirichlet::new(&alpha.unwrap_or_else(|| vec![1.0 / groups as f64; groups])), stream(fit.seed, "assign", 0));
+    let unobserved: Vec<u32> = (0..nodes as u32)
+        .filter(|node| network.unlisted == Unlisted::Missing && !links.contains(node))
+        .collect();
+    let alpha = fit
+        .alpha
+        .clone()
+        .filter(|alpha| alpha.iter().all(|alpha| (1e-30..=1e9).contains(alpha)));
+    let (prior, mut random) = (
+        Dirichlet::new(&alpha.unwrap_or_else(|| vec![1.0 / groups as f64; groups])),
+        stream(fit.seed, "assign", 0),
+    );
     let (mut draw, mut largest) = (vec![0.0; groups], f64::MIN);
     for _ in 0..COSINE_DRAWS {
         prior.draw(&mut random, &mut draw);
         let log = directions.log_ratio(&links, &unobserved, &to_unit(&draw), None);
-        let (old, new) = (exp(largest - largest.max(log)) as f32, exp(log - largest.max(log)) as f32);
-        shares.iter_mut().zip(&draw).for_each(|(sum, share)| *sum = old * *sum + new * share);
+        let (old, new) = (
+            exp(largest - largest.max(log)) as f32,
+            exp(log - largest.max(log)) as f32,
+        );
+        shares
+            .iter_mut()
+            .zip(&draw)
+            .for_each(|(sum, share)| *sum = old * *sum + new * share);
         largest = largest.max(log);
     }
     scale_to(shares, 1.0);

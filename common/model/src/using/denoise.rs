@@ -38,14 +38,20 @@ fn softmax(mut x: Vec<f64>) -> Vec<f64> {
 
 fn outer(left: &[f64], right: &[f64]) -> Vec<f64> {
     let mut cells = Vec::with_capacity(left.len() * right.len());
-    left.iter().for_each(|left| cells.extend(right.iter().map(|right| left * right)));
+    left.iter()
+        .for_each(|left| cells.extend(right.iter().map(|right| left * right)));
     cells
 }
 
 /// φ_gh, from the logarithms of each end's weights and of the pair's likelihood in each cell.
 fn joint_roles(sending: &[f64], receiving: &[f64], logs: &[f64]) -> Vec<f64> {
     let width = receiving.len();
-    softmax(logs.iter().enumerate().map(|(cell, log)| sending[cell / width] + receiving[cell % width] + log).collect())
+    softmax(
+        logs.iter()
+            .enumerate()
+            .map(|(cell, log)| sending[cell / width] + receiving[cell % width] + log)
+            .collect(),
+    )
 }
 
 /// φ→ φ←', from the same.
@@ -53,11 +59,25 @@ fn nested_roles(sending: &[f64], receiving: &[f64], logs: &[f64]) -> Vec<f64> {
     let width = receiving.len();
     let (mut out, mut back) = (Vec::new(), softmax(receiving.to_vec()));
     for _ in 0..NESTED_ROUNDS {
-        let forward = |g: usize| sending[g] + (0..width).map(|h| logs[g * width + h] * back[h]).sum::<f64>();
+        let forward = |g: usize| {
+            sending[g]
+                + (0..width)
+                    .map(|h| logs[g * width + h] * back[h])
+                    .sum::<f64>()
+        };
         out = softmax((0..sending.len()).map(forward).collect());
-        let backward = |h: usize| receiving[h] + (0..out.len()).map(|g| out[g] * logs[g * width + h]).sum::<f64>();
+        let backward = |h: usize| {
+            receiving[h]
+                + (0..out.len())
+                    .map(|g| out[g] * logs[g * width + h])
+                    .sum::<f64>()
+        };
         let before = std::mem::replace(&mut back, softmax((0..width).map(backward).collect()));
-        if back.iter().zip(before).all(|(now, before)| (now - before).abs() < 1e-7) {
+        if back
+            .iter()
+            .zip(before)
+            .all(|(now, before)| (now - before).abs() < 1e-7)
+        {
             break;
         }
     }
@@ -74,35 +94,56 @@ impl<'a> Denoiser<'a> {
                 fit.model
             );
         }
-        let predictor = Predictor::of(network, fit.model, &fit.estimates[..1], fit.activities.get(relation), relation);
-        Ok(Self { fit, predictor, family: Family::new(Observed::of(network, &network.relations[relation]), None) })
+        let predictor = Predictor::of(
+            network,
+            fit.model,
+            &fit.estimates[..1],
+            fit.activities.get(relation),
+            relation,
+        );
+        Ok(Self {
+            fit,
+            predictor,
+            family: Family::new(Observed::of(network, &network.relations[relation]), None),
+        })
     }
 
     pub fn pairs(&self, pairs: &[Pair]) -> Vec<Denoised> {
-        let finish = |denoised: Denoised| Denoised { score: self.predictor.finish(denoised.score), ..denoised };
-        pairs.par_iter().with_min_len(64).map(|&pair| finish(self.rate(pair))).collect()
+        let finish = |denoised: Denoised| Denoised {
+            score: self.predictor.finish(denoised.score),
+            ..denoised
+        };
+        pairs
+            .par_iter()
+            .with_min_len(64)
+            .map(|&pair| finish(self.rate(pair)))
+            .collect()
     }
 
     /// The absent links that score highest. Seeing a zero lowers a pair's score, so the search is that of
     /// [`Predictor::top`]; it can miss a pair whose score a zero raises, as with negative real values.
     pub fn top(&self, count: usize) -> Vec<Denoised> {
-        let best = self.predictor.top_rates(count, &|pair, _| self.rate(pair).score);
+        let best = self
+            .predictor
+            .top_rates(count, &|pair, _| self.rate(pair).score);
         self.pairs(&best.iter().map(|scored| scored.pair).collect::<Vec<_>>())
     }
 
     /// The pair's mean value over the replicates that observed it.
     fn value(&self, pair: Pair) -> Option<f64> {
         let network = self.predictor.network;
-        let observed = network.relations[self.predictor.relation].replicates.iter().filter_map(|layer| {
-            match layer.links.binary_search(&pair) {
+        let observed = network.relations[self.predictor.relation]
+            .replicates
+            .iter()
+            .filter_map(|layer| match layer.links.binary_search(&pair) {
                 Ok(link) => Some(f64::from(layer.weight(link))),
                 Err(_) if network.unlisted == Unlisted::Missing => {
                     layer.zeros.binary_search(&pair).is_ok().then_some(0.0)
                 }
                 Err(_) => layer.missing.binary_search(&pair).is_err().then_some(0.0),
-            }
-        });
-        let (sum, count) = observed.fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));
+            });
+        let (sum, count) =
+            observed.fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));
         (count > 0.0 && pair[0] != pair[1]).then(|| sum / count)
     }
 
@@ -110,20 +151,29 @@ impl<'a> Denoiser<'a> {
     fn prior(&self, node: u32) -> (Vec<usize>, Vec<f64>) {
         let best = self.fit.best();
         let log = |share: f32| {
-            best.concentrations
-                .get(node as usize)
-                .map_or_else(|| ln(share.into()), |&sum| digamma(f64::from(share) * f64::from(sum)))
+            best.concentrations.get(node as usize).map_or_else(
+                || ln(share.into()),
+                |&sum| digamma(f64::from(share) * f64::from(sum)),
+            )
         };
-        best.memberships.of(node as usize).map(|(group, share)| (group, log(share))).unzip()
+        best.memberships
+            .of(node as usize)
+            .map(|(group, share)| (group, log(share)))
+            .unzip()
     }
 
     fn rate(&self, given: Pair) -> Denoised {
-        let (pair, relation, term) =
-            (self.predictor.network.orient(given), self.predictor.relation, &self.predictor.terms[0]);
+        let (pair, relation, term) = (
+            self.predictor.network.orient(given),
+            self.predictor.relation,
+            &self.predictor.terms[0],
+        );
         let [(senders, sending), (receivers, receiving)] = pair.map(|node| self.prior(node));
         let (width, value) = (receivers.len(), self.value(pair));
-        let means: Vec<f64> =
-            senders.iter().flat_map(|&g| receivers.iter().map(move |&h| term.blocks.get(g, h))).collect();
+        let means: Vec<f64> = senders
+            .iter()
+            .flat_map(|&g| receivers.iter().map(move |&h| term.blocks.get(g, h)))
+            .collect();
         let joint = match value {
             Some(value) if self.fit.engine.visits_all_pairs() => {
                 let log_likelihood = |&mean: &f64| {
@@ -131,14 +181,25 @@ impl<'a> Denoiser<'a> {
                     let (base, slope) = self.family.natural(self.family.clamp(mean), variance);
                     base + self.family.shift(value) * slope
                 };
-                let roles = if self.fit.engine == Engine::Nested { nested_roles } else { joint_roles };
-                roles(&sending, &receiving, &Vec::from_iter(means.iter().map(log_likelihood)))
+                let roles = if self.fit.engine == Engine::Nested {
+                    nested_roles
+                } else {
+                    joint_roles
+                };
+                roles(
+                    &sending,
+                    &receiving,
+                    &Vec::from_iter(means.iter().map(log_likelihood)),
+                )
             }
             _ => {
                 let mut joint = outer(&softmax(sending), &softmax(receiving));
                 // In the Poisson model only a link has roles.
                 if value.is_some_and(|value| value > 0.0) {
-                    joint.iter_mut().zip(&means).for_each(|(share, mean)| *share *= mean.max(1e-200));
+                    joint
+                        .iter_mut()
+                        .zip(&means)
+                        .for_each(|(share, mean)| *share *= mean.max(1e-200));
                     let total: f64 = joint.iter().sum();
                     joint.iter_mut().for_each(|share| *share /= total);
                 }
@@ -147,14 +208,24 @@ impl<'a> Denoiser<'a> {
         };
         let cell = argmax(joint.iter().copied());
         let role = |groups: &[usize], place: usize| groups.get(place).copied().unwrap_or(0);
-        let mut roles = [role(&senders, cell / width.max(1)), role(&receivers, cell % width.max(1))];
+        let mut roles = [
+            role(&senders, cell / width.max(1)),
+            role(&receivers, cell % width.max(1)),
+        ];
         if pair != given {
             roles.reverse();
         }
-        let levels = f64::from(level(&term.outgoing, pair[0] as usize) * level(&term.incoming, pair[1] as usize));
+        let levels = f64::from(
+            level(&term.outgoing, pair[0] as usize) * level(&term.incoming, pair[1] as usize),
+        );
         Denoised {
             pair: given,
-            score: levels * joint.iter().zip(&means).map(|(share, mean)| share * mean).sum::<f64>(),
+            score: levels
+                * joint
+                    .iter()
+                    .zip(&means)
+                    .map(|(share, mean)| share * mean)
+                    .sum::<f64>(),
             roles,
         }
     }

@@ -47,30 +47,56 @@ impl Contingency {
     /// Σ f(count) over the cells and over each margin, and f of the total.
     fn sums(&self, f: impl Fn(f64) -> f64) -> [f64; 4] {
         let [left, right] = [0, 1].map(|side| self.margins[side].values().copied().map(&f).sum());
-        [self.cells.values().copied().map(&f).sum(), left, right, f(self.cells.values().sum())]
+        [
+            self.cells.values().copied().map(&f).sum(),
+            left,
+            right,
+            f(self.cells.values().sum()),
+        ]
     }
 
     fn nmi(&self) -> f64 {
         let [cells, left, right, total] = self.sums(|count| x_ln_y(count, count));
         let entropy = total - left.midpoint(right);
-        if entropy > 1e-9 { ((cells - left - right + total) / entropy).clamp(0.0, 1.0) } else { 1.0 }
+        if entropy > 1e-9 {
+            ((cells - left - right + total) / entropy).clamp(0.0, 1.0)
+        } else {
+            1.0
+        }
     }
 
     fn ari(&self) -> f64 {
         let [cells, left, right, total] = self.sums(|count| count * (count - 1.0) / 2.0);
         let expected = left * right / total.max(1.0);
-        if left.midpoint(right) > expected { (cells - expected) / (left.midpoint(right) - expected) } else { 1.0 }
+        if left.midpoint(right) > expected {
+            (cells - expected) / (left.midpoint(right) - expected)
+        } else {
+            1.0
+        }
     }
 
     fn matched(&self) -> f64 {
-        let [left, right] = [0, 1].map(|side| self.margins[side].keys().copied().collect::<Vec<_>>());
+        let [left, right] =
+            [0, 1].map(|side| self.margins[side].keys().copied().collect::<Vec<_>>());
         let flipped = left.len() > right.len();
         let cell = |row: usize, column: usize| {
-            let key = if flipped { (left[column], right[row]) } else { (left[row], right[column]) };
+            let key = if flipped {
+                (left[column], right[row])
+            } else {
+                (left[row], right[column])
+            };
             self.cells.get(&key).copied().unwrap_or(0.0)
         };
-        let columns = best_matching(left.len().min(right.len()), left.len().max(right.len()), cell);
-        columns.into_iter().enumerate().map(|(row, column)| cell(row, column)).sum()
+        let columns = best_matching(
+            left.len().min(right.len()),
+            left.len().max(right.len()),
+            cell,
+        );
+        columns
+            .into_iter()
+            .enumerate()
+            .map(|(row, column)| cell(row, column))
+            .sum()
     }
 
     fn best_f1(&self) -> f64 {
@@ -78,10 +104,15 @@ impl Contingency {
         for (&(left, right), both) in &self.cells {
             let f1 = 2.0 * both / (self.margins[0][&left] + self.margins[1][&right]);
             for (best, key) in best.iter_mut().zip([left, right]) {
-                best.entry(key).and_modify(|best: &mut f64| *best = best.max(f1)).or_insert(f1);
+                best.entry(key)
+                    .and_modify(|best: &mut f64| *best = best.max(f1))
+                    .or_insert(f1);
             }
         }
-        best.iter().map(|best| best.values().sum::<f64>() / best.len().max(1) as f64).sum::<f64>() / 2.0
+        best.iter()
+            .map(|best| best.values().sum::<f64>() / best.len().max(1) as f64)
+            .sum::<f64>()
+            / 2.0
     }
 }
 
@@ -97,21 +128,35 @@ pub fn evaluate(memberships: &Memberships, labels: &[(u32, u32)], threshold: f32
         let own = known.entry(node).or_default();
         own.extend((!own.contains(&label)).then_some(label));
     }
-    let largest: Vec<u32> = known.keys().map(|&node| memberships.group(node as usize) as u32).collect();
-    let single = Contingency::new(&largest, &known.values().map(|labels| labels[0]).collect::<Vec<_>>());
+    let largest: Vec<u32> = known
+        .keys()
+        .map(|&node| memberships.group(node as usize) as u32)
+        .collect();
+    let single = Contingency::new(
+        &largest,
+        &known.values().map(|labels| labels[0]).collect::<Vec<_>>(),
+    );
     let found = known.keys().zip(&largest).map(|(&node, &largest)| {
-        let held =
-            memberships.of(node as usize).filter(|&(group, share)| share >= threshold || group as u32 == largest);
+        let held = memberships
+            .of(node as usize)
+            .filter(|&(group, share)| share >= threshold || group as u32 == largest);
         held.map(|(group, _)| group as u32).collect::<Vec<_>>()
     });
     let found: Vec<Vec<u32>> = found.collect();
     let both = found
         .iter()
         .zip(known.values())
-        .flat_map(|(groups, labels)| groups.iter().flat_map(|&group| labels.iter().map(move |&label| (group, label))));
+        .flat_map(|(groups, labels)| {
+            groups
+                .iter()
+                .flat_map(|&group| labels.iter().map(move |&label| (group, label)))
+        });
     let overlapping = Contingency {
         cells: count(both),
-        margins: [count(found.iter().flatten().copied()), count(known.values().flatten().copied())],
+        margins: [
+            count(found.iter().flatten().copied()),
+            count(known.values().flatten().copied()),
+        ],
     };
     let nodes = known.len();
     Evaluation {

@@ -35,14 +35,21 @@ pub(super) fn level(levels: &[f32], node: usize) -> f32 {
 }
 
 impl<'a> Term<'a> {
-    pub fn of(model: Model, estimate: &'a Estimate, activity: Option<&'a Activity>, relation: usize) -> Self {
+    pub fn of(
+        model: Model,
+        estimate: &'a Estimate,
+        activity: Option<&'a Activity>,
+        relation: usize,
+    ) -> Self {
         let shares = &estimate.memberships;
         let identity = || {
             let groups = shares.groups();
             Cow::Owned(Blocks::Sparse(SparseBlocks::new(
                 groups,
                 0.0,
-                (0..groups as u32).map(|group| (group, group, 1.0)).collect(),
+                (0..groups as u32)
+                    .map(|group| (group, group, 1.0))
+                    .collect(),
             )))
         };
         let (outgoing, incoming) = Default::default();
@@ -65,15 +72,26 @@ impl<'a> Term<'a> {
                 Self {
                     receivers: Memberships::Dense(Arc::new(receivers)),
                     blocks: identity(),
-                    outgoing: activity.outgoing.iter().map(|level| level * activity.unit as f32).collect(),
+                    outgoing: activity
+                        .outgoing
+                        .iter()
+                        .map(|level| level * activity.unit as f32)
+                        .collect(),
                     incoming: preferences.iter().map(lane_sum).collect(),
                     ..plain
                 }
             }
             (Model::Cosine, _, _, Memberships::Dense(rows)) => {
-                let inverse_lengths: Cow<'_, [f32]> =
-                    rows.iter().map(|row| 1.0 / dot(row, row).sqrt().max(1e-9)).collect();
-                Self { blocks: identity(), outgoing: inverse_lengths.clone(), incoming: inverse_lengths, ..plain }
+                let inverse_lengths: Cow<'_, [f32]> = rows
+                    .iter()
+                    .map(|row| 1.0 / dot(row, row).sqrt().max(1e-9))
+                    .collect();
+                Self {
+                    blocks: identity(),
+                    outgoing: inverse_lengths.clone(),
+                    incoming: inverse_lengths,
+                    ..plain
+                }
             }
             _ => plain,
         }
@@ -82,7 +100,12 @@ impl<'a> Term<'a> {
     /// Writes u_p B' x_p.
     pub fn weigh(&self, source: usize, out: &mut [f32]) {
         let level = level(&self.outgoing, source);
-        self.blocks.weigh_rows(self.senders.of(source).map(|(group, share)| (group, level * share)), out);
+        self.blocks.weigh_rows(
+            self.senders
+                .of(source)
+                .map(|(group, share)| (group, level * share)),
+            out,
+        );
     }
 
     /// The rate to a target from the source that gave `weighted`.
@@ -125,7 +148,13 @@ impl<'a> Predictor<'a> {
     /// # Panics
     /// If the network has no such relation.
     pub fn new(network: &'a Network, fit: &'a Fit, relation: usize) -> Self {
-        Self::of(network, fit.model, &fit.estimates, fit.activities.get(relation), relation)
+        Self::of(
+            network,
+            fit.model,
+            &fit.estimates,
+            fit.activities.get(relation),
+            relation,
+        )
     }
 
     pub(crate) fn of(
@@ -135,8 +164,10 @@ impl<'a> Predictor<'a> {
         activity: Option<&'a Activity>,
         relation: usize,
     ) -> Self {
-        let mut terms: Vec<Term<'a>> =
-            estimates.iter().map(|estimate| Term::of(model, estimate, activity, relation)).collect();
+        let mut terms: Vec<Term<'a>> = estimates
+            .iter()
+            .map(|estimate| Term::of(model, estimate, activity, relation))
+            .collect();
         if model == Model::Mixture && !network.directed {
             // Either end of an undirected link could have sent it.
             let reverse = |term: Term<'a>| Term {
@@ -150,7 +181,12 @@ impl<'a> Predictor<'a> {
         }
         let saturates = matches!(model, Model::DegreeCorrected | Model::Mixture)
             && network.relations[relation].values == Values::Binary;
-        Self { network, relation, terms, saturates }
+        Self {
+            network,
+            relation,
+            terms,
+            saturates,
+        }
     }
 
     pub(crate) fn cursor(&self) -> Cursor<'_> {
@@ -171,7 +207,11 @@ impl<'a> Predictor<'a> {
     }
 
     /// [`Predictor::pairs`] from one source, which is weighed only once. An undirected pair may differ in its last bits.
-    pub fn reached_from(&self, source: u32, targets: impl Iterator<Item = u32>) -> impl Iterator<Item = f64> {
+    pub fn reached_from(
+        &self,
+        source: u32,
+        targets: impl Iterator<Item = u32>,
+    ) -> impl Iterator<Item = f64> {
         let mut cursor = self.cursor();
         targets.map(move |target| self.finish(cursor.rate(source, target)))
     }
@@ -182,6 +222,10 @@ impl<'a> Predictor<'a> {
             let [source, target] = self.network.orient(pair);
             self.finish(cursor.rate(source, target))
         };
-        pairs.par_iter().with_min_len(256).map_init(|| self.cursor(), predict).collect()
+        pairs
+            .par_iter()
+            .with_min_len(256)
+            .map_init(|| self.cursor(), predict)
+            .collect()
     }
 }

@@ -49,38 +49,79 @@ pub struct Simulation {
 /// # Errors
 /// If the parameters do not suit the model or the value family.
 pub fn simulate(planted: &Planted, seed: u64) -> Result<Simulation> {
-    let Planted { model, nodes, values, directed, .. } = *planted;
+    let Planted {
+        model,
+        nodes,
+        values,
+        directed,
+        ..
+    } = *planted;
     let groups = planted.alpha.len();
     check(planted)?;
-    let (prior, mut random, mut shares) =
-        (Dirichlet::new(&planted.alpha), stream(seed, "planted nodes", 0), Rows::zeros(nodes, groups));
+    let (prior, mut random, mut shares) = (
+        Dirichlet::new(&planted.alpha),
+        stream(seed, "planted nodes", 0),
+        Rows::zeros(nodes, groups),
+    );
     for node in 0..nodes {
         let row = shares.row_mut(node);
         prior.draw(&mut random, row);
         if model == Model::Mixture {
             let group = pick(row.iter().map(|&share| f64::from(share)), &mut random);
-            row.iter_mut().enumerate().for_each(|(other, share)| *share = f32::from(other == group));
+            row.iter_mut()
+                .enumerate()
+                .for_each(|(other, share)| *share = f32::from(other == group));
         }
     }
     let mut levels = |count: usize| {
-        let mut levels: Vec<f32> =
-            (0..count).map(|_| (1.0 / (1.0 - random.random::<f64>()).sqrt()).min(GREATEST_ACTIVITY) as f32).collect();
+        let mut levels: Vec<f32> = (0..count)
+            .map(|_| (1.0 / (1.0 - random.random::<f64>()).sqrt()).min(GREATEST_ACTIVITY) as f32)
+            .collect();
         scale_to(&mut levels, count as f32);
         levels
     };
-    let activity = Activity { unit: 1.0, outgoing: levels(nodes), incoming: levels(if directed { nodes } else { 0 }) };
+    let activity = Activity {
+        unit: 1.0,
+        outgoing: levels(nodes),
+        incoming: levels(if directed { nodes } else { 0 }),
+    };
     let cells = Array2::from_shape_fn((groups, groups), |(g, h)| {
-        if model == Model::Cosine { f64::from(g == h) } else { planted.blocks[g * groups + h] }
+        if model == Model::Cosine {
+            f64::from(g == h)
+        } else {
+            planted.blocks[g * groups + h]
+        }
     });
-    let estimate = Estimate::new(Memberships::Dense(Arc::new(shares)), vec![Blocks::Dense(cells)]);
+    let estimate = Estimate::new(
+        Memberships::Dense(Arc::new(shares)),
+        vec![Blocks::Dense(cells)],
+    );
     // A planted mixture has θ_rj ∝ B[r][j's group] · j's activity: a degree-corrected model with one group a node.
-    let model = if model == Model::Mixture { Model::DegreeCorrected } else { model };
-    let layer =
-        Drawing { term: Term::of(model, &estimate, Some(&activity), 0), model, values, directed, noise: planted.noise }
-            .layer(&mut stream(seed, "simulate", 0))?;
-    let relations = vec![Relation { name: String::new(), values, replicates: vec![layer] }];
+    let model = if model == Model::Mixture {
+        Model::DegreeCorrected
+    } else {
+        model
+    };
+    let layer = Drawing {
+        term: Term::of(model, &estimate, Some(&activity), 0),
+        model,
+        values,
+        directed,
+        noise: planted.noise,
+    }
+    .layer(&mut stream(seed, "simulate", 0))?;
+    let relations = vec![Relation {
+        name: String::new(),
+        values,
+        replicates: vec![layer],
+    }];
     Ok(Simulation {
-        network: Network { names: Names::numbered(nodes), directed, relations, ..Network::default() },
+        network: Network {
+            names: Names::numbered(nodes),
+            directed,
+            relations,
+            ..Network::default()
+        },
         memberships: estimate.memberships,
         blocks: estimate.blocks,
     })
@@ -88,10 +129,19 @@ pub fn simulate(planted: &Planted, seed: u64) -> Result<Simulation> {
 
 fn check(planted: &Planted) -> Result<()> {
     let (groups, model) = (planted.alpha.len(), planted.model);
-    if planted.nodes < 2 || planted.nodes > u32::MAX as usize || groups == 0 || groups > planted.nodes {
+    if planted.nodes < 2
+        || planted.nodes > u32::MAX as usize
+        || groups == 0
+        || groups > planted.nodes
+    {
         refuse!("give at least 2 nodes, and from 1 group to as many as there are nodes");
     }
-    if !planted.alpha.iter().chain([&planted.noise]).all(|number| (1e-30..=1e9).contains(number)) {
+    if !planted
+        .alpha
+        .iter()
+        .chain([&planted.noise])
+        .all(|number| (1e-30..=1e9).contains(number))
+    {
         refuse!("--alpha and --noise must be positive, and at most 1e9");
     }
     match (model, planted.values) {
@@ -103,14 +153,19 @@ fn check(planted: &Planted) -> Result<()> {
     if planted.blocks.len() != groups * groups {
         refuse!("the block matrix must have {groups} rows and columns");
     }
-    let rates = Some(if model == Model::Mmsb { model } else { Model::DegreeCorrected });
+    let rates = Some(if model == Model::Mmsb {
+        model
+    } else {
+        Model::DegreeCorrected
+    });
     let mirror = |place: usize| planted.blocks[place % groups * groups + place / groups];
     match planted
         .blocks
         .iter()
         .enumerate()
-        .find_map(|(place, &cell)| FixedBlocks::fault(cell, mirror(place), planted.values, planted.directed, rates))
-    {
+        .find_map(|(place, &cell)| {
+            FixedBlocks::fault(cell, mirror(place), planted.values, planted.directed, rates)
+        }) {
         Some(fault) => refuse!("{fault}"),
         None => Ok(()),
     }
@@ -124,20 +179,41 @@ pub fn resample(network: &Network, fit: &Fit, seed: u64) -> Result<Simulation> {
     let (mut random, mut relations) = (stream(seed, "simulate", 0), Vec::new());
     for (number, relation) in network.relations.iter().enumerate() {
         let term = Term::of(fit.model, fit.best(), fit.activities.get(number), number);
-        let noise = fit.best().variances.get(number).map_or(1.0, |variance| variance.sqrt());
-        let drawing = Drawing { term, model: fit.model, values: relation.values, directed: network.directed, noise };
-        let layers = relation
-            .replicates
-            .iter()
-            .map(|layer| Ok(Layer { name: layer.name.clone(), ..drawing.layer(&mut random)? }));
+        let noise = fit
+            .best()
+            .variances
+            .get(number)
+            .map_or(1.0, |variance| variance.sqrt());
+        let drawing = Drawing {
+            term,
+            model: fit.model,
+            values: relation.values,
+            directed: network.directed,
+            noise,
+        };
+        let layers = relation.replicates.iter().map(|layer| {
+            Ok(Layer {
+                name: layer.name.clone(),
+                ..drawing.layer(&mut random)?
+            })
+        });
         relations.push(Relation {
             name: relation.name.clone(),
             values: relation.values,
             replicates: layers.collect::<Result<_>>()?,
         });
     }
-    let network = Network { names: network.names.clone(), directed: network.directed, relations, ..Network::default() };
-    Ok(Simulation { network, memberships: fit.best().memberships.clone(), blocks: fit.best().blocks.clone() })
+    let network = Network {
+        names: network.names.clone(),
+        directed: network.directed,
+        relations,
+        ..Network::default()
+    };
+    Ok(Simulation {
+        network,
+        memberships: fit.best().memberships.clone(),
+        blocks: fit.best().blocks.clone(),
+    })
 }
 
 /// A place, drawn in proportion to its weight.
@@ -169,7 +245,10 @@ impl Urn {
     fn all(memberships: &Memberships, levels: &[f32]) -> Vec<Self> {
         let mut urns = vec![Self::default(); memberships.groups() + 1];
         for node in 0..memberships.nodes() {
-            for (group, share) in memberships.of(node).filter(|held| held.1 > 1e-7).chain([(memberships.groups(), 1.0)])
+            for (group, share) in memberships
+                .of(node)
+                .filter(|held| held.1 > 1e-7)
+                .chain([(memberships.groups(), 1.0)])
             {
                 let total = urns[group].total() + f64::from(share * level(levels, node));
                 urns[group].nodes.push(node as u32);
@@ -185,7 +264,10 @@ impl Urn {
 
     fn draw(&self, random: &mut Random) -> u32 {
         let point = random.random::<f64>() * self.total();
-        self.nodes[self.running.partition_point(|&sum| sum <= point).min(self.nodes.len() - 1)]
+        self.nodes[self
+            .running
+            .partition_point(|&sum| sum <= point)
+            .min(self.nodes.len() - 1)]
     }
 }
 
@@ -200,7 +282,9 @@ struct Drawing<'a> {
 impl Drawing<'_> {
     fn layer(&self, random: &mut Random) -> Result<Layer> {
         let links = match (self.model, self.values, &*self.term.blocks) {
-            (Model::Cosine, ..) | (_, Values::Probability | Values::Real, _) => self.every_pair(random)?,
+            (Model::Cosine, ..) | (_, Values::Probability | Values::Real, _) => {
+                self.every_pair(random)?
+            }
             (Model::Mmsb, _, Blocks::Dense(cells)) => self.thinned(cells, random)?,
             _ => self
                 .events(&self.term.blocks, random)?
@@ -211,18 +295,27 @@ impl Drawing<'_> {
         let (links, weights) = links.into_iter().unzip();
         Ok(Layer {
             links,
-            weights: if self.values == Values::Binary { Vec::new() } else { weights },
+            weights: if self.values == Values::Binary {
+                Vec::new()
+            } else {
+                weights
+            },
             ..Layer::default()
         })
     }
 
     /// A Poisson process with rate u_p v_q x_p' B y_q, sorted: each block draws its number of events, then their ends.
     fn events(&self, blocks: &Blocks, random: &mut Random) -> Result<Vec<Pair>> {
-        let (senders, receivers) =
-            (Urn::all(&self.term.senders, &self.term.outgoing), Urn::all(&self.term.receivers, &self.term.incoming));
+        let (senders, receivers) = (
+            Urn::all(&self.term.senders, &self.term.outgoing),
+            Urn::all(&self.term.receivers, &self.term.incoming),
+        );
         let everyone = blocks.groups();
         let cells: Vec<(usize, usize, f64)> = match blocks {
-            Blocks::Dense(cells) => cells.indexed_iter().map(|((g, h), &rate)| (g, h, rate)).collect(),
+            Blocks::Dense(cells) => cells
+                .indexed_iter()
+                .map(|((g, h), &rate)| (g, h, rate))
+                .collect(),
             Blocks::Sparse(sparse) => sparse
                 .cells()
                 .chain([(everyone, everyone, sparse.background)])
@@ -237,7 +330,11 @@ impl Drawing<'_> {
         for cell in &cells {
             for _ in 0..poisson(mean(cell), random) as u64 {
                 let [p, q] = [senders[cell.0].draw(random), receivers[cell.1].draw(random)];
-                events.extend((p != q).then_some(if self.directed || p < q { [p, q] } else { [q, p] }));
+                events.extend((p != q).then_some(if self.directed || p < q {
+                    [p, q]
+                } else {
+                    [q, p]
+                }));
             }
         }
         events.par_sort_unstable();
@@ -247,7 +344,13 @@ impl Drawing<'_> {
     /// The plain model, exactly: a Poisson process dense enough to reach each pair at least as often as it should have a
     /// link, thinned to that probability. A count then draws its roles, and its value given that it is not 0.
     fn thinned(&self, means: &Array2<f64>, random: &mut Random) -> Result<Vec<(Pair, f32)>> {
-        let chances = means.mapv(|mean| if self.values == Values::Count { -expm1(-mean) } else { mean });
+        let chances = means.mapv(|mean| {
+            if self.values == Values::Count {
+                -expm1(-mean)
+            } else {
+                mean
+            }
+        });
         let greatest = chances.iter().copied().fold(1e-9, f64::max).min(1.0 - 1e-6);
         let excess = -ln_1p(-greatest) / greatest;
         let mut reached = self.events(&Blocks::Dense(&chances * excess), random)?;
@@ -263,10 +366,14 @@ impl Drawing<'_> {
                 }
                 let mut value = 1.0;
                 if self.values == Values::Count {
-                    let h =
-                        pick((0..means.nrows()).map(|h| f64::from(weighted[h] * shares.share(q as usize, h))), random);
+                    let h = pick(
+                        (0..means.nrows())
+                            .map(|h| f64::from(weighted[h] * shares.share(q as usize, h))),
+                        random,
+                    );
                     let g = pick(
-                        (0..means.nrows()).map(|g| f64::from(shares.share(p as usize, g)) * chances[(g, h)]),
+                        (0..means.nrows())
+                            .map(|g| f64::from(shares.share(p as usize, g)) * chances[(g, h)]),
                         random,
                     );
                     let first = -ln_1p(-random.random::<f64>() * chances[(g, h)]);
@@ -283,7 +390,10 @@ impl Drawing<'_> {
         refuse_if_huge((nodes * nodes) as f64 / 2.0)?;
         let (mut links, mut weighted) = (Vec::new(), vec![0.0; shares.groups()]);
         let role = |node: usize, random: &mut Random| {
-            pick((0..shares.groups()).map(|group| f64::from(shares.share(node, group))), random)
+            pick(
+                (0..shares.groups()).map(|group| f64::from(shares.share(node, group))),
+                random,
+            )
         };
         for p in 0..nodes {
             self.term.weigh(p, &mut weighted);
@@ -294,11 +404,17 @@ impl Drawing<'_> {
                     let mean = self.term.blocks.get(role(p, random), role(q, random));
                     match self.values {
                         Values::Real => mean + self.noise * random.sample::<f64, _>(StandardNormal),
-                        _ => Beta::new(BETA_CONCENTRATION * mean, BETA_CONCENTRATION * (1.0 - mean))
-                            .map_or(mean, |beta| random.sample(beta)),
+                        _ => {
+                            Beta::new(BETA_CONCENTRATION * mean, BETA_CONCENTRATION * (1.0 - mean))
+                                .map_or(mean, |beta| random.sample(beta))
+                        }
                     }
                 };
-                links.extend((value as f32).is_normal().then_some(([p as u32, q as u32], value as f32)));
+                links.extend(
+                    (value as f32)
+                        .is_normal()
+                        .then_some(([p as u32, q as u32], value as f32)),
+                );
             }
         }
         Ok(links)

@@ -21,23 +21,35 @@ pub struct Scored {
 fn keep_best(best: &mut Vec<Scored>, count: usize) -> f64 {
     best.sort_unstable_by(|a, b| b.score.total_cmp(&a.score).then(a.pair.cmp(&b.pair)));
     best.truncate(count);
-    best.last().filter(|_| best.len() == count).map_or(f64::MIN, |last| last.score)
+    best.last()
+        .filter(|_| best.len() == count)
+        .map_or(f64::MIN, |last| last.score)
 }
 
 impl Predictor<'_> {
     /// The `count` pairs with no link in any replicate that have the highest prediction, highest first.
     pub fn top(&self, count: usize) -> Vec<Scored> {
         let mut best = self.top_rates(count, &|_, rate| rate);
-        best.iter_mut().for_each(|scored| scored.score = self.finish(scored.score));
+        best.iter_mut()
+            .for_each(|scored| scored.score = self.finish(scored.score));
         best
     }
 
     /// Ranks by `rescore(pair, rate)`, which is taken to be at most the rate.
-    pub(super) fn top_rates(&self, count: usize, rescore: &(dyn Fn(Pair, f64) -> f64 + Sync)) -> Vec<Scored> {
+    pub(super) fn top_rates(
+        &self,
+        count: usize,
+        rescore: &(dyn Fn(Pair, f64) -> f64 + Sync),
+    ) -> Vec<Scored> {
         let (network, nodes) = (self.network, self.network.nodes());
-        let reach =
-            |node: usize| self.terms.iter().map(|term| f64::from(level(&term.incoming, node))).fold(0.0, f64::max);
-        let mut targets: Vec<(f64, u32)> = (0..nodes).map(|node| (reach(node), node as u32)).collect();
+        let reach = |node: usize| {
+            self.terms
+                .iter()
+                .map(|term| f64::from(level(&term.incoming, node)))
+                .fold(0.0, f64::max)
+        };
+        let mut targets: Vec<(f64, u32)> =
+            (0..nodes).map(|node| (reach(node), node as u32)).collect();
         targets.par_sort_by(|a, b| b.0.total_cmp(&a.0));
         let mut sources = self.bounds(targets[0].0);
         sources.par_sort_by(|a, b| b.0.total_cmp(&a.0));
@@ -49,7 +61,8 @@ impl Predictor<'_> {
                 break;
             }
             let scan = |cursor: &mut Cursor<'_>, &(_, source): &(f64, u32)| {
-                let (mut found, mut threshold, strongest) = (Vec::new(), threshold, strongest(cursor, source));
+                let (mut found, mut threshold, strongest) =
+                    (Vec::new(), threshold, strongest(cursor, source));
                 for &(reach, target) in &targets {
                     if out_of_reach(reach * strongest, threshold) {
                         break;
@@ -59,8 +72,15 @@ impl Predictor<'_> {
                         continue;
                     }
                     let rate = cursor.rate(source, target);
-                    if rate >= threshold && layers.iter().all(|layer| layer.links.binary_search(&pair).is_err()) {
-                        found.push(Scored { pair, score: rescore(pair, rate) });
+                    if rate >= threshold
+                        && layers
+                            .iter()
+                            .all(|layer| layer.links.binary_search(&pair).is_err())
+                    {
+                        found.push(Scored {
+                            pair,
+                            score: rescore(pair, rate),
+                        });
                         if found.len() / 2 >= count {
                             threshold = threshold.max(keep_best(&mut found, count));
                         }
@@ -68,7 +88,12 @@ impl Predictor<'_> {
                 }
                 found
             };
-            best.par_extend(batch.par_iter().map_init(|| self.cursor(), scan).flatten_iter());
+            best.par_extend(
+                batch
+                    .par_iter()
+                    .map_init(|| self.cursor(), scan)
+                    .flatten_iter(),
+            );
             threshold = keep_best(&mut best, count);
         }
         best
@@ -80,9 +105,9 @@ impl Predictor<'_> {
         let peaks = self.terms.iter().map(|term| {
             let mut peaks = vec![0.0_f32; term.receivers.groups()];
             for node in 0..nodes {
-                term.receivers
-                    .of(node)
-                    .for_each(|(group, share)| peaks[group] = peaks[group].max(share * level(&term.incoming, node)));
+                term.receivers.of(node).for_each(|(group, share)| {
+                    peaks[group] = peaks[group].max(share * level(&term.incoming, node))
+                });
             }
             peaks
         });
@@ -97,15 +122,29 @@ impl Predictor<'_> {
                 .map(|(weighted, peaks)| f64::from(dot(weighted, peaks)))
                 .sum::<f64>()
                 / peaks.len() as f64;
-            (if signed { by_target } else { by_target.min(by_group) }, source)
+            (
+                if signed {
+                    by_target
+                } else {
+                    by_target.min(by_group)
+                },
+                source,
+            )
         };
-        (0..nodes as u32).into_par_iter().with_min_len(256).map_init(|| self.cursor(), bound).collect()
+        (0..nodes as u32)
+            .into_par_iter()
+            .with_min_len(256)
+            .map_init(|| self.cursor(), bound)
+            .collect()
     }
 }
 
 /// A source's rate to a pure member, of activity 1, of the group that it favours most.
 fn strongest(cursor: &mut Cursor<'_>, source: u32) -> f64 {
     cursor.seek(source);
-    let largest = cursor.weighted.iter().map(|weighted| f64::from(weighted.iter().copied().fold(f32::MIN, f32::max)));
+    let largest = cursor
+        .weighted
+        .iter()
+        .map(|weighted| f64::from(weighted.iter().copied().fold(f32::MIN, f32::max)));
     largest.sum::<f64>() / cursor.weighted.len() as f64
 }

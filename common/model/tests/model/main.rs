@@ -23,12 +23,21 @@ const KINDS: [(Model, Engine); 6] = [
 ];
 
 fn options(model: Model, engine: Engine, groups: usize) -> Options {
-    Options { model: Some(model), engine: Some(engine), groups: Groups::Exactly(groups), ..Options::default() }
+    Options {
+        model: Some(model),
+        engine: Some(engine),
+        groups: Groups::Exactly(groups),
+        ..Options::default()
+    }
 }
 
 fn watched(network: &Network, options: &Options, monitor: &dyn Monitor) -> Result<Fit, Error> {
-    let fit =
-        fit(&Arc::new(Problem::new(Arc::new(network.clone()))), options, &Threads::new(Isa::best(), monitor), monitor)?;
+    let fit = fit(
+        &Arc::new(Problem::new(Arc::new(network.clone()))),
+        options,
+        &Threads::new(Isa::best(), monitor),
+        monitor,
+    )?;
     fit.validate(network).unwrap();
     Ok(fit)
 }
@@ -38,8 +47,22 @@ fn run(network: &Network, options: &Options) -> Fit {
 }
 
 /// Nearly pure groups, with one mean value within them and another between.
-fn planted(nodes: usize, groups: usize, [within, between]: [f64; 2], values: Values, directed: bool) -> Planted {
-    let blocks = (0..groups * groups).map(|cell| if cell % (groups + 1) == 0 { within } else { between }).collect();
+fn planted(
+    nodes: usize,
+    groups: usize,
+    [within, between]: [f64; 2],
+    values: Values,
+    directed: bool,
+) -> Planted {
+    let blocks = (0..groups * groups)
+        .map(|cell| {
+            if cell % (groups + 1) == 0 {
+                within
+            } else {
+                between
+            }
+        })
+        .collect();
     Planted {
         model: Model::Mmsb,
         nodes,
@@ -52,18 +75,29 @@ fn planted(nodes: usize, groups: usize, [within, between]: [f64; 2], values: Val
 }
 
 fn scores(fit: &Fit, truth: &Simulation) -> Evaluation {
-    evaluate(&fit.best().memberships, &(0..).zip(truth.memberships.labels()).collect::<Vec<_>>(), 0.2)
+    evaluate(
+        &fit.best().memberships,
+        &(0..).zip(truth.memberships.labels()).collect::<Vec<_>>(),
+        0.2,
+    )
 }
 
 fn shares(memberships: &Memberships) -> Vec<Vec<f64>> {
     (0..memberships.nodes())
-        .map(|node| (0..memberships.groups()).map(|group| memberships.share(node, group).into()).collect())
+        .map(|node| {
+            (0..memberships.groups())
+                .map(|group| memberships.share(node, group).into())
+                .collect()
+        })
         .collect()
 }
 
 #[track_caller]
 fn assert_close(found: f64, expected: f64, tolerance: f64) {
-    assert!((found - expected).abs() <= tolerance * (1.0 + expected.abs()), "{found} for {expected}");
+    assert!(
+        (found - expected).abs() <= tolerance * (1.0 + expected.abs()),
+        "{found} for {expected}"
+    );
 }
 
 fn sum(count: usize, term: impl Fn(usize) -> f64) -> f64 {

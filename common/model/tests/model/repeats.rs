@@ -7,25 +7,49 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use crate::*;
 
 fn jobs() -> impl Iterator<Item = (Network, Options)> {
-    let network = simulate(&planted(300, 3, [0.4, 0.05], Values::Binary, false), 1).unwrap().network;
-    let brief = |options: Options| Options { restarts: Some(3), max_iterations: Some(8), ..options };
+    let network = simulate(&planted(300, 3, [0.4, 0.05], Values::Binary, false), 1)
+        .unwrap()
+        .network;
+    let brief = |options: Options| Options {
+        restarts: Some(3),
+        max_iterations: Some(8),
+        ..options
+    };
     let all = [
-        Options { restarts: Some(1), ..brief(options(Model::Mmsb, Engine::Nested, 3)) },
+        Options {
+            restarts: Some(1),
+            ..brief(options(Model::Mmsb, Engine::Nested, 3))
+        },
         brief(options(Model::Mmsb, Engine::Joint, 4)),
-        brief(Options { groups: Groups::Between(3, 4), ..options(Model::DegreeCorrected, Engine::Sparse, 0) }),
+        brief(Options {
+            groups: Groups::Between(3, 4),
+            ..options(Model::DegreeCorrected, Engine::Sparse, 0)
+        }),
         brief(options(Model::Mixture, Engine::Sparse, 3)),
-        Options { burn_in: Some(10), draws: Some(10), ..options(Model::Cosine, Engine::Gibbs, 3) },
+        Options {
+            burn_in: Some(10),
+            draws: Some(10),
+            ..options(Model::Cosine, Engine::Gibbs, 3)
+        },
     ];
-    all.into_iter().map(move |options| (network.clone(), options))
+    all.into_iter()
+        .map(move |options| (network.clone(), options))
 }
 
 #[test]
 fn the_number_of_threads_changes_nothing() {
     for (network, options) in jobs() {
         let [one, three] = [1, 3].map(|threads| {
-            rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| run(&network, &options))
+            rayon::ThreadPoolBuilder::new()
+                .num_threads(threads)
+                .build()
+                .unwrap()
+                .install(|| run(&network, &options))
         });
-        assert!(one.estimates == three.estimates && one.objective == three.objective, "{options:?}");
+        assert!(
+            one.estimates == three.estimates && one.objective == three.objective,
+            "{options:?}"
+        );
     }
 }
 
@@ -46,8 +70,15 @@ impl Monitor for Keeper {
     }
 
     fn checkpoint(&self, key: &str, checkpoint: &Checkpoint, _: f64) {
-        if self.offers.fetch_add(1, Ordering::Relaxed).is_multiple_of(3) {
-            self.kept.lock().unwrap().insert(key.into(), checkpoint.clone());
+        if self
+            .offers
+            .fetch_add(1, Ordering::Relaxed)
+            .is_multiple_of(3)
+        {
+            self.kept
+                .lock()
+                .unwrap()
+                .insert(key.into(), checkpoint.clone());
         }
     }
 }

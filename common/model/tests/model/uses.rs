@@ -6,8 +6,15 @@ use crate::*;
 
 fn each_model() -> impl Iterator<Item = Options> {
     KINDS.into_iter().map(|(model, engine)| match engine {
-        Engine::Gibbs => Options { burn_in: Some(200), draws: Some(200), ..options(model, engine, 3) },
-        _ => Options { restarts: Some(4), ..options(model, engine, 3) },
+        Engine::Gibbs => Options {
+            burn_in: Some(200),
+            draws: Some(200),
+            ..options(model, engine, 3)
+        },
+        _ => Options {
+            restarts: Some(4),
+            ..options(model, engine, 3)
+        },
     })
 }
 
@@ -20,15 +27,24 @@ fn the_top_links_are_those_of_scoring_every_pair() {
     for (options, directed) in each_model().zip([true, false, true, true, false, false]) {
         let network = three_groups(directed).network;
         let fit = run(&network, &options);
-        let (predictor, links) = (Predictor::new(&network, &fit, 0), &network.relations[0].replicates[0].links);
+        let (predictor, links) = (
+            Predictor::new(&network, &fit, 0),
+            &network.relations[0].replicates[0].links,
+        );
         let absent = (0..75)
             .flat_map(|p| (0..75).map(move |q| [p, q]))
-            .filter(|&pair| pair[0] != pair[1] && network.orient(pair) == pair && !links.contains(&pair));
+            .filter(|&pair| {
+                pair[0] != pair[1] && network.orient(pair) == pair && !links.contains(&pair)
+            });
         let absent: Vec<_> = absent.collect();
         let mut scores = predictor.pairs(&absent);
         scores.sort_by(|a, b| b.total_cmp(a));
         let top = predictor.top(40);
-        assert_eq!(top.iter().map(|scored| scored.score).collect::<Vec<_>>(), scores[..40], "{options:?}");
+        assert_eq!(
+            top.iter().map(|scored| scored.score).collect::<Vec<_>>(),
+            scores[..40],
+            "{options:?}"
+        );
         assert!(top.iter().all(|scored| absent.contains(&scored.pair)));
         assert_eq!(predictor.top(usize::MAX).len(), absent.len());
         for (reached, target) in predictor.reached_from(40, 0..40).zip(0..) {
@@ -40,10 +56,20 @@ fn the_top_links_are_those_of_scoring_every_pair() {
 #[test]
 fn a_prediction_is_the_mean_of_the_runs() {
     let network = three_groups(true).network;
-    let fit = run(&network, &Options { restarts: Some(6), ..options(Model::Mmsb, Engine::Sparse, 4) });
+    let fit = run(
+        &network,
+        &Options {
+            restarts: Some(6),
+            ..options(Model::Mmsb, Engine::Sparse, 4)
+        },
+    );
     let one = |estimate: &Estimate| {
         let shares = shares(&estimate.memberships);
-        sum(4, |g| sum(4, |h| shares[3][g] * estimate.blocks[0].get(g, h) * shares[9][h]))
+        sum(4, |g| {
+            sum(4, |h| {
+                shares[3][g] * estimate.blocks[0].get(g, h) * shares[9][h]
+            })
+        })
     };
     assert!(fit.estimates.len() > 1);
     assert_close(
@@ -56,14 +82,25 @@ fn a_prediction_is_the_mean_of_the_runs() {
 #[test]
 fn denoising_names_the_group_that_a_mixed_node_acted_in() {
     // Two cliques, and node 20 linked to half of each.
-    let cliques = (0..20).flat_map(|p| (0..20).map(move |q| [p, q])).filter(|[p, q]| p / 10 == q / 10);
+    let cliques = (0..20)
+        .flat_map(|p| (0..20).map(move |q| [p, q]))
+        .filter(|[p, q]| p / 10 == q / 10);
     let network = Network::from_links(21, false, cliques.chain((5..15).map(|node| [20, node])));
     for engine in [Engine::Nested, Engine::Joint, Engine::Sparse] {
         let fit = run(&network, &options(Model::Mmsb, engine, 2));
-        let found = Denoiser::new(&network, &fit, 0).unwrap().pairs(&[[20, 5], [14, 20], [20, 0]]);
+        let found = Denoiser::new(&network, &fit, 0)
+            .unwrap()
+            .pairs(&[[20, 5], [14, 20], [20, 0]]);
         let [left, right] = [5, 14].map(|node| fit.best().memberships.group(node));
-        assert_eq!([found[0].roles, found[1].roles], [[left; 2], [right; 2]], "{engine}");
-        assert!(left != right && found[0].score > 0.9 && found[2].score < 0.55, "{engine}: {found:?}");
+        assert_eq!(
+            [found[0].roles, found[1].roles],
+            [[left; 2], [right; 2]],
+            "{engine}"
+        );
+        assert!(
+            left != right && found[0].score > 0.9 && found[2].score < 0.55,
+            "{engine}: {found:?}"
+        );
     }
 }
 
@@ -71,21 +108,39 @@ fn denoising_names_the_group_that_a_mixed_node_acted_in() {
 fn a_copy_of_a_node_is_assigned_to_its_group() {
     for (options, directed) in each_model().zip([false, true, false, true, true, false]) {
         let truth = three_groups(directed);
-        let (fit, links) = (run(&truth.network, &options), &truth.network.relations[0].replicates[0].links);
+        let (fit, links) = (
+            run(&truth.network, &options),
+            &truth.network.relations[0].replicates[0].links,
+        );
         let copy = |node: u32| {
             let own = links.iter().filter(|pair| pair.contains(&node));
             Newcomer {
                 ties: own
-                    .map(|&[p, q]| Tie { other: p + q - node, outgoing: p == node, relation: 0, value: 1.0 })
+                    .map(|&[p, q]| Tie {
+                        other: p + q - node,
+                        outgoing: p == node,
+                        relation: 0,
+                        value: 1.0,
+                    })
                     .collect(),
             }
         };
-        let pure: Vec<u32> =
-            (0..20).filter(|&node| truth.memberships.of(node as usize).any(|held| held.1 > 0.95)).collect();
+        let pure: Vec<u32> = (0..20)
+            .filter(|&node| {
+                truth
+                    .memberships
+                    .of(node as usize)
+                    .any(|held| held.1 > 0.95)
+            })
+            .collect();
         let assigned = assign(
             &truth.network,
             &fit,
-            &pure.iter().map(|&node| copy(node)).chain([Newcomer::default()]).collect::<Vec<_>>(),
+            &pure
+                .iter()
+                .map(|&node| copy(node))
+                .chain([Newcomer::default()])
+                .collect::<Vec<_>>(),
         );
         for (&node, row) in pure.iter().zip(assigned.iter()) {
             let group = fit.best().memberships.group(node as usize);
@@ -94,7 +149,11 @@ fn a_copy_of_a_node_is_assigned_to_its_group() {
                 "{options:?}: {row:?}"
             );
         }
-        assert_close(assigned.row(pure.len()).iter().sum::<f32>().into(), 1.0, 1e-5);
+        assert_close(
+            assigned.row(pure.len()).iter().sum::<f32>().into(),
+            1.0,
+            1e-5,
+        );
     }
 }
 
@@ -105,7 +164,11 @@ fn evaluation_matches_values_worked_out_by_hand() {
         row.copy_from_slice(&[firsts[node], 1.0 - firsts[node]])
     })));
     // Groups {0, 1, 2} and {3, 4, 5} against labels {0, 1} and {2, 3, 4, 5}. Node 1 has a second label, node 6 none.
-    let scores = evaluate(&memberships, &[(0, 7), (1, 7), (2, 9), (3, 9), (4, 9), (5, 9), (1, 9)], 0.2);
+    let scores = evaluate(
+        &memberships,
+        &[(0, 7), (1, 7), (2, 9), (3, 9), (4, 9), (5, 9), (1, 9)],
+        0.2,
+    );
     // I = ⅓ ln 2 + ⅙ ln ½ + ½ ln 1.5 = 0.318257; the entropies are 0.693147 and 0.636514.
     assert_close(scores.nmi, 0.478704, 1e-6);
     // 4 pairs are together in both, 6 in the groups, 7 in the labels, of 15: (4 − 2.8)/(6.5 − 2.8).
@@ -124,16 +187,36 @@ fn simulated_values_have_the_models_mean_and_share_of_zeros() {
         (Values::Count, [4.0, 0.2], true),
         (Values::Real, [3.0, -1.0], false),
     ] {
-        let truth = simulate(&Planted { alpha: vec![0.5; 2], ..planted(300, 2, means, values, directed) }, 2).unwrap();
+        let truth = simulate(
+            &Planted {
+                alpha: vec![0.5; 2],
+                ..planted(300, 2, means, values, directed)
+            },
+            2,
+        )
+        .unwrap();
         truth.network.validate().unwrap();
         let shares = shares(&truth.memberships);
-        let same =
-            sum(300, |p| sum(300, |q| f64::from(p != q) * sum(2, |g| shares[p][g] * shares[q][g]))) / (300.0 * 299.0);
-        let expected = |f: fn(f64) -> f64| truth.network.pairs() * (same * f(means[0]) + (1.0 - same) * f(means[1]));
+        let same = sum(300, |p| {
+            sum(300, |q| {
+                f64::from(p != q) * sum(2, |g| shares[p][g] * shares[q][g])
+            })
+        }) / (300.0 * 299.0);
+        let expected = |f: fn(f64) -> f64| {
+            truth.network.pairs() * (same * f(means[0]) + (1.0 - same) * f(means[1]))
+        };
         let layer = &truth.network.relations[0].replicates[0];
-        assert_close(layer.weighted_links().map(|link| f64::from(link.1)).sum(), expected(|mean| mean), 0.04);
+        assert_close(
+            layer.weighted_links().map(|link| f64::from(link.1)).sum(),
+            expected(|mean| mean),
+            0.04,
+        );
         if values == Values::Count {
-            assert_close(layer.links.len() as f64, expected(|mean| 1.0 - (-mean).exp()), 0.01);
+            assert_close(
+                layer.links.len() as f64,
+                expected(|mean| 1.0 - (-mean).exp()),
+                0.01,
+            );
         }
     }
 }

@@ -35,28 +35,57 @@ struct Facing {
 impl Potential {
     pub fn at(work: &Work<'_>, value: f32) -> Self {
         let (constant, offset) = work.likelihood.at(value);
-        let range = constant.iter().fold(0.0_f32, |range, cell| range.max(-cell));
-        Self { offset, small: range <= SMALL_EXPONENT, coupling: range.min(1.0), ..Self::new(work, &constant, None) }
+        let range = constant
+            .iter()
+            .fold(0.0_f32, |range, cell| range.max(-cell));
+        Self {
+            offset,
+            small: range <= SMALL_EXPONENT,
+            coupling: range.min(1.0),
+            ..Self::new(work, &constant, None)
+        }
     }
 
     pub fn valued(work: &Work<'_>) -> Self {
         let narrow = |cells: &[f64]| Vec::from_iter(cells.iter().map(|&cell| cell as f32));
-        Self::new(work, &narrow(&work.likelihood.base), Some(&narrow(&work.likelihood.slope)))
+        Self::new(
+            work,
+            &narrow(&work.likelihood.base),
+            Some(&narrow(&work.likelihood.slope)),
+        )
     }
 
     fn new(work: &Work<'_>, constant: &[f32], slope: Option<&[f32]>) -> Self {
         let groups = work.rows.width();
         let (constant, transposed) = Rows::square_and_transpose(groups, constant);
-        let (slope, slope_transposed) = slope.map(|slope| Rows::square_and_transpose(groups, slope)).unzip();
-        let forward = Facing { constant: transposed, slope: slope_transposed };
-        Self { forward, backward: Facing { constant, slope }, offset: 0.0, small: false, coupling: 1.0 }
+        let (slope, slope_transposed) = slope
+            .map(|slope| Rows::square_and_transpose(groups, slope))
+            .unzip();
+        let forward = Facing {
+            constant: transposed,
+            slope: slope_transposed,
+        };
+        Self {
+            forward,
+            backward: Facing { constant, slope },
+            offset: 0.0,
+            small: false,
+            coupling: 1.0,
+        }
     }
 }
 
 impl Facing {
     /// The exponents that the other end's `roles` give, for one span of lanes.
     #[inline(always)]
-    fn exponents<W: Width>(&self, simd: W, start: usize, roles: &[Line], shifted: &Line, out: &mut [Line]) {
+    fn exponents<W: Width>(
+        &self,
+        simd: W,
+        start: usize,
+        roles: &[Line],
+        shifted: &Line,
+        out: &mut [Line],
+    ) {
         Columns::of_rows(&self.constant, 0).times(
             simd,
             roles,
@@ -71,7 +100,14 @@ impl Facing {
 }
 
 #[inline(never)]
-fn add_sloped<W: Width>(simd: W, slope: &Rows, start: usize, roles: &[Line], shifted: &Line, out: &mut [Line]) {
+fn add_sloped<W: Width>(
+    simd: W,
+    slope: &Rows,
+    start: usize,
+    roles: &[Line],
+    shifted: &Line,
+    out: &mut [Line],
+) {
     simd.vectorize(
         #[inline(always)]
         || {
@@ -82,7 +118,13 @@ fn add_sloped<W: Width>(simd: W, slope: &Rows, start: usize, roles: &[Line], shi
                 #[inline(always)]
                 |g, sums: Span<W>| {
                     let (t, held) = (shifted.span(simd, start), out[g].span(simd, start));
-                    out[g].set(start, [t[0].mul_add(sums[0], held[0]), t[1].mul_add(sums[1], held[1])]);
+                    out[g].set(
+                        start,
+                        [
+                            t[0].mul_add(sums[0], held[0]),
+                            t[1].mul_add(sums[1], held[1]),
+                        ],
+                    );
                 },
             );
         },
@@ -101,7 +143,10 @@ impl<W: Width> Weighed<W> {
     #[inline(always)]
     fn new(simd: W) -> Self {
         let zero = [simd.splat(0.0); 2];
-        Self { total: zero, moment: zero }
+        Self {
+            total: zero,
+            moment: zero,
+        }
     }
 
     /// Adds one group, and returns its weights.
@@ -156,7 +201,13 @@ impl Strip {
             #[inline(always)]
             || {
                 for start in spans::<W>() {
-                    potential.forward.exponents(simd, start, &self.receivers, &self.shifted, &mut self.opening);
+                    potential.forward.exponents(
+                        simd,
+                        start,
+                        &self.receivers,
+                        &self.shifted,
+                        &mut self.opening,
+                    );
                     lower(simd, &mut self.opening, start);
                     for (powers, exponents) in self.opening_powers.iter_mut().zip(&self.opening) {
                         let [low, high] = exponents.span(simd, start);
@@ -193,17 +244,41 @@ impl Strip {
     }
 
     #[inline(always)]
-    fn settle_span<W: Width>(&mut self, simd: W, potential: &Potential, start: usize, live: Span<W>) -> Lanes<W> {
+    fn settle_span<W: Width>(
+        &mut self,
+        simd: W,
+        potential: &Potential,
+        start: usize,
+        live: Span<W>,
+    ) -> Lanes<W> {
         let mut earlier = self.begin(simd, start, live);
         for half in 1.. {
             let (facing, from, priors, roles) = if half % 2 == 1 {
-                (&potential.backward, &self.sending, &self.receivers, &mut self.receiving)
+                (
+                    &potential.backward,
+                    &self.sending,
+                    &self.receivers,
+                    &mut self.receiving,
+                )
             } else {
-                (&potential.forward, &self.receiving, &self.senders, &mut self.sending)
+                (
+                    &potential.forward,
+                    &self.receiving,
+                    &self.senders,
+                    &mut self.sending,
+                )
             };
             facing.exponents(simd, start, from, &self.shifted, &mut self.spare);
             let (later, lowered) = weigh(simd, potential.small, start, priors, &mut self.spare);
-            let moved = replace(simd, potential.small, start, &self.spare, later.total, live, roles);
+            let moved = replace(
+                simd,
+                potential.small,
+                start,
+                &self.spare,
+                later.total,
+                live,
+                roles,
+            );
             if moved * potential.coupling <= self.tolerance || half == MAX_HALF_ROUNDS {
                 // A pair's bound is the later end's ln Z, less the earlier φ's divergence from its a: φ · x − ln Z.
                 let mut bound = simd.splat(0.0);
@@ -223,12 +298,23 @@ impl Strip {
     fn begin<W: Width>(&mut self, simd: W, start: usize, live: Span<W>) -> Weighed<W> {
         let mut weighed = Weighed::new(simd);
         let opening = self.opening.iter().zip(&self.opening_powers);
-        for ((role, prior), (exponents, powers)) in self.sending.iter_mut().zip(&self.senders).zip(opening) {
-            let weights = weighed.add(prior.span(simd, start), exponents.span(simd, start), powers.span(simd, start));
+        for ((role, prior), (exponents, powers)) in
+            self.sending.iter_mut().zip(&self.senders).zip(opening)
+        {
+            let weights = weighed.add(
+                prior.span(simd, start),
+                exponents.span(simd, start),
+                powers.span(simd, start),
+            );
             role.set(start, weights);
         }
         let scale = [live[0] / weighed.total[0], live[1] / weighed.total[1]];
-        for ((sending, receiving), prior) in self.sending.iter_mut().zip(&mut self.receiving).zip(&self.receivers) {
+        for ((sending, receiving), prior) in self
+            .sending
+            .iter_mut()
+            .zip(&mut self.receiving)
+            .zip(&self.receivers)
+        {
             let (weights, prior) = (sending.span(simd, start), prior.span(simd, start));
             sending.set(start, [weights[0] * scale[0], weights[1] * scale[1]]);
             receiving.set(start, [prior[0] * live[0], prior[1] * live[1]]);
@@ -247,19 +333,39 @@ fn lower<W: Width>(simd: W, exponents: &mut [Line], start: usize) -> Span<W> {
     }
     for line in exponents {
         let [low, high] = line.span(simd, start);
-        line.set(start, [(low - largest[0]).max(LOWEST_EXPONENT), (high - largest[1]).max(LOWEST_EXPONENT)]);
+        line.set(
+            start,
+            [
+                (low - largest[0]).max(LOWEST_EXPONENT),
+                (high - largest[1]).max(LOWEST_EXPONENT),
+            ],
+        );
     }
     largest
 }
 
 /// Replaces exponents by a ⊙ exp(exponents). Returns their sums, and what was first taken out of the exponents.
 #[inline(always)]
-fn weigh<W: Width>(simd: W, small: bool, start: usize, priors: &[Line], lines: &mut [Line]) -> (Weighed<W>, Span<W>) {
+fn weigh<W: Width>(
+    simd: W,
+    small: bool,
+    start: usize,
+    priors: &[Line],
+    lines: &mut [Line],
+) -> (Weighed<W>, Span<W>) {
     let mut weighed = Weighed::new(simd);
-    let lowered = if small { weighed.total } else { lower(simd, lines, start) };
+    let lowered = if small {
+        weighed.total
+    } else {
+        lower(simd, lines, start)
+    };
     for (line, prior) in lines.iter_mut().zip(priors) {
         let x = line.span(simd, start);
-        let powers = if small { [x[0].exp_small(), x[1].exp_small()] } else { [x[0].exp(), x[1].exp()] };
+        let powers = if small {
+            [x[0].exp_small(), x[1].exp_small()]
+        } else {
+            [x[0].exp(), x[1].exp()]
+        };
         line.set(start, weighed.add(prior.span(simd, start), x, powers));
     }
     (weighed, lowered)
@@ -276,7 +382,10 @@ fn replace<W: Width>(
     live: Span<W>,
     roles: &mut [Line],
 ) -> f32 {
-    let (scale, mut moved) = ([live[0] / total[0], live[1] / total[1]], [simd.splat(0.0); 2]);
+    let (scale, mut moved) = (
+        [live[0] / total[0], live[1] / total[1]],
+        [simd.splat(0.0); 2],
+    );
     for (role, weights) in roles.iter_mut().zip(weights) {
         let (mut shares, before) = (weights.span(simd, start), role.span(simd, start));
         for half in 0..2 {

@@ -21,12 +21,18 @@ pub(super) fn run<W: Width>(simd: W, work: &Work<'_>, out: &mut TileSums) {
         .collect();
     let zero = simd.splat(0.0);
     let (mut senders, mut receivers) = (lines(groups), lines(groups));
-    let (mut roles, mut weighted) = (LaneSums::new(simd, groups, groups), LaneSums::new(simd, groups, groups));
+    let (mut roles, mut weighted) = (
+        LaneSums::new(simd, groups, groups),
+        LaneSums::new(simd, groups, groups),
+    );
     let (mut joint, mut received) = (vec![zero; groups * groups], vec![zero; groups]);
     for (index, pairs) in layer.listed.chunks(STRIP).enumerate() {
         let shifted = work.load(index * STRIP, pairs, &mut senders, &mut receivers);
         for lane in (0..pairs.len()).step_by(W::LEN) {
-            let (t, live) = (simd.load(&shifted.0[lane..]), weights(simd, first_lanes(pairs.len()) >> lane));
+            let (t, live) = (
+                simd.load(&shifted.0[lane..]),
+                weights(simd, first_lanes(pairs.len()) >> lane),
+            );
             let mut largest = simd.splat(f32::MIN);
             for (exponent, &(base, slope)) in joint.iter_mut().zip(&cells) {
                 *exponent = t.mul_add(slope, base);
@@ -46,8 +52,12 @@ pub(super) fn run<W: Width>(simd: W, work: &Work<'_>, out: &mut TileSums) {
             received.fill(zero);
             for (g, sender) in senders.iter_mut().enumerate() {
                 let (mut sent, row) = (zero, g * groups..(g + 1) * groups);
-                let sums = roles.cells[row.clone()].iter_mut().zip(&mut weighted.cells[row.clone()]);
-                for ((&cell, received), (role, weighted)) in joint[row].iter().zip(&mut received).zip(sums) {
+                let sums = roles.cells[row.clone()]
+                    .iter_mut()
+                    .zip(&mut weighted.cells[row.clone()]);
+                for ((&cell, received), (role, weighted)) in
+                    joint[row].iter().zip(&mut received).zip(sums)
+                {
                     let share = cell * scale;
                     sent += share;
                     *received += share;

@@ -21,7 +21,10 @@ pub(super) fn transpose(rows: &Rows, mut nodes: impl Iterator<Item = u32>, out: 
     let even = 1.0 / out.len() as f32;
     for lane in 0..STRIP {
         match nodes.next() {
-            Some(node) => out.iter_mut().zip(rows.row(node as usize)).for_each(|(line, &share)| line.0[lane] = share),
+            Some(node) => out
+                .iter_mut()
+                .zip(rows.row(node as usize))
+                .for_each(|(line, &share)| line.0[lane] = share),
             None => out.iter_mut().for_each(|line| line.0[lane] = even),
         }
     }
@@ -32,7 +35,9 @@ pub(super) fn transpose(rows: &Rows, mut nodes: impl Iterator<Item = u32>, out: 
 pub(super) fn scatter(lines: &[Line], places: impl Iterator<Item = usize>, counts: &mut [f64]) {
     for (lane, place) in places.take(STRIP).enumerate() {
         let row = &mut counts[place * lines.len()..];
-        row.iter_mut().zip(lines).for_each(|(count, line)| *count += f64::from(line.0[lane]));
+        row.iter_mut()
+            .zip(lines)
+            .for_each(|(count, line)| *count += f64::from(line.0[lane]));
     }
 }
 
@@ -50,11 +55,21 @@ pub(super) fn first_lanes(count: usize) -> u64 {
 impl Work<'_> {
     /// Loads a strip of listed pairs, starting at `first`, and their shifted values if the layer has values.
     #[inline(always)]
-    pub fn load(&self, first: usize, pairs: &[Pair], senders: &mut [Line], receivers: &mut [Line]) -> Line {
+    pub fn load(
+        &self,
+        first: usize,
+        pairs: &[Pair],
+        senders: &mut [Line],
+        receivers: &mut [Line],
+    ) -> Line {
         transpose(self.rows, pairs.iter().map(|pair| pair[0]), senders);
         transpose(self.rows, pairs.iter().map(|pair| pair[1]), receivers);
         let mut shifted = Line([0.0; STRIP]);
-        for (t, &value) in shifted.0.iter_mut().zip(self.layer.values.iter().skip(first)) {
+        for (t, &value) in shifted
+            .0
+            .iter_mut()
+            .zip(self.layer.values.iter().skip(first))
+        {
             *t = self.likelihood.shift(value) as f32;
         }
         shifted
@@ -63,7 +78,19 @@ impl Work<'_> {
     /// Adds a strip of listed pairs' roles to their nodes' counts.
     #[inline(always)]
     pub fn count(&self, pairs: &[Pair], senders: &[Line], receivers: &[Line], out: &mut TileSums) {
-        scatter(senders, pairs.iter().map(|pair| (pair[0] - self.tile.sources.start) as usize), &mut out.sources);
-        scatter(receivers, pairs.iter().map(|pair| (pair[1] - self.tile.targets.start) as usize), &mut out.targets);
+        scatter(
+            senders,
+            pairs
+                .iter()
+                .map(|pair| (pair[0] - self.tile.sources.start) as usize),
+            &mut out.sources,
+        );
+        scatter(
+            receivers,
+            pairs
+                .iter()
+                .map(|pair| (pair[1] - self.tile.targets.start) as usize),
+            &mut out.targets,
+        );
     }
 }

@@ -79,7 +79,11 @@ impl Likelihood {
     /// ln f(value | g, h) less its largest cell, and that cell.
     fn at(&self, value: f32) -> (Vec<f32>, f64) {
         let t = self.shift(value);
-        let cells = self.base.iter().zip(&self.slope).map(|(base, slope)| base + t * slope);
+        let cells = self
+            .base
+            .iter()
+            .zip(&self.slope)
+            .map(|(base, slope)| base + t * slope);
         let largest = cells.clone().fold(f64::NEG_INFINITY, f64::max);
         (cells.map(|cell| (cell - largest) as f32).collect(), largest)
     }
@@ -97,8 +101,13 @@ impl TileSums {
     /// Adds `weights[0]` times `roles` to a relation's Σ φ→ φ←', and `weights[1]` times it to its Σ t φ→ φ←'.
     fn add_roles(&mut self, relation: usize, weights: [f64; 2], roles: &[f64]) {
         let cells = roles.len();
-        for (sums, weight) in self.sums[1 + 2 * relation * cells..].chunks_exact_mut(cells).zip(weights) {
-            sums.iter_mut().zip(roles).for_each(|(sum, role)| *sum += weight * role);
+        for (sums, weight) in self.sums[1 + 2 * relation * cells..]
+            .chunks_exact_mut(cells)
+            .zip(weights)
+        {
+            sums.iter_mut()
+                .zip(roles)
+                .for_each(|(sum, role)| *sum += weight * role);
         }
     }
 }
@@ -115,7 +124,9 @@ impl Kernel {
     }
 
     pub(crate) fn run_tile(&self, tile: &Tile, rows: &Rows, isa: Isa) -> TileSums {
-        let Self::AllPairs(settings) = self else { panic!("only the all-pairs kernel runs on tiles") };
+        let Self::AllPairs(settings) = self else {
+            panic!("only the all-pairs kernel runs on tiles")
+        };
         let groups = rows.width();
         let mut out = TileSums {
             sources: vec![0.0; tile.sources.len() * groups],
@@ -123,9 +134,16 @@ impl Kernel {
             sums: vec![0.0; self.sums(groups)],
         };
         for layer in &tile.layers {
-            let work = lanes::Work { tile, layer, rows, likelihood: &settings.relations[layer.relation] };
+            let work = lanes::Work {
+                tile,
+                layer,
+                rows,
+                likelihood: &settings.relations[layer.relation],
+            };
             match settings.inner {
-                Inner::Nested { tolerance } => with_lanes!(isa, simd => nested::run(simd, &work, tolerance, &mut out)),
+                Inner::Nested { tolerance } => {
+                    with_lanes!(isa, simd => nested::run(simd, &work, tolerance, &mut out))
+                }
                 Inner::Joint => with_lanes!(isa, simd => joint::run(simd, &work, &mut out)),
             }
         }
@@ -136,8 +154,12 @@ impl Kernel {
     pub(crate) fn run_band(&self, band: &Band, rows: &Rows, isa: Isa, out: &mut [f32]) -> Vec<f64> {
         match self {
             Self::AllPairs(_) => panic!("the all-pairs kernel runs on tiles"),
-            Self::Sparse(settings) => with_simd!(isa, simd => sparse::run(simd, settings, band, rows, out)),
-            Self::Top(settings) => with_simd!(isa, simd => top::run(simd, settings, band, rows, out)),
+            Self::Sparse(settings) => {
+                with_simd!(isa, simd => sparse::run(simd, settings, band, rows, out))
+            }
+            Self::Top(settings) => {
+                with_simd!(isa, simd => top::run(simd, settings, band, rows, out))
+            }
             Self::Product(settings) => {
                 with_simd!(isa, simd => product::run(simd, settings, band, rows, out));
                 Vec::new()

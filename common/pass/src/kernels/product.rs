@@ -20,7 +20,11 @@ pub struct Product {
 #[inline(always)]
 pub(super) fn run<S: Simd>(simd: S, settings: &Product, band: &Band, rows: &Rows, out: &mut [f32]) {
     for &(relation, direction, scale) in &settings.sides {
-        for side in band.sides.iter().filter(|side| (side.relation, side.direction) == (relation, direction)) {
+        for side in band
+            .sides
+            .iter()
+            .filter(|side| (side.relation, side.direction) == (relation, direction))
+        {
             for (index, out) in out.chunks_exact_mut(rows.stride()).enumerate() {
                 add_neighbours(simd, &side.links, index, rows, scale, true, out);
             }
@@ -41,7 +45,14 @@ pub(super) fn add_neighbours<S: Simd>(
 ) {
     let mut at = 0;
     while at < out.len() {
-        let neighbours = Neighbours { lists, index, rows, scale, weighted, at };
+        let neighbours = Neighbours {
+            lists,
+            index,
+            rows,
+            scale,
+            weighted,
+            at,
+        };
         at += match (out.len() - at) / 8 {
             1 => neighbours.add::<S, 1>(simd, out),
             2 => neighbours.add::<S, 2>(simd, out),
@@ -70,10 +81,20 @@ impl Neighbours<'_> {
         let mut sums = [f32x8::splat(simd, 0.0); VECTORS];
         for entry in self.lists.span(self.index) {
             if let Some(&ahead) = self.lists.neighbours.get(entry + LOOKAHEAD) {
-                prefetch(simd, numbers, ahead as usize * stride + self.at, 8 * VECTORS);
+                prefetch(
+                    simd,
+                    numbers,
+                    ahead as usize * stride + self.at,
+                    8 * VECTORS,
+                );
             }
-            let weight = if self.weighted { self.lists.weight(entry) } else { 1.0 };
-            let row = &numbers[self.lists.neighbours[entry] as usize * stride + self.at..][..8 * VECTORS];
+            let weight = if self.weighted {
+                self.lists.weight(entry)
+            } else {
+                1.0
+            };
+            let row =
+                &numbers[self.lists.neighbours[entry] as usize * stride + self.at..][..8 * VECTORS];
             for (vector, sum) in sums.iter_mut().enumerate() {
                 *sum = f32x8::load(simd, &row[8 * vector..]).mul_add(weight, *sum);
             }

@@ -50,14 +50,22 @@ struct Facing {
 
 impl Facing {
     fn new(relation: &SparseRelation, direction: Direction, stride: usize) -> Self {
-        let (mut rates, mut transposed) = Rows::square_and_transpose(relation.senders.len(), &relation.rates);
+        let (mut rates, mut transposed) =
+            Rows::square_and_transpose(relation.senders.len(), &relation.rates);
         let mut others = &relation.receivers;
         if direction == Direction::In {
             (rates, transposed, others) = (transposed, rates, &relation.senders);
         }
-        let mut demand: Vec<f32> = rates.iter().map(|row| row.iter().zip(others).map(|(b, s)| b * s).sum()).collect();
+        let mut demand: Vec<f32> = rates
+            .iter()
+            .map(|row| row.iter().zip(others).map(|(b, s)| b * s).sum())
+            .collect();
         demand.resize(stride, 0.0);
-        Self { rates, transposed, demand }
+        Self {
+            rates,
+            transposed,
+            demand,
+        }
     }
 }
 
@@ -76,32 +84,59 @@ struct Batch {
 }
 
 #[inline(always)]
-pub(super) fn run<S: Simd>(simd: S, settings: &Sparse, band: &Band, rows: &Rows, out: &mut [f32]) -> Vec<f64> {
+pub(super) fn run<S: Simd>(
+    simd: S,
+    settings: &Sparse,
+    band: &Band,
+    rows: &Rows,
+    out: &mut [f32],
+) -> Vec<f64> {
     let (groups, stride) = (rows.width(), rows.stride());
     let cells = groups * groups;
     let mut sums = vec![0.0; 1 + 2 * settings.relations.len() * cells];
-    let facings: Vec<Facing> =
-        band.sides.iter().map(|side| Facing::new(&settings.relations[side.relation], side.direction, stride)).collect();
+    let facings: Vec<Facing> = band
+        .sides
+        .iter()
+        .map(|side| Facing::new(&settings.relations[side.relation], side.direction, stride))
+        .collect();
     let new = || Rows::zeros(BATCH, groups);
     let square = Rows::zeros(groups, groups);
-    let mut batch =
-        Batch { first: 0, len: 0, weighted: new(), gathered: new(), demands: new(), square, rates: Vec::new() };
+    let mut batch = Batch {
+        first: 0,
+        len: 0,
+        weighted: new(),
+        gathered: new(),
+        demands: new(),
+        square,
+        rates: Vec::new(),
+    };
     let mut solver = Solver::new(settings, band, stride);
     let own = band.own(rows);
-    for (number, (out, own)) in out.chunks_mut(BATCH * stride).zip(own.chunks(BATCH * stride)).enumerate() {
+    for (number, (out, own)) in out
+        .chunks_mut(BATCH * stride)
+        .zip(own.chunks(BATCH * stride))
+        .enumerate()
+    {
         (batch.first, batch.len) = (number * BATCH, out.len() / stride);
         let node = band.nodes.start as usize + batch.first;
         batch.demands.padded_mut().fill(0.0);
         for (side, facing) in band.sides.iter().zip(&facings) {
-            let (links, exposure) = sums[1 + 2 * side.relation * cells..][..2 * cells].split_at_mut(cells);
+            let (links, exposure) =
+                sums[1 + 2 * side.relation * cells..][..2 * cells].split_at_mut(cells);
             let likelihood = batch.visit_links(simd, side, facing, rows, own, out, links);
             batch.visit_exceptions(simd, settings.corrected, side, facing, rows, own, exposure);
             sums[0] += likelihood;
         }
         sums[0] += solver.update(simd, node, own, batch.demands.padded_mut(), out);
     }
-    for (relation, sums) in settings.relations.iter().zip(sums[1..].chunks_exact_mut(2 * cells)) {
-        sums.iter_mut().zip(&relation.rates).for_each(|(sum, &rate)| *sum *= f64::from(rate));
+    for (relation, sums) in settings
+        .relations
+        .iter()
+        .zip(sums[1..].chunks_exact_mut(2 * cells))
+    {
+        sums.iter_mut()
+            .zip(&relation.rates)
+            .for_each(|(sum, &rate)| *sum *= f64::from(rate));
     }
     sums
 }
@@ -109,7 +144,10 @@ pub(super) fn run<S: Simd>(simd: S, settings: &Sparse, band: &Band, rows: &Rows,
 impl Batch {
     /// Adds B s_p to `pulls` and Σ π_p s_p' to `links`, and returns this side's part of Σ y ln(π_p' B π_q).
     #[inline(always)]
-    #[expect(clippy::too_many_arguments, reason = "three inputs and two results beside the side")]
+    #[expect(
+        clippy::too_many_arguments,
+        reason = "three inputs and two results beside the side"
+    )]
     fn visit_links<S: Simd>(
         &mut self,
         simd: S,
@@ -123,8 +161,15 @@ impl Batch {
         let (groups, stride) = (rows.width(), rows.stride());
         let shape = [self.len, groups, stride];
         let w = Write::Set(self.weighted.padded_mut());
-        gemm(simd, shape, Left::Plain(own, stride), facing.rates.padded(), w);
-        let entries = side.links.span(self.first).start..side.links.span(self.first + self.len - 1).end;
+        gemm(
+            simd,
+            shape,
+            Left::Plain(own, stride),
+            facing.rates.padded(),
+            w,
+        );
+        let entries =
+            side.links.span(self.first).start..side.links.span(self.first + self.len - 1).end;
         self.rates.clear();
         self.rates.resize(entries.len().next_multiple_of(8), 1.0);
         match stride / 8 {
@@ -136,7 +181,13 @@ impl Batch {
             _ => self.gather_wide(simd, &side.links, rows),
         }
         let s = Left::Plain(self.gathered.padded(), stride);
-        gemm(simd, shape, s, facing.transposed.padded(), Write::Add(pulls));
+        gemm(
+            simd,
+            shape,
+            s,
+            facing.transposed.padded(),
+            Write::Add(pulls),
+        );
         if side.direction == Direction::In {
             return 0.0;
         }
@@ -146,13 +197,24 @@ impl Batch {
             let mut total = f32x8::splat(simd, 0.0);
             for (index, rates) in rates.chunks_exact(8).enumerate() {
                 let mut values = [1.0; 8];
-                let weights = side.links.weights.iter().skip(entries.start + 256 * run + 8 * index);
-                values.iter_mut().zip(weights).for_each(|(value, &weight)| *value = weight);
+                let weights = side
+                    .links
+                    .weights
+                    .iter()
+                    .skip(entries.start + 256 * run + 8 * index);
+                values
+                    .iter_mut()
+                    .zip(weights)
+                    .for_each(|(value, &weight)| *value = weight);
                 total = ln(f32x8::load(simd, rates)).mul_add(f32x8::load(simd, &values), total);
             }
             likelihood += f64::from(total.reduce_sum());
         }
-        if side.direction == Direction::Both { likelihood / 2.0 } else { likelihood }
+        if side.direction == Direction::Both {
+            likelihood / 2.0
+        } else {
+            likelihood
+        }
     }
 
     /// Computes each s_p with w_p and the sum in registers, and keeps each link's π_p' B π_q.
@@ -160,8 +222,11 @@ impl Batch {
     fn gather<S: Simd, const VECTORS: usize>(&mut self, simd: S, links: &Lists, rows: &Rows) {
         let (numbers, stride, zero) = (rows.padded(), 8 * VECTORS, f32x8::splat(simd, 0.0));
         let offset = links.span(self.first).start;
-        let batch =
-            self.weighted.padded().chunks_exact(stride).zip(self.gathered.padded_mut().chunks_exact_mut(stride));
+        let batch = self
+            .weighted
+            .padded()
+            .chunks_exact(stride)
+            .zip(self.gathered.padded_mut().chunks_exact_mut(stride));
         for (index, (weighted, gathered)) in batch.take(self.len).enumerate() {
             let (mut w, mut s) = ([zero; VECTORS], [zero; VECTORS]);
             for (vector, w) in w.iter_mut().enumerate() {
@@ -194,8 +259,11 @@ impl Batch {
     fn gather_wide<S: Simd>(&mut self, simd: S, links: &Lists, rows: &Rows) {
         let (numbers, stride) = (rows.padded(), rows.stride());
         let offset = links.span(self.first).start;
-        let batch =
-            self.weighted.padded().chunks_exact(stride).zip(self.gathered.padded_mut().chunks_exact_mut(stride));
+        let batch = self
+            .weighted
+            .padded()
+            .chunks_exact(stride)
+            .zip(self.gathered.padded_mut().chunks_exact_mut(stride));
         for (index, (weighted, gathered)) in batch.take(self.len).enumerate() {
             gathered.fill(0.0);
             for entry in links.span(self.first + index) {
@@ -211,7 +279,9 @@ impl Batch {
                 self.rates[entry - offset] = rate;
                 let scale = links.weight(entry) / rate;
                 for (s, shares) in gathered.chunks_exact_mut(8).zip(row.chunks_exact(8)) {
-                    f32x8::load(simd, shares).mul_add(scale, f32x8::load(simd, s)).store(s);
+                    f32x8::load(simd, shares)
+                        .mul_add(scale, f32x8::load(simd, s))
+                        .store(s);
                 }
             }
         }
@@ -231,10 +301,25 @@ impl Batch {
         exposure: &mut [f64],
     ) {
         let (groups, stride) = (rows.width(), rows.stride());
-        let activity = |index: usize| if corrected { side.activity[self.first + index] } else { 1.0 };
-        for (index, demands) in self.demands.padded_mut().chunks_exact_mut(stride).take(self.len).enumerate() {
+        let activity = |index: usize| {
+            if corrected {
+                side.activity[self.first + index]
+            } else {
+                1.0
+            }
+        };
+        for (index, demands) in self
+            .demands
+            .padded_mut()
+            .chunks_exact_mut(stride)
+            .take(self.len)
+            .enumerate()
+        {
             let scale = side.observations * activity(index);
-            for (demand, usual) in demands.chunks_exact_mut(8).zip(facing.demand.chunks_exact(8)) {
+            for (demand, usual) in demands
+                .chunks_exact_mut(8)
+                .zip(facing.demand.chunks_exact(8))
+            {
                 (f32x8::load(simd, usual) * scale).add_to(simd, demand);
             }
         }
@@ -243,9 +328,16 @@ impl Batch {
         }
         let sign = if side.observations == 0.0 { 1.0 } else { -1.0 };
         let own_pair = if corrected { 0.0 } else { -side.observations };
-        let batch = self.gathered.padded_mut().chunks_exact_mut(stride).zip(own.chunks_exact(stride));
+        let batch = self
+            .gathered
+            .padded_mut()
+            .chunks_exact_mut(stride)
+            .zip(own.chunks_exact(stride));
         for (index, (changed, shares)) in batch.enumerate() {
-            changed.iter_mut().zip(shares).for_each(|(change, share)| *change = own_pair * share);
+            changed
+                .iter_mut()
+                .zip(shares)
+                .for_each(|(change, share)| *change = own_pair * share);
             if !side.exceptions.span(self.first + index).is_empty() {
                 add_neighbours(
                     simd,
@@ -258,9 +350,18 @@ impl Batch {
                 );
             }
         }
-        let (changed, demands) = (Left::Plain(self.gathered.padded(), stride), self.demands.padded_mut());
+        let (changed, demands) = (
+            Left::Plain(self.gathered.padded(), stride),
+            self.demands.padded_mut(),
+        );
         let right = facing.transposed.padded();
-        gemm(simd, [self.len, groups, stride], changed, right, Write::Add(demands));
+        gemm(
+            simd,
+            [self.len, groups, stride],
+            changed,
+            right,
+            Write::Add(demands),
+        );
         if side.direction != Direction::In {
             self.add_outer(simd, own, exposure);
         }
@@ -271,9 +372,17 @@ impl Batch {
     fn add_outer<S: Simd>(&mut self, simd: S, own: &[f32], sums: &mut [f64]) {
         let (groups, stride) = (self.square.width(), self.square.stride());
         let (right, square) = (self.gathered.padded(), Write::Set(self.square.padded_mut()));
-        gemm(simd, [groups, self.len, stride], Left::Transposed(own, stride), right, square);
+        gemm(
+            simd,
+            [groups, self.len, stride],
+            Left::Transposed(own, stride),
+            right,
+            square,
+        );
         for (sums, row) in sums.chunks_exact_mut(groups).zip(self.square.iter()) {
-            sums.iter_mut().zip(row).for_each(|(sum, &term)| *sum += f64::from(term));
+            sums.iter_mut()
+                .zip(row)
+                .for_each(|(sum, &term)| *sum += f64::from(term));
         }
     }
 }

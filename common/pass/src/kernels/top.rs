@@ -38,9 +38,19 @@ impl SparseBlocks {
     /// From (row, column, excess), in any order.
     pub fn new(groups: usize, background: f32, mut cells: Vec<(u32, u32, f32)>) -> Self {
         cells.sort_unstable_by_key(|&(row, column, _)| (row, column));
-        let starts = (0..=groups as u32).map(|row| cells.partition_point(|cell| cell.0 < row) as u32).collect();
-        let (columns, excess) = cells.into_iter().map(|(_, column, excess)| (column, excess)).unzip();
-        Self { background, starts, columns, excess }
+        let starts = (0..=groups as u32)
+            .map(|row| cells.partition_point(|cell| cell.0 < row) as u32)
+            .collect();
+        let (columns, excess) = cells
+            .into_iter()
+            .map(|(_, column, excess)| (column, excess))
+            .unzip();
+        Self {
+            background,
+            starts,
+            columns,
+            excess,
+        }
     }
 
     pub fn groups(&self) -> usize {
@@ -51,7 +61,10 @@ impl SparseBlocks {
     #[inline]
     pub fn row(&self, group: usize) -> impl Iterator<Item = (usize, f32)> + Clone {
         let span = self.starts[group] as usize..self.starts[group + 1] as usize;
-        self.columns[span.clone()].iter().zip(&self.excess[span]).map(|(&column, &excess)| (column as usize, excess))
+        self.columns[span.clone()]
+            .iter()
+            .zip(&self.excess[span])
+            .map(|(&column, &excess)| (column as usize, excess))
     }
 
     /// Every (row, column, excess), in stored order.
@@ -86,7 +99,10 @@ impl Top {
 
     /// Where a relation's sums start.
     pub fn offset(&self, relation: usize) -> usize {
-        1 + self.relations[..relation].iter().map(|relation| 1 + relation.blocks[0].excess.len()).sum::<usize>()
+        1 + self.relations[..relation]
+            .iter()
+            .map(|relation| 1 + relation.blocks[0].excess.len())
+            .sum::<usize>()
     }
 }
 
@@ -116,22 +132,53 @@ struct Node {
 }
 
 #[inline(always)]
-pub(super) fn run<S: Simd>(simd: S, settings: &Top, band: &Band, rows: &Rows, out: &mut [f32]) -> Vec<f64> {
+pub(super) fn run<S: Simd>(
+    simd: S,
+    settings: &Top,
+    band: &Band,
+    rows: &Rows,
+    out: &mut [f32],
+) -> Vec<f64> {
     let groups = settings.relations[0].blocks[0].groups();
-    let mut scratch = Scratch { weighted: vec![0.0; groups], gathered: vec![0.0; groups], seen: Vec::new() };
+    let mut scratch = Scratch {
+        weighted: vec![0.0; groups],
+        gathered: vec![0.0; groups],
+        seen: Vec::new(),
+    };
     let mut sums = vec![0.0; settings.sums()];
     let own = band.own(rows);
-    for (index, (out, own)) in out.chunks_exact_mut(2 * SHARES).zip(own.chunks_exact(2 * SHARES)).enumerate() {
-        let mut node = Node { groups: [0; SHARES + 1], shares: [0.0; SHARES + 1], links: [0.0; SHARES + 1], draw: 0.0 };
+    for (index, (out, own)) in out
+        .chunks_exact_mut(2 * SHARES)
+        .zip(own.chunks_exact(2 * SHARES))
+        .enumerate()
+    {
+        let mut node = Node {
+            groups: [0; SHARES + 1],
+            shares: [0.0; SHARES + 1],
+            links: [0.0; SHARES + 1],
+            draw: 0.0,
+        };
         for place in 0..SHARES {
             (node.groups[place], node.shares[place]) = (own[place] as usize, own[SHARES + place]);
         }
         scratch.seen.clear();
         for (number, side) in band.sides.iter().enumerate() {
             let first = scratch.seen.len();
-            node.visit(simd, settings, (number, side), index, rows, &mut scratch, &mut sums);
+            node.visit(
+                simd,
+                settings,
+                (number, side),
+                index,
+                rows,
+                &mut scratch,
+                &mut sums,
+            );
             if side.direction != Direction::In {
-                let halved = if side.direction == Direction::Both { 0.5 } else { 1.0 };
+                let halved = if side.direction == Direction::Both {
+                    0.5
+                } else {
+                    1.0
+                };
                 sums[0] += halved * log_likelihood(simd, &scratch.seen[first..]);
             }
         }
@@ -146,7 +193,10 @@ fn log_likelihood<S: Simd>(simd: S, seen: &[Seen]) -> f64 {
     let mut total = f32x8::splat(simd, 0.0);
     for links in seen.chunks(8) {
         let (mut rates, mut weights) = ([1.0; 8], [0.0; 8]);
-        links.iter().enumerate().for_each(|(lane, link)| (rates[lane], weights[lane]) = (link.rate, link.weight));
+        links
+            .iter()
+            .enumerate()
+            .for_each(|(lane, link)| (rates[lane], weights[lane]) = (link.rate, link.weight));
         total = ln(f32x8::load(simd, &rates)).mul_add(f32x8::load(simd, &weights), total);
     }
     f64::from(total.reduce_sum())
@@ -158,12 +208,18 @@ fn facing(side: &Side) -> usize {
 
 impl Node {
     fn held(&self) -> usize {
-        self.shares[..SHARES].iter().take_while(|&&share| share > 0.0).count()
+        self.shares[..SHARES]
+            .iter()
+            .take_while(|&&share| share > 0.0)
+            .count()
     }
 
     /// The E step for one side's links.
     #[inline(always)]
-    #[expect(clippy::too_many_arguments, reason = "the pass's inputs, the node's place, scratch and the result")]
+    #[expect(
+        clippy::too_many_arguments,
+        reason = "the pass's inputs, the node's place, scratch and the result"
+    )]
     fn visit<S: Simd>(
         &mut self,
         simd: S,
@@ -177,7 +233,9 @@ impl Node {
         let relation = &settings.relations[side.relation];
         let (blocks, held, numbers) = (&relation.blocks[facing(side)], self.held(), rows.padded());
         for place in 0..held {
-            blocks.row(self.groups[place]).for_each(|(h, excess)| scratch.weighted[h] += self.shares[place] * excess);
+            blocks
+                .row(self.groups[place])
+                .for_each(|(h, excess)| scratch.weighted[h] += self.shares[place] * excess);
         }
         let (mut inverses, first) = (0.0, scratch.seen.len());
         for entry in side.links.span(index) {
@@ -191,7 +249,13 @@ impl Node {
             for (group, share) in groups.into_iter().zip(shares) {
                 rate += scratch.weighted[group as usize] * share;
             }
-            scratch.seen.push(Seen { side: number, groups, shares, rate, weight });
+            scratch.seen.push(Seen {
+                side: number,
+                groups,
+                shares,
+                rate,
+                weight,
+            });
         }
         // A loop of its own, so that these stores do not hold up the loads above.
         for link in &scratch.seen[first..] {
@@ -203,7 +267,11 @@ impl Node {
         }
         let sums = &mut sums[settings.offset(side.relation)..];
         let counted = side.direction != Direction::In;
-        sums[0] += if counted { f64::from(blocks.background * inverses) } else { 0.0 };
+        sums[0] += if counted {
+            f64::from(blocks.background * inverses)
+        } else {
+            0.0
+        };
         for place in 0..held {
             let (group, share) = (self.groups[place], self.shares[place]);
             let mut links = share * blocks.background * inverses;
@@ -243,8 +311,8 @@ impl Node {
                 let (group, excess) = partners[h as usize];
                 added += f32::from(group as usize == self.groups[SHARES]) * excess * share;
             }
-            self.links[SHARES] +=
-                link.weight * TRIAL_SHARE * added / ((1.0 - TRIAL_SHARE) * link.rate + TRIAL_SHARE * added);
+            self.links[SHARES] += link.weight * TRIAL_SHARE * added
+                / ((1.0 - TRIAL_SHARE) * link.rate + TRIAL_SHARE * added);
         }
     }
 
@@ -257,7 +325,9 @@ impl Node {
             let weakest = held.min(SHARES - 1);
             if self.links[SHARES] > self.links[weakest] + ENTRY_LINKS {
                 let rest = (1.0 - self.links[SHARES] / total).max(TRIAL_SHARE);
-                self.links[..held].iter_mut().for_each(|links| *links *= rest);
+                self.links[..held]
+                    .iter_mut()
+                    .for_each(|links| *links *= rest);
                 (self.groups[weakest], self.links[weakest], held) =
                     (self.groups[SHARES], self.links[SHARES], weakest + 1);
             } else if held < SHARES && self.draw > 0.0 {
@@ -265,15 +335,26 @@ impl Node {
             }
             let mut demands = [0.0; SHARES];
             for side in &band.sides {
-                let activity = side.observations * if settings.corrected { side.activity[index] } else { 1.0 };
+                let activity = side.observations
+                    * if settings.corrected {
+                        side.activity[index]
+                    } else {
+                        1.0
+                    };
                 let usual = &settings.relations[side.relation].demands[facing(side)];
                 demands[..held]
                     .iter_mut()
                     .zip(self.groups)
                     .for_each(|(demand, group)| *demand += activity * usual[group]);
             }
-            self.links[..held].iter_mut().for_each(|links| *links += PRIOR_MASS);
-            solve(&self.links[..held], &mut demands[..held], &mut self.shares[..held]);
+            self.links[..held]
+                .iter_mut()
+                .for_each(|links| *links += PRIOR_MASS);
+            solve(
+                &self.links[..held],
+                &mut demands[..held],
+                &mut self.shares[..held],
+            );
         }
         let mut kept = [(0.0, 0); SHARES];
         for (place, kept) in kept.iter_mut().enumerate().take(held) {
@@ -292,7 +373,11 @@ impl Node {
 fn solve(links: &[f32], demands: &mut [f32], shares: &mut [f32]) {
     let least = demands.iter().copied().fold(f32::MAX, f32::min);
     demands.iter_mut().for_each(|demand| *demand -= least);
-    let mut root = links.iter().zip(&*demands).map(|(links, demand)| links - demand).fold(0.0, f32::max);
+    let mut root = links
+        .iter()
+        .zip(&*demands)
+        .map(|(links, demand)| links - demand)
+        .fold(0.0, f32::max);
     for _ in 0..8 {
         let (mut sum, mut slope) = (0.0, 0.0);
         for ((share, links), demand) in shares.iter_mut().zip(links).zip(&*demands) {

@@ -1,7 +1,10 @@
 //! Sixteen lanes on any processor with AVX-512F. `fearless_simd` offers them only from Ice Lake on, which leaves out the
 //! Skylake and Cascade Lake servers of many clusters.
 
-#![expect(unsafe_code, reason = "twice the lanes; docs/performance.md has the gain")]
+#![expect(
+    unsafe_code,
+    reason = "twice the lanes; docs/performance.md has the gain"
+)]
 
 use std::arch::x86_64::*;
 
@@ -15,7 +18,10 @@ pub(crate) struct Avx512(Avx2);
 
 impl Avx512 {
     pub fn detect() -> Option<Self> {
-        Level::new().as_avx2().filter(|_| is_x86_feature_detected!("avx512f")).map(Self)
+        Level::new()
+            .as_avx2()
+            .filter(|_| is_x86_feature_detected!("avx512f"))
+            .map(Self)
     }
 }
 
@@ -40,7 +46,9 @@ impl Width for Avx512 {
 
     #[inline(always)]
     fn vectorize<R>(self, work: impl FnOnce() -> R) -> R {
-        #[target_feature(enable = "avx512f,avx2,bmi1,bmi2,cmpxchg16b,f16c,fma,fxsr,lzcnt,movbe,popcnt,xsave")]
+        #[target_feature(
+            enable = "avx512f,avx2,bmi1,bmi2,cmpxchg16b,f16c,fma,fxsr,lzcnt,movbe,popcnt,xsave"
+        )]
         fn enabled<R>(work: impl FnOnce() -> R) -> R {
             work()
         }
@@ -88,13 +96,23 @@ impl Width for Avx512 {
 
     #[inline(always)]
     fn select(self, bits: u64, set: Lanes<Self>, clear: Lanes<Self>) -> Lanes<Self> {
-        Lanes(proven!(self, _mm512_mask_blend_ps(bits as u16, clear.0, set.0)), self)
+        Lanes(
+            proven!(self, _mm512_mask_blend_ps(bits as u16, clear.0, set.0)),
+            self,
+        )
     }
 
     #[inline(always)]
     fn shift(self, a: __m512, up: bool) -> __m512 {
         let x = proven!(self, _mm512_castps_si512(a));
-        proven!(self, _mm512_castsi512_ps(if up { _mm512_slli_epi32::<23>(x) } else { _mm512_srli_epi32::<23>(x) }))
+        proven!(
+            self,
+            _mm512_castsi512_ps(if up {
+                _mm512_slli_epi32::<23>(x)
+            } else {
+                _mm512_srli_epi32::<23>(x)
+            })
+        )
     }
 
     #[inline(always)]

@@ -17,8 +17,13 @@ impl<W: Width> Lanes<W> {
     #[inline(always)]
     pub fn exp_small(self) -> Self {
         let x = self;
-        let tail = x.mul_add(0.001_086_858_3, 0.008_157_087_5).mul_add(x, 0.041_623_663).mul_add(x, 0.166_662_96);
-        tail.mul_add(x, 0.499_999_94).mul_add(x, 1.0).mul_add(x, 1.0)
+        let tail = x
+            .mul_add(0.001_086_858_3, 0.008_157_087_5)
+            .mul_add(x, 0.041_623_663)
+            .mul_add(x, 0.166_662_96);
+        tail.mul_add(x, 0.499_999_94)
+            .mul_add(x, 1.0)
+            .mul_add(x, 1.0)
     }
 
     /// eˣ for |x| ≤ 80, as 2ⁿ eʳ with |r| ≤ ½ ln 2.
@@ -26,7 +31,10 @@ impl<W: Width> Lanes<W> {
     pub fn exp(self) -> Self {
         let shifted = self.mul_add(LOG2_E, ROUNDER);
         let r = (shifted - ROUNDER).mul_add(-LN_2, self);
-        let tail = r.mul_add(1.0 / 720.0, 1.0 / 120.0).mul_add(r, 1.0 / 24.0).mul_add(r, 1.0 / 6.0);
+        let tail = r
+            .mul_add(1.0 / 720.0, 1.0 / 120.0)
+            .mul_add(r, 1.0 / 24.0)
+            .mul_add(r, 1.0 / 6.0);
         let series = tail.mul_add(r, 0.5).mul_add(r, 1.0).mul_add(r, 1.0);
         series.add_bits(shifted.bits_to_exponent())
     }
@@ -39,7 +47,10 @@ impl<W: Width> Lanes<W> {
         let m = centred.mantissa_bits().add_bits(FRAC_1_SQRT_2);
         let s = (m - 1.0) / (m + 1.0);
         let square = s * s;
-        let series = square.mul_add(2.0 / 7.0, 2.0 / 5.0).mul_add(square, 2.0 / 3.0).mul_add(square, 2.0);
+        let series = square
+            .mul_add(2.0 / 7.0, 2.0 / 5.0)
+            .mul_add(square, 2.0 / 3.0)
+            .mul_add(square, 2.0);
         n.mul_add(LN_2, s * series)
     }
 }
@@ -64,13 +75,25 @@ mod tests {
     fn functions_match_the_standard_library() {
         for isa in Isa::ALL.into_iter().filter(|isa| isa.is_available()) {
             for step in -800..=800 {
-                let (x, small) = (step as f32 / 10.01, (step - 800) as f32 * SMALL_EXPONENT / 1600.0);
+                let (x, small) = (
+                    step as f32 / 10.01,
+                    (step - 800) as f32 * SMALL_EXPONENT / 1600.0,
+                );
                 let [large, near, back] = with_lanes!(isa, simd => {
                     [simd.splat(x).exp(), simd.splat(small).exp_small(), simd.splat(x.exp()).ln()].map(Lanes::reduce_max)
                 });
-                assert!((large / x.exp() - 1.0).abs() < 3e-7 + 1e-7 * x.abs(), "exp {x} on {isa}");
-                assert!((near / small.exp() - 1.0).abs() < 6e-7, "exp_small {small} on {isa}");
-                assert!((back - x).abs() <= 2e-7 * x.abs().max(1.0), "ln of exp {x} on {isa}");
+                assert!(
+                    (large / x.exp() - 1.0).abs() < 3e-7 + 1e-7 * x.abs(),
+                    "exp {x} on {isa}"
+                );
+                assert!(
+                    (near / small.exp() - 1.0).abs() < 6e-7,
+                    "exp_small {small} on {isa}"
+                );
+                assert!(
+                    (back - x).abs() <= 2e-7 * x.abs().max(1.0),
+                    "ln of exp {x} on {isa}"
+                );
             }
         }
     }

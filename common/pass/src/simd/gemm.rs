@@ -41,7 +41,15 @@ pub(crate) fn gemm<S: Simd>(
     let (Write::Set(out) | Write::Add(out)) = out;
     let transposed = matches!(left, Left::Transposed(..));
     let (Left::Plain(left, left_stride) | Left::Transposed(left, left_stride)) = left;
-    let operands = Operands { left, left_stride, right, out, add, depth, columns };
+    let operands = Operands {
+        left,
+        left_stride,
+        right,
+        out,
+        add,
+        depth,
+        columns,
+    };
     if transposed {
         all_rows::<S, true>(simd, rows, operands);
     } else {
@@ -71,7 +79,11 @@ fn all_rows<S: Simd, const TRANSPOSED: bool>(simd: S, height: usize, operands: O
 }
 
 #[inline(always)]
-fn some_rows<S: Simd, const TRANSPOSED: bool, const ROWS: usize>(simd: S, row: usize, operands: &mut Operands<'_>) {
+fn some_rows<S: Simd, const TRANSPOSED: bool, const ROWS: usize>(
+    simd: S,
+    row: usize,
+    operands: &mut Operands<'_>,
+) {
     let mut column = 0;
     while column + 16 <= operands.columns {
         in_registers::<S, TRANSPOSED, ROWS, 2>(simd, row, column, operands);
@@ -83,14 +95,25 @@ fn some_rows<S: Simd, const TRANSPOSED: bool, const ROWS: usize>(simd: S, row: u
 }
 
 #[inline(always)]
-#[expect(clippy::needless_range_loop, reason = "one step indexes several rows at once")]
+#[expect(
+    clippy::needless_range_loop,
+    reason = "one step indexes several rows at once"
+)]
 fn in_registers<S: Simd, const TRANSPOSED: bool, const ROWS: usize, const VECTORS: usize>(
     simd: S,
     row: usize,
     column: usize,
     operands: &mut Operands<'_>,
 ) {
-    let &mut Operands { left, left_stride, right, add, depth, columns, .. } = operands;
+    let &mut Operands {
+        left,
+        left_stride,
+        right,
+        add,
+        depth,
+        columns,
+        ..
+    } = operands;
     let zero = f32x8::splat(simd, 0.0);
     let mut sums = [[zero; VECTORS]; ROWS];
     let mut lines = [left; ROWS];
@@ -106,9 +129,20 @@ fn in_registers<S: Simd, const TRANSPOSED: bool, const ROWS: usize, const VECTOR
         for (vector, factor) in factors.iter_mut().enumerate() {
             *factor = f32x8::load(simd, &across[8 * vector..]);
         }
-        let down = if TRANSPOSED { &next_row(&mut lefts, left_stride)[row..][..ROWS] } else { left };
+        let down = if TRANSPOSED {
+            &next_row(&mut lefts, left_stride)[row..][..ROWS]
+        } else {
+            left
+        };
         for offset in 0..ROWS {
-            let scale = f32x8::splat(simd, if TRANSPOSED { down[offset] } else { lines[offset][step] });
+            let scale = f32x8::splat(
+                simd,
+                if TRANSPOSED {
+                    down[offset]
+                } else {
+                    lines[offset][step]
+                },
+            );
             for vector in 0..VECTORS {
                 sums[offset][vector] = factors[vector].mul_add(scale, sums[offset][vector]);
             }

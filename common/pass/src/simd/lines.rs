@@ -50,18 +50,32 @@ impl<'a> Columns<'a> {
     /// Each of these rows, from `first` on, is a column.
     #[inline(always)]
     pub fn of_rows(rows: &'a Rows, first: usize) -> Self {
-        Self { cells: &rows.padded()[first * rows.stride()..], stride: rows.stride(), height: rows.width() }
+        Self {
+            cells: &rows.padded()[first * rows.stride()..],
+            stride: rows.stride(),
+            height: rows.width(),
+        }
     }
 
     /// The first `height` lanes of each line are a column.
     #[inline(always)]
     pub fn of_lines(lines: &'a [Line], height: usize) -> Self {
-        Self { cells: bytemuck::cast_slice(lines), stride: STRIP, height }
+        Self {
+            cells: bytemuck::cast_slice(lines),
+            stride: STRIP,
+            height,
+        }
     }
 
     /// Multiplies one span of `right`, and hands each row of the product to `take` while it is still in registers.
     #[inline(always)]
-    pub fn times<W: Width>(self, simd: W, right: &[Line], start: usize, mut take: impl FnMut(usize, Span<W>)) {
+    pub fn times<W: Width>(
+        self,
+        simd: W,
+        right: &[Line],
+        start: usize,
+        mut take: impl FnMut(usize, Span<W>),
+    ) {
         for rows in even_runs(self.height, PANEL) {
             match rows.len() {
                 1 => self.rows_times::<W, 1>(simd, rows.start, right, start, &mut take),
@@ -85,10 +99,16 @@ impl<'a> Columns<'a> {
     ) {
         let (mut sums, mut cells) = ([[simd.splat(0.0); 2]; ROWS], self.cells);
         for line in right {
-            let ([low, high], column) = (line.span(simd, start), &next_row(&mut cells, self.stride)[first..][..ROWS]);
+            let ([low, high], column) = (
+                line.span(simd, start),
+                &next_row(&mut cells, self.stride)[first..][..ROWS],
+            );
             for row in 0..ROWS {
                 let scale = simd.splat(column[row]);
-                sums[row] = [low.mul_add(scale, sums[row][0]), high.mul_add(scale, sums[row][1])];
+                sums[row] = [
+                    low.mul_add(scale, sums[row][0]),
+                    high.mul_add(scale, sums[row][1]),
+                ];
             }
         }
         // A loop might not be unrolled, and the sums would then pass through memory.
@@ -115,7 +135,9 @@ pub(crate) struct LaneSums<W: Width> {
 impl<W: Width> LaneSums<W> {
     #[inline(always)]
     pub fn new(simd: W, height: usize, width: usize) -> Self {
-        Self { cells: vec![simd.splat(0.0); height * width] }
+        Self {
+            cells: vec![simd.splat(0.0); height * width],
+        }
     }
 
     /// Adds Σ left_g right_h to each cell (g, h). Several strips at once spare the cells a load and a store for each.
@@ -146,7 +168,10 @@ impl<W: Width> LaneSums<W> {
         strips: &[Factors<'_>],
     ) {
         for rows in even_runs(height, 4) {
-            let (cells, corner) = (&mut self.cells[rows.start * width + column..], [rows.start, column]);
+            let (cells, corner) = (
+                &mut self.cells[rows.start * width + column..],
+                [rows.start, column],
+            );
             match rows.len() {
                 1 => add_cells::<W, 1, COLUMNS>(simd, cells, width, corner, strips),
                 2 => add_cells::<W, 2, COLUMNS>(simd, cells, width, corner, strips),
@@ -171,8 +196,11 @@ impl<W: Width> LaneSums<W> {
     pub fn drain_transposed(&mut self, simd: W, width: usize, out: &mut Rows, first: usize) {
         let (height, stride) = (out.width(), out.stride());
         for (row, cells) in self.cells.chunks_exact_mut(width).take(height).enumerate() {
-            for (cell, sum) in cells.iter_mut().zip(out.padded_mut()[first * stride + row..].iter_mut().step_by(stride))
-            {
+            for (cell, sum) in cells.iter_mut().zip(
+                out.padded_mut()[first * stride + row..]
+                    .iter_mut()
+                    .step_by(stride),
+            ) {
                 (*sum, *cell) = (cell.reduce_sum(), simd.splat(0.0));
             }
         }

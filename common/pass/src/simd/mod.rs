@@ -27,7 +27,11 @@ fn even_runs(len: usize, longest: usize) -> impl Iterator<Item = Range<usize>> {
     let mut end = 0;
     std::iter::from_fn(move || {
         let (start, left) = (end, len - end);
-        end += if left > longest { left.div_ceil(2).min(longest) } else { left };
+        end += if left > longest {
+            left.div_ceil(2).min(longest)
+        } else {
+            left
+        };
         (left > 0).then_some(start..end)
     })
 }
@@ -41,7 +45,9 @@ fn next_row<'a>(numbers: &mut &'a [f32], stride: usize) -> &'a [f32] {
 }
 
 /// A vector of `f32` from `fearless_simd`.
-pub(crate) trait Vector<S: Simd>: SimdFloat<S, Element = f32, Bits: SimdInt<S, Element = u32>> {
+pub(crate) trait Vector<S: Simd>:
+    SimdFloat<S, Element = f32, Bits: SimdInt<S, Element = u32>>
+{
     /// The vector at the start of `numbers`.
     #[inline(always)]
     fn load(simd: S, numbers: &[f32]) -> Self {
@@ -75,7 +81,10 @@ pub(crate) fn prefetch<S: Simd>(simd: S, numbers: &[f32], start: usize, len: usi
     #[cfg(target_arch = "x86_64")]
     if let Some(token) = simd.level().as_sse2() {
         for line in 0..len.div_ceil(16).min(4) {
-            prefetch_line(token, numbers.as_ptr().wrapping_add(start + 16 * line).cast());
+            prefetch_line(
+                token,
+                numbers.as_ptr().wrapping_add(start + 16 * line).cast(),
+            );
         }
     }
     #[cfg(not(target_arch = "x86_64"))]

@@ -78,7 +78,10 @@ impl<W: Width> Lanes<W> {
 
     #[inline(always)]
     pub fn mul_add(self, factor: impl Operand<W>, term: impl Operand<W>) -> Self {
-        Self(self.1.mul_add(self.0, factor.raw(self.1), term.raw(self.1)), self.1)
+        Self(
+            self.1.mul_add(self.0, factor.raw(self.1), term.raw(self.1)),
+            self.1,
+        )
     }
 
     #[inline(always)]
@@ -207,12 +210,19 @@ impl<S: Simd, V: Vector<S>> Width for Native<S, V> {
 
     #[inline(always)]
     fn select(self, bits: u64, set: Lanes<Self>, clear: Lanes<Self>) -> Lanes<Self> {
-        Lanes(V::Mask::from_bitmask(self.0, bits).select(set.0, clear.0), self)
+        Lanes(
+            V::Mask::from_bitmask(self.0, bits).select(set.0, clear.0),
+            self,
+        )
     }
 
     #[inline(always)]
     fn shift(self, a: V, up: bool) -> V {
-        V::from_bits(if up { a.to_bits() << 23 } else { a.to_bits() >> 23 })
+        V::from_bits(if up {
+            a.to_bits() << 23
+        } else {
+            a.to_bits() >> 23
+        })
     }
 
     #[inline(always)]

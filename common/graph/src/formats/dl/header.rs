@@ -45,8 +45,12 @@ pub fn words(line: &str) -> impl Iterator<Item = &str> {
     let mut rest = line;
     std::iter::from_fn(move || {
         rest = rest.trim_start_matches(GAPS);
-        let quoted = ['"', '\''].into_iter().find_map(|quote| rest.strip_prefix(quote)?.split_once(quote));
-        let (word, after) = quoted.or_else(|| rest.split_once(GAPS)).or((!rest.is_empty()).then_some((rest, "")))?;
+        let quoted = ['"', '\'']
+            .into_iter()
+            .find_map(|quote| rest.strip_prefix(quote)?.split_once(quote));
+        let (word, after) = quoted
+            .or_else(|| rest.split_once(GAPS))
+            .or((!rest.is_empty()).then_some((rest, "")))?;
         rest = after;
         Some(word)
     })
@@ -55,12 +59,19 @@ pub fn words(line: &str) -> impl Iterator<Item = &str> {
 impl Header {
     /// Takes one line. Once `data:` is reached, returns the rest of that line.
     pub fn line<'a>(&mut self, line: &'a str) -> Result<Option<&'a str>> {
-        let (before, after) = line.split_once(':').map_or((line, None), |(before, after)| (before, Some(after)));
+        let (before, after) = line
+            .split_once(':')
+            .map_or((line, None), |(before, after)| (before, Some(after)));
         let before = before.to_ascii_lowercase();
-        let mut keys: Vec<&str> = before.split([' ', '\t', ',', '=']).filter(|word| !word.is_empty()).collect();
-        let is_heading = after.is_some() && matches!(keys.last(), Some(&("data" | "labels" | "embedded")));
+        let mut keys: Vec<&str> = before
+            .split([' ', '\t', ',', '='])
+            .filter(|word| !word.is_empty())
+            .collect();
+        let is_heading =
+            after.is_some() && matches!(keys.last(), Some(&("data" | "labels" | "embedded")));
         let is_setting = matches!(keys[..], ["labels", "embedded"] | [_, "labels", "embedded"])
-            || (before.contains('=') && matches!(keys.first(), Some(&("format" | "diagonal" | "nm"))));
+            || (before.contains('=')
+                && matches!(keys.first(), Some(&("format" | "diagonal" | "nm"))));
         if let Some(list) = self.open.filter(|_| !is_heading && !is_setting) {
             self.lists[list as usize].push(line.to_owned());
             return Ok(None);
@@ -69,13 +80,16 @@ impl Header {
         let is_data = keys.pop_if(|key| *key == "data").is_some();
         self.open = None;
         if keys.pop_if(|key| *key == "labels").is_some() {
-            let list = match keys.pop_if(|key| ["row", "col", "column", "matrix", "level"].contains(key)) {
+            let list = match keys
+                .pop_if(|key| ["row", "col", "column", "matrix", "level"].contains(key))
+            {
                 Some("col" | "column") => List::Columns,
                 Some("matrix" | "level") => List::Matrices,
                 _ => List::Rows,
             };
             self.open = Some(list);
-            self.lists[list as usize].extend(Some(rest.to_owned()).filter(|rest| !rest.trim().is_empty()));
+            self.lists[list as usize]
+                .extend(Some(rest.to_owned()).filter(|rest| !rest.trim().is_empty()));
         }
         self.settings.extend(keys.into_iter().map(str::to_owned));
         if self.settings.len() > 100 {
@@ -109,8 +123,12 @@ impl Header {
                 "fullmatrix" | "fm" => self.layout = Layout::Full,
                 "upperhalf" | "uh" => (self.layout, one_mode) = (Layout::Upper, true),
                 "lowerhalf" | "lh" => (self.layout, one_mode) = (Layout::Lower, true),
-                "edgelist1" | "el1" | "edgelist" => (self.layout, one_mode) = (Layout::EdgeList, true),
-                "nodelist1" | "nl1" | "nodelist" => (self.layout, one_mode) = (Layout::NodeList, true),
+                "edgelist1" | "el1" | "edgelist" => {
+                    (self.layout, one_mode) = (Layout::EdgeList, true)
+                }
+                "nodelist1" | "nl1" | "nodelist" => {
+                    (self.layout, one_mode) = (Layout::NodeList, true)
+                }
                 "edgelist2" | "el2" => self.layout = Layout::EdgeList,
                 "nodelist2" | "nl2" => self.layout = Layout::NodeList,
                 _ => refuse!(
@@ -120,11 +138,19 @@ impl Header {
             }
         }
         let same_labels = self.lists[1].is_empty() || self.lists[0] == self.lists[1];
-        if one_mode || (self.columns == Some(self.rows) && same_labels && self.layout == Layout::Full) {
+        if one_mode
+            || (self.columns == Some(self.rows) && same_labels && self.layout == Layout::Full)
+        {
             self.columns = None;
         }
-        if self.rows == 0 || self.columns == Some(0) || !(1..=limits::LAYERS).contains(&self.matrices) {
-            refuse!("the header needs n, the number of nodes, and at most {} matrices", limits::LAYERS);
+        if self.rows == 0
+            || self.columns == Some(0)
+            || !(1..=limits::LAYERS).contains(&self.matrices)
+        {
+            refuse!(
+                "the header needs n, the number of nodes, and at most {} matrices",
+                limits::LAYERS
+            );
         }
         Ok(())
     }
@@ -135,7 +161,9 @@ impl Header {
     }
 
     pub fn column_labels(&self) -> Result<Vec<String>> {
-        self.columns.map_or(Ok(Vec::new()), |columns| self.labels(List::Columns, columns))
+        self.columns.map_or(Ok(Vec::new()), |columns| {
+            self.labels(List::Columns, columns)
+        })
     }
 
     pub fn matrix_labels(&self) -> Result<Vec<String>> {
@@ -146,12 +174,20 @@ impl Header {
     fn labels(&self, list: List, count: usize) -> Result<Vec<String>> {
         let lines = || self.lists[list as usize].iter().map(|line| line.trim());
         let by_word: Vec<&str> = lines().flat_map(words).collect();
-        let by_comma = lines().flat_map(|line| line.split(',')).map(str::trim).filter(|label| !label.is_empty());
+        let by_comma = lines()
+            .flat_map(|line| line.split(','))
+            .map(str::trim)
+            .filter(|label| !label.is_empty());
         let found = by_word.len();
-        match [by_word, by_comma.collect(), lines().collect()].into_iter().find(|labels| labels.len() == count) {
+        match [by_word, by_comma.collect(), lines().collect()]
+            .into_iter()
+            .find(|labels| labels.len() == count)
+        {
             Some(labels) => Ok(labels.into_iter().map(str::to_owned).collect()),
             None if found == 0 => Ok(Vec::new()),
-            None => refuse!("there are {found} labels above, not {count}; put quotes around those with spaces"),
+            None => refuse!(
+                "there are {found} labels above, not {count}; put quotes around those with spaces"
+            ),
         }
     }
 }

@@ -18,11 +18,15 @@ pub fn read(lines: &mut Lines, builder: &mut Builder) -> Result<()> {
     lines.for_each(|line| match &mut data {
         Some(data) => data.line(line, builder),
         None => match header.line(line)? {
-            Some(rest) => data.insert(Data::new(std::mem::take(&mut header), builder)?).line(rest, builder),
+            Some(rest) => data
+                .insert(Data::new(std::mem::take(&mut header), builder)?)
+                .line(rest, builder),
             None => Ok(()),
         },
     })?;
-    let Some(data) = data else { refuse!("there is no `data:` line; the file is cut short, or is not UCINET DL") };
+    let Some(data) = data else {
+        refuse!("there is no `data:` line; the file is cut short, or is not UCINET DL")
+    };
     data.finish(builder)
 }
 
@@ -39,12 +43,19 @@ impl Mode {
         for (label, number) in labels.iter().zip(offset + 1..) {
             builder.label(builder.declared(number)?, label.clone());
         }
-        Ok(Self { offset, size, labels: labels.into_iter().zip(1..).collect() })
+        Ok(Self {
+            offset,
+            size,
+            labels: labels.into_iter().zip(1..).collect(),
+        })
     }
 
     fn nth(&self, number: usize, builder: &Builder) -> Result<Node> {
         if !(1..=self.size).contains(&number) {
-            refuse!("node {number} is outside 1 to {}; correct it or the declared size", self.size);
+            refuse!(
+                "node {number} is outside 1 to {}; correct it or the declared size",
+                self.size
+            );
         }
         builder.declared(self.offset + number)
     }
@@ -52,11 +63,17 @@ impl Mode {
     /// An embedded label takes the next free number when it is first met.
     fn node(&mut self, word: &str, embedded: bool, builder: &mut Builder) -> Result<Node> {
         match self.labels.get(word) {
-            Some(&number) if embedded || word.parse::<usize>().is_err() => self.nth(number, builder),
+            Some(&number) if embedded || word.parse::<usize>().is_err() => {
+                self.nth(number, builder)
+            }
             None if embedded => {
                 let number = self.labels.len() + 1;
                 if number > self.size {
-                    refuse!("{} is one node more than the {} declared; correct it or n", quoted(word), self.size);
+                    refuse!(
+                        "{} is one node more than the {} declared; correct it or n",
+                        quoted(word),
+                        self.size
+                    );
                 }
                 self.labels.insert(word.to_owned(), number);
                 let node = self.nth(number, builder)?;
@@ -87,18 +104,36 @@ impl Data {
         builder.declare_nodes(header.rows.saturating_add(header.columns.unwrap_or(0)))?;
         let mut modes = vec![Mode::new(0, header.rows, header.row_labels()?, builder)?];
         if let Some(columns) = header.columns {
-            modes.push(Mode::new(header.rows, columns, header.column_labels()?, builder)?);
+            modes.push(Mode::new(
+                header.rows,
+                columns,
+                header.column_labels()?,
+                builder,
+            )?);
         }
         let relations = if header.matrices == 1 || builder.options.relation.is_some() {
             vec![String::new(); header.matrices]
         } else {
             let named = Some(header.matrix_labels()?).filter(|labels| !labels.is_empty());
-            named.unwrap_or_else(|| (1..=header.matrices).map(|number| number.to_string()).collect())
+            named.unwrap_or_else(|| {
+                (1..=header.matrices)
+                    .map(|number| number.to_string())
+                    .collect()
+            })
         };
         if !matches!(header.layout, Layout::EdgeList | Layout::NodeList) {
             builder.declare_matrix();
         }
-        Ok(Self { header, modes, relations, matrix: 0, row: 0, column: 0, column_nodes: Vec::new(), row_node: None })
+        Ok(Self {
+            header,
+            modes,
+            relations,
+            matrix: 0,
+            row: 0,
+            column: 0,
+            column_nodes: Vec::new(),
+            row_node: None,
+        })
     }
 
     fn tie(&self, value: f64) -> Result<Tie<'_>> {
@@ -111,7 +146,12 @@ impl Data {
             Layout::EdgeList | Layout::NodeList => Some(true),
             Layout::Full => None,
         };
-        Ok(Tie { value, relation, replicate: "", directed })
+        Ok(Tie {
+            value,
+            relation,
+            replicate: "",
+            directed,
+        })
     }
 
     /// `side` is 0 for a row and 1 for a column.
@@ -130,7 +170,9 @@ impl Data {
         if !is_list {
             return words.try_for_each(|word| self.matrix_word(word, builder));
         }
-        let Some(source) = words.next() else { return Ok(()) };
+        let Some(source) = words.next() else {
+            return Ok(());
+        };
         let source = self.node(0, source, builder)?;
         while let Some(target) = words.next() {
             let target = self.node(1, target, builder)?;
@@ -154,11 +196,24 @@ impl Data {
 
     /// Moves on to the next cell that the file holds, or to a row's embedded label.
     fn advance(&mut self) {
-        let Header { layout, no_diagonal, embedded, rows, .. } = self.header;
+        let Header {
+            layout,
+            no_diagonal,
+            embedded,
+            rows,
+            ..
+        } = self.header;
         while self.matrix < self.relations.len() && (self.row_node.is_some() || !embedded[0]) {
-            let end = if layout == Layout::Lower { self.row + 1 } else { self.columns() };
-            self.column = self.column.max(if layout == Layout::Upper { self.row } else { 0 });
-            self.column += usize::from(no_diagonal && self.modes.len() == 1 && self.column == self.row);
+            let end = if layout == Layout::Lower {
+                self.row + 1
+            } else {
+                self.columns()
+            };
+            self.column = self
+                .column
+                .max(if layout == Layout::Upper { self.row } else { 0 });
+            self.column +=
+                usize::from(no_diagonal && self.modes.len() == 1 && self.column == self.row);
             if self.column < end {
                 return;
             }
@@ -182,9 +237,18 @@ impl Data {
             self.row_node = Some(self.node(0, word, builder)?);
         } else {
             let tie = self.tie(number::value(word, Some('.'))?)?;
-            let row = self.row_node.map_or_else(|| self.modes[0].nth(self.row + 1, builder), Ok)?;
+            let row = self
+                .row_node
+                .map_or_else(|| self.modes[0].nth(self.row + 1, builder), Ok)?;
             let numbered = || self.modes[self.modes.len() - 1].nth(self.column + 1, builder);
-            builder.cell(row, self.column_nodes.get(self.column).copied().map_or_else(numbered, Ok)?, tie)?;
+            builder.cell(
+                row,
+                self.column_nodes
+                    .get(self.column)
+                    .copied()
+                    .map_or_else(numbered, Ok)?,
+                tie,
+            )?;
             self.column += 1;
         }
         self.advance();
@@ -205,6 +269,8 @@ impl Data {
                 self.relations.len()
             );
         }
-        self.relations.iter().try_for_each(|relation| builder.layer(relation, ""))
+        self.relations
+            .iter()
+            .try_for_each(|relation| builder.layer(relation, ""))
     }
 }
