@@ -1,7 +1,11 @@
-//! A local fit and the commands that use it, as real processes.
+//! A local fit and the commands that use it, as real processes, and what the library has released.
 
 mod bad_input;
+mod info;
 mod output;
+mod released_api;
+mod released_fits;
+mod report;
 mod using;
 
 use std::fs;
