@@ -24,7 +24,7 @@ pub enum Error {
 pub(crate) type Result<T> = std::result::Result<T, Error>;
 
 /// A path as a message shows it.
-pub(crate) fn shown(path: &Path) -> String {
+pub fn shown(path: &Path) -> String {
     terminal_safe(&path.to_string_lossy()).into_owned()
 }
 

@@ -14,9 +14,13 @@
 //! # Ok::<(), mmsb::Error>(())
 //! ```
 
+mod assign;
 mod error;
+mod evaluate;
 mod export;
 mod fitted;
+mod local;
+mod lookup;
 mod markup;
 mod memory;
 mod network;
@@ -25,11 +29,15 @@ mod output;
 mod palette;
 mod remote;
 mod report;
+mod resolve;
+mod shares;
 mod side_tables;
+mod stored;
 
 pub use error::Error;
 pub use export::ExportFormat;
-pub use fitted::{Fit, fit};
+pub use fitted::Fit;
+pub use local::fit;
 pub use mmsb_graph::{Families, Format, ReadOptions, Separator, Unlisted, Values};
 pub use mmsb_model::{Criterion, Engine, Evaluation, Groups, Model};
 pub use network::Network;
@@ -38,9 +46,13 @@ pub use options::FitOptions;
 /// What the command line and the Python package share. It may change in any release.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::fitted::{Newcomers, fit_watched};
-    pub use crate::memory::available_memory;
-    pub use crate::output::{Cells, Destination, Sheet, significant};
-    pub use crate::remote::fit_remote;
-    pub use crate::side_tables::{block_matrices, pairs};
+    pub use crate::assign::Newcomers;
+    pub use crate::error::shown;
+    pub use crate::local::fit_watched;
+    pub use crate::memory::{available_memory, check_reading_peak, parse_size};
+    pub use crate::options::{FIT_SETTINGS, READ_SETTINGS, Setting, Syntax};
+    pub use crate::output::{Cells, Destination, Sheet, significant, summary_json};
+    pub use crate::remote::{check_remote, fit_remote};
+    pub use crate::shares::{LEAST_LISTED_SHARE, Leaning, MIXED_SHARE, largest_first, leanings};
+    pub use crate::side_tables::{AskedPair, block_matrices, pairs};
 }

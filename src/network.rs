@@ -3,10 +3,11 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use mmsb_graph::{ReadOptions, Reading, Unlisted, Values};
+use mmsb_graph::{ReadOptions, Reading, Relation, Unlisted, Values};
 use mmsb_model::Provenance;
 
 use crate::error::Result;
+use crate::options::{READ_SETTINGS, arguments, file_name};
 
 #[derive(Clone, Debug)]
 pub struct Network {
@@ -22,53 +23,26 @@ impl Network {
     /// # Errors
     /// If the file cannot be read as a network. The message names the line and the remedy.
     pub fn read(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Self> {
-        let (inner, reading) = mmsb_graph::read(path.as_ref(), options)?;
+        let path = path.as_ref();
+        let (inner, reading) = mmsb_graph::read(path, options)?;
+
         let mut network = Self::built(inner, reading);
-        network.provenance.input = file_name(path.as_ref());
-        network.provenance.arguments.extend(overrides(options));
+        let given = arguments(READ_SETTINGS, options);
+        network.provenance.input = file_name(path);
+        network.provenance.arguments.extend(given);
         Ok(network)
     }
 
     #[doc(hidden)]
     pub fn built(inner: mmsb_graph::Network, reading: Reading) -> Self {
-        let mut arguments = vec![
-            if inner.directed {
-                "--directed"
-            } else {
-                "--undirected"
-            }
-            .to_owned(),
-        ];
-        let family = |values: Values| format!("{values:?}").to_lowercase();
-        let valued = inner
-            .relations
-            .iter()
-            .filter(|relation| relation.values != Values::Binary);
-        let families: Vec<String> = if inner
-            .relations
-            .iter()
-            .all(|relation| relation.values == inner.relations[0].values)
-        {
-            valued
-                .take(1)
-                .map(|relation| family(relation.values))
-                .collect()
-        } else {
-            valued
-                .map(|relation| format!("{}={}", relation.name, family(relation.values)))
-                .collect()
+        let provenance = Provenance {
+            input: String::new(),
+            arguments: meaning_arguments(&inner),
         };
-        arguments
-            .extend((!families.is_empty()).then(|| format!("--values={}", families.join(","))));
-        arguments
-            .extend((inner.unlisted == Unlisted::Missing).then(|| "--unlisted=missing".into()));
         Self {
             inner: Arc::new(inner),
             reading,
-            provenance: Provenance {
-                input: String::new(),
-                arguments,
-            },
+            provenance,
         }
     }
 
@@ -101,40 +75,41 @@ impl Network {
     }
 }
 
-/// Without its directory: a fit is passed on, and should not say where its maker keeps their files.
-pub(crate) fn file_name(path: &Path) -> String {
-    path.file_name()
-        .unwrap_or(path.as_os_str())
-        .to_string_lossy()
-        .into_owned()
+/// The flags that say what the network's links mean, whether the user gave them or the reader guessed.
+fn meaning_arguments(network: &mmsb_graph::Network) -> Vec<String> {
+    let direction = if network.directed {
+        "--directed"
+    } else {
+        "--undirected"
+    };
+    let mut arguments = vec![direction.to_owned()];
+
+    let families = families(&network.relations);
+    if !families.is_empty() {
+        arguments.push(format!("--values={}", families.join(",")));
+    }
+    if network.unlisted == Unlisted::Missing {
+        arguments.push("--unlisted=missing".to_owned());
+    }
+    arguments
 }
 
-fn overrides(options: &ReadOptions) -> Vec<String> {
-    let given = [
-        ("missing", options.missing.as_deref().map(file_name)),
-        ("source", options.source.clone()),
-        ("target", options.target.clone()),
-        ("weight", options.weight.clone()),
-        ("relation", options.relation.clone()),
-        ("replicate", options.replicate.clone()),
-        ("format", options.format.map(|format| format.to_string())),
-        ("encoding", options.encoding.clone()),
-        (
-            "separator",
-            options.separator.map(|separator| separator.to_string()),
-        ),
-        ("skip", options.skip.map(|lines| lines.to_string())),
-        ("comment", options.comment.clone()),
-        ("decimal", options.decimal.map(String::from)),
-        ("sheet", options.sheet.clone()),
-        ("node-names", options.node_names.clone()),
-    ];
-    let header = options
-        .header
-        .map(|header| if header { "--header" } else { "--no-header" }.to_owned());
-    given
-        .into_iter()
-        .filter_map(|(flag, value)| Some(format!("--{flag}={}", value?)))
-        .chain(header)
-        .collect()
+/// The parts of `--values`. Binary is the default, and is left out.
+fn families(relations: &[Relation]) -> Vec<String> {
+    let all_alike = relations
+        .iter()
+        .all(|relation| relation.values == relations[0].values);
+
+    let mut parts = Vec::new();
+    for relation in relations {
+        if relation.values == Values::Binary {
+            continue;
+        }
+        let family = format!("{:?}", relation.values).to_lowercase();
+        if all_alike {
+            return vec![family];
+        }
+        parts.push(format!("{}={family}", relation.name));
+    }
+    parts
 }

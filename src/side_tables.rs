@@ -1,8 +1,6 @@
 //! Matches the tables beside a network (labels, starts, priors, blocks, pairs) to its nodes and relations.
 
 use std::collections::{BTreeMap, HashMap};
-use std::fs::File;
-use std::io::Read;
 use std::path::Path;
 
 use mmsb_graph::side::{self, BlockTable};
@@ -10,63 +8,47 @@ use mmsb_graph::text::{quoted, unguarded};
 use mmsb_graph::{Names, Network, Pair, ReadError, Values};
 use mmsb_model::{FixedBlocks, Init, Model, Prior};
 
-use crate::Fit;
 use crate::error::{Error, Result};
+use crate::fitted::Fit;
+use crate::lookup;
+use crate::stored::is_stored_fit;
 
 /// Smaller shares of an earlier fit are left out of a start.
 const LEAST_SHARE: f32 = 1e-9;
 
-fn fault(path: &Path, line: Option<usize>, cause: String) -> Error {
-    line.into_iter()
-        .fold(ReadError::new(cause), ReadError::at)
-        .in_file(path)
-        .into()
+fn fault_in(path: &Path, cause: impl Into<String>) -> Error {
+    ReadError::new(cause).in_file(path).into()
 }
 
-pub(crate) fn unknown_node(name: &str) -> String {
-    format!(
-        "the network has no node {}; names must match exactly, letter case and spaces included",
-        quoted(name)
-    )
+fn fault_at(path: &Path, line: usize, cause: String) -> Error {
+    ReadError::new(cause).at(line).in_file(path).into()
 }
 
 fn node(path: &Path, line: usize, network: &Network, name: &str) -> Result<u32> {
-    network
-        .names
-        .resolve(name)
-        .ok_or_else(|| fault(path, Some(line), unknown_node(name)))
-}
-
-/// The number of the relation with this name.
-pub(crate) fn relation(network: &Network, name: &str) -> std::result::Result<usize, String> {
-    let find = |name: &str| {
-        network
-            .relations
-            .iter()
-            .position(|relation| relation.name == name)
-    };
-    find(name).or_else(|| find(unguarded(name))).ok_or_else(|| {
-        let names: Vec<String> = network
-            .relations
-            .iter()
-            .take(20)
-            .map(|relation| quoted(&relation.name))
-            .collect();
-        format!(
-            "the network has no relation {}; it has {}",
-            quoted(name),
-            names.join(", ")
-        )
-    })
+    let node = network.names.resolve(name);
+    node.ok_or_else(|| fault_at(path, line, lookup::unknown_node(name)))
 }
 
 /// A table of labels, with its labels numbered.
-pub(crate) struct Labelled {
+pub(crate) struct LabelTable {
     pub labels: Vec<String>,
-    /// (node, label, weight), in the table's order.
-    pub rows: Vec<(u32, u32, f64)>,
+    /// In the table's order.
+    pub rows: Vec<LabelledNode>,
     /// Rows that were passed over because the network lacks their node.
-    pub strangers: usize,
+    pub skipped: usize,
+}
+
+pub(crate) struct LabelledNode {
+    pub node: u32,
+    pub label: u32,
+    pub weight: f64,
+}
+
+/// What to do with a row whose node the network lacks.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum UnknownNodes {
+    Refuse,
+    Skip,
 }
 
 /// The `named` labels come first, in their order, if the table uses any of them; the others follow in natural order.
@@ -74,9 +56,10 @@ pub(crate) fn labels(
     path: &Path,
     network: &Network,
     named: &[String],
-    skip_strangers: bool,
-) -> Result<Labelled> {
+    unknown_nodes: UnknownNodes,
+) -> Result<LabelTable> {
     let table = side::read_labels(path)?;
+
     let mut labels: Vec<String> = table
         .iter()
         .map(|row| unguarded(&row.label).to_owned())
@@ -84,56 +67,52 @@ pub(crate) fn labels(
     labels.sort_by(|a, b| Names::order(a, b));
     labels.dedup();
     if labels.iter().any(|label| named.contains(label)) {
-        labels = named
-            .iter()
-            .cloned()
-            .chain(labels.into_iter().filter(|label| !named.contains(label)))
-            .collect();
+        labels.retain(|label| !named.contains(label));
+        labels = [named, &labels].concat();
     }
     let numbers: HashMap<&str, u32> = labels.iter().map(String::as_str).zip(0..).collect();
-    let (mut rows, mut strangers) = (Vec::new(), 0);
+
+    let mut rows = Vec::new();
+    let mut skipped = 0;
     for row in table.iter().filter(|row| row.weight > 0.0) {
         match node(path, row.line, network, &row.node) {
-            Ok(node) => rows.push((node, numbers[unguarded(&row.label)], row.weight)),
-            Err(_) if skip_strangers => strangers += 1,
+            Ok(node) => rows.push(LabelledNode {
+                node,
+                label: numbers[unguarded(&row.label)],
+                weight: row.weight,
+            }),
+            Err(_) if unknown_nodes == UnknownNodes::Skip => skipped += 1,
             Err(error) => return Err(error),
         }
     }
+
     if rows.is_empty() {
-        return Err(fault(
-            path,
-            None,
-            "the table labels no node of the network; it needs rows of node,label".into(),
-        ));
+        let cause = "the table labels no node of the network; it needs rows of node,label";
+        return Err(fault_in(path, cause));
     }
-    Ok(Labelled {
+    Ok(LabelTable {
         labels,
         rows,
-        strangers,
+        skipped,
     })
 }
 
-impl Labelled {
+impl LabelTable {
     /// (node, group, share), sorted, with each node's shares summing to 1.
     fn shares(&self) -> Vec<(u32, u32, f32)> {
-        let weights: BTreeMap<(u32, u32), f64> = self
-            .rows
-            .iter()
-            .map(|&(node, label, weight)| ((node, label), weight))
-            .collect();
-        let weights: Vec<_> = weights.into_iter().collect();
-        let of_node = |own: &[((u32, u32), f64)]| {
-            let total: f64 = own.iter().map(|entry| entry.1).sum();
-            own.iter()
-                .map(|&((node, label), weight)| {
-                    (node, label, ((weight / total) as f32).max(LEAST_SHARE))
-                })
-                .collect::<Vec<_>>()
-        };
-        weights
-            .chunk_by(|a, b| a.0.0 == b.0.0)
-            .flat_map(of_node)
-            .collect()
+        // Of rows that repeat a node and a label, the last counts.
+        let by_key = self.rows.iter().map(|row| ((row.node, row.label), row));
+        let rows: Vec<&LabelledNode> = BTreeMap::from_iter(by_key).into_values().collect();
+
+        let mut shares = Vec::new();
+        for of_node in rows.chunk_by(|a, b| a.node == b.node) {
+            let total: f64 = of_node.iter().map(|row| row.weight).sum();
+            for row in of_node {
+                let share = (row.weight / total) as f32;
+                shares.push((row.node, row.label, share.max(LEAST_SHARE)));
+            }
+        }
+        shares
     }
 }
 
@@ -144,95 +123,89 @@ pub(crate) fn prior(
     blocks: Option<&mut FixedBlocks>,
     strength: f64,
 ) -> Result<Prior> {
-    let labelled = labels(
-        path,
-        network,
-        blocks.as_ref().map_or(&[], |blocks| &blocks.names),
-        false,
-    )?;
-    if let Some(blocks) = blocks.filter(|blocks| blocks.names != labelled.labels) {
-        if !blocks
-            .names
-            .iter()
-            .eq(Names::numbered(labelled.labels.len()).iter())
-        {
-            return Err(fault(
-                path,
-                None,
-                "these labels are not the groups that --blocks names; make the two agree".into(),
-            ));
+    let named = blocks.as_ref().map_or(&[][..], |blocks| &blocks.names);
+    let table = labels(path, network, named, UnknownNodes::Refuse)?;
+
+    if let Some(blocks) = blocks
+        && blocks.names != table.labels
+    {
+        if blocks.names != numbered(table.labels.len()) {
+            let cause = "these labels are not the groups that --blocks names; make the two agree";
+            return Err(fault_in(path, cause));
         }
-        blocks.names.clone_from(&labelled.labels);
+        blocks.names.clone_from(&table.labels);
     }
+
     Ok(Prior {
-        shares: labelled.shares(),
-        labels: labelled.labels,
+        shares: table.shares(),
+        labels: table.labels,
         strength,
     })
 }
 
+/// The names of groups that have none of their own.
+fn numbered(groups: usize) -> Vec<String> {
+    Names::numbered(groups).iter().map(String::from).collect()
+}
+
 pub(crate) fn init(path: &Path, network: &Network, named: &[String]) -> Result<Init> {
-    let mut start = [0; 8];
-    let is_model = path.is_file()
-        && File::open(path)
-            .and_then(|mut file| file.read_exact(&mut start))
-            .is_ok()
-        && mmsb_store::is_model(&start);
-    if !is_model && !path.is_dir() {
-        let labelled = labels(path, network, named, false)?;
-        return Ok(Init {
-            groups: labelled.labels.len(),
-            shares: labelled.shares(),
-            labels: true,
-            ..Init::default()
-        });
+    if is_stored_fit(path) {
+        return init_from_fit(path, network);
     }
-    let Fit {
-        network: earlier,
-        inner: fit,
-    } = Fit::load(path)?;
-    let mut shares = Vec::new();
-    // Both networks hold their names in one order, so the shares come out sorted.
-    for (old, node) in earlier
-        .names
-        .iter()
-        .enumerate()
-        .filter_map(|(old, name)| Some((old, network.names.find(name)?)))
-    {
-        let mut own: Vec<_> = fit
-            .best()
-            .memberships
-            .of(old)
-            .filter(|held| held.1 >= LEAST_SHARE)
-            .collect();
-        own.sort_by_key(|held| held.0);
-        own.dedup_by_key(|held| held.0);
-        shares.extend(
-            own.into_iter()
-                .map(|(group, share)| (node, group as u32, share)),
-        );
-    }
-    if shares.is_empty() {
-        return Err(fault(
-            path,
-            None,
-            "this fit shares no node with the network; start from a fit of the same nodes".into(),
-        ));
-    }
-    let same = *earlier == *network;
-    let blocks = same.then(|| (fit.model, fit.engine, fit.best().blocks.clone()));
-    let alpha = fit
-        .alpha
-        .clone()
-        .filter(|_| same && fit.model == Model::Mmsb)
-        .unwrap_or_default();
+
+    let table = labels(path, network, named, UnknownNodes::Refuse)?;
     Ok(Init {
+        groups: table.labels.len(),
+        shares: table.shares(),
+        labels: true,
+        ..Init::default()
+    })
+}
+
+fn init_from_fit(path: &Path, network: &Network) -> Result<Init> {
+    let earlier = Fit::load(path)?;
+    let fit = &earlier.inner;
+
+    let shares = shares_in_common(&earlier, network);
+    if shares.is_empty() {
+        let cause = "this fit shares no node with the network; start from a fit of the same nodes";
+        return Err(fault_in(path, cause));
+    }
+
+    let mut init = Init {
         groups: fit.k(),
         shares,
-        labels: false,
-        blocks,
-        alpha,
-    })
+        ..Init::default()
+    };
+    if *earlier.network == *network {
+        init.blocks = Some((fit.model, fit.engine, fit.best().blocks.clone()));
+        if fit.model == Model::Mmsb {
+            init.alpha = fit.alpha.clone().unwrap_or_default();
+        }
+    }
+    Ok(init)
+}
+
+/// (node, group, share), for the nodes of `network` that the earlier fit has too.
+fn shares_in_common(earlier: &Fit, network: &Network) -> Vec<(u32, u32, f32)> {
+    let memberships = &earlier.inner.best().memberships;
+
+    // Both networks hold their names in one order, so the shares come out sorted.
+    let mut shares = Vec::new();
+    for (earlier_node, name) in earlier.network.names.iter().enumerate() {
+        let Some(node) = network.names.find(name) else {
+            continue;
+        };
+
+        let mut own: Vec<(usize, f32)> = memberships.of(earlier_node).collect();
+        own.retain(|&(_, share)| share >= LEAST_SHARE);
+        own.sort_by_key(|&(group, _)| group);
+        own.dedup_by_key(|&mut (group, _)| group);
+        for (group, share) in own {
+            shares.push((node, group as u32, share));
+        }
+    }
+    shares
 }
 
 pub(crate) fn blocks(path: &Path, network: &Network, model: Option<Model>) -> Result<FixedBlocks> {
@@ -254,39 +227,37 @@ pub fn block_matrices(
     let BlockTable { groups, matrices } = side::read_blocks(path)?;
     if matrices.len() != relations.len() {
         let cause = format!(
-            "this holds {} block matrices, and there are {} relations; give one for each, in a first column named relation",
+            "this holds {} block matrices, and there are {} relations; \
+             give one for each, in a first column named relation",
             matrices.len(),
             relations.len()
         );
-        return Err(fault(path, None, cause));
+        return Err(fault_in(path, cause));
     }
+
     let mut cells = Vec::new();
-    for &(name, values) in relations {
-        let matrix = matrices.iter().find(|matrix| {
-            relations.len() == 1 || matrix.0 == name || unguarded(&matrix.0) == name
-        });
-        let (_, rows, lines) = matrix.ok_or_else(|| {
-            fault(
-                path,
-                None,
-                format!(
-                    "there is no matrix for the relation {}; add one",
-                    quoted(name)
-                ),
-            )
-        })?;
-        for (g, (row, &line)) in rows.iter().zip(lines).enumerate() {
-            if let Some(cause) = row.iter().zip(rows).find_map(|(&cell, other)| {
-                FixedBlocks::fault(cell, other[g], values, directed, model)
-            }) {
-                return Err(fault(path, Some(line), cause));
+    for &(relation, values) in relations {
+        let is_wanted =
+            |name: &str| relations.len() == 1 || name == relation || unguarded(name) == relation;
+        let Some((_, rows, lines)) = matrices.iter().find(|(name, ..)| is_wanted(name)) else {
+            let name = quoted(relation);
+            let cause = format!("there is no matrix for the relation {name}; add one");
+            return Err(fault_in(path, cause));
+        };
+
+        for (from, row) in rows.iter().enumerate() {
+            for (to, &cell) in row.iter().enumerate() {
+                let mirror = rows[to][from];
+                if let Some(cause) = FixedBlocks::fault(cell, mirror, values, directed, model) {
+                    return Err(fault_at(path, lines[from], cause));
+                }
             }
         }
         cells.push(rows.concat());
     }
-    let size = matrices.first().map_or(0, |matrix| matrix.1.len());
+
     let names = if groups.is_empty() {
-        Names::numbered(size).iter().map(String::from).collect()
+        numbered(matrices.first().map_or(0, |(_, rows, _)| rows.len()))
     } else {
         groups.iter().map(|name| unguarded(name).into()).collect()
     };
@@ -296,23 +267,31 @@ pub fn block_matrices(
     })
 }
 
-/// Each row's pair, and its relation if the network has several and the row names one.
-pub fn pairs(path: &Path, network: &Network) -> Result<Vec<(Pair, Option<usize>)>> {
-    let row = |row: side::PairRow| {
-        let pair = [
-            node(path, row.line, network, &row.source)?,
-            node(path, row.line, network, &row.target)?,
-        ];
-        let named = row
-            .relation
-            .filter(|_| network.relations.len() > 1)
-            .map(|name| relation(network, &name));
-        Ok((
-            pair,
-            named
-                .transpose()
-                .map_err(|cause| fault(path, Some(row.line), cause))?,
-        ))
-    };
-    side::read_pairs(path)?.into_iter().map(row).collect()
+/// A row of a table of pairs.
+#[derive(Clone, Copy, Debug)]
+pub struct AskedPair {
+    pub pair: Pair,
+    /// If the network has several and the row names one.
+    pub relation: Option<usize>,
+}
+
+pub fn pairs(path: &Path, network: &Network) -> Result<Vec<AskedPair>> {
+    let mut pairs = Vec::new();
+    for row in side::read_pairs(path)? {
+        let source = node(path, row.line, network, &row.source)?;
+        let target = node(path, row.line, network, &row.target)?;
+        let relation = match row.relation {
+            Some(name) if network.relations.len() > 1 => {
+                let number = lookup::relation(network, &name);
+                Some(number.map_err(|cause| fault_at(path, row.line, cause))?)
+            }
+            _ => None,
+        };
+
+        pairs.push(AskedPair {
+            pair: [source, target],
+            relation,
+        });
+    }
+    Ok(pairs)
 }

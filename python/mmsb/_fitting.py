@@ -1,5 +1,6 @@
 """Making a fit, or opening one."""
 
+import inspect
 import operator
 import os
 import tempfile
@@ -14,6 +15,8 @@ from ._result import Fit
 from ._tables import SIDE_TABLES, as_file
 
 Family = Literal["binary", "probability", "count", "real"]
+#: Each option's keyword, with its help.
+KEYWORDS = _core.FIT_KEYWORDS | _core.READ_KEYWORDS
 
 
 def fit(
@@ -24,6 +27,7 @@ def fit(
     engine: Literal["auto", "nested", "joint", "sparse"] = "auto",
     seed: int = 0,
     threads: int | None = None,
+    memory: int | str | None = None,
     coordinator: str | None = None,
     directed: bool | None = None,
     values: Family | Mapping[str, Family] | None = None,
@@ -43,13 +47,14 @@ def fit(
     burn_in: int | None = None,
     draws: int | None = None,
     chains: int | None = None,
-    **reading: Any,
+    **options: Any,
 ) -> Fit:
     """Find a network's overlapping groups. Each option is the flag of `mmsb fit` of the same name.
 
     Args:
         graph: A networkx or igraph graph, a square SciPy, NumPy or pandas matrix, a pandas table of links, or a path.
         k: The number of groups, a `range` to choose from, or "auto".
+        memory: The most that this whole process may hold, in bytes or as text such as "16G".
         coordinator: The URL of a cluster to fit on.
         values: What the weights mean, for all relations or for each. By default any value but 0 is a link.
         weight: The column or link attribute of the weights, or "none".
@@ -57,8 +62,8 @@ def fit(
         init: Labels by node to start from, or an earlier fit.
         prior: Known labels by node; a node may have a list of them, or be left out.
         blocks: A block matrix to hold fixed.
-        **reading: `source`, `target`, `relation` and `replicate`; for a file also `format`, `encoding`, `separator`,
-            `header`, `skip`, `comment`, `decimal`, `sheet` and `node_names`.
+        **options: Any other of those listed last. Of the reader's, a graph in memory takes `source`, `target`,
+            `relation` and `replicate`.
 
     Raises:
         ValueError: If the network or an option is refused.
@@ -66,23 +71,36 @@ def fit(
         OSError: If a file is absent.
         RuntimeError: If the fit fails, or the cluster cannot be reached.
     """
+    # The parameters are spelled out for editors and type checkers. The core's list says which go where.
+    parameters = dict(locals())
+    options |= {name: value for name, value in parameters.items() if name in KEYWORDS}
+
     if isinstance(k, range):
         if k.step != 1 or not k:
             raise ValueError(f"k={k} must rise in steps of 1")
-        k = f"{k[0]}..{k[-1]}"
+        options["k"] = f"{k[0]}..{k[-1]}"
     if threads is not None and not 1 <= operator.index(threads) <= 4096:
         raise ValueError("threads must be from 1 to 4096")
-    reading.update(directed=directed, values=values, weight=weight, unlisted=unlisted, missing=missing)
-    fitting = dict[str, Any](k=k, model=model, engine=engine, seed=seed, select=select, restarts=restarts, tol=tol)
-    fitting.update(max_iter=max_iter, init=init, prior=prior, prior_strength=prior_strength, blocks=blocks)
-    fitting.update(alpha=alpha, rho=rho, burn_in=burn_in, draws=draws, chains=chains)
+
+    # The threads serve the reading too, so they are passed apart.
+    del options["threads"]
+    fitting = {name: value for name, value in options.items() if name in _core.FIT_KEYWORDS}
+    reading = {name: value for name, value in options.items() if name not in fitting}
     with tempfile.TemporaryDirectory() as directory:
         network, nodes = network_of(graph, _given(reading, Path(directory)), threads or 0)
         tell(network.notes(), network.warnings())
         core = _core.Fit(network, as_text(_given(fitting, Path(directory))), threads or 0, coordinator)
-    notes = core.notes()
-    tell([text for text, is_doubt in notes if not is_doubt], [text for text, is_doubt in notes if is_doubt])
-    return Fit(core, nodes)
+
+    result = Fit(core, nodes)
+    summary = result.summary
+    tell(summary["notes"], summary["warnings"])
+    return result
+
+
+# There is no docstring under `python -OO`.
+if fit.__doc__:
+    fit.__doc__ = inspect.cleandoc(fit.__doc__) + "\n\nAll options, as `mmsb fit --help` describes them:\n"
+    fit.__doc__ += "".join(f"    {name}: {text}\n" for name, text in KEYWORDS.items())
 
 
 def load(path: str | os.PathLike[str]) -> Fit:

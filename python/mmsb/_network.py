@@ -39,7 +39,7 @@ def network_of(
     """Also returns the caller's own nodes, unless the graph is a file."""
     if isinstance(graph, str | os.PathLike):
         os.stat(graph)  # Raises FileNotFoundError, as callers expect.
-        return _core.Network.read(graph, as_text(options), like, threads), None
+        return _core.read(graph, as_text(options), like, threads), None
     for name in options.keys() - {*COLUMNS, *MEANINGS}:
         raise TypeError(f"there is no option {name!r} for a graph in memory")
     links = links_of(graph, options)
@@ -47,8 +47,8 @@ def network_of(
     if len(set(names)) < len(names):
         twice = next(name for name, count in Counter(names).items() if count > 1)
         raise ValueError(f"two nodes are both written {twice!r}; give each a name of its own")
-    settings = as_text({name: options[name] for name in MEANINGS if name in options})
-    builder = _core.Builder(names, links.directed, links.is_matrix, settings, like)
+    keywords = as_text({name: options[name] for name in MEANINGS if name in options})
+    builder = _core.Builder(names, links.directed, links.is_matrix, keywords, like)
     values = _values(links, options)
     for layer, rows in _chunks(links, options):
         sources, targets = (ends[rows].astype(np.uint32).tobytes() for ends in (links.sources, links.targets))

@@ -1,6 +1,7 @@
 """A fit, as pandas tables under the caller's own node names."""
 
 import html
+import json
 import operator
 import os
 from functools import cached_property
@@ -16,9 +17,6 @@ from ._graphs import index_of
 from ._messages import tell
 from ._network import network_of
 from ._tables import pair_table
-
-#: The least share that `Fit.shares` lists, as in shares.csv.
-LEAST_SHARE = 0.01
 
 
 def _pairs(data: bytes) -> NDArray[np.uint32]:
@@ -51,7 +49,7 @@ class Fit:
     @cached_property
     def shares(self) -> pd.DataFrame:
         """`node`, `group` and `share`, for each share of 0.01 or more."""
-        places, shares = self._core.shares(LEAST_SHARE)
+        places, shares = self._core.shares(_core.LEAST_LISTED_SHARE)
         nodes, groups = _pairs(places).T
         columns = {"node": self._nodes_at(nodes), "group": self._groups[groups], "share": np.frombuffer(shares)}
         return pd.DataFrame(columns)
@@ -78,8 +76,8 @@ class Fit:
 
     @property
     def summary(self) -> dict[str, Any]:
-        """`model`, `engine`, `objective`, `converged` and more, as in summary.json."""
-        return self._core.summary()
+        """All of summary.json: `model`, `engine`, `objective`, `converged` and more."""
+        return dict(json.loads(self._core.summary()))
 
     @property
     def selection(self) -> pd.DataFrame:

@@ -2,26 +2,28 @@
 //! here depends on NumPy; `mmsb/_core.pyi` gives the signatures.
 #![cfg(feature = "extension")]
 
+mod arrays;
+mod error;
 mod fit;
+mod keywords;
 mod network;
+mod reading;
 mod running;
-mod settings;
 
-use pyo3::exceptions::{PyOSError, PyRuntimeError, PyValueError};
+use mmsb::internal::{FIT_SETTINGS, LEAST_LISTED_SHARE, READ_SETTINGS};
 use pyo3::prelude::*;
 
-fn raised(error: impl Into<mmsb::Error>) -> PyErr {
-    match error.into() {
-        mmsb::Error::Input(text) => PyValueError::new_err(text),
-        error @ mmsb::Error::Write { .. } => PyOSError::new_err(error.to_string()),
-        error => PyRuntimeError::new_err(error.to_string()),
-    }
-}
+use crate::keywords::help_by_keyword;
 
 #[pymodule]
 fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
-    module.add_class::<network::Builder>()?;
+    module.add("FIT_KEYWORDS", help_by_keyword(FIT_SETTINGS))?;
+    module.add("READ_KEYWORDS", help_by_keyword(READ_SETTINGS))?;
+    module.add("LEAST_LISTED_SHARE", LEAST_LISTED_SHARE)?;
+
+    module.add_function(wrap_pyfunction!(reading::read, module)?)?;
+    module.add_class::<reading::Builder>()?;
     module.add_class::<network::Network>()?;
     module.add_class::<fit::Fit>()
 }

@@ -1,13 +1,17 @@
 //! Runs native work without holding the interpreter.
 
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::mpsc::{self, RecvTimeoutError};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::time::Duration;
 
 use mmsb_model::Monitor;
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 
+/// As a number of threads.
+pub const ALL_CORES: usize = 0;
+
+/// Short enough that Ctrl-C seems to act at once.
 const SIGNAL_INTERVAL: Duration = Duration::from_millis(50);
 
 /// Tells a fit that Python has had a signal.
@@ -20,37 +24,45 @@ impl Monitor for Stop {
     }
 }
 
-/// Runs `work` on `threads` threads (0 is all cores), while this one waits and runs Python's signal handlers. If a
+/// Runs `work` on `threads` threads, while this one waits and runs Python's signal handlers. If a
 /// handler raises, as on Ctrl-C, the work is told to stop and the exception follows once it has.
 ///
 /// The pool lasts for one call: a lasting one would hang in the child of a fork, as `multiprocessing` makes.
 pub fn run<T: Send>(
     py: Python<'_>,
     threads: usize,
-    work: impl FnOnce(&Stop) -> PyResult<T> + Send,
+    work: impl FnOnce(&Stop) -> T + Send,
 ) -> PyResult<T> {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
-    let (pool, stop) = (
-        pool.map_err(|cause| PyRuntimeError::new_err(cause.to_string()))?,
-        &Stop::default(),
-    );
+    let pool = pool.map_err(|cause| PyRuntimeError::new_err(cause.to_string()))?;
+    let stop = &Stop::default();
+
     py.detach(|| {
         pool.in_place_scope(|scope| {
             let (sender, receiver) = mpsc::channel();
-            scope.spawn(move |_| drop(sender.send(work(stop))));
-            loop {
-                match receiver.recv_timeout(SIGNAL_INTERVAL) {
-                    Ok(result) => return result,
-                    // The work has panicked, and the scope raises that as it ends.
-                    Err(RecvTimeoutError::Disconnected) => {
-                        return Err(PyRuntimeError::new_err("the work failed"));
-                    }
-                    Err(RecvTimeoutError::Timeout) => {
-                        Python::attach(|py| py.check_signals())
-                            .inspect_err(|_| stop.0.store(true, Ordering::Relaxed))?;
-                    }
-                }
-            }
+            scope.spawn(move |_| {
+                // After a signal nobody waits for the result.
+                let _ = sender.send(work(stop));
+            });
+            wait(&receiver, stop)
         })
     })
+}
+
+fn wait<T>(receiver: &Receiver<T>, stop: &Stop) -> PyResult<T> {
+    loop {
+        match receiver.recv_timeout(SIGNAL_INTERVAL) {
+            Ok(result) => return Ok(result),
+            // The work has panicked, and the scope raises that as it ends.
+            Err(RecvTimeoutError::Disconnected) => {
+                return Err(PyRuntimeError::new_err("the work failed"));
+            }
+            Err(RecvTimeoutError::Timeout) => {}
+        }
+
+        if let Err(exception) = Python::attach(|py| py.check_signals()) {
+            stop.0.store(true, Ordering::Relaxed);
+            return Err(exception);
+        }
+    }
 }

@@ -4,13 +4,14 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use anyhow::Context;
-use mmsb::{Error, Fit, Network};
-use mmsb_graph::text::terminal_safe;
+use mmsb::internal::{Newcomers, shown};
+use mmsb::{Families, Fit, Network, ReadOptions};
 use mmsb_model::Memberships;
 
 use super::console::say;
+use super::option_flags::OptionFlags;
 use super::out_flags::NameFlags;
-use super::read_flags::ReadFlags;
+use super::refusal::refusal;
 
 /// Give new nodes memberships from their links, with the fit held fixed
 #[derive(Debug, clap::Args)]
@@ -23,50 +24,57 @@ pub struct Assign {
     #[command(flatten)]
     names: NameFlags,
     #[command(flatten)]
-    read: ReadFlags,
+    read: OptionFlags<ReadOptions>,
 }
 
 impl Assign {
     pub fn run(self) -> anyhow::Result<()> {
-        let (fit, given) = (Fit::load(&self.dir)?, self.read.options());
-        let options = fit.reading_like(given.clone());
-        let differs = given
-            .directed
-            .is_some_and(|directed| Some(directed) != options.directed)
-            || ![&options.values, &Default::default()].contains(&&given.values);
-        if differs || given.missing.is_some() {
-            return Err(Error::Input("new links take their direction and values from the fit; leave out --directed, --undirected, --values and --missing".into()).into());
+        let fit = Fit::load(&self.dir)?;
+        let links = Network::read(&self.file, &self.read_options(&fit)?)?;
+        for warning in links.warnings() {
+            say(&format!("warning: {warning}"));
         }
-        let (links, file) = (
-            Network::read(&self.file, &options)?,
-            terminal_safe(&self.file.to_string_lossy()).into_owned(),
-        );
-        links
-            .warnings()
-            .iter()
-            .for_each(|warning| say(&format!("warning: {warning}")));
-        let newcomers = fit.assign(links.inner()).context(file.clone())?;
-        if newcomers.names.is_empty() {
-            return Err(Error::Input(format!(
+
+        let file = shown(&self.file);
+        let Newcomers {
+            names,
+            shares,
+            unused,
+        } = fit.assign(links.inner()).context(file.clone())?;
+        if names.is_empty() {
+            return Err(refusal(format!(
                 "{file}: every node is in the fit already; memberships.csv has their shares"
-            ))
-            .into());
+            )));
         }
-        if newcomers.unused == links.edges() {
-            return Err(Error::Input(format!(
+        if unused == links.edges() {
+            return Err(refusal(format!(
                 "{file}: no link joins a new node to a fitted one; names must match exactly"
-            ))
-            .into());
+            )));
         }
-        if newcomers.unused > 0 {
+        if unused > 0 {
             say(&format!(
-                "warning: links between two new nodes or two fitted ones are not used: {}",
-                newcomers.unused
+                "warning: links between two new nodes or two fitted ones are not used: {unused}"
             ));
         }
-        let memberships = Memberships::Dense(Arc::new(newcomers.shares));
-        self.names.print(|sheet| {
-            sheet.memberships(|node| &newcomers.names[node], &memberships, fit.groups())
-        })
+
+        let memberships = Memberships::Dense(Arc::new(shares));
+        self.names
+            .print(|sheet| sheet.memberships(|node| &names[node], &memberships, fit.groups()))
+    }
+
+    /// A flag may repeat what the fit says, but not contradict it.
+    fn read_options(&self, fit: &Fit) -> anyhow::Result<ReadOptions> {
+        let given = &self.read.options;
+        let options = fit.reading_like(given.clone());
+
+        let other_direction = given.directed.is_some() && given.directed != options.directed;
+        let other_values = given.values != Families::default() && given.values != options.values;
+        if other_direction || other_values || given.missing.is_some() {
+            return Err(refusal(
+                "new links take their direction and values from the fit; \
+                 leave out --directed, --undirected, --values and --missing",
+            ));
+        }
+        Ok(options)
     }
 }

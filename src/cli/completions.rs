@@ -2,28 +2,22 @@
 
 use std::io::{self, Write};
 
-use clap::CommandFactory;
 use clap_complete::Shell;
 
 /// Print a script that completes mmsb's commands and flags in a shell
 #[derive(Debug, clap::Args)]
-#[command(
-    after_help = "Examples:\n  source <(mmsb completions bash)\n  mmsb completions fish > ~/.config/fish/completions/mmsb.fish"
-)]
+#[command(after_help = "Examples:
+  source <(mmsb completions bash)
+  mmsb completions fish > ~/.config/fish/completions/mmsb.fish")]
 pub struct Completions {
     shell: Shell,
 }
 
 impl Completions {
-    pub fn run(self) -> anyhow::Result<()> {
+    pub fn run(self, mut command: clap::Command) -> anyhow::Result<()> {
         // The generator panics if it cannot write, as to a closed pipe.
         let mut script = Vec::new();
-        clap_complete::generate(
-            self.shell,
-            &mut super::Command::command(),
-            "mmsb",
-            &mut script,
-        );
+        clap_complete::generate(self.shell, &mut command, "mmsb", &mut script);
         Ok(io::stdout().write_all(&script)?)
     }
 }

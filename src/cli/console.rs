@@ -12,14 +12,57 @@ use signal_hook::consts::SIGINT;
 
 /// Off a terminal, a phase that goes on gets a line this often.
 const LOG_INTERVAL: Duration = Duration::from_secs(5);
+/// On a terminal, the spinner turns this often.
+const TICK_INTERVAL: Duration = Duration::from_millis(120);
 
 pub struct Console {
     quiet: bool,
     bar: Option<ProgressBar>,
-    /// The phase last shown, when, and whether it was shown with a bar.
-    shown: Mutex<(String, Instant, bool)>,
+    shown: Mutex<Shown>,
     interrupted: Arc<AtomicBool>,
     acknowledged: AtomicBool,
+}
+
+/// The progress that was last shown.
+struct Shown {
+    phase: String,
+    at: Instant,
+    /// Whether it counted iterations.
+    counted: bool,
+}
+
+impl Shown {
+    fn now(progress: &Progress) -> Self {
+        Self {
+            phase: progress.phase.clone(),
+            at: Instant::now(),
+            counted: is_counted(progress),
+        }
+    }
+}
+
+fn is_counted(progress: &Progress) -> bool {
+    progress.iteration > 0
+}
+
+fn objective(progress: &Progress) -> String {
+    match progress.objective {
+        Some(objective) => format!("objective {objective:.2}"),
+        None => String::new(),
+    }
+}
+
+fn log_line(progress: &Progress) -> String {
+    if !is_counted(progress) {
+        return progress.phase.clone();
+    }
+    format!(
+        "{}: iteration {} of at most {}, {}",
+        progress.phase,
+        progress.iteration,
+        progress.max_iterations,
+        objective(progress)
+    )
 }
 
 /// One line on standard error. Nothing can be done if that is closed.
@@ -38,18 +81,20 @@ fn style(with_bar: bool) -> ProgressStyle {
         .progress_chars("=> ")
 }
 
+fn spinner() -> ProgressBar {
+    let bar = ProgressBar::new(1).with_style(style(false));
+    bar.enable_steady_tick(TICK_INTERVAL);
+    bar
+}
+
 impl Console {
     /// A quiet console shows warnings alone.
     pub fn new(quiet: bool) -> Self {
-        let bar = (!quiet && io::stderr().is_terminal())
-            .then(|| ProgressBar::new(1).with_style(style(false)));
-        bar.iter()
-            .for_each(|bar| bar.enable_steady_tick(Duration::from_millis(120)));
-        let shown = Mutex::new((String::new(), Instant::now(), false));
+        let has_bar = !quiet && io::stderr().is_terminal();
         Self {
             quiet,
-            bar,
-            shown,
+            bar: has_bar.then(spinner),
+            shown: Mutex::new(Shown::now(&Progress::default())),
             interrupted: Arc::default(),
             acknowledged: AtomicBool::new(false),
         }
@@ -58,7 +103,8 @@ impl Console {
     /// From now on Ctrl-C sets [`Console::is_interrupted`], and a second one ends the process.
     pub fn catch_interrupt(&self) -> io::Result<()> {
         signal_hook::flag::register_conditional_default(SIGINT, Arc::clone(&self.interrupted))?;
-        signal_hook::flag::register(SIGINT, Arc::clone(&self.interrupted)).map(drop)
+        signal_hook::flag::register(SIGINT, Arc::clone(&self.interrupted))?;
+        Ok(())
     }
 
     pub fn is_interrupted(&self) -> bool {
@@ -91,7 +137,9 @@ impl Console {
 
     /// Takes the bar away, so that standard output can be written.
     pub fn clear(&self) {
-        self.bar.iter().for_each(ProgressBar::finish_and_clear);
+        if let Some(bar) = &self.bar {
+            bar.finish_and_clear();
+        }
     }
 }
 
@@ -104,35 +152,21 @@ impl Drop for Console {
 impl Monitor for Console {
     fn progress(&self, progress: &Progress) {
         let mut shown = self.shown.lock().unwrap_or_else(PoisonError::into_inner);
-        let (is_new, counted) = (shown.0 != progress.phase, progress.iteration > 0);
-        let objective = || {
-            progress
-                .objective
-                .map(|objective| format!("objective {objective:.2}"))
-                .unwrap_or_default()
-        };
+        let is_new = shown.phase != progress.phase;
+
         if let Some(bar) = &self.bar {
-            if is_new || counted != shown.2 {
-                bar.set_style(style(counted));
+            if is_new || is_counted(progress) != shown.counted {
+                bar.set_style(style(is_counted(progress)));
                 bar.set_prefix(terminal_safe(&progress.phase).into_owned());
             }
             bar.set_length(progress.max_iterations as u64);
             bar.set_position(progress.iteration as u64);
-            bar.set_message(objective());
-        } else if !is_new && shown.1.elapsed() < LOG_INTERVAL {
-            return;
-        } else if counted {
-            self.inform(&format!(
-                "{}: iteration {} of at most {}, {}",
-                progress.phase,
-                progress.iteration,
-                progress.max_iterations,
-                objective()
-            ));
-        } else {
-            self.inform(&progress.phase);
+            bar.set_message(objective(progress));
+            *shown = Shown::now(progress);
+        } else if is_new || shown.at.elapsed() >= LOG_INTERVAL {
+            self.inform(&log_line(progress));
+            *shown = Shown::now(progress);
         }
-        *shown = (progress.phase.clone(), Instant::now(), counted);
     }
 
     fn note(&self, note: &Note) {

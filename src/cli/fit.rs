@@ -1,7 +1,7 @@
 //! `mmsb fit`.
 
 use anyhow::ensure;
-use mmsb::internal::fit_watched;
+use mmsb::internal::{check_reading_peak, fit_watched};
 
 use super::cluster::Remote;
 use super::console::Console;
@@ -10,9 +10,9 @@ use super::out_flags::OutFlags;
 
 /// Find a network's overlapping groups, and how they link to each other
 #[derive(Debug, clap::Args)]
-#[command(
-    after_help = "Examples:\n  mmsb fit links.csv -k 4 -o groups\n  mmsb fit mails.tsv -k 2..10 --directed --values count"
-)]
+#[command(after_help = "Examples:
+  mmsb fit links.csv -k 4 -o groups
+  mmsb fit mails.tsv -k 2..10 --directed --values count")]
 pub struct Fit {
     #[command(flatten)]
     job: FitFlags,
@@ -27,14 +27,23 @@ impl Fit {
         if self.remote.is_wanted() {
             return self.remote.fit(&self.job, &self.out);
         }
+
         let destination = self.out.destination()?;
         let console = Console::new(self.out.quiet);
         let (network, options) = self.job.load(&console)?;
+
+        let memory = self.job.options().memory;
+        if let Some(limit) = memory {
+            check_reading_peak(limit)?;
+        }
+
         console.catch_interrupt()?;
-        let fit = fit_watched(&network, &options, None, &console)?;
+        let fit = fit_watched(&network, &options, memory, &console)?;
         self.out.deliver(&destination, &fit, &console)?;
+
+        let (_, fit) = fit.parts();
         ensure!(
-            !fit.parts().1.interrupted,
+            !fit.interrupted,
             "interrupted; the best fit so far was written"
         );
         Ok(())

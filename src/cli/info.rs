@@ -3,9 +3,13 @@
 use std::io::{self, Write};
 use std::path::PathBuf;
 
+use mmsb_graph::ReadOptions;
 use mmsb_graph::text::quoted;
 
-use super::read_flags::ReadFlags;
+use super::option_flags::OptionFlags;
+
+/// Enough to see whether the right columns were read.
+const LISTED_NAMES: usize = 5;
 
 /// Say how a network file is read, and what is dropped
 #[derive(Debug, clap::Args)]
@@ -17,36 +21,31 @@ pub struct Info {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
-    read: ReadFlags,
+    read: OptionFlags<ReadOptions>,
 }
 
 impl Info {
     pub fn run(self) -> anyhow::Result<()> {
-        let (network, reading) = mmsb_graph::read(&self.file, &self.read.options())?;
+        let (network, reading) = mmsb_graph::read(&self.file, &self.read.options)?;
         let mut out = io::stdout().lock();
         if self.json {
-            return Ok(writeln!(
-                out,
-                "{}",
-                serde_json::to_string_pretty(&reading)?
-            )?);
+            writeln!(out, "{}", serde_json::to_string_pretty(&reading)?)?;
+            return Ok(());
         }
+
+        let first = network.names.iter().take(LISTED_NAMES);
+        let mut names: Vec<String> = first.map(quoted).collect();
+        if reading.nodes > names.len() {
+            names.push("…".to_owned());
+        }
+
         let answer = |yes: bool| if yes { "yes" } else { "no" };
-        let names: Vec<String> = network.names.iter().take(5).map(quoted).collect();
         writeln!(out, "nodes     {}", reading.nodes)?;
         writeln!(out, "edges     {}", reading.edges)?;
         writeln!(out, "directed  {}", answer(reading.directed))?;
         writeln!(out, "weighted  {}", answer(reading.weighted))?;
-        writeln!(
-            out,
-            "names     {}{}\n",
-            names.join(", "),
-            if reading.nodes > names.len() {
-                ", …"
-            } else {
-                ""
-            }
-        )?;
+        writeln!(out, "names     {}\n", names.join(", "))?;
+
         for note in reading.notes() {
             writeln!(out, "{note}")?;
         }

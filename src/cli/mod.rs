@@ -10,17 +10,18 @@ mod fit;
 mod fit_flags;
 mod info;
 mod one_file;
+mod option_flags;
 mod out_flags;
 mod overview;
 mod predict;
-mod read_flags;
+mod refusal;
 mod report;
 mod simulate;
 
 use std::io::{self, Write};
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 use mmsb_graph::ReadError;
 
 #[derive(Debug, Parser)]
@@ -54,21 +55,24 @@ pub fn run() -> ExitCode {
         Command::Simulate(simulate) => simulate.run(),
         Command::Report(report) => report.run(),
         Command::Export(export) => export.run(),
-        Command::Completions(completions) => completions.run(),
+        Command::Completions(completions) => completions.run(Command::command()),
         Command::Cluster(cluster) => cluster.run(),
     };
-    let Err(error) = result else {
-        return ExitCode::SUCCESS;
-    };
-    if error
-        .downcast_ref::<io::Error>()
-        .is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe)
-    {
-        return ExitCode::SUCCESS;
+
+    match result {
+        Ok(()) => ExitCode::SUCCESS,
+        // The reader has seen enough, as `head` does.
+        Err(error) if is_broken_pipe(&error) => ExitCode::SUCCESS,
+        Err(error) => {
+            // Nothing more can be done if standard error is closed too.
+            let _ = writeln!(io::stderr(), "error: {error:#}");
+            ExitCode::from(if is_usage(&error) { 2 } else { 1 })
+        }
     }
-    // Nothing more can be done if standard error is closed too.
-    let _ = writeln!(io::stderr(), "error: {error:#}");
-    ExitCode::from(if is_usage(&error) { 2 } else { 1 })
+}
+
+fn is_broken_pipe(error: &anyhow::Error) -> bool {
+    error.downcast_ref().map(io::Error::kind) == Some(io::ErrorKind::BrokenPipe)
 }
 
 /// Whether the user's input or options are at fault.

@@ -5,10 +5,10 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use anyhow::Context;
-use mmsb::Error;
-use mmsb_graph::text::terminal_safe;
+use mmsb::internal::shown;
 
 use super::console::say;
+use super::refusal::refusal;
 
 /// `-` is standard output.
 pub fn write(
@@ -18,13 +18,15 @@ pub fn write(
     if path == Path::new("-") {
         return Ok(content(&mut io::stdout().lock())?);
     }
-    let name = terminal_safe(&path.to_string_lossy()).into_owned();
+
+    let name = shown(path);
     let mut file = File::create(path).map_err(|cause| {
-        Error::Input(format!(
+        refusal(format!(
             "cannot write to {name}: {cause}; choose another file with -o"
         ))
     })?;
     content(&mut file).with_context(|| format!("cannot write {name}"))?;
+
     say(&format!("written to {name}"));
     Ok(())
 }

@@ -9,7 +9,8 @@ use mmsb::internal::{Destination, Sheet};
 use super::console::{Console, say};
 use super::overview;
 
-const GUARD_NOTICE: &str = "names that a spreadsheet would run as formulas are written with a leading apostrophe; --raw-names turns this off";
+const GUARD_NOTICE: &str = "names that a spreadsheet would run as formulas are written \
+    with a leading apostrophe; --raw-names turns this off";
 
 #[derive(Clone, Copy, Debug, clap::Args)]
 pub struct NameFlags {
@@ -24,8 +25,8 @@ impl NameFlags {
         self,
         write: impl FnOnce(&mut Sheet<Stdout>) -> io::Result<()>,
     ) -> anyhow::Result<()> {
-        let mut sheet =
-            Sheet::new(io::stdout(), self.raw_names).on_terminal(io::stdout().is_terminal());
+        let on_terminal = io::stdout().is_terminal();
+        let mut sheet = Sheet::new(io::stdout(), self.raw_names).on_terminal(on_terminal);
         write(&mut sheet)?;
         Self::notice(sheet.guarded());
         Ok(())
@@ -74,6 +75,7 @@ impl OutFlags {
         console.phase("writing");
         let guarded = destination.write(fit, self.names.raw_names)?;
         console.clear();
+
         NameFlags::notice(guarded);
         if !self.quiet {
             overview::write(&mut io::stdout().lock(), fit, destination.given())?;

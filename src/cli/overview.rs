@@ -4,43 +4,76 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use mmsb::Model;
+use mmsb::internal::{Leaning, largest_first, leanings, shown};
 use mmsb_graph::text::terminal_safe;
 use mmsb_graph::{Network, Values};
 use mmsb_model::Fit;
-use rayon::prelude::*;
 
-const GROUPS_SHOWN: usize = 12;
-const NODES_SHOWN: usize = 5;
-const WIDEST_MATRIX: usize = 8;
+// Together these keep the overview to about one screen.
+const LISTED_GROUPS: usize = 12;
+const LISTED_NODES: usize = 5;
+const MOST_MATRIX_GROUPS: usize = 8;
+const MOST_MATRICES: usize = 3;
 const LONGEST_NAME: usize = 24;
-/// A node with no share above this is called mixed.
-const MIXED: f32 = 0.8;
 
-fn short(name: &str) -> String {
-    let mut shown: String = name.chars().take(LONGEST_NAME).collect();
-    shown.extend((shown.len() < name.len()).then_some('…'));
-    terminal_safe(&shown).into_owned()
+/// A mixed node's third share is shown from here up.
+const LEAST_THIRD_SHARE: f32 = 0.1;
+/// The characters of a matrix cell such as `999.1234`.
+const CELL_WIDTH: usize = 8;
+/// Rows are labelled in a column that is this much narrower than the cells.
+const LABEL_INSET: usize = 3;
+
+/// The [`LISTED_NODES`] nodes of highest merit that were offered, best first.
+#[derive(Clone, Default)]
+struct Shortlist(Vec<(f32, usize)>);
+
+impl Shortlist {
+    fn offer(&mut self, node: usize, merit: f32) {
+        let last = self.0.get(LISTED_NODES - 1);
+        if last.is_none_or(|&(least, _)| merit > least) {
+            let place = self.0.partition_point(|&(other, _)| other >= merit);
+            self.0.insert(place, (merit, node));
+            self.0.truncate(LISTED_NODES);
+        }
+    }
+
+    fn nodes(&self) -> impl Iterator<Item = usize> {
+        self.0.iter().map(|&(_, node)| node)
+    }
 }
 
-/// Keeps the `NODES_SHOWN` nodes of highest merit, best first.
-fn offer(best: &mut Vec<(f32, usize)>, merit: f32, node: usize) {
-    if best.len() < NODES_SHOWN || best.last().is_some_and(|last| merit > last.0) {
-        best.insert(best.partition_point(|held| held.0 >= merit), (merit, node));
-        best.truncate(NODES_SHOWN);
+fn short(name: &str) -> String {
+    let mut kept: String = name.chars().take(LONGEST_NAME).collect();
+    if kept.len() < name.len() {
+        kept.push('…');
     }
+    terminal_safe(&kept).into_owned()
+}
+
+fn column_width(names: &[String], least: usize) -> usize {
+    let widths = names.iter().map(|name| name.chars().count());
+    widths.fold(least, usize::max)
 }
 
 pub fn write(out: &mut impl Write, fit: &mmsb::Fit, directory: &Path) -> io::Result<()> {
     let (network, fit) = fit.parts();
-    let state = if fit.converged {
-        "converged"
-    } else {
-        "not converged"
-    };
-    let groups = if fit.k() == 1 {
-        "1 group".into()
-    } else {
-        format!("{} groups", fit.k())
+    let leanings = leanings(&fit.best().memberships);
+    let degrees = network.degrees();
+
+    headline(out, network, fit)?;
+    groups(out, network, fit, &leanings, &degrees)?;
+    most_mixed(out, network, fit, &leanings, &degrees)?;
+    if fit.k() <= MOST_MATRIX_GROUPS && network.relations.len() <= MOST_MATRICES {
+        blocks(out, network, fit)?;
+    }
+    moved(out, network, fit)?;
+    writeln!(out, "\nwritten to {}", shown(directory))
+}
+
+fn headline(out: &mut impl Write, network: &Network, fit: &Fit) -> io::Result<()> {
+    let groups = match fit.k() {
+        1 => "1 group".to_owned(),
+        count => format!("{count} groups"),
     };
     writeln!(
         out,
@@ -50,163 +83,152 @@ pub fn write(out: &mut impl Write, fit: &mmsb::Fit, directory: &Path) -> io::Res
         fit.model,
         fit.engine
     )?;
+
+    let state = if fit.converged {
+        "converged"
+    } else {
+        "not converged"
+    };
     write!(
         out,
         "objective {:.2}, {state} after {} iterations",
         fit.objective,
         fit.trace.len()
     )?;
-    match fit.agreement {
-        Some(agreement) => writeln!(out, "; the best runs agree at NMI {agreement:.2}")?,
-        None => writeln!(out)?,
+    if let Some(agreement) = fit.agreement {
+        write!(out, "; the best runs agree at NMI {agreement:.2}")?;
     }
-    members(out, network, fit)?;
-    if fit.k() <= WIDEST_MATRIX && network.relations.len() <= 3 {
-        blocks(out, network, fit)?;
-    }
-    let moved: Vec<String> = fit
-        .moved()
-        .into_iter()
-        .take(NODES_SHOWN)
-        .map(|(node, moved)| format!("{} ({moved:.2})", short(network.names.get(node as usize))))
-        .collect();
-    if !moved.is_empty() {
-        writeln!(
-            out,
-            "\nmoved furthest from their prior: {}",
-            moved.join(", ")
-        )?;
-    }
-    writeln!(
-        out,
-        "\nwritten to {}",
-        terminal_safe(&directory.to_string_lossy())
-    )
+    writeln!(out)
 }
 
-/// A group's leading members are those with the most links in it. The most mixed nodes are the well-linked ones
-/// whose largest share is smallest: a node with one link is merely uncertain.
-fn members(out: &mut impl Write, network: &Network, fit: &Fit) -> io::Result<()> {
-    let memberships = &fit.best().memberships;
-    let typical = (network.edges() as f32 / network.nodes() as f32).max(2.0);
-    let (mut leaders, mut counts, mut mixed) =
-        (vec![Vec::new(); fit.k()], vec![0; fit.k()], Vec::new());
-    let leading = |node: usize| {
-        let group = memberships.group(node);
-        (group, memberships.share(node, group))
-    };
-    let largest: Vec<_> = (0..network.nodes())
-        .into_par_iter()
-        .with_min_len(4096)
-        .map(leading)
-        .collect();
-    for (node, ((group, share), degree)) in largest.into_iter().zip(network.degrees()).enumerate() {
-        let degree = degree as f32;
+/// A group's leading members are those with the most links in it.
+fn groups(
+    out: &mut impl Write,
+    network: &Network,
+    fit: &Fit,
+    leanings: &[Leaning],
+    degrees: &[u32],
+) -> io::Result<()> {
+    let mut counts = vec![0; fit.k()];
+    let mut leaders = vec![Shortlist::default(); fit.k()];
+    for (node, leaning) in leanings.iter().enumerate() {
+        let group = leaning.group as usize;
         counts[group] += 1;
-        offer(&mut leaders[group], share * degree, node);
-        if share < MIXED && degree >= typical {
-            offer(&mut mixed, -share, node);
+        leaders[group].offer(node, leaning.first * degrees[node] as f32);
+    }
+
+    let listed = fit.groups.iter().take(LISTED_GROUPS);
+    let names: Vec<String> = listed.map(|group| short(group)).collect();
+    let width = column_width(&names, "group".len());
+
+    writeln!(out, "\n{:width$}  members  leading members", "group")?;
+    for (group, name) in names.iter().enumerate() {
+        let leaders: Vec<String> = leaders[group]
+            .nodes()
+            .map(|node| short(network.names.get(node)))
+            .collect();
+        let count = counts[group];
+        writeln!(out, "{name:width$}  {count:7}  {}", leaders.join(", "))?;
+    }
+    if fit.k() > LISTED_GROUPS {
+        writeln!(out, "and {} more, in groups.csv", fit.k() - LISTED_GROUPS)?;
+    }
+    Ok(())
+}
+
+/// The well-linked mixed nodes whose largest share is smallest. A node with one link is merely uncertain.
+fn most_mixed(
+    out: &mut impl Write,
+    network: &Network,
+    fit: &Fit,
+    leanings: &[Leaning],
+    degrees: &[u32],
+) -> io::Result<()> {
+    let least_degree = (network.edges() as f32 / network.nodes() as f32).max(2.0);
+    let mut mixed = Shortlist::default();
+    for (node, leaning) in leanings.iter().enumerate() {
+        if leaning.is_mixed() && degrees[node] as f32 >= least_degree {
+            mixed.offer(node, -leaning.first);
         }
     }
-    let name = |node: usize| short(network.names.get(node));
-    let width = fit
-        .groups
-        .iter()
-        .take(GROUPS_SHOWN)
-        .map(|group| short(group).chars().count())
-        .fold(5, usize::max);
-    writeln!(out, "\n{:width$}  members  leading members", "group")?;
-    for ((group, count), leaders) in fit
-        .groups
-        .iter()
-        .zip(counts)
-        .zip(leaders)
-        .take(GROUPS_SHOWN)
-    {
-        let leaders: Vec<String> = leaders.into_iter().map(|(_, node)| name(node)).collect();
-        writeln!(
-            out,
-            "{:width$}  {count:7}  {}",
-            short(group),
-            leaders.join(", ")
-        )?;
-    }
-    if fit.k() > GROUPS_SHOWN {
-        writeln!(out, "and {} more, in groups.csv", fit.k() - GROUPS_SHOWN)?;
-    }
-    if !mixed.is_empty() {
+
+    if mixed.nodes().next().is_some() {
         writeln!(out, "\nmost mixed")?;
     }
-    for (_, node) in mixed {
-        let mut shares: Vec<_> = memberships.of(node).collect();
-        shares.sort_by(|a, b| b.1.total_cmp(&a.1));
-        let largest = shares
-            .iter()
-            .take(3)
-            .enumerate()
-            .filter(|(place, held)| *place < 2 || held.1 >= 0.1);
-        let parts: Vec<String> = largest
-            .map(|(_, &(group, share))| {
-                format!("{:.0}% group {}", 100.0 * share, short(&fit.groups[group]))
-            })
-            .collect();
-        writeln!(out, "  {}: {}", name(node), parts.join(", "))?;
+    for node in mixed.nodes() {
+        let shares = largest_first(&fit.best().memberships, node, LEAST_THIRD_SHARE);
+        let mut parts = Vec::new();
+        for &(group, share) in shares.iter().take(3) {
+            let group = short(&fit.groups[group]);
+            parts.push(format!("{:.0}% group {group}", 100.0 * share));
+        }
+
+        let name = short(network.names.get(node));
+        writeln!(out, "  {name}: {}", parts.join(", "))?;
     }
     Ok(())
 }
 
 fn blocks(out: &mut impl Write, network: &Network, fit: &Fit) -> io::Result<()> {
     let names: Vec<String> = fit.groups.iter().map(|group| short(group)).collect();
-    let width = names
-        .iter()
-        .map(|name| name.chars().count())
-        .fold(8, usize::max);
+    let width = column_width(&names, CELL_WIDTH);
+    let label_width = width - LABEL_INSET;
+
     for (relation, blocks) in network.relations.iter().zip(&fit.best().blocks) {
-        let meaning = match (fit.model, relation.values) {
-            (Model::DegreeCorrected, _) => "expected links between two members of average activity",
-            (Model::Mixture | Model::Cosine, _) => "density of links between groups",
-            (_, Values::Binary) => "probability of a link between groups",
-            _ => "mean value between groups",
-        };
-        let of = if network.relations.len() > 1 {
-            format!("{}: ", short(&relation.name))
-        } else {
-            String::new()
-        };
-        writeln!(
-            out,
-            "\n{of}{meaning}{}",
-            if network.directed {
-                ", from row to column"
-            } else {
-                ""
-            }
-        )?;
-        writeln!(
-            out,
-            "{:5}{}",
-            "",
-            names
-                .iter()
-                .fold(" ".repeat(width - 8), |line, name| format!(
-                    "{line}  {name:>width$}"
-                ))
-        )?;
+        writeln!(out)?;
+        if network.relations.len() > 1 {
+            write!(out, "{}: ", short(&relation.name))?;
+        }
+        write!(out, "{}", cell_meaning(fit.model, relation.values))?;
+        if network.directed {
+            write!(out, ", from row to column")?;
+        }
+
+        write!(out, "\n{:label_width$}", "")?;
+        for name in &names {
+            write!(out, "  {name:>width$}")?;
+        }
+        writeln!(out)?;
+
         for (group, name) in names.iter().enumerate() {
-            let cell = |cell: f64| {
-                if cell == 0.0 || (1e-4..1e3).contains(&cell.abs()) {
-                    format!("{cell:.4}")
-                } else {
-                    format!("{cell:.1e}")
-                }
-            };
-            let cells: String = blocks
-                .row(group)
-                .into_iter()
-                .map(|value| format!("  {:>width$}", cell(value)))
-                .collect();
-            writeln!(out, "{name:first$}{cells}", first = width - 3)?;
+            write!(out, "{name:label_width$}")?;
+            for value in blocks.row(group) {
+                write!(out, "  {:>width$}", cell(value))?;
+            }
+            writeln!(out)?;
         }
     }
     Ok(())
+}
+
+fn cell_meaning(model: Model, values: Values) -> &'static str {
+    match (model, values) {
+        (Model::DegreeCorrected, _) => "expected links between two members of average activity",
+        (Model::Mixture | Model::Cosine, _) => "density of links between groups",
+        (_, Values::Binary) => "probability of a link between groups",
+        _ => "mean value between groups",
+    }
+}
+
+/// With four decimals, where those show a digit and fit in [`CELL_WIDTH`].
+fn cell(value: f64) -> String {
+    if value == 0.0 || (1e-4..1e3).contains(&value.abs()) {
+        format!("{value:.4}")
+    } else {
+        format!("{value:.1e}")
+    }
+}
+
+fn moved(out: &mut impl Write, network: &Network, fit: &Fit) -> io::Result<()> {
+    let mut parts = Vec::new();
+    for (node, distance) in fit.moved().into_iter().take(LISTED_NODES) {
+        let name = short(network.names.get(node as usize));
+        parts.push(format!("{name} ({distance:.2})"));
+    }
+
+    if parts.is_empty() {
+        return Ok(());
+    }
+    let list = parts.join(", ");
+    writeln!(out, "\nmoved furthest from their prior: {list}")
 }

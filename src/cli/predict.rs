@@ -1,9 +1,11 @@
 //! `mmsb predict`.
 
+use std::io::{self, Write};
 use std::path::PathBuf;
 
+use mmsb::internal::{AskedPair, Sheet};
 use mmsb::{Fit, Values};
-use mmsb_graph::Pair;
+use mmsb_graph::{Pair, Relation};
 use mmsb_model::{Denoised, Denoiser, Predictor};
 
 use super::out_flags::NameFlags;
@@ -12,7 +14,9 @@ use super::out_flags::NameFlags;
 #[derive(Debug, clap::Args)]
 #[command(
     group = clap::ArgGroup::new("what").required(true).multiple(true),
-    after_help = "Examples:\n  mmsb predict groups --top 20\n  mmsb predict groups --pairs candidates.csv > scores.csv"
+    after_help = "Examples:
+  mmsb predict groups --top 20
+  mmsb predict groups --pairs candidates.csv > scores.csv"
 )]
 pub struct Predict {
     /// The directory that mmsb fit wrote
@@ -34,127 +38,155 @@ pub struct Predict {
 }
 
 struct Row {
-    /// The row of `--pairs` that asked for it.
-    place: usize,
     relation: usize,
-    scored: Denoised,
+    pair: Pair,
+    score: f64,
+    /// The groups that the source and the target acted in, with `--denoise`.
+    roles: Option<[usize; 2]>,
 }
 
 impl Predict {
     pub fn run(self) -> anyhow::Result<()> {
         let fit = Fit::load(&self.dir)?;
-        let (network, inner) = fit.parts();
+        let (network, _) = fit.parts();
         let relations: Vec<usize> = match &self.relation {
             Some(name) => vec![fit.relation(Some(name))?],
             None => (0..network.relations.len()).collect(),
         };
-        let asked = self
-            .pairs
-            .as_deref()
-            .map(|path| mmsb::internal::pairs(path, network))
-            .transpose()?;
+
         let mut rows = Vec::new();
-        for &relation in &relations {
-            let wanted = asked.iter().flatten().enumerate().filter(|(_, row)| {
-                self.relation.is_some() || row.1.is_none_or(|named| named == relation)
-            });
-            let (places, pairs): (Vec<usize>, Vec<Pair>) =
-                wanted.map(|(place, row)| (place, row.0)).unzip();
-            let scored = self.score(&fit, relation, asked.is_some().then_some(pairs))?;
-            rows.extend(scored.into_iter().enumerate().map(|(index, scored)| Row {
-                place: places.get(index).copied().unwrap_or(0),
-                relation,
-                scored,
-            }));
+        if let Some(path) = &self.pairs {
+            let asked = mmsb::internal::pairs(path, network)?;
+            rows = self.score_asked(&fit, &relations, &asked)?;
+        } else {
+            for &relation in &relations {
+                rows.extend(self.score(&fit, relation, None)?);
+            }
         }
-        rows.sort_by_key(|row| row.place);
-        let bounded = relations.iter().all(|&relation| {
-            matches!(
-                network.relations[relation].values,
-                Values::Binary | Values::Probability
-            )
-        });
-        let several = network.relations.len() > 1;
-        let mut header = vec![
-            "source",
-            "target",
-            if bounded { "probability" } else { "expected" },
-        ];
-        header.extend(
-            self.denoise
-                .then_some(["source_group", "target_group"])
-                .into_iter()
-                .flatten(),
-        );
-        header.extend(several.then_some("relation"));
-        self.names.print(|sheet| {
-            sheet.header(&header)?;
-            sheet.rows(rows.len(), header.len(), |index, cells| {
-                let Row {
-                    relation,
-                    scored: Denoised { pair, score, roles },
-                    ..
-                } = rows[index];
-                cells
-                    .names(pair.map(|node| network.names.get(node as usize)))
-                    .number(score);
-                cells.names(
-                    roles
-                        .iter()
-                        .filter(|_| self.denoise)
-                        .map(|&role| &inner.groups[role]),
-                );
-                cells
-                    .names(several.then_some(&network.relations[relation].name))
-                    .end();
-            })
-        })
+
+        let header = self.header(&fit, &relations);
+        self.names.print(|sheet| write(sheet, &fit, &header, &rows))
     }
 
+    /// The rows follow those that asked for them.
+    fn score_asked(
+        &self,
+        fit: &Fit,
+        relations: &[usize],
+        asked: &[AskedPair],
+    ) -> anyhow::Result<Vec<Row>> {
+        let mut placed = Vec::new();
+        for &relation in relations {
+            let mut places = Vec::new();
+            let mut pairs = Vec::new();
+            for (place, row) in asked.iter().enumerate() {
+                if self.relation.is_some() || row.relation.is_none_or(|named| named == relation) {
+                    places.push(place);
+                    pairs.push(row.pair);
+                }
+            }
+
+            let rows = self.score(fit, relation, Some(&pairs))?;
+            placed.extend(places.into_iter().zip(rows));
+        }
+
+        placed.sort_by_key(|&(place, _)| place);
+        Ok(placed.into_iter().map(|(_, row)| row).collect())
+    }
+
+    /// Scores `pairs`, or else what the flags ask for.
     fn score(
         &self,
         fit: &Fit,
         relation: usize,
-        pairs: Option<Vec<Pair>>,
-    ) -> anyhow::Result<Vec<Denoised>> {
+        pairs: Option<&[Pair]>,
+    ) -> anyhow::Result<Vec<Row>> {
         let (network, fit) = fit.parts();
-        let links = || {
-            let mut links: Vec<Pair> = network.relations[relation]
-                .replicates
-                .iter()
-                .flat_map(|layer| &layer.links)
-                .copied()
-                .collect();
-            links.sort_unstable();
-            links.dedup();
-            links
+        let row = |pair, score, roles| Row {
+            relation,
+            pair,
+            score,
+            roles,
         };
+
         if self.denoise {
             let denoiser = Denoiser::new(network, fit, relation)?;
-            return Ok(self.top.map_or_else(
-                || denoiser.pairs(&pairs.unwrap_or_else(links)),
-                |count| denoiser.top(count),
-            ));
+            let scored = match (pairs, self.top) {
+                (Some(pairs), _) => denoiser.pairs(pairs),
+                (None, Some(count)) => denoiser.top(count),
+                (None, None) => denoiser.pairs(&links(&network.relations[relation])),
+            };
+            let with_roles = |one: Denoised| row(one.pair, one.score, Some(one.roles));
+            return Ok(scored.into_iter().map(with_roles).collect());
         }
-        let (predictor, plain) = (Predictor::new(network, fit, relation), |(pair, score)| {
-            Denoised {
-                pair,
-                score,
-                roles: [0; 2],
+
+        let predictor = Predictor::new(network, fit, relation);
+        let mut rows = Vec::new();
+        if let Some(pairs) = pairs {
+            for (&pair, score) in pairs.iter().zip(predictor.pairs(pairs)) {
+                rows.push(row(pair, score, None));
             }
-        });
-        Ok(match pairs {
-            Some(pairs) => pairs
-                .iter()
-                .copied()
-                .zip(predictor.pairs(&pairs))
-                .map(plain)
-                .collect(),
-            None => predictor
-                .top(self.top.unwrap_or(0))
-                .into_iter()
-                .map(|scored| plain((scored.pair, scored.score)))
-                .collect(),
-        })
+        } else {
+            for scored in predictor.top(self.top.unwrap_or(0)) {
+                rows.push(row(scored.pair, scored.score, None));
+            }
+        }
+        Ok(rows)
     }
+
+    fn header(&self, fit: &Fit, relations: &[usize]) -> Vec<&'static str> {
+        let (network, _) = fit.parts();
+        let gives_probability = |&relation: &usize| {
+            let values = network.relations[relation].values;
+            matches!(values, Values::Binary | Values::Probability)
+        };
+
+        let mut header = vec!["source", "target"];
+        if relations.iter().all(gives_probability) {
+            header.push("probability");
+        } else {
+            header.push("expected");
+        }
+        if self.denoise {
+            header.extend(["source_group", "target_group"]);
+        }
+        if network.relations.len() > 1 {
+            header.push("relation");
+        }
+        header
+    }
+}
+
+/// The pairs that are linked in any replicate.
+fn links(relation: &Relation) -> Vec<Pair> {
+    let mut links = Vec::new();
+    for layer in &relation.replicates {
+        links.extend_from_slice(&layer.links);
+    }
+    links.sort_unstable();
+    links.dedup();
+    links
+}
+
+fn write(
+    sheet: &mut Sheet<impl Write>,
+    fit: &Fit,
+    header: &[&str],
+    rows: &[Row],
+) -> io::Result<()> {
+    let (network, fit) = fit.parts();
+
+    sheet.header(header)?;
+    sheet.rows(rows.len(), header.len(), |index, cells| {
+        let row = &rows[index];
+        cells.names(row.pair.map(|node| network.names.get(node as usize)));
+        cells.number(row.score);
+        if let Some(roles) = row.roles {
+            cells.names(roles.map(|group| &fit.groups[group]));
+        }
+        if network.relations.len() > 1 {
+            cells.name(&network.relations[row.relation].name);
+        }
+        cells.end();
+    })
 }

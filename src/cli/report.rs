@@ -1,7 +1,6 @@
 //! `mmsb report`.
 
-use std::io::Write;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use mmsb::Fit;
 
@@ -21,15 +20,15 @@ pub struct Report {
 impl Report {
     pub fn run(self) -> anyhow::Result<()> {
         let page = Fit::load(&self.dir)?.report();
-        let directory = if self.dir.is_dir() {
-            &self.dir
+        let path = self.output.clone().unwrap_or_else(|| self.beside_fit());
+        one_file::write(&path, |out| out.write_all(page.as_bytes()))
+    }
+
+    fn beside_fit(&self) -> PathBuf {
+        if self.dir.is_dir() {
+            self.dir.join("report.html")
         } else {
-            self.dir.parent().unwrap_or(Path::new(""))
-        };
-        let path = self
-            .output
-            .clone()
-            .unwrap_or_else(|| directory.join("report.html"));
-        one_file::write(&path, |out: &mut dyn Write| out.write_all(page.as_bytes()))
+            self.dir.with_file_name("report.html")
+        }
     }
 }

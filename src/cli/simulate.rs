@@ -5,24 +5,34 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::Context;
-use mmsb::internal::{Sheet, block_matrices};
-use mmsb::{Error, Fit, Model, Values};
-use mmsb_graph::text::terminal_safe;
+use mmsb::internal::{Sheet, block_matrices, shown};
+use mmsb::{Fit, Model, Values};
 use mmsb_graph::{Names, Network};
-use mmsb_model::{Planted, Simulation};
+use mmsb_model::{FixedBlocks, Planted, Simulation};
 
 use super::console::say;
 use super::out_flags::NameFlags;
+use super::refusal::refusal;
 
-/// The share of a node's links that stay in its group, by default.
+// The defaults give groups that a fit finds clearly, with some mixed nodes among them.
+const GROUPS: usize = 4;
+const DEGREE: f64 = 20.0;
+/// The share of a pure node's links that stay in its group.
 const INSIDE: f64 = 0.8;
+/// The sum of α over the groups.
+const CONCENTRATION: f64 = 0.2;
+/// The mean within a group and between groups, of real values and of probabilities.
+const REAL_MEANS: (f64, f64) = (1.0, 0.0);
+const PROBABILITY_MEANS: (f64, f64) = (0.7, 0.1);
+const NOISE: f64 = 1.0;
+
 const FILES: [&str; 4] = ["edges.csv", "labels.csv", "truth.csv", "blocks.csv"];
 
 /// Draw a network and its true groups, from given parameters or from a fit
 #[derive(Debug, clap::Args)]
-#[command(
-    after_help = "Examples:\n  mmsb simulate --nodes 1000 -k 5 -o planted\n  mmsb simulate --from groups --seed 7 -o again"
-)]
+#[command(after_help = "Examples:
+  mmsb simulate --nodes 1000 -k 5 -o planted
+  mmsb simulate --from groups --seed 7 -o again")]
 pub struct Simulate {
     /// Draw from this fit's parameters, on its nodes
     #[arg(long, value_name = "DIR", conflicts_with = "Given")]
@@ -52,7 +62,8 @@ struct Given {
     #[arg(short, long, value_name = "N", default_value_t = 300)]
     nodes: usize,
     /// The number of groups [default: that of --blocks or --alpha, or 4]
-    #[arg(short = 'k', long, value_name = "K", value_parser = clap::value_parser!(u16).range(1..=10_000))]
+    #[arg(short = 'k', long, value_name = "K")]
+    #[arg(value_parser = clap::value_parser!(u16).range(1..=10_000))]
     groups: Option<u16>,
     /// mmsb, dc-mmsb, mixture or cosine
     #[arg(long, default_value = "mmsb")]
@@ -99,211 +110,238 @@ struct Given {
 
 impl Given {
     /// The parameters, and the groups' names.
-    fn planted(&self) -> Result<(Planted, Vec<String>), Error> {
-        let refuse = |text: &str| Err(Error::Input(text.into()));
-        if self.model == Model::Cosine
-            && (self.degree.or(self.within).is_some() || self.blocks.is_some())
-        {
-            return refuse(
-                "the cosine model has no block matrix, so --degree, --within, --between and --blocks do not apply; use --alpha",
-            );
-        }
-        if self.noise.is_some() && self.values != Values::Real {
-            return refuse("--noise applies to --values real");
-        }
-        let rates = Some(if self.model == Model::Mmsb {
-            self.model
-        } else {
-            Model::DegreeCorrected
-        });
-        let table = self
-            .blocks
-            .as_deref()
-            .map(|path| block_matrices(path, &[("", self.values)], self.directed, rates))
-            .transpose()?;
-        let mut counts = [
-            self.groups.map(usize::from),
-            table.as_ref().map(|table| table.names.len()),
-            Some(self.alpha.len()).filter(|&len| len > 1),
-        ]
-        .into_iter()
-        .flatten();
-        let groups = counts.next().unwrap_or(4);
-        if counts.any(|count| count != groups) {
-            return refuse(
-                "-k, --blocks and --alpha give different numbers of groups; make them agree",
-            );
-        }
-        let (k, density) = (
-            groups as f64,
-            self.degree.unwrap_or(20.0) / self.nodes.max(1) as f64,
-        );
-        let (within, between) = match (self.within.zip(self.between), self.values) {
-            (Some(means), _) => means,
-            (None, Values::Real) if self.degree.is_none() => (1.0, 0.0),
-            (None, Values::Probability) if self.degree.is_none() => (0.7, 0.1),
-            _ if groups == 1 => (density.min(1.0), 0.0),
-            _ => (
-                (INSIDE * k * density).min(1.0),
-                ((1.0 - INSIDE) * k * density / (k - 1.0)).min(1.0),
-            ),
-        };
+    fn planted(&self) -> anyhow::Result<(Planted, Vec<String>)> {
+        self.check()?;
+        let table = self.block_table()?;
+        let groups = self.group_count(table.as_ref())?;
+
         let (names, blocks) = match table {
             Some(mut table) => (table.names, table.matrices.swap_remove(0)),
             None => {
-                let cells = (0..groups * groups).map(|place| {
-                    if place % (groups + 1) == 0 {
-                        within
-                    } else {
-                        between
-                    }
-                });
-                (
-                    Names::numbered(groups).iter().map(String::from).collect(),
-                    cells.collect(),
-                )
+                let names = Names::numbered(groups).iter().map(String::from).collect();
+                (names, self.two_level_blocks(groups))
             }
         };
-        let alpha = (0..groups)
-            .map(|group| {
-                self.alpha
-                    .get(group)
-                    .or(self.alpha.first())
-                    .copied()
-                    .unwrap_or(0.2 / k)
-            })
-            .collect();
-        let Self {
-            model,
-            nodes,
-            values,
-            directed,
-            ..
-        } = *self;
-        Ok((
-            Planted {
-                model,
-                nodes,
-                alpha,
-                blocks,
-                values,
-                directed,
-                noise: self.noise.unwrap_or(1.0),
-            },
-            names,
-        ))
+        let alpha = match self.alpha[..] {
+            [] => vec![CONCENTRATION / groups as f64; groups],
+            [alpha] => vec![alpha; groups],
+            _ => self.alpha.clone(),
+        };
+
+        let planted = Planted {
+            model: self.model,
+            nodes: self.nodes,
+            alpha,
+            blocks,
+            values: self.values,
+            directed: self.directed,
+            noise: self.noise.unwrap_or(NOISE),
+        };
+        Ok((planted, names))
+    }
+
+    fn check(&self) -> anyhow::Result<()> {
+        let sets_blocks = self.degree.is_some() || self.within.is_some() || self.blocks.is_some();
+        if self.model == Model::Cosine && sets_blocks {
+            return Err(refusal(
+                "the cosine model has no block matrix, \
+                 so --degree, --within, --between and --blocks do not apply; use --alpha",
+            ));
+        }
+        if self.noise.is_some() && self.values != Values::Real {
+            return Err(refusal("--noise applies to --values real"));
+        }
+        Ok(())
+    }
+
+    fn block_table(&self) -> anyhow::Result<Option<FixedBlocks>> {
+        let Some(path) = &self.blocks else {
+            return Ok(None);
+        };
+
+        // In every other model the cells are rates, which may exceed 1.
+        let checked_as = if self.model == Model::Mmsb {
+            self.model
+        } else {
+            Model::DegreeCorrected
+        };
+        let relations = [("", self.values)];
+        let table = block_matrices(path, &relations, self.directed, Some(checked_as))?;
+        Ok(Some(table))
+    }
+
+    fn group_count(&self, table: Option<&FixedBlocks>) -> anyhow::Result<usize> {
+        let mut counts = Vec::new();
+        counts.extend(self.groups.map(usize::from));
+        counts.extend(table.map(|table| table.names.len()));
+        if self.alpha.len() > 1 {
+            counts.push(self.alpha.len());
+        }
+
+        counts.dedup();
+        match counts[..] {
+            [] => Ok(GROUPS),
+            [groups] => Ok(groups),
+            _ => Err(refusal(
+                "-k, --blocks and --alpha give different numbers of groups; make them agree",
+            )),
+        }
+    }
+
+    /// One mean on the diagonal, and another off it.
+    fn two_level_blocks(&self, groups: usize) -> Vec<f64> {
+        let (within, between) = self.means(groups);
+        let mut cells = vec![between; groups * groups];
+        for group in 0..groups {
+            cells[group * groups + group] = within;
+        }
+        cells
+    }
+
+    /// Within a group, and between groups.
+    fn means(&self, groups: usize) -> (f64, f64) {
+        if let Some(means) = self.within.zip(self.between) {
+            return means;
+        }
+        let degree = match (self.degree, self.values) {
+            (Some(degree), _) => degree,
+            (None, Values::Real) => return REAL_MEANS,
+            (None, Values::Probability) => return PROBABILITY_MEANS,
+            (None, _) => DEGREE,
+        };
+
+        let density = degree / self.nodes.max(1) as f64;
+        if groups == 1 {
+            return (density.min(1.0), 0.0);
+        }
+
+        let k = groups as f64;
+        let within = INSIDE * k * density;
+        let between = (1.0 - INSIDE) * k * density / (k - 1.0);
+        (within.min(1.0), between.min(1.0))
     }
 }
 
 impl Simulate {
     pub fn run(self) -> anyhow::Result<()> {
-        let shown = terminal_safe(&self.output.to_string_lossy()).into_owned();
-        if self.output.exists()
-            && !fs::read_dir(&self.output).is_ok_and(|mut entries| entries.next().is_none())
-        {
-            return Err(Error::Input(format!(
-                "{shown} is not a new or empty directory, so it is left alone; choose another with -o"
-            ))
-            .into());
+        let directory = shown(&self.output);
+        if self.output.exists() && !is_empty_directory(&self.output) {
+            return Err(refusal(format!(
+                "{directory} is not a new or empty directory, so it is left alone; \
+                 choose another with -o"
+            )));
         }
-        let (simulation, groups) = if let Some(path) = &self.from {
-            let fit = Fit::load(path)?;
-            (
-                mmsb_model::resample(fit.parts().0, fit.parts().1, self.seed)?,
-                fit.groups().to_vec(),
-            )
-        } else {
-            let (planted, groups) = self.given.planted()?;
-            (mmsb_model::simulate(&planted, self.seed)?, groups)
-        };
-        let written = fs::create_dir_all(&self.output)
-            .and_then(|()| write(&self.output, &simulation, &groups, self.names.raw_names));
-        let guarded = written
-            .inspect_err(|_| {
-                FILES
-                    .iter()
-                    .for_each(|name| drop(fs::remove_file(self.output.join(name))))
-            })
-            .with_context(|| format!("cannot write {shown}"))?;
+
+        let (simulation, groups) = self.draw()?;
+        let written = write(&self.output, &simulation, &groups, self.names.raw_names);
+        if written.is_err() {
+            for name in FILES {
+                // It may not have been made.
+                let _ = fs::remove_file(self.output.join(name));
+            }
+        }
+        let guarded = written.with_context(|| format!("cannot write {directory}"))?;
+
         NameFlags::notice(guarded);
-        let network = &simulation.network;
         say(&format!(
-            "{} nodes and {} links in {} groups, written to {shown}",
-            network.nodes(),
-            network.edges(),
+            "{} nodes and {} links in {} groups, written to {directory}",
+            simulation.network.nodes(),
+            simulation.network.edges(),
             groups.len()
         ));
         Ok(())
     }
+
+    /// The network, and its groups' names.
+    fn draw(&self) -> anyhow::Result<(Simulation, Vec<String>)> {
+        if let Some(path) = &self.from {
+            let fit = Fit::load(path)?;
+            let (network, fit) = fit.parts();
+            let simulation = mmsb_model::resample(network, fit, self.seed)?;
+            return Ok((simulation, fit.groups.clone()));
+        }
+
+        let (planted, groups) = self.given.planted()?;
+        Ok((mmsb_model::simulate(&planted, self.seed)?, groups))
+    }
 }
 
-/// Returns whether a name was guarded. A node without links is not in an edge list, so it gets no label either.
+fn is_empty_directory(path: &Path) -> bool {
+    fs::read_dir(path).is_ok_and(|mut entries| entries.next().is_none())
+}
+
+/// Returns whether a name was guarded.
 fn write(
     directory: &Path,
-    Simulation {
-        network,
-        memberships,
-        blocks,
-    }: &Simulation,
+    simulation: &Simulation,
     groups: &[String],
     raw_names: bool,
 ) -> io::Result<bool> {
-    let [edges, labels, truth, matrix] = FILES
-        .map(|name| File::create(directory.join(name)).map(|file| Sheet::new(file, raw_names)));
-    let (mut edges, mut labels, mut truth, mut matrix) = (edges?, labels?, truth?, matrix?);
-    write_edges(&mut edges, network)?;
-    let mut linked = vec![false; network.nodes()];
-    network
-        .layers()
-        .flat_map(|(_, layer)| layer.links.as_flattened())
-        .for_each(|&node| linked[node as usize] = true);
-    labels.header(["node", "label"])?;
-    labels.rows(network.nodes(), 2, |node, cells| {
-        if linked[node] {
-            cells
-                .name(network.names.get(node))
-                .name(&groups[memberships.group(node)])
-                .end();
-        }
-    })?;
-    truth.memberships(|node| network.names.get(node), memberships, groups)?;
-    matrix.blocks(network, blocks, groups)?;
+    let network = &simulation.network;
+    let create = |name| File::create(directory.join(name)).map(|file| Sheet::new(file, raw_names));
+    let [edges, labels, truth, blocks] = FILES;
+
+    fs::create_dir_all(directory)?;
+    write_edges(&mut create(edges)?, network)?;
+    write_labels(&mut create(labels)?, simulation, groups)?;
+    create(blocks)?.blocks(network, &simulation.blocks, groups)?;
+
+    // This file alone has every name.
+    let mut truth = create(truth)?;
+    let name = |node| network.names.get(node);
+    truth.memberships(name, &simulation.memberships, groups)?;
     Ok(truth.guarded())
 }
 
+/// A node without links is not in an edge list, so it gets no label either.
+fn write_labels(
+    sheet: &mut Sheet<impl Write>,
+    simulation: &Simulation,
+    groups: &[String],
+) -> io::Result<()> {
+    let network = &simulation.network;
+    let mut linked = vec![false; network.nodes()];
+    for (_, layer) in network.layers() {
+        for &node in layer.links.as_flattened() {
+            linked[node as usize] = true;
+        }
+    }
+
+    sheet.header(["node", "label"])?;
+    sheet.rows(network.nodes(), 2, |node, cells| {
+        if linked[node] {
+            cells.name(network.names.get(node));
+            cells.name(&groups[simulation.memberships.group(node)]);
+            cells.end();
+        }
+    })
+}
+
 fn write_edges(sheet: &mut Sheet<impl Write>, network: &Network) -> io::Result<()> {
-    let weighted = network
-        .relations
-        .iter()
-        .any(|relation| relation.values != Values::Binary);
-    let (related, replicated) = (
-        network.relations.len() > 1,
-        network
-            .relations
-            .iter()
-            .any(|relation| relation.replicates.len() > 1),
-    );
-    let optional = [
-        ("weight", weighted),
-        ("relation", related),
-        ("replicate", replicated),
-    ];
-    sheet.header(
-        ["source", "target"].into_iter().chain(
-            optional
-                .into_iter()
-                .filter_map(|(name, present)| present.then_some(name)),
-        ),
-    )?;
+    let relations = || network.relations.iter();
+    let has_weights = relations().any(|relation| relation.values != Values::Binary);
+    let has_relations = network.relations.len() > 1;
+    let has_replicates = relations().any(|relation| relation.replicates.len() > 1);
+
+    let mut header = vec!["source", "target"];
+    header.extend(has_weights.then_some("weight"));
+    header.extend(has_relations.then_some("relation"));
+    header.extend(has_replicates.then_some("replicate"));
+    sheet.header(&header)?;
+
     for (relation, layer) in network.layers() {
-        sheet.rows(layer.links.len(), 4, |index, cells| {
-            cells
-                .names(layer.links[index].map(|node| network.names.get(node as usize)))
-                .numbers(weighted.then(|| layer.weight(index)));
-            cells
-                .names(related.then_some(&network.relations[relation].name))
-                .names(replicated.then_some(&layer.name))
-                .end();
+        sheet.rows(layer.links.len(), header.len(), |index, cells| {
+            cells.names(layer.links[index].map(|node| network.names.get(node as usize)));
+            if has_weights {
+                cells.number(layer.weight(index));
+            }
+            if has_relations {
+                cells.name(&network.relations[relation].name);
+            }
+            if has_replicates {
+                cells.name(&layer.name);
+            }
+            cells.end();
         })?;
     }
     Ok(())

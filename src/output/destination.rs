@@ -6,9 +6,10 @@ use std::path::{Path, PathBuf};
 
 use tempfile::TempDir;
 
-use super::{MODEL_FILE, PARTS, write_parts};
-use crate::Fit;
+use super::parts::{PARTS, write_parts};
 use crate::error::{Error, Result, shown};
+use crate::fitted::Fit;
+use crate::stored::MODEL_FILE;
 
 /// Begins the name of a directory that is still being written.
 const STAGING: &str = ".mmsb-partial-";
@@ -16,11 +17,24 @@ const STAGING: &str = ".mmsb-partial-";
 /// An output directory that was checked before the fit.
 #[derive(Clone, Debug)]
 pub struct Destination {
-    /// As the user wrote it, and with links resolved.
+    /// As the user wrote it.
     given: PathBuf,
+    /// With links resolved.
     path: PathBuf,
     /// The directory itself cannot be replaced, as when it is the working directory or a mounted volume.
     in_place: bool,
+}
+
+impl Fit {
+    /// Writes the output directory, whole or not at all.
+    ///
+    /// # Errors
+    /// If it cannot be written, or holds anything but an earlier fit.
+    pub fn save(&self, directory: impl AsRef<Path>) -> Result<()> {
+        let raw_names = false;
+        Destination::new(directory.as_ref())?.write(self, raw_names)?;
+        Ok(())
+    }
 }
 
 fn staging_in(parent: &Path) -> io::Result<TempDir> {
@@ -33,7 +47,9 @@ fn staging_in(parent: &Path) -> io::Result<TempDir> {
 #[cfg(unix)]
 fn on_one_device(a: &Path, b: &Path) -> bool {
     use std::os::unix::fs::MetadataExt;
-    fs::metadata(a).map(|a| a.dev()).ok() == fs::metadata(b).map(|b| b.dev()).ok()
+
+    let device = |path| fs::metadata(path).ok().map(|metadata| metadata.dev());
+    device(a) == device(b)
 }
 
 #[cfg(not(unix))]
@@ -54,24 +70,28 @@ impl Destination {
         let path = fs::canonicalize(given)
             .or_else(|_| std::path::absolute(given))
             .map_err(unwritable)?;
+
         let mut destination = Self {
             given: given.into(),
             path,
             in_place: false,
         };
         destination.check_contents()?;
-        let (path, parent) = (&destination.path, destination.parent());
-        let beside = fs::create_dir_all(parent)
-            .and_then(|()| staging_in(parent))
-            .map(drop);
-        if path.is_dir() {
-            staging_in(path).map_err(unwritable)?;
-            let is_current = std::env::current_dir().is_ok_and(|current| current == *path);
-            destination.in_place = beside.is_err() || is_current || !on_one_device(path, parent);
-        } else {
-            beside.map_err(unwritable)?;
-        }
+        destination.in_place = destination.try_writing().map_err(unwritable)?;
         Ok(destination)
+    }
+
+    /// Returns whether the directory must be filled in place.
+    fn try_writing(&self) -> io::Result<bool> {
+        let parent = self.parent();
+        let beside = fs::create_dir_all(parent).and_then(|()| staging_in(parent));
+        if !self.path.is_dir() {
+            return beside.map(|_| false);
+        }
+
+        staging_in(&self.path)?;
+        let is_current = std::env::current_dir().is_ok_and(|current| current == self.path);
+        Ok(beside.is_err() || is_current || !on_one_device(&self.path, parent))
     }
 
     pub fn given(&self) -> &Path {
@@ -89,26 +109,27 @@ impl Destination {
                 shown(&self.given)
             )))
         };
+
         let entries = match fs::read_dir(&self.path) {
-            Ok(entries) => entries
-                .flatten()
-                .filter(|entry| !entry.file_name().to_string_lossy().starts_with(STAGING)),
+            Ok(entries) => entries,
             Err(_) if self.path.is_dir() => return refuse("cannot be listed".into()),
             Err(_) if self.path.symlink_metadata().is_ok() => {
                 return refuse("is not a directory".into());
             }
             Err(_) => return Ok(()),
         };
-        let is_fit = self.path.join(MODEL_FILE).is_file();
-        for entry in entries {
-            if !(is_fit
-                && entry.path().is_file()
-                && PARTS.iter().any(|part| entry.file_name() == part.0))
-            {
-                return refuse(format!(
-                    "holds {}, which is not part of an earlier fit",
-                    shown(Path::new(&entry.file_name()))
-                ));
+
+        let holds_fit = self.path.join(MODEL_FILE).is_file();
+        for entry in entries.flatten() {
+            let name = entry.file_name();
+            if name.to_string_lossy().starts_with(STAGING) {
+                continue;
+            }
+
+            let is_part = entry.path().is_file() && PARTS.iter().any(|part| name == part.name);
+            if !(holds_fit && is_part) {
+                let name = shown(Path::new(&name));
+                return refuse(format!("holds {name}, which is not part of an earlier fit"));
             }
         }
         Ok(())
@@ -120,45 +141,65 @@ impl Destination {
     /// If writing fails. An earlier fit is then left as it was.
     pub fn write(&self, fit: &Fit, raw_names: bool) -> Result<bool> {
         let failed = Error::writing(&self.given);
-        let staging = staging_in(if self.in_place {
+        let staging_parent = if self.in_place {
             &self.path
         } else {
             self.parent()
-        })
-        .map_err(&failed)?;
+        };
+        let staging = staging_in(staging_parent).map_err(&failed)?;
         let guarded = write_parts(fit, staging.path(), raw_names).map_err(&failed)?;
+
         // A fit can take hours, in which other files may have come; the result is then kept where it is.
-        match self
-            .check_contents()
-            .and_then(|()| self.move_in(staging.path()).map_err(&failed))
-        {
-            Ok(()) => Ok(guarded),
-            Err(error) => Err(Error::Failed(format!(
-                "{error}. The result is in {}",
-                shown(&staging.keep())
-            ))),
+        if let Err(error) = self.move_in(staging.path()) {
+            let kept = shown(&staging.keep());
+            return Err(Error::Failed(format!("{error}. The result is in {kept}")));
         }
+        Ok(guarded)
     }
 
-    fn move_in(&self, staging: &Path) -> io::Result<()> {
-        if self.in_place {
-            for part in PARTS
-                .iter()
-                .rev()
-                .filter(|part| part.0 != MODEL_FILE && self.path.join(part.0).exists())
-            {
-                fs::remove_file(self.path.join(part.0))?;
+    fn move_in(&self, staging: &Path) -> Result<()> {
+        self.check_contents()?;
+
+        let moved = if self.in_place {
+            self.replace_files(staging)
+        } else {
+            self.replace_directory(staging)
+        };
+        moved.map_err(Error::writing(&self.given))
+    }
+
+    /// The model file is never absent, so that what an interruption leaves is still known for an earlier fit.
+    fn replace_files(&self, staging: &Path) -> io::Result<()> {
+        for part in PARTS.iter().rev() {
+            let earlier = self.path.join(part.name);
+            if part.name != MODEL_FILE && earlier.exists() {
+                fs::remove_file(earlier)?;
             }
-            let mut written = PARTS.iter().filter(|part| staging.join(part.0).exists());
-            return written
-                .try_for_each(|part| fs::rename(staging.join(part.0), self.path.join(part.0)));
         }
+
+        for part in PARTS {
+            let written = staging.join(part.name);
+            if written.exists() {
+                fs::rename(written, self.path.join(part.name))?;
+            }
+        }
+        Ok(())
+    }
+
+    fn replace_directory(&self, staging: &Path) -> io::Result<()> {
         if !self.path.exists() {
             return fs::rename(staging, &self.path);
         }
+
         let aside = staging_in(self.parent())?;
         let earlier = aside.path().join("earlier");
         fs::rename(&self.path, &earlier)?;
-        fs::rename(staging, &self.path).inspect_err(|_| drop(fs::rename(&earlier, &self.path)))
+
+        let moved = fs::rename(staging, &self.path);
+        if moved.is_err() {
+            // The first failure is the one to tell.
+            let _ = fs::rename(&earlier, &self.path);
+        }
+        moved
     }
 }

@@ -4,7 +4,8 @@ use std::io::Write;
 
 /// Every power of ten that an `f64` holds exactly.
 const POWERS: [f64; 23] = {
-    let (mut powers, mut exponent) = ([1.0; 23], 1);
+    let mut powers = [1.0; 23];
+    let mut exponent = 1;
     while exponent < powers.len() {
         powers[exponent] = 10.0 * powers[exponent - 1];
         exponent += 1;
@@ -14,7 +15,8 @@ const POWERS: [f64; 23] = {
 
 /// The text of each number below 1000.
 const TRIPLES: [[u8; 3]; 1000] = {
-    let (mut triples, mut number) = ([[0; 3]; 1000], 0);
+    let mut triples = [[0; 3]; 1000];
+    let mut number = 0;
     while number < triples.len() {
         triples[number] = [
             b'0' + (number / 100) as u8,
@@ -27,17 +29,16 @@ const TRIPLES: [[u8; 3]; 1000] = {
 };
 
 /// A positive number's six leading digits, and the power of ten of the first.
-fn digits(number: f64) -> (u32, i32) {
+fn leading_digits(number: f64) -> (u32, i32) {
     // log10(2) is about 1233/4096, so this is the exponent or one less.
-    let estimate = (((number.to_bits() >> 52) as i32 - 1023) * 1233) >> 12;
+    let binary_exponent = (number.to_bits() >> 52) as i32 - 1023;
+    let estimate = (binary_exponent * 1233) >> 12;
+
+    // Beyond this range, the scale that leaves six digits before the point is not among the exact powers.
     if !(-17..=4).contains(&estimate) {
-        let text = format!("{number:.5e}").replace('.', "");
-        let (digits, exponent) = text.split_once('e').unwrap_or_default();
-        return (
-            digits.parse().unwrap_or_default(),
-            exponent.parse().unwrap_or_default(),
-        );
+        return leading_digits_slowly(number);
     }
+
     let rounded = |exponent: i32| (number * POWERS[(5 - exponent) as usize] + 0.5) as u32;
     match rounded(estimate) {
         digits @ ..1_000_000 => (digits, estimate),
@@ -45,44 +46,66 @@ fn digits(number: f64) -> (u32, i32) {
     }
 }
 
+fn leading_digits_slowly(number: f64) -> (u32, i32) {
+    let text = format!("{number:.5e}").replace('.', "");
+    let (digits, exponent) = text.split_once('e').unwrap_or_default();
+    (
+        digits.parse().unwrap_or_default(),
+        exponent.parse().unwrap_or_default(),
+    )
+}
+
 pub(super) fn push(out: &mut Vec<u8>, number: f64) {
-    if number == 0.0 || !number.is_finite() {
-        return out.extend_from_slice(if number == 0.0 { b"0" } else { b"NA" });
+    if number == 0.0 {
+        return out.push(b'0');
+    }
+    if !number.is_finite() {
+        return out.extend_from_slice(b"NA");
     }
     if number < 0.0 {
         out.push(b'-');
     }
-    let (digits, exponent) = digits(number.abs());
-    let text = [
+
+    let (digits, exponent) = leading_digits(number.abs());
+    let halves = [
         TRIPLES[digits as usize / 1000],
         TRIPLES[digits as usize % 1000],
     ];
-    let text = text.as_flattened();
-    let used = 6 - text
-        .iter()
-        .rev()
-        .take_while(|&&digit| digit == b'0')
-        .count();
-    if (-4..0).contains(&exponent) {
-        out.extend_from_slice(&b"0.000"[..(1 - exponent) as usize]);
-        return out.extend_from_slice(&text[..used]);
+    let text = halves.as_flattened();
+    let trailing_zeros = text.iter().rev().take_while(|&&digit| digit == b'0');
+    let used = text.len() - trailing_zeros.count();
+
+    match exponent {
+        -4..0 => {
+            out.extend_from_slice(&b"0.000"[..(1 - exponent) as usize]);
+            out.extend_from_slice(&text[..used]);
+        }
+        0..6 => push_with_point(out, text, exponent as usize + 1, used),
+        _ => {
+            push_with_point(out, text, 1, used);
+            push_exponent(out, exponent);
+        }
     }
-    let is_plain = (0..6).contains(&exponent);
-    let whole = if is_plain { exponent as usize + 1 } else { 1 };
-    out.extend_from_slice(&text[..whole]);
+}
+
+/// The first `whole` digits, and after a point the rest of the first `used`.
+#[inline]
+fn push_with_point(out: &mut Vec<u8>, digits: &[u8], whole: usize, used: usize) {
+    out.extend_from_slice(&digits[..whole]);
     if used > whole {
         out.push(b'.');
-        out.extend_from_slice(&text[whole..used]);
+        out.extend_from_slice(&digits[whole..used]);
     }
-    match exponent {
-        _ if is_plain => {}
-        -99..0 => out.extend_from_slice(&[
-            b'e',
-            b'-',
-            b'0' + (-exponent / 10) as u8,
-            b'0' + (-exponent % 10) as u8,
-        ]),
-        _ => write!(out, "e{exponent:+03}").expect("a vector takes any bytes"),
+}
+
+#[inline]
+fn push_exponent(out: &mut Vec<u8>, exponent: i32) {
+    // Most shares of a large fit are tiny, and `write!` is too slow for them.
+    if (-99..0).contains(&exponent) {
+        let [_, tens, ones] = TRIPLES[-exponent as usize];
+        out.extend_from_slice(&[b'e', b'-', tens, ones]);
+    } else {
+        write!(out, "e{exponent:+03}").expect("a vector takes any bytes");
     }
 }
 
@@ -121,8 +144,16 @@ mod tests {
         }
     }
 
+    fn config() -> ProptestConfig {
+        ProptestConfig {
+            cases: 5000,
+            rng_seed: RngSeed::Fixed(1),
+            ..ProptestConfig::default()
+        }
+    }
+
     proptest! {
-        #![proptest_config(ProptestConfig { cases: 5000, rng_seed: RngSeed::Fixed(1), ..ProptestConfig::default() })]
+        #![proptest_config(config())]
 
         #[test]
         fn six_digits_survive(mantissa in 1.0..10.0_f64, exponent in -40..40) {

@@ -9,8 +9,9 @@ use rayon::prelude::*;
 
 use super::number;
 
-/// Cells formatted by one thread at a time, and such pieces in a batch.
+/// The cells that one thread formats at a time: enough that handing them out costs nothing.
 const PIECE_CELLS: usize = 1 << 16;
+/// The pieces in a batch, which bounds both the threads at work and the text held in memory.
 const PIECES: usize = 32;
 
 pub struct Sheet<W> {
@@ -30,63 +31,65 @@ pub struct Cells {
 
 impl Cells {
     /// A user's text.
-    pub fn name(&mut self, name: &str) -> &mut Self {
+    pub fn name(&mut self, name: &str) {
         let safe = if self.raw_names {
             Cow::Borrowed(name)
         } else {
             spreadsheet_safe(name)
         };
         self.guarded |= safe.len() != name.len();
+
         let text = if self.on_terminal {
             terminal_safe(&safe)
         } else {
             Cow::Borrowed(&*safe)
         };
-        // Readers trim spaces, take a leading # for a comment, and guess the separator from the marks that they see.
-        let is_special = |byte: u8| matches!(byte, b',' | b'"' | b'\n' | b'\r' | b';' | b'\t');
-        if text.bytes().any(is_special)
-            || text.trim().len() != text.len()
-            || text.starts_with(['#', '%'])
-        {
+        if needs_quotes(&text) {
+            let doubled = text.replace('"', "\"\"");
             self.bytes.push(b'"');
-            self.bytes
-                .extend_from_slice(text.replace('"', "\"\"").as_bytes());
+            self.bytes.extend_from_slice(doubled.as_bytes());
             self.bytes.push(b'"');
         } else {
             self.bytes.extend_from_slice(text.as_bytes());
         }
         self.bytes.push(b',');
-        self
     }
 
-    pub fn names<S: AsRef<str>>(&mut self, names: impl IntoIterator<Item = S>) -> &mut Self {
-        names
-            .into_iter()
-            .fold(self, |cells, name| cells.name(name.as_ref()))
+    pub fn names<S: AsRef<str>>(&mut self, names: impl IntoIterator<Item = S>) {
+        for name in names {
+            self.name(name.as_ref());
+        }
     }
 
     /// With six significant digits.
     #[inline]
-    pub fn number(&mut self, number: impl Into<f64>) -> &mut Self {
+    pub fn number(&mut self, number: impl Into<f64>) {
         number::push(&mut self.bytes, number.into());
         self.bytes.push(b',');
-        self
     }
 
-    pub fn numbers<N: Into<f64>>(&mut self, numbers: impl IntoIterator<Item = N>) -> &mut Self {
-        numbers.into_iter().fold(self, Self::number)
+    pub fn numbers<N: Into<f64>>(&mut self, numbers: impl IntoIterator<Item = N>) {
+        for number in numbers {
+            self.number(number);
+        }
     }
 
     /// With all of its digits.
-    pub fn exact(&mut self, number: impl Display) -> &mut Self {
+    pub fn exact(&mut self, number: impl Display) {
         write!(self.bytes, "{number},").expect("a vector takes any bytes");
-        self
     }
 
+    /// Ends the row.
     pub fn end(&mut self) {
         self.bytes.pop();
         self.bytes.push(b'\n');
     }
+}
+
+/// Readers trim spaces, take a leading # for a comment, and guess the separator from the marks that they see.
+fn needs_quotes(text: &str) -> bool {
+    let is_special = |byte: u8| matches!(byte, b',' | b'"' | b'\n' | b'\r' | b';' | b'\t');
+    text.bytes().any(is_special) || text.trim().len() != text.len() || text.starts_with(['#', '%'])
 }
 
 impl<W: Write> Sheet<W> {
@@ -111,8 +114,9 @@ impl<W: Write> Sheet<W> {
 
     pub fn header<S: AsRef<str>>(&mut self, names: impl IntoIterator<Item = S>) -> io::Result<()> {
         let mut cells = self.blank.clone();
-        cells.names(names).end();
-        self.put(&cells)
+        cells.names(names);
+        cells.end();
+        self.put(&[cells])
     }
 
     /// Writes the rows, of about `width` cells in all, that `item` makes for each number below `count`.
@@ -122,31 +126,37 @@ impl<W: Write> Sheet<W> {
         width: usize,
         item: impl Fn(usize, &mut Cells) + Sync,
     ) -> io::Result<()> {
-        let step = (PIECE_CELLS / width).max(1);
-        let (mut making, mut made) = (
-            vec![self.blank.clone(); PIECES],
-            vec![self.blank.clone(); PIECES],
-        );
-        for first in (0..count).step_by(step * PIECES) {
+        let piece_items = (PIECE_CELLS / width).max(1);
+        let mut making = vec![self.blank.clone(); PIECES];
+        let mut made = making.clone();
+
+        for batch_start in (0..count).step_by(piece_items * PIECES) {
             let make = |(piece, cells): (usize, &mut Cells)| {
+                let start = batch_start + piece * piece_items;
                 cells.bytes.clear();
-                (first + piece * step..count.min(first + (piece + 1) * step))
-                    .for_each(|index| item(index, cells));
+                for index in start..count.min(start + piece_items) {
+                    item(index, cells);
+                }
             };
+
             // One batch is written while the next is made.
             rayon::in_place_scope(|scope| {
                 scope.spawn(|_| making.par_iter_mut().enumerate().for_each(make));
-                made.iter().try_for_each(|cells| self.put(cells))
+                self.put(&made)
             })?;
             std::mem::swap(&mut making, &mut made);
         }
-        made.iter().try_for_each(|cells| self.put(cells))?;
+
+        self.put(&made)?;
         self.writer.flush()
     }
 
-    fn put(&mut self, cells: &Cells) -> io::Result<()> {
-        self.guarded |= cells.guarded;
-        self.writer.write_all(&cells.bytes)
+    fn put(&mut self, pieces: &[Cells]) -> io::Result<()> {
+        for cells in pieces {
+            self.guarded |= cells.guarded;
+            self.writer.write_all(&cells.bytes)?;
+        }
+        Ok(())
     }
 
     /// Whether any name got a leading apostrophe.

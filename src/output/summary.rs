@@ -1,12 +1,10 @@
-//! `summary.json`. Its keys are part of the stable interface.
+//! `summary.json`, which is also Python's `summary`. Its keys are part of the stable interface.
 
-use std::io::{self, Write};
-
-use mmsb_graph::Values;
-use mmsb_model::{Criterion, Engine, Model};
+use mmsb_graph::{Network, Values};
+use mmsb_model::{Criterion, Engine, Model, Note};
 use serde::Serialize;
 
-use crate::Fit;
+use crate::fitted::Fit;
 
 #[derive(Serialize)]
 struct Summary<'a> {
@@ -47,35 +45,8 @@ struct Relation<'a> {
     variance: Option<f64>,
 }
 
-pub(super) fn write(
-    Fit {
-        network,
-        inner: fit,
-    }: &Fit,
-    mut writer: impl Write,
-) -> io::Result<()> {
-    let notes = |warning: bool| {
-        fit.notes
-            .iter()
-            .filter(|note| note.warning == warning)
-            .map(|note| note.text.as_str())
-            .collect()
-    };
-    let relations = network
-        .relations
-        .iter()
-        .enumerate()
-        .map(|(number, relation)| Relation {
-            name: &relation.name,
-            values: relation.values,
-            replicates: relation.replicates.len(),
-            variance: fit
-                .best()
-                .variances
-                .get(number)
-                .copied()
-                .filter(|_| relation.values == Values::Real),
-        });
+pub fn summary_json(fit: &Fit) -> String {
+    let (network, fit) = fit.parts();
     let summary = Summary {
         model: fit.model,
         engine: fit.engine,
@@ -96,12 +67,34 @@ pub(super) fn write(
         agreement: fit.agreement,
         averaged_runs: fit.estimates.len(),
         select: fit.selection.as_ref().map(|selection| selection.criterion),
-        relations: relations.collect(),
-        notes: notes(false),
-        warnings: notes(true),
+        relations: relations(network, fit),
+        notes: notes(fit, |note| !note.warning),
+        warnings: notes(fit, |note| note.warning),
         instruction_set: &fit.instruction_set,
         input: &fit.provenance.input,
         arguments: &fit.provenance.arguments,
     };
-    writeln!(writer, "{}", serde_json::to_string_pretty(&summary)?)
+    serde_json::to_string_pretty(&summary).expect("a summary has only text for keys")
+}
+
+fn relations<'a>(network: &'a Network, fit: &mmsb_model::Fit) -> Vec<Relation<'a>> {
+    let mut relations = Vec::new();
+    for (number, relation) in network.relations.iter().enumerate() {
+        let variance = match relation.values {
+            Values::Real => fit.best().variances.get(number).copied(),
+            _ => None,
+        };
+        relations.push(Relation {
+            name: &relation.name,
+            values: relation.values,
+            replicates: relation.replicates.len(),
+            variance,
+        });
+    }
+    relations
+}
+
+fn notes(fit: &mmsb_model::Fit, is_wanted: fn(&Note) -> bool) -> Vec<&str> {
+    let wanted = fit.notes.iter().filter(|note| is_wanted(note));
+    wanted.map(|note| note.text.as_str()).collect()
 }

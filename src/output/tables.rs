@@ -4,14 +4,14 @@ use std::fs::File;
 use std::io;
 
 use mmsb_graph::Network;
-use mmsb_model::{Blocks, Memberships};
+use mmsb_model::{Blocks, Memberships, Prior};
 
-use super::{Cells, Sheet};
-use crate::Fit;
+use super::sheet::{Cells, Sheet};
+use crate::fitted::Fit;
+use crate::shares::{LEAST_LISTED_SHARE, MOST_SHARE_COLUMNS, largest_first};
 
-/// Above this K, `memberships.csv` has no column for each group.
-const WIDEST: usize = 256;
-const LEAST_LISTED_SHARE: f32 = 0.01;
+/// The rows of `shares.csv` that a node is taken to have, when the work is cut into pieces.
+const TYPICAL_SHARES: usize = 4;
 
 impl<W: io::Write> Sheet<W> {
     /// `node,group`, then one share for each group unless there are too many.
@@ -21,25 +21,21 @@ impl<W: io::Write> Sheet<W> {
         memberships: &Memberships,
         groups: &[String],
     ) -> io::Result<()> {
-        let columns = if groups.len() <= WIDEST { groups } else { &[] };
-        self.header(
-            ["node", "group"]
-                .into_iter()
-                .chain(columns.iter().map(String::as_str)),
-        )?;
-        self.rows(memberships.nodes(), 2 + columns.len(), |node, cells| {
-            cells
-                .name(names(node))
-                .name(&groups[memberships.group(node)]);
-            match memberships {
-                Memberships::Dense(rows) => {
-                    cells.numbers(rows.row(node)[..columns.len()].iter().copied())
-                }
-                Memberships::Top { .. } => {
-                    cells.numbers((0..columns.len()).map(|group| memberships.share(node, group)))
-                }
+        let has_columns = groups.len() <= MOST_SHARE_COLUMNS;
+        let columns = if has_columns { groups.len() } else { 0 };
+        let header = with_groups(&["node", "group"], &groups[..columns]);
+        self.header(&header)?;
+
+        self.rows(memberships.nodes(), header.len(), |node, cells| {
+            cells.name(names(node));
+            cells.name(&groups[memberships.group(node)]);
+            // A dense row is looked up once, not for each of its cells.
+            if let Memberships::Dense(rows) = memberships {
+                cells.numbers(rows.row(node)[..columns].iter().copied());
+            } else {
+                cells.numbers((0..columns).map(|group| memberships.share(node, group)));
             }
-            .end();
+            cells.end();
         })
     }
 
@@ -50,17 +46,12 @@ impl<W: io::Write> Sheet<W> {
         blocks: &[Blocks],
         groups: &[String],
     ) -> io::Result<()> {
-        self.by_relation(
-            network,
-            &with_groups("group", groups),
-            groups.len(),
-            |relation, group, cells| {
-                cells
-                    .name(&groups[group])
-                    .numbers(blocks[relation].row(group))
-                    .end();
-            },
-        )
+        let header = with_groups(&["group"], groups);
+        self.by_relation(network, &header, groups.len(), |relation, group, cells| {
+            cells.name(&groups[group]);
+            cells.numbers(blocks[relation].row(group));
+            cells.end();
+        })
     }
 
     /// Writes the header, and `count` rows for each relation, behind a `relation` column if there are several.
@@ -72,183 +63,177 @@ impl<W: io::Write> Sheet<W> {
         row: impl Fn(usize, usize, &mut Cells) + Sync,
     ) -> io::Result<()> {
         let several = network.relations.len() > 1;
-        self.header(several.then_some(&"relation").into_iter().chain(header))?;
+        let first: &[&str] = if several { &["relation"] } else { &[] };
+        self.header([first, header].concat())?;
+
         for (number, relation) in network.relations.iter().enumerate() {
             self.rows(count, header.len(), |index, cells| {
-                row(
-                    number,
-                    index,
-                    cells.names(several.then_some(&relation.name)),
-                )
+                if several {
+                    cells.name(&relation.name);
+                }
+                row(number, index, cells);
             })?;
         }
         Ok(())
     }
 }
 
-fn with_groups<'a>(first: &'a str, groups: &'a [String]) -> Vec<&'a str> {
-    [first]
-        .into_iter()
-        .chain(groups.iter().map(String::as_str))
-        .collect()
+fn with_groups<'a>(first: &[&'a str], groups: &'a [String]) -> Vec<&'a str> {
+    let mut header = first.to_vec();
+    header.extend(groups.iter().map(String::as_str));
+    header
 }
 
 pub(super) fn memberships(fit: &Fit, sheet: &mut Sheet<File>) -> io::Result<()> {
-    sheet.memberships(
-        |node| fit.network.names.get(node),
-        &fit.inner.best().memberships,
-        &fit.inner.groups,
-    )
+    let (network, fit) = fit.parts();
+    let name = |node| network.names.get(node);
+    sheet.memberships(name, &fit.best().memberships, &fit.groups)
 }
 
 pub(super) fn shares(fit: &Fit, sheet: &mut Sheet<File>) -> io::Result<()> {
+    let (network, fit) = fit.parts();
+    let memberships = &fit.best().memberships;
+
     sheet.header(["node", "group", "share"])?;
-    sheet.rows(fit.network.nodes(), 12, |node, cells| {
-        let mut listed: Vec<_> = fit
-            .inner
-            .best()
-            .memberships
-            .of(node)
-            .filter(|held| held.1 >= LEAST_LISTED_SHARE)
-            .collect();
-        listed.sort_by(|a, b| b.1.total_cmp(&a.1));
-        for (group, share) in listed {
-            cells
-                .name(fit.network.names.get(node))
-                .name(&fit.inner.groups[group])
-                .number(share)
-                .end();
+    sheet.rows(network.nodes(), 3 * TYPICAL_SHARES, |node, cells| {
+        for (group, share) in largest_first(memberships, node, LEAST_LISTED_SHARE) {
+            cells.name(network.names.get(node));
+            cells.name(&fit.groups[group]);
+            cells.number(share);
+            cells.end();
         }
     })
 }
 
 pub(super) fn groups(fit: &Fit, sheet: &mut Sheet<File>) -> io::Result<()> {
-    let best = fit.inner.best();
-    let (counts, sizes) = (best.memberships.counts(), best.memberships.sizes());
+    let (network, fit) = fit.parts();
+    let best = fit.best();
+    let counts = best.memberships.counts();
+    let sizes = best.memberships.sizes();
+
     sheet.header(["group", "members", "fraction"])?;
     sheet.rows(counts.len(), 3, |group, cells| {
-        let fraction = best
-            .fractions
-            .get(group)
-            .copied()
-            .unwrap_or(sizes[group] / fit.network.nodes() as f64);
-        cells
-            .name(&fit.inner.groups[group])
-            .exact(counts[group])
-            .number(fraction)
-            .end();
+        let mean_share = sizes[group] / network.nodes() as f64;
+        cells.name(&fit.groups[group]);
+        cells.exact(counts[group]);
+        cells.number(best.fractions.get(group).copied().unwrap_or(mean_share));
+        cells.end();
     })
 }
 
 pub(super) fn blocks(fit: &Fit, sheet: &mut Sheet<File>) -> io::Result<()> {
-    sheet.blocks(&fit.network, &fit.inner.best().blocks, &fit.inner.groups)
+    let (network, fit) = fit.parts();
+    sheet.blocks(network, &fit.best().blocks, &fit.groups)
 }
 
 pub(super) fn activities(fit: &Fit, sheet: &mut Sheet<File>) -> io::Result<()> {
-    let header: &[&str] = if fit.network.directed {
+    let (network, fit) = fit.parts();
+    let header: &[&str] = if network.directed {
         &["node", "out_activity", "in_activity"]
     } else {
         &["node", "activity"]
     };
-    sheet.by_relation(
-        &fit.network,
-        header,
-        fit.network.nodes(),
-        |relation, node, cells| {
-            let activity = &fit.inner.activities[relation];
-            cells
-                .name(fit.network.names.get(node))
-                .number(activity.outgoing[node])
-                .numbers(activity.incoming.get(node).copied())
-                .end();
-        },
-    )
+
+    sheet.by_relation(network, header, network.nodes(), |relation, node, cells| {
+        let activity = &fit.activities[relation];
+        cells.name(network.names.get(node));
+        cells.number(activity.outgoing[node]);
+        if network.directed {
+            cells.number(activity.incoming[node]);
+        }
+        cells.end();
+    })
 }
 
 pub(super) fn trace(fit: &Fit, sheet: &mut Sheet<File>) -> io::Result<()> {
+    let trace = &fit.inner.trace;
+
     sheet.header(["iteration", "objective", "seconds"])?;
-    // Late passes change only an objective's last digits, so it keeps them all.
-    sheet.rows(fit.inner.trace.len(), 3, |index, cells| {
-        cells
-            .exact(index + 1)
-            .exact(fit.inner.trace[index].objective)
-            .number(fit.inner.trace[index].seconds)
-            .end();
+    sheet.rows(trace.len(), 3, |index, cells| {
+        cells.exact(index + 1);
+        // Late passes change only an objective's last digits, so it keeps them all.
+        cells.exact(trace[index].objective);
+        cells.number(trace[index].seconds);
+        cells.end();
     })
 }
 
 pub(super) fn preferences(fit: &Fit, sheet: &mut Sheet<File>) -> io::Result<()> {
-    let Some(preferences) = &fit.inner.best().preferences else {
+    let (network, fit) = fit.parts();
+    let Some(preferences) = &fit.best().preferences else {
         return Ok(());
     };
-    sheet.header(with_groups("node", &fit.inner.groups))?;
-    sheet.rows(
-        preferences.nodes(),
-        1 + preferences.width(),
-        |node, cells| {
-            cells
-                .name(fit.network.names.get(node))
-                .numbers(preferences.row(node).iter().copied())
-                .end();
-        },
-    )
+
+    let header = with_groups(&["node"], &fit.groups);
+    sheet.header(&header)?;
+    sheet.rows(preferences.nodes(), header.len(), |node, cells| {
+        cells.name(network.names.get(node));
+        cells.numbers(preferences.row(node).iter().copied());
+        cells.end();
+    })
 }
 
 pub(super) fn intervals(fit: &Fit, sheet: &mut Sheet<File>) -> io::Result<()> {
-    let Some(posterior) = &fit.inner.posterior else {
+    let (network, fit) = fit.parts();
+    let Some(posterior) = &fit.posterior else {
         return Ok(());
     };
-    sheet.header(["node", "group", "mean", "lower", "upper", "r_hat"])?;
-    sheet.rows(fit.network.nodes(), 6 * fit.inner.k(), |node, cells| {
-        for (group, name) in fit.inner.groups.iter().enumerate() {
-            let spread = [&posterior.lower, &posterior.upper, &posterior.r_hat]
-                .map(|rows| rows.row(node)[group]);
-            cells
-                .name(fit.network.names.get(node))
-                .name(name)
-                .number(fit.inner.best().memberships.share(node, group))
-                .numbers(spread)
-                .end();
+
+    let header = ["node", "group", "mean", "lower", "upper", "r_hat"];
+    sheet.header(header)?;
+    sheet.rows(network.nodes(), header.len() * fit.k(), |node, cells| {
+        for (group, name) in fit.groups.iter().enumerate() {
+            cells.name(network.names.get(node));
+            cells.name(name);
+            cells.number(fit.best().memberships.share(node, group));
+            cells.number(posterior.lower.row(node)[group]);
+            cells.number(posterior.upper.row(node)[group]);
+            cells.number(posterior.r_hat.row(node)[group]);
+            cells.end();
         }
     })
 }
 
 pub(super) fn moved(fit: &Fit, sheet: &mut Sheet<File>) -> io::Result<()> {
-    let Some(prior) = &fit.inner.prior else {
+    let (network, fit) = fit.parts();
+    let Some(prior) = &fit.prior else {
         return Ok(());
     };
-    let (moved, groups) = (fit.inner.moved(), &fit.inner.groups);
+    let moved = fit.moved();
+
     sheet.header(["node", "moved", "prior", "group"])?;
     sheet.rows(moved.len(), 4, |index, cells| {
         let (node, distance) = moved[index];
-        let own = prior
-            .shares
-            .iter()
-            .skip(prior.shares.partition_point(|entry| entry.0 < node))
-            .take_while(|entry| entry.0 == node);
-        let labels: Vec<&str> = own.map(|entry| groups[entry.1 as usize].as_str()).collect();
-        let group = &groups[fit.inner.best().memberships.group(node as usize)];
-        cells
-            .name(fit.network.names.get(node as usize))
-            .number(distance)
-            .name(&labels.join("; "))
-            .name(group)
-            .end();
+        let group = fit.best().memberships.group(node as usize);
+        cells.name(network.names.get(node as usize));
+        cells.number(distance);
+        cells.name(&known_labels(prior, node, &fit.groups).join("; "));
+        cells.name(&fit.groups[group]);
+        cells.end();
     })
+}
+
+fn known_labels<'a>(prior: &Prior, node: u32, groups: &'a [String]) -> Vec<&'a str> {
+    let start = prior.shares.partition_point(|&(other, ..)| other < node);
+    let end = prior.shares.partition_point(|&(other, ..)| other <= node);
+    prior.shares[start..end]
+        .iter()
+        .map(|&(_, group, _)| groups[group as usize].as_str())
+        .collect()
 }
 
 pub(super) fn selection(fit: &Fit, sheet: &mut Sheet<File>) -> io::Result<()> {
     let Some(selection) = &fit.inner.selection else {
         return Ok(());
     };
+
     sheet.header(["k", "criterion", "score", "spread"])?;
     sheet.rows(selection.scores.len(), 4, |index, cells| {
         let score = selection.scores[index];
-        cells
-            .exact(score.groups)
-            .exact(selection.criterion)
-            .exact(score.score)
-            .number(score.spread.unwrap_or(f64::NAN))
-            .end();
+        cells.exact(score.groups);
+        cells.exact(selection.criterion);
+        cells.exact(score.score);
+        cells.number(score.spread.unwrap_or(f64::NAN));
+        cells.end();
     })
 }

@@ -2,6 +2,7 @@
 
 mod bad_input;
 mod info;
+mod options;
 mod output;
 mod released_api;
 mod released_fits;

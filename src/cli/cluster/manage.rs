@@ -8,7 +8,7 @@ use clap::Args;
 use mmsb_client::{Job, State};
 use serde_json::{Value, json};
 
-use super::flags::Coordinator;
+use super::flags::Connection;
 
 /// List a cluster's jobs
 #[derive(Debug, Args)]
@@ -18,38 +18,30 @@ pub struct Jobs {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
-    coordinator: Coordinator,
+    coordinator: Connection,
 }
 
 impl Jobs {
     pub fn run(&self) -> anyhow::Result<()> {
-        let (jobs, mut out) = (self.coordinator.client()?.list()?, io::stdout().lock());
+        let jobs = self.coordinator.client()?.list()?;
+        let mut out = io::stdout().lock();
         if self.json {
-            return Ok(writeln!(
-                out,
-                "{:#}",
-                Value::from_iter(jobs.iter().map(to_json))
-            )?);
+            let list: Value = jobs.iter().map(to_json).collect();
+            writeln!(out, "{list:#}")?;
+            return Ok(());
         }
-        writeln!(
-            out,
-            "{:12}  {:9}  {:>12}  {:>10}  {:>11}  name",
-            "id", "state", "submitted", "nodes", "edges"
-        )?;
-        for job @ Job {
-            id,
-            nodes,
-            edges,
-            name,
-            ..
-        } in &jobs
-        {
+
+        let mut write_row = |[id, state, submitted, nodes, edges, name]: [&str; 6]| {
             writeln!(
                 out,
-                "{id:12}  {:9}  {:>12}  {nodes:>10}  {edges:>11}  {name}",
-                state(job),
-                age(job)
-            )?;
+                "{id:12}  {state:9}  {submitted:>12}  {nodes:>10}  {edges:>11}  {name}"
+            )
+        };
+        write_row(["id", "state", "submitted", "nodes", "edges", "name"])?;
+        for job in &jobs {
+            let nodes = job.nodes.to_string();
+            let edges = job.edges.to_string();
+            write_row([&job.id, state(job), &age(job), &nodes, &edges, &job.name])?;
         }
         Ok(())
     }
@@ -65,15 +57,13 @@ pub struct Status {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
-    coordinator: Coordinator,
+    coordinator: Connection,
 }
 
 impl Status {
     pub fn run(&self) -> anyhow::Result<()> {
-        let (job, mut out) = (
-            self.coordinator.client()?.status(&self.id)?,
-            io::stdout().lock(),
-        );
+        let job = self.coordinator.client()?.status(&self.id)?;
+        let mut out = io::stdout().lock();
         if self.json {
             let mut value = to_json(&job);
             value["notes"] = job
@@ -81,70 +71,56 @@ impl Status {
                 .iter()
                 .map(|note| json!({"warning": note.warning, "text": note.text}))
                 .collect();
-            return Ok(writeln!(out, "{value:#}")?);
+            writeln!(out, "{value:#}")?;
+            return Ok(());
         }
-        let limit = if job.max_iterations > 0 {
-            format!(" of at most {}", job.max_iterations)
-        } else {
-            String::new()
-        };
-        let rows = [
-            ("job", format!("{} ({})", job.id, job.name)),
-            (
-                "network",
-                format!("{} nodes, {} edges", job.nodes, job.edges),
-            ),
-            ("submitted", age(&job)),
-            ("state", state(&job).to_owned()),
-            ("waiting for", job.waiting_for.clone()),
-            ("error", job.error.clone()),
-            ("phase", job.phase.clone()),
-            ("iteration", format!("{}{limit}", job.iteration)),
-            (
-                "objective",
-                job.objective
-                    .map(|objective| format!("{objective:.2}"))
-                    .unwrap_or_default(),
-            ),
-            (
-                "workers",
-                if job.has_ended() {
-                    String::new()
-                } else {
-                    job.workers.to_string()
-                },
-            ),
-            ("runs on", job.isa.clone()),
-            (
-                "time so far",
-                if job.seconds > 0.0 {
-                    span(job.seconds)
-                } else {
-                    String::new()
-                },
-            ),
-            (
-                "time left",
-                job.seconds_left
-                    .map(|left| format!("up to {} in this phase", span(left)))
-                    .unwrap_or_default(),
-            ),
-        ];
-        let notes = job.notes.iter().map(|note| {
-            (
-                if note.warning { "warning" } else { "note" },
-                note.text.clone(),
-            )
-        });
-        for (label, text) in rows
-            .into_iter()
-            .chain(notes)
-            .filter(|(_, text)| !text.is_empty())
-        {
+
+        for (label, text) in status_rows(&job) {
             writeln!(out, "{label:12} {}", text.replace(char::is_control, " "))?;
         }
         Ok(())
     }
+}
+
+/// Each fact that is known of a job, with its label.
+fn status_rows(job: &Job) -> Vec<(&'static str, String)> {
+    let size = format!("{} nodes, {} edges", job.nodes, job.edges);
+    let iteration = if job.max_iterations > 0 {
+        format!("{} of at most {}", job.iteration, job.max_iterations)
+    } else {
+        job.iteration.to_string()
+    };
+    let mut rows = vec![
+        ("job", format!("{} ({})", job.id, job.name)),
+        ("network", size),
+        ("submitted", age(job)),
+        ("state", state(job).to_owned()),
+        ("waiting for", job.waiting_for.clone()),
+        ("error", job.error.clone()),
+        ("phase", job.phase.clone()),
+        ("iteration", iteration),
+    ];
+
+    if let Some(objective) = job.objective {
+        rows.push(("objective", format!("{objective:.2}")));
+    }
+    if !job.has_ended() {
+        rows.push(("workers", job.workers.to_string()));
+    }
+    rows.push(("runs on", job.isa.clone()));
+    if job.seconds > 0.0 {
+        rows.push(("time so far", span(job.seconds)));
+    }
+    if let Some(left) = job.seconds_left {
+        rows.push(("time left", format!("up to {} in this phase", span(left))));
+    }
+    for note in &job.notes {
+        let label = if note.warning { "warning" } else { "note" };
+        rows.push((label, note.text.clone()));
+    }
+
+    rows.retain(|(_, text)| !text.is_empty());
+    rows
 }
 
 /// Stop a queued or running job
@@ -154,7 +130,7 @@ pub struct Cancel {
     /// The id that `submit` printed
     id: String,
     #[command(flatten)]
-    coordinator: Coordinator,
+    coordinator: Connection,
 }
 
 impl Cancel {
@@ -178,19 +154,17 @@ pub struct Delete {
     #[arg(value_name = "ID", required = true)]
     ids: Vec<String>,
     #[command(flatten)]
-    coordinator: Coordinator,
+    coordinator: Connection,
 }
 
 impl Delete {
     pub fn run(&self) -> anyhow::Result<()> {
         let client = self.coordinator.client()?;
-        self.ids.iter().try_for_each(|id| {
-            Ok(writeln!(
-                io::stderr(),
-                "job {} is deleted",
-                client.delete(id)?.id
-            )?)
-        })
+        for id in &self.ids {
+            let job = client.delete(id)?;
+            writeln!(io::stderr(), "job {} is deleted", job.id)?;
+        }
+        Ok(())
     }
 }
 
@@ -228,16 +202,16 @@ fn to_json(job: &Job) -> Value {
 }
 
 fn age(job: &Job) -> String {
-    let now = SystemTime::UNIX_EPOCH
-        .elapsed()
-        .map_or(0, |since| since.as_secs());
     if job.submitted == 0 {
-        "?".to_owned()
-    } else {
-        format!("{} ago", span(now.saturating_sub(job.submitted) as f64))
+        return "?".to_owned();
     }
+
+    let now = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
+    let seconds = now.as_secs().saturating_sub(job.submitted);
+    format!("{} ago", span(seconds as f64))
 }
 
+/// In seconds or minutes up to a hundred of them, and in hours up to two days.
 fn span(seconds: f64) -> String {
     match seconds {
         ..100.0 => format!("{seconds:.0} s"),

@@ -39,11 +39,11 @@ impl Cluster {
 
 /// Whether this is a cluster's error, and the user's input or options are at fault.
 pub fn is_usage(error: &anyhow::Error) -> bool {
-    error
-        .downcast_ref()
-        .is_some_and(mmsb_client::Error::is_usage)
-        || error
-            .downcast_ref()
-            .is_some_and(mmsb_coordinator::Error::is_usage)
-        || matches!(error.downcast_ref(), Some(mmsb_worker::Error::Setup(_)))
+    let of_client = error.downcast_ref::<mmsb_client::Error>();
+    let of_coordinator = error.downcast_ref::<mmsb_coordinator::Error>();
+    let of_worker = error.downcast_ref::<mmsb_worker::Error>();
+
+    of_client.is_some_and(mmsb_client::Error::is_usage)
+        || of_coordinator.is_some_and(mmsb_coordinator::Error::is_usage)
+        || matches!(of_worker, Some(mmsb_worker::Error::Setup(_)))
 }

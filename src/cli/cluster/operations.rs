@@ -46,8 +46,9 @@ pub struct Operations {
 impl Operations {
     pub fn start(&self) -> SidePorts {
         // Only our own targets, since the libraries below can log headers.
-        let logs =
-            tracing_subscriber::registry().with(Targets::new().with_target("mmsb", self.log_level));
+        let own_targets = Targets::new().with_target("mmsb", self.log_level);
+        let logs = tracing_subscriber::registry().with(own_targets);
+
         let lines = tracing_subscriber::fmt::layer()
             .with_writer(io::stderr)
             .with_target(false)
@@ -60,6 +61,7 @@ impl Operations {
                 .with(lines.json().flatten_event(true).with_span_list(false))
                 .init(),
         }
+
         SidePorts {
             health: self.health,
             metrics: self.metrics,
@@ -69,12 +71,12 @@ impl Operations {
 
 /// Reads `HOST:PORT`. Of a name's addresses IPv4 is preferred, since that is what `localhost` means to most callers.
 pub fn parse_address(text: &str) -> Result<SocketAddr, String> {
-    let hint =
-        |cause: &dyn std::fmt::Display| format!("{cause}; give HOST:PORT, such as 127.0.0.1:7070");
-    text.to_socket_addrs()
-        .map_err(|error| hint(&error))?
-        .min_by_key(SocketAddr::is_ipv6)
-        .ok_or_else(|| hint(&"no address"))
+    const HINT: &str = "give HOST:PORT, such as 127.0.0.1:7070";
+
+    let addresses = text.to_socket_addrs();
+    let addresses = addresses.map_err(|cause| format!("{cause}; {HINT}"))?;
+    let preferred = addresses.min_by_key(SocketAddr::is_ipv6);
+    preferred.ok_or_else(|| format!("no address; {HINT}"))
 }
 
 /// Ask a coordinator's or a worker's --health port whether it is alive

@@ -4,15 +4,16 @@ use std::io::{self, Write};
 
 use clap::Args;
 use mmsb::Fit;
-use mmsb::internal::Destination;
+use mmsb::internal::{Destination, check_remote};
 use mmsb_client::{Client, Error, Submission};
 use mmsb_model::{Monitor, Note, Progress};
 use mmsb_pass::Isa;
 
-use super::flags::{Coordinator, Credentials};
+use super::flags::{Connection, Credentials};
 use crate::cli::console::{Console, say};
 use crate::cli::fit_flags::FitFlags;
 use crate::cli::out_flags::OutFlags;
+use crate::cli::refusal::refusal;
 
 #[derive(Debug, Args)]
 #[command(next_help_heading = "Cluster")]
@@ -31,17 +32,19 @@ struct JobFlags {
 impl JobFlags {
     /// Returns the job's id. The network is freed before the job runs.
     fn submit(&self, client: &Client, job: &FitFlags, console: &Console) -> anyhow::Result<String> {
+        check_remote(job.options())?;
         client.greet()?;
         let (network, options) = job.load(console)?;
+
         console.phase("uploading");
         let submission = Submission {
             name: self.name.clone(),
             key: self.key.clone(),
             isa: self.isa,
         };
-        Ok(client
-            .submit(network.inner(), &options, &submission, &Following(console))?
-            .id)
+        let submitted =
+            client.submit(network.inner(), &options, &submission, &Following(console))?;
+        Ok(submitted.id)
     }
 }
 
@@ -84,40 +87,46 @@ impl<'a> Delivery<'a> {
 
     fn fetch(&self, id: &str) -> anyhow::Result<()> {
         let (network, fit) = self.client.fetch(id, &Following(&self.console))?;
-        self.out.deliver(
-            &self.destination,
-            &Fit::from_parts(network.into(), fit),
-            &self.console,
-        )
+        let fit = Fit::from_parts(network.into(), fit);
+        self.out.deliver(&self.destination, &fit, &self.console)
     }
 
     fn wait_and_fetch(&self, id: &str) -> anyhow::Result<()> {
         self.console.catch_interrupt()?;
-        let waited = self.client.wait(id, &Following(&self.console));
-        let result = waited.map_err(Into::into).and_then(|_| self.fetch(id));
-        let error = result.as_ref().err().and_then(anyhow::Error::downcast_ref);
-        if let Some(
-            Error::Interrupted
-            | Error::Unreachable {
-                answered_before: true,
-                ..
-            },
-        ) = error
-        {
-            let (url, output) = (
-                self.url,
-                shell_word(&self.destination.given().to_string_lossy()),
-            );
-            self.console.clear();
-            say(&format!(
-                "job {id} stays with the coordinator. To get its result, or to stop it:"
-            ));
-            say(&format!(
-                "  mmsb fetch {id} --wait -o {output} --coordinator {url}"
-            ));
-            say(&format!("  mmsb cancel {id} --coordinator {url}"));
+        let result = match self.client.wait(id, &Following(&self.console)) {
+            Ok(_) => self.fetch(id),
+            Err(error) => Err(error.into()),
+        };
+
+        if result.as_ref().is_err_and(leaves_job_behind) {
+            self.say_how_to_go_on(id);
         }
         result
+    }
+
+    fn say_how_to_go_on(&self, id: &str) {
+        let url = self.url;
+        let output = shell_word(&self.destination.given().to_string_lossy());
+
+        self.console.clear();
+        say(&format!(
+            "job {id} stays with the coordinator. To get its result, or to stop it:"
+        ));
+        say(&format!(
+            "  mmsb fetch {id} --wait -o {output} --coordinator {url}"
+        ));
+        say(&format!("  mmsb cancel {id} --coordinator {url}"));
+    }
+}
+
+/// Whether the watching ended, but not the job.
+fn leaves_job_behind(error: &anyhow::Error) -> bool {
+    match error.downcast_ref() {
+        Some(Error::Interrupted) => true,
+        Some(Error::Unreachable {
+            answered_before, ..
+        }) => *answered_before,
+        _ => false,
     }
 }
 
@@ -157,11 +166,13 @@ impl Remote {
     }
 
     pub fn fit(&self, job: &FitFlags, out: &OutFlags) -> anyhow::Result<()> {
-        let alone = "--name, --key, --isa, --token-file and the TLS options are for a cluster; give --coordinator too";
-        let url = self
-            .coordinator
-            .as_ref()
-            .ok_or_else(|| mmsb::Error::Input(alone.into()))?;
+        let Some(url) = &self.coordinator else {
+            return Err(refusal(
+                "--name, --key, --isa, --token-file and the TLS options are for a cluster; \
+                 give --coordinator too",
+            ));
+        };
+
         let client = Client::new(&self.credentials.access(url)?)?;
         let delivery = Delivery::new(&client, url, out)?;
         let id = self.job.submit(&client, job, &delivery.console)?;
@@ -182,18 +193,18 @@ pub struct Submit {
     #[command(flatten)]
     fit: FitFlags,
     #[command(flatten)]
-    coordinator: Coordinator,
+    coordinator: Connection,
     #[command(flatten)]
     job: JobFlags,
 }
 
 impl Submit {
     pub fn run(&self) -> anyhow::Result<()> {
-        let id = self.job.submit(
-            &self.coordinator.client()?,
-            &self.fit,
-            &Console::new(self.quiet),
-        )?;
+        let client = self.coordinator.client()?;
+        let console = Console::new(self.quiet);
+        let id = self.job.submit(&client, &self.fit, &console)?;
+
+        console.clear();
         Ok(writeln!(io::stdout(), "{id}")?)
     }
 }
@@ -210,7 +221,7 @@ pub struct Fetch {
     #[command(flatten)]
     out: OutFlags,
     #[command(flatten)]
-    coordinator: Coordinator,
+    coordinator: Connection,
 }
 
 impl Fetch {

@@ -5,13 +5,13 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
 use clap::Args;
-use mmsb::internal::available_memory;
+use mmsb::internal::{available_memory, parse_size};
 use mmsb_client::Token;
 use mmsb_coordinator::Limits;
 use mmsb_pass::Isa;
 use mmsb_service::Memory;
 
-use super::flags::{self, identity, parse_size};
+use super::flags::{Connection, identity};
 use super::operations::{Operations, parse_address};
 
 /// Keep jobs, and hand their work to workers
@@ -19,7 +19,8 @@ use super::operations::{Operations, parse_address};
 #[command(after_help = "Example:\n  mmsb coordinator --listen 127.0.0.1:7070 --state mmsb-state")]
 pub struct Coordinator {
     /// Where clients and workers connect. An address beyond loopback needs a token
-    #[arg(long, value_name = "ADDR", default_value = "127.0.0.1:7070", value_parser = parse_address)]
+    #[arg(long, value_name = "ADDR", default_value = "127.0.0.1:7070")]
+    #[arg(value_parser = parse_address)]
     listen: SocketAddr,
     /// The directory for jobs, checkpoints and results
     #[arg(long, value_name = "DIR", default_value = "mmsb-state")]
@@ -57,7 +58,8 @@ pub struct Coordinator {
     tls_client_ca: Option<PathBuf>,
 
     /// The largest job to accept. A job takes about 8 bytes a link, and its names
-    #[arg(long, value_name = "SIZE", default_value = "32G", value_parser = parse_size, help_heading = "Limits")]
+    #[arg(long, value_name = "SIZE", default_value = "32G")]
+    #[arg(value_parser = parse_size, help_heading = "Limits")]
     max_upload: u64,
     /// The most jobs that may be queued or running
     #[arg(
@@ -80,20 +82,22 @@ pub struct Coordinator {
 
 impl Coordinator {
     pub fn run(self) -> anyhow::Result<()> {
+        let token = Token::find(self.token_file.as_deref());
+        let limits = Limits {
+            upload_bytes: self.max_upload,
+            open_jobs: self.max_queue.get(),
+            memory: memory(self.memory),
+            checkpoint_every: self.checkpoint_every.map(f64::from),
+        };
+
         let settings = mmsb_coordinator::Settings {
             listen: self.listen,
             state: self.state,
-            token: Token::find(self.token_file.as_deref())
-                .map_err(mmsb_coordinator::Error::from)?,
+            token: token.map_err(mmsb_coordinator::Error::from)?,
             allow_unauthenticated: self.allow_unauthenticated,
             identity: identity(&self.tls_cert, &self.tls_key),
             callers: self.tls_client_ca,
-            limits: Limits {
-                upload_bytes: self.max_upload,
-                open_jobs: self.max_queue.get(),
-                memory: memory(self.memory),
-                checkpoint_every: self.checkpoint_every.map(f64::from),
-            },
+            limits,
             ports: self.operations.start(),
         };
         Ok(mmsb_coordinator::run(&settings)?)
@@ -117,22 +121,26 @@ pub struct Worker {
     #[arg(long)]
     name: Option<String>,
     #[command(flatten)]
-    coordinator: flags::Coordinator,
+    coordinator: Connection,
     #[command(flatten)]
     operations: Operations,
 }
 
 impl Worker {
     pub fn run(self) -> anyhow::Result<()> {
-        let wanted =
-            |isa: &Isa| isa.is_available() && (self.isa.is_empty() || self.isa.contains(isa));
+        let cores = std::thread::available_parallelism().ok();
+        let threads = self.threads.or(cores).map_or(1, usize::from);
+
+        let mut isas = Isa::ALL.to_vec();
+        isas.retain(|isa| isa.is_available());
+        if !self.isa.is_empty() {
+            isas.retain(|isa| self.isa.contains(isa));
+        }
+
         let settings = mmsb_worker::Settings {
-            access: self.coordinator.credentials.access(&self.coordinator.url)?,
-            threads: self
-                .threads
-                .or_else(|| std::thread::available_parallelism().ok())
-                .map_or(1, usize::from),
-            isas: Isa::ALL.into_iter().filter(wanted).collect(),
+            access: self.coordinator.access()?,
+            threads,
+            isas,
             memory: memory(self.memory),
             name: self.name.unwrap_or_else(default_name),
             ports: self.operations.start(),
@@ -146,17 +154,17 @@ fn memory(given: Option<u64>) -> Memory {
 }
 
 fn parse_available(name: &str) -> Result<Isa, String> {
-    Some(name.parse::<Isa>()?)
-        .filter(|isa| isa.is_available())
-        .ok_or_else(|| "this processor lacks it".to_owned())
+    let isa: Isa = name.parse()?;
+    if isa.is_available() {
+        Ok(isa)
+    } else {
+        Err("this processor lacks it".to_owned())
+    }
 }
 
 fn default_name() -> String {
-    let host =
-        std::fs::read_to_string("/proc/sys/kernel/hostname").or_else(|_| std::env::var("HOSTNAME"));
-    format!(
-        "{}/{}",
-        host.as_deref().unwrap_or("worker").trim(),
-        std::process::id()
-    )
+    let host = std::fs::read_to_string("/proc/sys/kernel/hostname")
+        .or_else(|_| std::env::var("HOSTNAME"))
+        .unwrap_or_else(|_| "worker".to_owned());
+    format!("{}/{}", host.trim(), std::process::id())
 }

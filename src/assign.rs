@@ -1,0 +1,94 @@
+//! Memberships for new nodes, with the fit held fixed.
+
+use mmsb_graph::{Families, Network, ReadOptions};
+use mmsb_model::{Newcomer, Tie};
+use mmsb_pass::Rows;
+
+use crate::error::Result;
+use crate::fitted::Fit;
+
+/// New nodes with their memberships.
+#[derive(Debug)]
+pub struct Newcomers {
+    pub names: Vec<String>,
+    pub shares: Rows,
+    /// Links that were not used because neither end, or both, belonged to the fit.
+    pub unused: usize,
+}
+
+impl Fit {
+    /// `options`, with the direction and the value families that new nodes' links must be read with.
+    #[doc(hidden)]
+    pub fn reading_like(&self, mut options: ReadOptions) -> ReadOptions {
+        let first = self.network.relations[0].values;
+        let mut families = Families::from(first);
+        for relation in &self.network.relations {
+            if relation.values != first {
+                families = families.with(&relation.name, relation.values);
+            }
+        }
+
+        options.values = families;
+        options.directed = Some(self.network.directed);
+        options
+    }
+
+    /// Memberships for the nodes of `links` that the fit lacks.
+    #[doc(hidden)]
+    pub fn assign(&self, links: &Network) -> Result<Newcomers> {
+        let number_in_fit = |name| self.network.names.resolve(name);
+        let fitted: Vec<Option<u32>> = links.names.iter().map(number_in_fit).collect();
+        let (ties, unused) = self.ties_to_fitted(links, &fitted)?;
+
+        let mut names = Vec::new();
+        let mut newcomers = Vec::new();
+        for (node, newcomer) in ties.into_iter().enumerate() {
+            if fitted[node].is_none() {
+                names.push(links.names.get(node).to_owned());
+                newcomers.push(newcomer);
+            }
+        }
+
+        Ok(Newcomers {
+            names,
+            shares: mmsb_model::assign(&self.network, &self.inner, &newcomers),
+            unused,
+        })
+    }
+
+    /// For each node of `links`, its ties to fitted nodes if it is new; and how many pairs gave no tie.
+    fn ties_to_fitted(
+        &self,
+        links: &Network,
+        fitted: &[Option<u32>],
+    ) -> Result<(Vec<Newcomer>, usize)> {
+        let mut newcomers = vec![Newcomer::default(); links.nodes()];
+        let mut unused = 0;
+
+        for (number, layer) in links.layers() {
+            let name = links.relations[number].name.as_str();
+            let name_matters = !name.is_empty() && self.network.relations.len() > 1;
+            let relation = self.relation(name_matters.then_some(name))?;
+
+            let zeros = layer.zeros.iter().map(|&pair| (pair, 0.0));
+            for (pair, value) in layer.weighted_links().chain(zeros) {
+                let [source, target] = pair.map(|node| node as usize);
+                let (new, other) = match (fitted[source], fitted[target]) {
+                    (None, Some(other)) => (source, other),
+                    (Some(other), None) => (target, other),
+                    _ => {
+                        unused += 1;
+                        continue;
+                    }
+                };
+                newcomers[new].ties.push(Tie {
+                    other,
+                    outgoing: new == source,
+                    relation,
+                    value,
+                });
+            }
+        }
+        Ok((newcomers, unused))
+    }
+}
