@@ -1,72 +1,78 @@
 //! What both formats say about each node and link.
 
+use std::io;
+
 use mmsb_graph::{Network, Values};
 use mmsb_model::{Fit, Memberships};
 
 use crate::palette;
-
-/// With more groups than this, a node lists its shares in one attribute instead of having one for each group.
-const MOST_COLUMNS: usize = 256;
-/// The least share in such a list.
-const LEAST_LISTED: f32 = 0.01;
+use crate::shares::{LEAST_LISTED_SHARE, MOST_SHARE_COLUMNS};
 
 pub struct Attributes<'a> {
     pub network: &'a Network,
     groups: &'a [String],
     memberships: &'a Memberships,
-    /// The name and the type of each attribute of a node.
-    pub of_nodes: Vec<(String, &'static str)>,
-    /// The names of the text attributes of a link.
-    pub of_links: Vec<&'static str>,
+    pub of_nodes: Vec<Attribute>,
+    /// The texts that tell a link's layer.
+    pub of_links: Vec<Attribute>,
     pub weighted: bool,
+}
+
+pub struct Attribute {
+    pub name: String,
+    /// Its type, which both formats call alike.
+    pub kind: &'static str,
+}
+
+impl Attribute {
+    pub fn new(name: impl Into<String>, kind: &'static str) -> Self {
+        Self {
+            name: name.into(),
+            kind,
+        }
+    }
 }
 
 pub struct Link<'a> {
     pub source: &'a str,
     pub target: &'a str,
-    pub weight: f32,
+    /// If the network is weighted.
+    pub weight: Option<String>,
     /// One for each of [`Attributes::of_links`].
-    pub texts: &'a [&'a str],
+    pub values: &'a [&'a str],
 }
 
 impl<'a> Attributes<'a> {
     pub fn new(network: &'a Network, fit: &'a Fit) -> Self {
-        let fixed = [
-            ("group", "string"),
-            ("share", "double"),
-            ("color", "string"),
+        let mut of_nodes = vec![
+            Attribute::new("group", "string"),
+            Attribute::new("share", "double"),
+            Attribute::new("color", "string"),
         ];
-        let mut of_nodes: Vec<_> = fixed.map(|(name, kind)| (name.to_owned(), kind)).into();
-        if fit.k() <= MOST_COLUMNS {
-            of_nodes.extend(
-                fit.groups
-                    .iter()
-                    .map(|group| (format!("share_{group}"), "double")),
-            );
+        if fit.k() <= MOST_SHARE_COLUMNS {
+            for group in &fit.groups {
+                of_nodes.push(Attribute::new(format!("share_{group}"), "double"));
+            }
         } else {
-            of_nodes.push(("shares".to_owned(), "string"));
+            of_nodes.push(Attribute::new("shares", "string"));
         }
-        let has_relations = network
-            .relations
-            .iter()
-            .any(|relation| !relation.name.is_empty());
-        let has_replicates = network.layers().any(|(_, layer)| !layer.name.is_empty());
-        let of_links = has_relations
-            .then_some("relation")
-            .into_iter()
-            .chain(has_replicates.then_some("replicate"))
-            .collect();
-        let weighted = network
-            .relations
-            .iter()
-            .any(|relation| relation.values != Values::Binary);
+
+        let relations = || network.relations.iter();
+        let mut of_links = Vec::new();
+        if relations().any(|relation| !relation.name.is_empty()) {
+            of_links.push(Attribute::new("relation", "string"));
+        }
+        if network.layers().any(|(_, layer)| !layer.name.is_empty()) {
+            of_links.push(Attribute::new("replicate", "string"));
+        }
+
         Self {
             network,
             groups: &fit.groups,
             memberships: &fit.best().memberships,
             of_nodes,
             of_links,
-            weighted,
+            weighted: relations().any(|relation| relation.values != Values::Binary),
         }
     }
 
@@ -78,8 +84,9 @@ impl<'a> Attributes<'a> {
         }
     }
 
-    pub fn colour(&self, node: usize) -> [u8; 3] {
-        palette::colour(self.memberships.group(node))
+    /// Red, green and blue, each from 0 to 255.
+    pub fn colour(&self, node: usize) -> [String; 3] {
+        palette::colour(self.memberships.group(node)).map(|level| level.to_string())
     }
 
     /// One for each of [`Attributes::of_nodes`].
@@ -89,44 +96,46 @@ impl<'a> Attributes<'a> {
         let mut values = vec![
             self.groups[group].clone(),
             share(group),
-            palette::hex(self.colour(node)),
+            palette::hex(palette::colour(group)),
         ];
-        if self.groups.len() <= MOST_COLUMNS {
+
+        if self.groups.len() <= MOST_SHARE_COLUMNS {
             values.extend((0..self.groups.len()).map(share));
         } else {
-            let held = self
-                .memberships
-                .of(node)
-                .filter(|&(_, share)| share >= LEAST_LISTED);
-            values.push(
-                held.map(|(group, share)| format!("{}:{share}", self.groups[group]))
-                    .collect::<Vec<_>>()
-                    .join(";"),
-            );
+            values.push(self.listed_shares(node));
         }
         values
     }
 
-    pub fn each_link<E>(&self, mut visit: impl FnMut(Link) -> Result<(), E>) -> Result<(), E> {
-        self.network.layers().try_for_each(|(relation, layer)| {
-            let text = |&name: &&str| {
-                if name == "relation" {
-                    &self.network.relations[relation].name
-                } else {
-                    &layer.name
-                }
-                .as_str()
+    /// `group:share;group:share`.
+    fn listed_shares(&self, node: usize) -> String {
+        let mut parts = Vec::new();
+        for (group, share) in self.memberships.of(node) {
+            if share >= LEAST_LISTED_SHARE {
+                parts.push(format!("{}:{share}", self.groups[group]));
+            }
+        }
+        parts.join(";")
+    }
+
+    pub fn each_link(&self, mut visit: impl FnMut(&Link) -> io::Result<()>) -> io::Result<()> {
+        for (relation, layer) in self.network.layers() {
+            let value = |attribute: &Attribute| match attribute.name.as_str() {
+                "relation" => self.network.relations[relation].name.as_str(),
+                _ => layer.name.as_str(),
             };
-            let texts: Vec<&str> = self.of_links.iter().map(text).collect();
-            layer.weighted_links().try_for_each(|(pair, weight)| {
+            let values: Vec<&str> = self.of_links.iter().map(value).collect();
+
+            for (pair, weight) in layer.weighted_links() {
                 let [source, target] = pair.map(|node| self.network.names.get(node as usize));
-                visit(Link {
+                visit(&Link {
                     source,
                     target,
-                    weight,
-                    texts: &texts,
-                })
-            })
-        })
+                    weight: self.weighted.then(|| format!("{weight:?}")),
+                    values: &values,
+                })?;
+            }
+        }
+        Ok(())
     }
 }

@@ -2,102 +2,100 @@
 
 use std::io::{self, Write};
 
-use super::attributes::{Attributes, Link};
-use crate::markup::Escaped;
+use super::attributes::{Attribute, Attributes, Link};
+use super::xml::Xml;
 
-const SCHEMA: &str = "http://www.gexf.net/1.2draft";
+const ROOT: [(&str, &str); 3] = [
+    ("xmlns", "http://www.gexf.net/1.2draft"),
+    ("xmlns:viz", "http://www.gexf.net/1.2draft/viz"),
+    ("version", "1.2"),
+];
 
-pub fn write(attributes: &Attributes, out: &mut impl Write) -> io::Result<()> {
-    writeln!(out, r#"<?xml version="1.0" encoding="UTF-8"?>"#)?;
-    writeln!(
-        out,
-        r#"<gexf xmlns="{SCHEMA}" xmlns:viz="{SCHEMA}/viz" version="1.2">"#
-    )?;
-    writeln!(
-        out,
-        r#"  <graph mode="static" defaultedgetype="{}">"#,
-        attributes.direction()
-    )?;
-    declare(
-        out,
-        "node",
-        attributes
-            .of_nodes
-            .iter()
-            .map(|(name, kind)| (name.as_str(), *kind)),
-    )?;
+pub fn write(attributes: &Attributes, out: impl Write) -> io::Result<()> {
+    let graph = [
+        ("mode", "static"),
+        ("defaultedgetype", attributes.direction()),
+    ];
+    let mut xml = Xml::begin(out)?;
+    xml.line()?.open("gexf", &ROOT)?;
+    xml.line()?.open("graph", &graph)?;
+
+    declare(&mut xml, "node", &attributes.of_nodes)?;
     if !attributes.of_links.is_empty() {
-        declare(
-            out,
-            "edge",
-            attributes.of_links.iter().map(|&name| (name, "string")),
-        )?;
+        declare(&mut xml, "edge", &attributes.of_links)?;
     }
-    writeln!(out, "    <nodes>")?;
-    for (node, name) in attributes.network.names.iter().map(Escaped).enumerate() {
-        let [red, green, blue] = attributes.colour(node);
-        write!(out, r#"      <node id="{name}" label="{name}">"#)?;
-        values(out, "node", &attributes.values(node))?;
-        writeln!(
-            out,
-            r#"<viz:color r="{red}" g="{green}" b="{blue}"/></node>"#
-        )?;
+
+    xml.line()?.open("nodes", &[])?;
+    for node in 0..attributes.network.nodes() {
+        write_node(&mut xml, attributes, node)?;
     }
-    writeln!(out, "    </nodes>\n    <edges>")?;
+    xml.close_on_new_line()?;
+
+    xml.line()?.open("edges", &[])?;
     let mut number = 0;
-    attributes.each_link(
-        |Link {
-             source,
-             target,
-             weight,
-             texts,
-         }| {
-            write!(
-                out,
-                r#"      <edge id="{number}" source="{}" target="{}""#,
-                Escaped(source),
-                Escaped(target)
-            )?;
-            number += 1;
-            if attributes.weighted {
-                write!(out, r#" weight="{weight:?}""#)?;
-            }
-            if texts.is_empty() {
-                return writeln!(out, "/>");
-            }
-            // Gephi merges links between the same nodes unless their kinds differ.
-            write!(out, r#" kind="{}">"#, Escaped(&texts.join(" ")))?;
-            values(out, "edge", texts)?;
-            writeln!(out, "</edge>")
-        },
-    )?;
-    writeln!(out, "    </edges>\n  </graph>\n</gexf>")
+    attributes.each_link(|link| {
+        write_link(&mut xml, number, link)?;
+        number += 1;
+        Ok(())
+    })?;
+    xml.finish()
 }
 
-fn declare<'a>(
-    out: &mut impl Write,
+fn declare(xml: &mut Xml<impl Write>, class: &str, attributes: &[Attribute]) -> io::Result<()> {
+    xml.line()?.open("attributes", &[("class", class)])?;
+    for (number, attribute) in attributes.iter().enumerate() {
+        let id = format!("{class}{number}");
+        let declaration = [
+            ("id", id.as_str()),
+            ("title", &attribute.name),
+            ("type", attribute.kind),
+        ];
+        xml.line()?.empty("attribute", &declaration)?;
+    }
+    xml.close_on_new_line()
+}
+
+fn write_node(xml: &mut Xml<impl Write>, attributes: &Attributes, node: usize) -> io::Result<()> {
+    let name = attributes.network.names.get(node);
+    let [red, green, blue] = attributes.colour(node);
+
+    xml.line()?.open("node", &[("id", name), ("label", name)])?;
+    write_values(xml, "node", &attributes.values(node))?;
+    xml.empty("viz:color", &[("r", &red), ("g", &green), ("b", &blue)])?;
+    xml.close()
+}
+
+fn write_link(xml: &mut Xml<impl Write>, number: usize, link: &Link) -> io::Result<()> {
+    let id = number.to_string();
+    let mut edge = vec![
+        ("id", id.as_str()),
+        ("source", link.source),
+        ("target", link.target),
+    ];
+    if let Some(weight) = &link.weight {
+        edge.push(("weight", weight));
+    }
+    if link.values.is_empty() {
+        return xml.line()?.empty("edge", &edge);
+    }
+
+    // Gephi merges links between the same nodes unless their kinds differ.
+    let kind = link.values.join(" ");
+    edge.push(("kind", &kind));
+    xml.line()?.open("edge", &edge)?;
+    write_values(xml, "edge", link.values)?;
+    xml.close()
+}
+
+fn write_values(
+    xml: &mut Xml<impl Write>,
     class: &str,
-    columns: impl Iterator<Item = (&'a str, &'a str)>,
+    values: &[impl AsRef<str>],
 ) -> io::Result<()> {
-    writeln!(out, r#"    <attributes class="{class}">"#)?;
-    for (number, (name, kind)) in columns.enumerate() {
-        writeln!(
-            out,
-            r#"      <attribute id="{class}{number}" title="{}" type="{kind}"/>"#,
-            Escaped(name)
-        )?;
-    }
-    writeln!(out, "    </attributes>")
-}
-
-fn values(out: &mut impl Write, class: &str, values: &[impl AsRef<str>]) -> io::Result<()> {
-    write!(out, "<attvalues>")?;
+    xml.open("attvalues", &[])?;
     for (number, value) in values.iter().enumerate() {
-        write!(
-            out,
-            r#"<attvalue for="{class}{number}" value="{}"/>"#,
-            Escaped(value.as_ref())
-        )?;
+        let id = format!("{class}{number}");
+        xml.empty("attvalue", &[("for", &id), ("value", value.as_ref())])?;
     }
-    write!(out, "</attvalues>")
+    xml.close()
 }

@@ -2,78 +2,93 @@
 
 use std::io::{self, Write};
 
-use super::attributes::{Attributes, Link};
-use crate::markup::Escaped;
+use super::attributes::{Attribute, Attributes, Link};
+use super::xml::Xml;
 
-pub fn write(attributes: &Attributes, out: &mut impl Write) -> io::Result<()> {
-    writeln!(out, r#"<?xml version="1.0" encoding="UTF-8"?>"#)?;
-    writeln!(
-        out,
-        r#"<graphml xmlns="http://graphml.graphdrawing.org/xmlns">"#
-    )?;
-    let mut key = |id: &str, owner: &str, name: &str, kind: &str| {
-        writeln!(
-            out,
-            r#"  <key id="{id}" for="{owner}" attr.name="{}" attr.type="{kind}"/>"#,
-            Escaped(name)
-        )
+const SCHEMA: &str = "http://graphml.graphdrawing.org/xmlns";
+const NAME_KEYS: [&str; 2] = ["name", "label"];
+const COLOUR_KEYS: [&str; 3] = ["r", "g", "b"];
+
+pub fn write(attributes: &Attributes, out: impl Write) -> io::Result<()> {
+    let mut xml = Xml::begin(out)?;
+    xml.line()?.open("graphml", &[("xmlns", SCHEMA)])?;
+    write_keys(&mut xml, attributes)?;
+
+    let graph = [("edgedefault", attributes.direction())];
+    xml.line()?.open("graph", &graph)?;
+    for node in 0..attributes.network.nodes() {
+        write_node(&mut xml, attributes, node)?;
+    }
+    attributes.each_link(|link| write_link(&mut xml, attributes, link))?;
+    xml.finish()
+}
+
+/// A group's name may be any text, so the ids of these keys are numbers.
+fn node_key(number: usize) -> String {
+    format!("a{number}")
+}
+
+fn write_keys(xml: &mut Xml<impl Write>, attributes: &Attributes) -> io::Result<()> {
+    let mut declare = |id: &str, owner: &str, attribute: &Attribute| {
+        let key = [
+            ("id", id),
+            ("for", owner),
+            ("attr.name", &attribute.name),
+            ("attr.type", attribute.kind),
+        ];
+        xml.line()?.empty("key", &key)
     };
-    for (name, kind) in [
-        ("name", "string"),
-        ("label", "string"),
-        ("r", "int"),
-        ("g", "int"),
-        ("b", "int"),
-    ] {
-        key(name, "node", name, kind)?;
+
+    for key in NAME_KEYS {
+        declare(key, "node", &Attribute::new(key, "string"))?;
     }
-    for (number, (name, kind)) in attributes.of_nodes.iter().enumerate() {
-        key(&format!("a{number}"), "node", name, kind)?;
+    for key in COLOUR_KEYS {
+        declare(key, "node", &Attribute::new(key, "int"))?;
     }
-    attributes
-        .of_links
-        .iter()
-        .try_for_each(|name| key(name, "edge", name, "string"))?;
+    for (number, attribute) in attributes.of_nodes.iter().enumerate() {
+        declare(&node_key(number), "node", attribute)?;
+    }
+
+    for attribute in &attributes.of_links {
+        declare(&attribute.name, "edge", attribute)?;
+    }
     if attributes.weighted {
-        key("weight", "edge", "weight", "double")?;
+        declare("weight", "edge", &Attribute::new("weight", "double"))?;
     }
-    writeln!(out, r#"  <graph edgedefault="{}">"#, attributes.direction())?;
-    for (node, name) in attributes.network.names.iter().map(Escaped).enumerate() {
-        let [red, green, blue] = attributes.colour(node);
-        write!(
-            out,
-            r#"    <node id="{name}"><data key="name">{name}</data><data key="label">{name}</data>"#
-        )?;
-        write!(
-            out,
-            r#"<data key="r">{red}</data><data key="g">{green}</data><data key="b">{blue}</data>"#
-        )?;
-        for (number, value) in attributes.values(node).iter().enumerate() {
-            write!(out, r#"<data key="a{number}">{}</data>"#, Escaped(value))?;
-        }
-        writeln!(out, "</node>")?;
+    Ok(())
+}
+
+fn write_node(xml: &mut Xml<impl Write>, attributes: &Attributes, node: usize) -> io::Result<()> {
+    let name = attributes.network.names.get(node);
+    xml.line()?.open("node", &[("id", name)])?;
+
+    for key in NAME_KEYS {
+        write_data(xml, key, name)?;
     }
-    attributes.each_link(
-        |Link {
-             source,
-             target,
-             weight,
-             texts,
-         }| {
-            write!(
-                out,
-                r#"    <edge source="{}" target="{}">"#,
-                Escaped(source),
-                Escaped(target)
-            )?;
-            if attributes.weighted {
-                write!(out, r#"<data key="weight">{weight:?}</data>"#)?;
-            }
-            for (name, text) in attributes.of_links.iter().zip(texts) {
-                write!(out, r#"<data key="{name}">{}</data>"#, Escaped(text))?;
-            }
-            writeln!(out, "</edge>")
-        },
-    )?;
-    writeln!(out, "  </graph>\n</graphml>")
+    for (key, level) in COLOUR_KEYS.into_iter().zip(attributes.colour(node)) {
+        write_data(xml, key, &level)?;
+    }
+    for (number, value) in attributes.values(node).iter().enumerate() {
+        write_data(xml, &node_key(number), value)?;
+    }
+    xml.close()
+}
+
+fn write_link(xml: &mut Xml<impl Write>, attributes: &Attributes, link: &Link) -> io::Result<()> {
+    let ends = [("source", link.source), ("target", link.target)];
+    xml.line()?.open("edge", &ends)?;
+
+    if let Some(weight) = &link.weight {
+        write_data(xml, "weight", weight)?;
+    }
+    for (attribute, value) in attributes.of_links.iter().zip(link.values) {
+        write_data(xml, &attribute.name, value)?;
+    }
+    xml.close()
+}
+
+fn write_data(xml: &mut Xml<impl Write>, key: &str, value: &str) -> io::Result<()> {
+    xml.open("data", &[("key", key)])?;
+    xml.text(value)?;
+    xml.close()
 }

@@ -3,12 +3,14 @@
 mod attributes;
 mod gexf;
 mod graphml;
+mod xml;
 
 use std::io::{self, BufWriter, Write};
 use std::str::FromStr;
 
 use self::attributes::Attributes;
-use crate::{Error, Fit};
+use crate::error::Error;
+use crate::fitted::Fit;
 
 /// A file format for a network and its memberships.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -36,10 +38,9 @@ impl Fit {
     /// # Errors
     /// If `out` fails.
     pub fn export(&self, format: ExportFormat, out: impl Write) -> io::Result<()> {
-        let (attributes, mut out) = (
-            Attributes::new(&self.network, &self.inner),
-            BufWriter::new(out),
-        );
+        let attributes = Attributes::new(&self.network, &self.inner);
+        let mut out = BufWriter::new(out);
+
         match format {
             ExportFormat::GraphMl => graphml::write(&attributes, &mut out)?,
             ExportFormat::Gexf => gexf::write(&attributes, &mut out)?,

@@ -145,6 +145,25 @@ fn exports_read_back_as_the_same_network() {
 }
 
 #[test]
+fn exports_keep_white_space_in_names_and_spell_out_what_xml_cannot_hold() {
+    let directory = tempfile::tempdir().unwrap();
+    let rows = "source,target\n\"a\tb\",\"c\nd\"\n\"c\nd\",it's\nit's,e\u{1b}f\n";
+    fs::write(directory.path().join("odd.csv"), rows).unwrap();
+    run(directory.path(), &["fit", "odd.csv", "-k", "2"]);
+
+    for name in ["out.graphml", "out.gexf"] {
+        run(directory.path(), &["export", "mmsb-out", "-o", name]);
+        let path = directory.path().join(name);
+        let text = fs::read_to_string(&path).unwrap();
+        assert!(text.contains(r#"source="a&#9;b" target="c&#10;d""#));
+
+        let (network, _) = mmsb_graph::read(&path, &ReadOptions::default()).unwrap();
+        let names: Vec<&str> = network.names.iter().collect();
+        assert_eq!(names, ["a\tb", "c\nd", r"e\u{1b}f", "it's"], "{name}");
+    }
+}
+
+#[test]
 fn every_command_has_an_example_and_is_completed() {
     let here = Path::new(".");
     let (help, script) = (run(here, &["--help"]), run(here, &["completions", "bash"]));
