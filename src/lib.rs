@@ -21,7 +21,6 @@ mod export;
 mod fitted;
 mod local;
 mod lookup;
-mod markup;
 mod memory;
 mod network;
 mod options;

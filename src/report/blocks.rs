@@ -4,29 +4,44 @@ use mmsb_graph::{Network, Values};
 use mmsb_model::{Fit, Model};
 use serde_json::{Value, json};
 
-use super::{rounded, shown as shown_name};
+use super::text::{rounded, shown_name};
 
-const RELATIONS: usize = 100;
-const GROUPS: usize = 100;
-/// Over all relations.
-const CELLS: usize = 60_000;
+/// With more, each matrix would have under 24 groups.
+const MOST_RELATIONS: usize = 100;
+/// With more, a cell would be under three pixels wide on a phone.
+const MOST_GROUPS: usize = 100;
+/// Over all relations, which keeps this part of the page under a megabyte.
+const MOST_CELLS: usize = 60_000;
 
 /// The groups that are shown, and each relation's cells among them.
-pub fn shown(network: &Network, fit: &Fit, largest_groups: &[usize]) -> (Vec<usize>, Vec<Value>) {
-    let relations = &network.relations[..network.relations.len().min(RELATIONS)];
-    let mut groups =
-        largest_groups[..(CELLS / relations.len()).isqrt().min(GROUPS).min(fit.k())].to_vec();
+pub fn matrices(
+    network: &Network,
+    fit: &Fit,
+    largest_groups: &[usize],
+) -> (Vec<usize>, Vec<Value>) {
+    let relations = &network.relations[..network.relations.len().min(MOST_RELATIONS)];
+    let most_groups = (MOST_CELLS / relations.len()).isqrt().min(MOST_GROUPS);
+
+    let mut groups = largest_groups.to_vec();
+    groups.truncate(most_groups);
     groups.sort_unstable();
-    let matrices = relations.iter().zip(&fit.best().blocks).map(|(relation, blocks)| {
-        let row = |&from: &usize| {
+
+    let mut matrices = Vec::new();
+    for (relation, blocks) in relations.iter().zip(&fit.best().blocks) {
+        let mut cells = Vec::new();
+        for &from in &groups {
             let row = blocks.row(from);
-            groups.iter().map(move |&to| rounded(row[to]))
-        };
+            cells.extend(groups.iter().map(|&to| rounded(row[to])));
+        }
+
         let (unit, meaning) = meaning(fit.model, relation.values);
-        let cells: Vec<f64> = groups.iter().flat_map(row).collect();
-        json!({ "relation": shown_name(&relation.name), "cells": cells, "unit": unit, "meaning": meaning })
-    });
-    let matrices = matrices.collect();
+        matrices.push(json!({
+            "relation": shown_name(&relation.name),
+            "cells": cells,
+            "unit": unit,
+            "meaning": meaning,
+        }));
+    }
     (groups, matrices)
 }
 
@@ -39,15 +54,14 @@ pub fn unit(values: Values) -> &'static str {
     }
 }
 
+/// What a cell is called, and a sentence that explains it.
 fn meaning(model: Model, values: Values) -> (&'static str, String) {
-    let between = |members: &str| {
-        format!(
-            "The {} between {members} of two groups.",
-            unit(values).to_lowercase()
-        )
-    };
     match model {
-        Model::Mmsb => (unit(values), between("pure members")),
+        Model::Mmsb => {
+            let quantity = unit(values).to_lowercase();
+            let meaning = format!("The {quantity} between pure members of two groups.");
+            (unit(values), meaning)
+        }
         Model::DegreeCorrected => (
             "Link rate",
             "The expected links between pure members of two groups, both of average activity."

@@ -6,15 +6,16 @@ mod blocks;
 mod nodes;
 mod progress;
 mod sentences;
+mod text;
 
 use mmsb_graph::Network;
-use mmsb_graph::text::terminal_safe;
-use mmsb_model::Fit;
-use serde_json::json;
+use mmsb_model::{Fit, Note};
+use serde_json::{Value, json};
 
 use self::nodes::Nodes;
-use crate::markup::Escaped;
-use crate::palette;
+use self::text::{as_sentence, escaped, percent, script_json, shown_name};
+use crate::shares::MIXED_SHARE;
+use crate::{fitted, palette};
 
 const PAGE: &str = include_str!("assets/page.html");
 const STYLE: &str = include_str!("assets/style.css");
@@ -26,10 +27,10 @@ const SCRIPT: [&str; 6] = [
     include_str!("assets/charts.js"),
     include_str!("assets/sections.js"),
 ];
-/// Longer names are cut short.
-const NAME_LENGTH: usize = 100;
+/// Of notes, and of warnings, so that the page's size is bounded.
+const MOST_NOTES: usize = 50;
 
-impl crate::Fit {
+impl fitted::Fit {
     /// The report, as one HTML page that loads nothing else.
     pub fn report(&self) -> String {
         render(&self.network, &self.inner)
@@ -38,53 +39,64 @@ impl crate::Fit {
 
 fn render(network: &Network, fit: &Fit) -> String {
     let nodes = Nodes::new(network, fit);
-    let notes = |warning: bool| {
-        let notes = fit
-            .notes
-            .iter()
-            .filter(|note| note.warning == warning)
-            .take(50);
-        notes
-            .map(|note| format!("<li>{}</li>", Escaped(&sentences::capitalised(&note.text))))
-            .collect::<String>()
-    };
-    let fact =
-        |(name, value): (&str, String)| format!("<dt>{name}</dt><dd>{}</dd>", Escaped(&value));
-    let value = |slot: &str| match slot {
+    let fill = |slot: &str| match slot {
         "style" => STYLE.to_owned(),
         "script" => SCRIPT.join("\n"),
-        "data" => data(network, fit, &nodes),
-        "title" => Escaped(&sentences::title(fit)).to_string(),
-        "found" => Escaped(&sentences::found(network, fit, &nodes)).to_string(),
-        "trust" => Escaped(&sentences::trust(network, fit)).to_string(),
-        "command" => Escaped(&sentences::command(fit)).to_string(),
-        "facts" => sentences::facts(fit).into_iter().map(fact).collect(),
-        "warnings" => notes(true),
-        "notes" => notes(false),
+        "data" => script_json(&data(network, fit, &nodes)),
+        "title" => escaped(&sentences::title(fit)),
+        "found" => escaped(&sentences::found(network, fit, &nodes)),
+        "trust" => escaped(&sentences::trust(network, fit)),
+        "command" => escaped(&sentences::command(fit)),
+        "facts" => definitions(&sentences::facts(fit)),
+        "warnings" => list_items(fit.notes.iter().filter(|note| note.warning)),
+        "notes" => list_items(fit.notes.iter().filter(|note| !note.warning)),
         _ => unreachable!("the page has no slot {slot}"),
     };
+
     // One pass over the template, so that users' text is never taken for a slot.
-    let filled = |piece: &str| {
-        piece
-            .split_once("}}")
-            .map_or(piece.to_owned(), |(slot, rest)| value(slot) + rest)
-    };
-    PAGE.split("{{").map(filled).collect()
+    let mut page = String::new();
+    for piece in PAGE.split("{{") {
+        match piece.split_once("}}") {
+            Some((slot, rest)) => {
+                page.push_str(&fill(slot));
+                page.push_str(rest);
+            }
+            None => page.push_str(piece),
+        }
+    }
+    page
 }
 
-fn data(network: &Network, fit: &Fit, nodes: &Nodes) -> String {
-    let (block_groups, blocks) = blocks::shown(network, fit, &nodes.largest_groups);
-    let (bins, adjacency) = adjacency::shown(network, fit, &nodes.order);
-    let data = json!({
+fn list_items<'a>(notes: impl Iterator<Item = &'a Note>) -> String {
+    let item = |note: &Note| format!("<li>{}</li>", escaped(&as_sentence(&note.text)));
+    notes.take(MOST_NOTES).map(item).collect()
+}
+
+fn definitions(facts: &[(&str, String)]) -> String {
+    let mut html = String::new();
+    for (name, value) in facts {
+        html.push_str(&format!("<dt>{name}</dt><dd>{}</dd>", escaped(value)));
+    }
+    html
+}
+
+/// What the page's script draws from.
+fn data(network: &Network, fit: &Fit, nodes: &Nodes) -> Value {
+    let group_names: Vec<String> = fit.groups.iter().map(|name| shown_name(name)).collect();
+    let (block_groups, blocks) = blocks::matrices(network, fit, &nodes.largest_groups);
+    let (bins, adjacency) = adjacency::matrices(network, fit, &nodes.order);
+
+    json!({
         "nodes": network.nodes(),
         "directed": network.directed,
         "relations": network.relations.len(),
         "palette": palette::PALETTE.map(palette::hex),
-        "groupNames": fit.groups.iter().map(|name| shown(name)).collect::<Vec<_>>(),
+        "groupNames": group_names,
         "groupSizes": nodes.counts,
         "groups": nodes.groups(),
         "sample": nodes.sample(),
         "links": nodes.links(),
+        "mixedShare": percent(MIXED_SHARE.into()),
         "bridges": nodes.bridges(),
         "moved": nodes.moved(),
         "searchable": nodes.searchable(),
@@ -95,20 +107,5 @@ fn data(network: &Network, fit: &Fit, nodes: &Nodes) -> String {
         "trace": progress::trace(fit),
         "selection": progress::selection(fit),
         "agreement": sentences::agreement(fit),
-    });
-    // Only `<` can end or confuse a script element, and in JSON it occurs only inside strings.
-    data.to_string().replace('<', "\\u003c")
-}
-
-/// A name as the page shows it.
-fn shown(name: &str) -> String {
-    let name = terminal_safe(name);
-    name.char_indices()
-        .nth(NAME_LENGTH)
-        .map_or_else(|| name.to_string(), |(end, _)| format!("{}…", &name[..end]))
-}
-
-/// Three significant digits are all that a picture can show.
-fn rounded(value: f64) -> f64 {
-    format!("{value:.2e}").parse().unwrap_or(value)
+    })
 }

@@ -1,25 +1,34 @@
 //! The nodes that the report names: samples, leaders, bridges, and those that can be searched for.
 
+use std::cmp::Reverse;
+
 use mmsb_graph::Network;
 use mmsb_model::{Fit, Memberships};
 use rayon::prelude::*;
 use serde_json::{Value, json};
 
-use super::shown;
+use super::text::{script_json, shown_name};
+use crate::shares::{Leaning, largest_first, leanings};
 
-const SAMPLE: usize = 600;
-const DRAWN_NODES: usize = 300;
-const DRAWN_LINKS: usize = 8000;
+/// The bars of the memberships figure, each about a pixel wide.
+const SAMPLED_NODES: usize = 600;
+/// A drawing with more nodes, or more links, is slow to lay out and shows nothing.
+const MOST_DRAWN_NODES: usize = 300;
+const MOST_DRAWN_LINKS: usize = 8000;
+/// A sample of this many gives the part of links within groups to the nearest percent.
 const COUNTED_LINKS: usize = 500_000;
+
+// The lengths of lists, short enough to be read through.
 const LISTED_GROUPS: usize = 30;
-const LEADERS: usize = 6;
+const LISTED_LEADERS: usize = 6;
 const LISTED_NODES: usize = 10;
-const SHARES: usize = 8;
-/// The room for the search's data.
+const LISTED_SHARES: usize = 8;
+/// Less would be shown as 0%.
+const LEAST_SHOWN_SHARE: f32 = 0.005;
+
+/// The search's part of the page's 5 MB, and about how many nodes with short names fill it.
 const SEARCH_BYTES: usize = 2_000_000;
 const SEARCH_NODES: usize = 25_000;
-/// A second share from here up makes a node mixed.
-const MIXED: f32 = 0.2;
 
 pub struct Nodes<'a> {
     network: &'a Network,
@@ -35,54 +44,67 @@ pub struct Nodes<'a> {
     pub largest_groups: Vec<usize>,
 }
 
-/// A node's group and its two largest shares.
-#[derive(Clone, Copy)]
-struct Leaning {
-    group: u32,
-    first: f32,
-    second: f32,
+/// A node and its score in one number, which sorts quickly: by falling score, and then by rising node.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Rank(u64);
+
+impl Rank {
+    /// The score must not be negative, since only then do its bits sort as it does.
+    fn new(node: u32, score: f32) -> Self {
+        Self(u64::from(!score.to_bits()) << 32 | u64::from(node))
+    }
+
+    fn node(self) -> u32 {
+        self.0 as u32
+    }
 }
 
-/// The `count` of `nodes` with the highest scores, best first. Scores are not negative.
+/// The `count` of `nodes` with the highest scores, best first.
 fn best(nodes: impl Iterator<Item = u32>, count: usize, score: impl Fn(usize) -> f32) -> Vec<u32> {
-    let mut keys: Vec<u64> = nodes
-        .map(|node| u64::from(!score(node as usize).to_bits()) << 32 | u64::from(node))
+    let mut ranks: Vec<Rank> = nodes
+        .map(|node| Rank::new(node, score(node as usize)))
         .collect();
-    if keys.len() > count {
-        keys.select_nth_unstable(count);
-        keys.truncate(count);
+    if ranks.len() > count {
+        ranks.select_nth_unstable(count);
+        ranks.truncate(count);
     }
-    keys.sort_unstable();
-    keys.into_iter().map(|key| key as u32).collect()
+
+    ranks.sort_unstable();
+    ranks.into_iter().map(Rank::node).collect()
+}
+
+/// See [`Nodes::order`].
+fn order(leanings: &[Leaning], counts: &[usize]) -> Vec<u32> {
+    let mut groups: Vec<Vec<Rank>> = counts.iter().copied().map(Vec::with_capacity).collect();
+    for (node, leaning) in (0..).zip(leanings) {
+        groups[leaning.group as usize].push(Rank::new(node, leaning.first));
+    }
+    groups
+        .par_iter_mut()
+        .for_each(|ranks| ranks.sort_unstable());
+
+    let mut order = Vec::with_capacity(leanings.len());
+    order.extend(groups.into_iter().flatten().map(Rank::node));
+    order
+}
+
+fn to_thousandths(share: f32) -> f64 {
+    (f64::from(share) * 1000.0).round() / 1000.0
 }
 
 impl<'a> Nodes<'a> {
     pub fn new(network: &'a Network, fit: &'a Fit) -> Self {
         let memberships = &fit.best().memberships;
-        let leaning = |node: usize| {
-            let group = memberships.group(node);
-            let second = memberships
-                .of(node)
-                .filter(|held| held.0 != group)
-                .fold(0.0, |most, held| held.1.max(most));
-            Leaning {
-                group: group as u32,
-                first: memberships.share(node, group),
-                second,
-            }
-        };
-        let leanings: Vec<Leaning> = (0..network.nodes())
-            .into_par_iter()
-            .with_min_len(4096)
-            .map(leaning)
-            .collect();
+        let leanings = leanings(memberships);
+
         let mut counts = vec![0; fit.k()];
-        leanings
-            .iter()
-            .for_each(|leaning| counts[leaning.group as usize] += 1);
-        let (degrees, order) = rayon::join(|| network.degrees(), || order(&leanings, &counts));
+        for leaning in &leanings {
+            counts[leaning.group as usize] += 1;
+        }
         let mut largest_groups: Vec<usize> = (0..fit.k()).collect();
-        largest_groups.sort_by_key(|&group| std::cmp::Reverse(counts[group]));
+        largest_groups.sort_by_key(|&group| Reverse(counts[group]));
+
+        let (degrees, order) = rayon::join(|| network.degrees(), || order(&leanings, &counts));
         Self {
             network,
             fit,
@@ -95,171 +117,168 @@ impl<'a> Nodes<'a> {
         }
     }
 
+    fn all(&self) -> impl Iterator<Item = u32> {
+        0..self.leanings.len() as u32
+    }
+
+    fn is_mixed(&self, node: u32) -> bool {
+        self.leanings[node as usize].is_mixed()
+    }
+
     pub fn mixed(&self) -> impl Iterator<Item = u32> {
-        (0..)
-            .zip(&self.leanings)
-            .filter(|(_, leaning)| leaning.second >= MIXED)
-            .map(|(node, _)| node)
+        self.all().filter(|&node| self.is_mixed(node))
     }
 
     /// The part of the links that join two nodes of one group, and the part that would if links were dealt at random
     /// to the same degrees. Many links are sampled.
     pub fn links_within(&self) -> (f64, f64) {
-        let group = |node: u32| self.leanings[node as usize].group;
         let stride = self.network.edges() / COUNTED_LINKS + 1;
-        let links = self
-            .network
-            .layers()
-            .flat_map(|(_, layer)| layer.links.iter().step_by(stride));
-        let (mut within, mut all, mut ends) = (0.0, 0.0, vec![[0.0; 2]; self.counts.len()]);
-        for &[p, q] in links {
-            within += f64::from(u8::from(group(p) == group(q)));
-            all += 1.0;
-            ends[group(p) as usize][0] += 1.0;
-            ends[group(q) as usize][1] += 1.0;
-        }
-        let by_chance = |&[out, into]: &[f64; 2]| {
-            if self.network.directed {
-                out * into
-            } else {
-                (out + into).powi(2) / 4.0
+        let mut within = 0.0;
+        let mut outgoing = vec![0.0_f64; self.counts.len()];
+        let mut incoming = vec![0.0_f64; self.counts.len()];
+        for (_, layer) in self.network.layers() {
+            for link in layer.links.iter().step_by(stride) {
+                let [from, to] = link.map(|node| self.leanings[node as usize].group as usize);
+                outgoing[from] += 1.0;
+                incoming[to] += 1.0;
+                if from == to {
+                    within += 1.0;
+                }
             }
-        };
-        (
-            within / all,
-            ends.iter().map(by_chance).sum::<f64>() / (all * all),
-        )
+        }
+
+        let mut by_chance = 0.0;
+        for (sent, received) in outgoing.iter().zip(&incoming) {
+            by_chance += if self.network.directed {
+                sent * received
+            } else {
+                (sent + received).powi(2) / 4.0
+            };
+        }
+
+        let links: f64 = outgoing.iter().sum();
+        (within / links, by_chance / (links * links))
+    }
+
+    fn name(&self, node: u32) -> String {
+        shown_name(self.network.names.get(node as usize))
     }
 
     fn describe(&self, node: u32) -> Value {
-        let node = node as usize;
-        let mut shares: Vec<(usize, f32)> = self.memberships.of(node).collect();
-        shares.sort_by(|a, b| b.1.total_cmp(&a.1));
-        shares.truncate(
-            shares
-                .iter()
-                .take(SHARES)
-                .take_while(|held| held.1 >= 0.005)
-                .count()
-                .max(1),
-        );
-        let short = |share: f32| (f64::from(share) * 1000.0).round() / 1000.0;
+        let index = node as usize;
+
+        let mut shares = largest_first(self.memberships, index, LEAST_SHOWN_SHARE);
+        shares.truncate(LISTED_SHARES);
+        if shares.is_empty() {
+            // The largest share is shown however small it is.
+            let Leaning { group, first, .. } = self.leanings[index];
+            shares.push((group as usize, first));
+        }
+
+        let shown = |&(group, share): &(usize, f32)| (group, to_thousandths(share));
         let mut described = json!({
-            "name": shown(self.network.names.get(node)),
-            "links": self.degrees[node],
-            "shares": shares.iter().map(|&(group, share)| (group, short(share))).collect::<Vec<_>>(),
+            "name": self.name(node),
+            "links": self.degrees[index],
+            "shares": Vec::from_iter(shares.iter().map(shown)),
         });
+
         if let Some(posterior) = &self.fit.posterior {
-            let ends = |&(group, _): &(usize, f32)| {
-                [&posterior.lower, &posterior.upper].map(|end| short(end.row(node)[group]))
-            };
-            described["intervals"] = json!(shares.iter().map(ends).collect::<Vec<_>>());
+            let lower = posterior.lower.row(index);
+            let upper = posterior.upper.row(index);
+            let interval =
+                |&(group, _): &(usize, f32)| [lower[group], upper[group]].map(to_thousandths);
+            described["intervals"] = json!(Vec::from_iter(shares.iter().map(interval)));
         }
         described
     }
 
     /// The largest groups, each with its leading members.
     pub fn groups(&self) -> Vec<Value> {
-        let mut listed = self.largest_groups[..LISTED_GROUPS.min(self.counts.len())].to_vec();
+        let mut listed = self.largest_groups.clone();
+        listed.truncate(LISTED_GROUPS);
         listed.sort_unstable();
-        let describe = |group: usize| {
-            let start: usize = self.counts[..group].iter().sum();
-            let members = self.order[start..][..self.counts[group]].iter().copied();
-            let leaders = best(members, LEADERS, |node| {
-                self.degrees[node] as f32 * self.leanings[node].first
-            });
-            let leaders: Vec<String> = leaders
-                .iter()
-                .map(|&node| shown(self.network.names.get(node as usize)))
-                .collect();
-            json!({ "group": group, "leaders": leaders })
-        };
+
+        let describe = |group| json!({ "group": group, "leaders": self.leaders(group) });
         listed.into_iter().map(describe).collect()
+    }
+
+    fn leaders(&self, group: usize) -> Vec<String> {
+        let start: usize = self.counts[..group].iter().sum();
+        let members = &self.order[start..start + self.counts[group]];
+        let links_in_group = |node: usize| self.degrees[node] as f32 * self.leanings[node].first;
+
+        let leaders = best(members.iter().copied(), LISTED_LEADERS, links_in_group);
+        leaders.into_iter().map(|node| self.name(node)).collect()
     }
 
     /// Nodes at even steps along the order; all of them in a small network.
     pub fn sample(&self) -> Vec<Value> {
-        let (all, count) = (self.order.len(), self.order.len().min(SAMPLE));
-        (0..count)
-            .map(|step| self.describe(self.order[(2 * step + 1) * all / (2 * count)]))
-            .collect()
+        let nodes = self.order.len();
+        let count = nodes.min(SAMPLED_NODES);
+
+        let mut sample = Vec::new();
+        for step in 0..count {
+            let node = self.order[(2 * step + 1) * nodes / (2 * count)];
+            let mut described = self.describe(node);
+            described["mixed"] = json!(self.is_mixed(node));
+            sample.push(described);
+        }
+        sample
     }
 
     /// The linked pairs by their places in the sample, if the network is small enough to draw.
     pub fn links(&self) -> Option<Vec<[usize; 2]>> {
-        if self.order.len() > DRAWN_NODES {
+        if self.order.len() > MOST_DRAWN_NODES {
             return None;
         }
+
         let mut places = vec![0; self.order.len()];
-        self.order
-            .iter()
-            .enumerate()
-            .for_each(|(place, &node)| places[node as usize] = place);
-        let pairs = self.network.layers().flat_map(|(_, layer)| &layer.links);
-        let mut links: Vec<_> = pairs
-            .map(|&[p, q]| [p.min(q), p.max(q)].map(|node| places[node as usize]))
-            .collect();
+        for (place, &node) in self.order.iter().enumerate() {
+            places[node as usize] = place;
+        }
+
+        let mut links = Vec::new();
+        for (_, layer) in self.network.layers() {
+            for &[source, target] in &layer.links {
+                let ends = [source.min(target), source.max(target)];
+                links.push(ends.map(|node| places[node as usize]));
+            }
+        }
         links.sort_unstable();
         links.dedup();
-        (links.len() <= DRAWN_LINKS).then_some(links)
+        (links.len() <= MOST_DRAWN_LINKS).then_some(links)
     }
 
+    /// The mixed nodes with the most links in their second group.
     pub fn bridges(&self) -> Vec<Value> {
         let linked = self.mixed().filter(|&node| self.degrees[node as usize] > 0);
-        let bridges = best(linked, LISTED_NODES, |node| {
-            self.degrees[node] as f32 * self.leanings[node].second
-        });
-        bridges
+        let links_outside = |node: usize| self.degrees[node] as f32 * self.leanings[node].second;
+
+        best(linked, LISTED_NODES, links_outside)
             .into_iter()
             .map(|node| self.describe(node))
             .collect()
     }
 
     pub fn moved(&self) -> Vec<(Value, f64)> {
-        self.fit
-            .moved()
-            .into_iter()
-            .take(LISTED_NODES)
-            .map(|(node, moved)| (self.describe(node), moved))
+        let furthest = self.fit.moved().into_iter().take(LISTED_NODES);
+        furthest
+            .map(|(node, distance)| (self.describe(node), distance))
             .collect()
     }
 
     /// As many nodes as there is room for, the best connected first.
     pub fn searchable(&self) -> Vec<Value> {
-        let mut used = 0;
-        let fits = |node: &Value| {
-            let text = node.to_string();
-            used += text.len() + "u003c".len() * text.matches('<').count();
-            used <= SEARCH_BYTES
-        };
-        let ranked = best(0..self.order.len() as u32, SEARCH_NODES, |node| {
-            self.degrees[node] as f32
-        });
-        ranked
-            .into_iter()
-            .map(|node| self.describe(node))
-            .take_while(fits)
-            .collect()
+        let mut searchable = Vec::new();
+        let mut bytes = 0;
+        for node in best(self.all(), SEARCH_NODES, |node| self.degrees[node] as f32) {
+            let described = self.describe(node);
+            bytes += script_json(&described).len();
+            if bytes > SEARCH_BYTES {
+                break;
+            }
+            searchable.push(described);
+        }
+        searchable
     }
-}
-
-fn order(leanings: &[Leaning], counts: &[usize]) -> Vec<u32> {
-    let mut next: Vec<usize> = counts
-        .iter()
-        .scan(0, |sum, count| Some(std::mem::replace(sum, *sum + count)))
-        .collect();
-    let mut keys = vec![0u64; leanings.len()];
-    for (leaning, node) in leanings.iter().zip(0..) {
-        let place = &mut next[leaning.group as usize];
-        keys[*place] = u64::from(!leaning.first.to_bits()) << 32 | node;
-        *place += 1;
-    }
-    let mut rest = &mut keys[..];
-    let groups = Vec::from_iter(
-        counts
-            .iter()
-            .filter_map(|&count| rest.split_off_mut(..count)),
-    );
-    groups.into_par_iter().for_each(<[u64]>::sort_unstable);
-    keys.into_iter().map(|key| key as u32).collect()
 }

@@ -3,15 +3,19 @@
 use mmsb_model::{Criterion, Engine, Fit};
 use serde_json::{Value, json};
 
-const POINTS: usize = 400;
+/// About one for each pixel of the chart's width.
+const MOST_POINTS: usize = 400;
 
 pub fn trace(fit: &Fit) -> Value {
-    let stride = fit.trace.len().div_ceil(POINTS).max(1);
-    let numbered = (1..)
-        .zip(&fit.trace)
-        .filter(|(_, point)| point.objective.is_finite());
-    let kept = numbered.filter(|&(step, _)| (step - 1) % stride == 0 || step == fit.trace.len());
-    let points: Vec<(usize, f64)> = kept.map(|(step, point)| (step, point.objective)).collect();
+    let stride = fit.trace.len().div_ceil(MOST_POINTS).max(1);
+    let mut points = Vec::new();
+    for (index, point) in fit.trace.iter().enumerate() {
+        let is_drawn = index % stride == 0 || index + 1 == fit.trace.len();
+        if is_drawn && point.objective.is_finite() {
+            points.push((index + 1, point.objective));
+        }
+    }
+
     let (step, objective, caption) = match fit.engine {
         Engine::Gibbs => (
             "Sweep",
@@ -29,25 +33,25 @@ pub fn trace(fit: &Fit) -> Value {
             "The best run. The curve should level off.",
         ),
     };
-    let thinned = if stride > 1 {
-        format!(" One point in {stride} is drawn.")
-    } else {
-        String::new()
-    };
-    json!({ "points": points, "step": step, "objective": objective, "caption": format!("{caption}{thinned}") })
+    let mut caption = caption.to_owned();
+    if stride > 1 {
+        caption.push_str(&format!(" One point in {stride} is drawn."));
+    }
+
+    json!({ "points": points, "step": step, "objective": objective, "caption": caption })
 }
 
 pub fn selection(fit: &Fit) -> Option<Value> {
     let selection = fit.selection.as_ref()?;
-    let scores: Vec<_> = selection
-        .scores
-        .iter()
-        .filter(|score| score.score.is_finite())
-        .collect();
-    let criterion = if selection.criterion == Criterion::Bic {
-        "BIC"
-    } else {
-        "Held-out log-likelihood"
+    let mut scores = selection.scores.clone();
+    scores.retain(|score| score.score.is_finite());
+    if scores.is_empty() {
+        return None;
+    }
+
+    let criterion = match selection.criterion {
+        Criterion::Bic => "BIC",
+        _ => "Held-out log-likelihood",
     };
-    (!scores.is_empty()).then(|| json!({ "criterion": criterion, "scores": scores }))
+    Some(json!({ "criterion": criterion, "scores": scores }))
 }

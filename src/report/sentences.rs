@@ -7,180 +7,182 @@ use mmsb_graph::{Network, Values};
 use mmsb_model::{Criterion, Fit, Model};
 
 use super::nodes::Nodes;
-use super::{rounded, shown};
+use super::text::{counted, percent, rounded, shown_name, with_thousands};
+use crate::shares::MIXED_SHARE;
 
-pub fn capitalised(text: &str) -> String {
-    let safe = terminal_safe(text);
-    let mut characters = safe.chars().take(1000);
-    let first = characters.next().into_iter().flat_map(char::to_uppercase);
-    first
-        .chain(characters)
-        .chain((!text.ends_with(['.', '?'])).then_some('.'))
-        .collect()
-}
-
-/// `1,234 nodes`.
-fn counted(count: usize, noun: &str) -> String {
-    format!(
-        "{} {noun}{}",
-        grouped(count),
-        if count == 1 { "" } else { "s" }
-    )
-}
-
-fn grouped(count: usize) -> String {
-    if count < 1000 {
-        count.to_string()
-    } else {
-        format!("{},{:03}", grouped(count / 1000), count % 1000)
-    }
-}
-
-fn percent(part: f64) -> String {
-    if part > 0.0 && part < 0.01 {
-        "under 1%".to_owned()
-    } else {
-        format!("{:.0}%", 100.0 * part)
-    }
-}
+/// How far the part of links within groups must be from chance for nodes to be said to favour a side.
+const CLEAR_PREFERENCE: f64 = 0.1;
+/// The NMI between runs from which their groups are called much the same, and from which they are called similar.
+const CLOSE_AGREEMENT: f64 = 0.9;
+const FAIR_AGREEMENT: f64 = 0.6;
+/// With fewer links than this for each node, a single link can decide a node's shares.
+const FEW_LINKS: usize = 2;
+/// As many as fit on a line.
+const LISTED_ALPHAS: usize = 12;
 
 pub fn title(fit: &Fit) -> String {
-    let file = Path::new(&fit.provenance.input)
-        .file_name()
-        .filter(|name| *name != "-");
-    let network = file.map_or_else(
-        || "the network".to_owned(),
-        |name| shown(&name.to_string_lossy()),
-    );
+    let network = match Path::new(&fit.provenance.input).file_name() {
+        Some(name) if name != "-" => shown_name(&name.to_string_lossy()),
+        _ => "the network".to_owned(),
+    };
     format!("{} in {network}", counted(fit.k(), "group"))
 }
 
 pub fn found(network: &Network, fit: &Fit, nodes: &Nodes) -> String {
-    let direction = if network.directed {
-        "directed"
+    let mut sentences = vec![network_size(network)];
+    if fit.k() == 1 {
+        sentences.push("With one group, the model treats all nodes alike.".to_owned());
     } else {
-        "undirected"
+        sentences.push(group_sizes(nodes));
+        sentences.extend(link_pattern(network, nodes));
+        sentences.push(mixing(network, nodes));
+    }
+    sentences.join(" ")
+}
+
+fn network_size(network: &Network) -> String {
+    let link = if network.directed {
+        "directed link"
+    } else {
+        "undirected link"
     };
-    let relations = Some(network.relations.len()).filter(|&count| count > 1);
-    let relations = relations.map_or_else(String::new, |count| {
-        format!(" in {}", counted(count, "relation"))
-    });
-    let (size, links) = (
-        counted(network.nodes(), "node"),
-        counted(network.edges(), &format!("{direction} link")),
-    );
-    let (smallest, largest) = (
-        nodes.counts[nodes.largest_groups[fit.k() - 1]],
-        nodes.counts[nodes.largest_groups[0]],
-    );
-    let sizes = match fit.k() {
-        1 => {
-            return format!(
-                "The network has {size} and {links}{relations}. With one group, the model treats all nodes alike."
-            );
-        }
-        _ if smallest == largest => format!("{} each", counted(largest, "node")),
-        2 => format!("{} and {}", grouped(largest), counted(smallest, "node")),
-        _ => format!("from {} to {}", grouped(smallest), counted(largest, "node")),
+    let nodes = counted(network.nodes(), "node");
+    let links = counted(network.edges(), link);
+    let relations = match network.relations.len() {
+        1 => String::new(),
+        count => format!(" in {}", counted(count, "relation")),
     };
-    let mixed = match nodes.mixed().count() {
-        0 => "no node".to_owned(),
-        count => format!(
-            "{} ({})",
-            counted(count, "node"),
-            percent(count as f64 / network.nodes() as f64)
-        ),
+    format!("The network has {nodes} and {links}{relations}.")
+}
+
+fn group_sizes(nodes: &Nodes) -> String {
+    let groups = nodes.counts.len();
+    let largest = nodes.counts[nodes.largest_groups[0]];
+    let smallest = nodes.counts[nodes.largest_groups[groups - 1]];
+    let in_nodes = |count| counted(count, "node");
+
+    let sizes = if smallest == largest {
+        format!("{} each", in_nodes(largest))
+    } else if groups == 2 {
+        format!("{} and {}", with_thousands(largest), in_nodes(smallest))
+    } else {
+        format!("from {} to {}", with_thousands(smallest), in_nodes(largest))
     };
-    format!(
-        "The network has {size} and {links}{relations}. The {} groups hold {sizes}. {}A second group has a share of \
-         20% or more in {mixed}.",
-        grouped(fit.k()),
-        pattern(network, nodes),
-    )
+    format!("The {} groups hold {sizes}.", with_thousands(groups))
 }
 
 /// Whether links stay within groups, beside what chance would give.
-fn pattern(network: &Network, nodes: &Nodes) -> String {
+fn link_pattern(network: &Network, nodes: &Nodes) -> Option<String> {
     if network.relations.len() > 1 || network.relations[0].values == Values::Real {
-        return String::new();
+        return None;
     }
+
     let (within, by_chance) = nodes.links_within();
-    let verdict = match within - by_chance {
-        0.1.. => "Nodes favour their own group",
-        ..-0.1 => "Nodes favour other groups than their own",
-        _ => "The groups are roles more than communities",
+    let excess = within - by_chance;
+    let verdict = if excess >= CLEAR_PREFERENCE {
+        "Nodes favour their own group"
+    } else if excess < -CLEAR_PREFERENCE {
+        "Nodes favour other groups than their own"
+    } else {
+        "The groups are roles more than communities"
     };
-    format!(
-        "{verdict}: {} of links stay within a group, where chance would give {}. ",
+    Some(format!(
+        "{verdict}: {} of links stay within a group, where chance would give {}.",
         percent(within),
         percent(by_chance)
-    )
+    ))
+}
+
+fn mixing(network: &Network, nodes: &Nodes) -> String {
+    let mixed = match nodes.mixed().count() {
+        0 => "no node".to_owned(),
+        count => {
+            let part = count as f64 / network.nodes() as f64;
+            format!("{} ({})", counted(count, "node"), percent(part))
+        }
+    };
+    let share = percent(MIXED_SHARE.into());
+    format!("A second group has a share of {share} or more in {mixed}.")
 }
 
 pub fn trust(network: &Network, fit: &Fit) -> String {
-    let convergence = match () {
-        _ if fit.interrupted => "The fit was stopped early, so treat it as a draft.",
-        _ if fit.converged => "The fit converged.",
-        _ if fit.posterior.is_some() => {
-            "The chains did not settle on one answer; more draws may help."
-        }
-        _ => "The fit did not converge; a higher --max-iter may change it.",
-    };
-    let stability = match fit.agreement {
-        _ if fit.k() == 1 => "",
-        Some(0.9..) => " Other starts found much the same groups.",
-        Some(0.6..) => " Other starts found similar groups but placed some nodes differently.",
-        Some(_) => {
-            " Other starts found quite different groups, so these are one reading among several."
-        }
-        None if fit.posterior.is_some() => "",
-        None => {
-            " No second run was finished to compare it with, so try another seed before relying on it."
-        }
-    };
-    let choice = match &fit.selection {
-        Some(selection) => {
-            let criterion = if selection.criterion == Criterion::Bic {
-                "BIC"
-            } else {
-                "held-out likelihood"
-            };
-            format!(
-                "The number of groups was chosen by {criterion} among {}.",
-                counted(selection.scores.len(), "value")
-            )
-        }
-        None => "The number of groups was given, not tested.".to_owned(),
-    };
-    let is_thin = network.edges() < 2 * network.nodes();
-    let evidence = if is_thin {
-        " Nodes have few links here, so each one's shares rest on little evidence."
+    let choice = choice_of_k(fit);
+
+    let mut sentences = vec![convergence(fit)];
+    sentences.extend(stability(fit));
+    sentences.push(&choice);
+    if network.edges() < FEW_LINKS * network.nodes() {
+        sentences.push("Nodes have few links here, so each one's shares rest on little evidence.");
+    }
+    sentences.join(" ")
+}
+
+fn convergence(fit: &Fit) -> &'static str {
+    if fit.interrupted {
+        "The fit was stopped early, so treat it as a draft."
+    } else if fit.converged {
+        "The fit converged."
+    } else if fit.posterior.is_some() {
+        "The chains did not settle on one answer; more draws may help."
     } else {
-        ""
+        "The fit did not converge; a higher --max-iter may change it."
+    }
+}
+
+fn stability(fit: &Fit) -> Option<&'static str> {
+    if fit.k() == 1 {
+        return None;
+    }
+
+    let sentence = match fit.agreement {
+        Some(CLOSE_AGREEMENT..) => "Other starts found much the same groups.",
+        Some(FAIR_AGREEMENT..) => {
+            "Other starts found similar groups but placed some nodes differently."
+        }
+        Some(_) => {
+            "Other starts found quite different groups, so these are one reading among several."
+        }
+        None if fit.posterior.is_some() => return None,
+        None => {
+            "No second run was finished to compare it with, \
+             so try another seed before relying on it."
+        }
     };
-    format!("{convergence}{stability} {choice}{evidence}")
+    Some(sentence)
+}
+
+fn choice_of_k(fit: &Fit) -> String {
+    let Some(selection) = &fit.selection else {
+        return "The number of groups was given, not tested.".to_owned();
+    };
+
+    let criterion = match selection.criterion {
+        Criterion::Bic => "BIC",
+        _ => "held-out likelihood",
+    };
+    let tried = counted(selection.scores.len(), "value");
+    format!("The number of groups was chosen by {criterion} among {tried}.")
 }
 
 pub fn agreement(fit: &Fit) -> String {
+    if let Some(posterior) = &fit.posterior {
+        let chains = counted(posterior.chains, "chain");
+        let accepted = percent(posterior.acceptance);
+        let r_hats = posterior.r_hat.iter().flatten().copied();
+        let largest = r_hats.fold(1.0, f32::max);
+        return format!(
+            "{chains} ran and accepted {accepted} of proposals. \
+             The largest R-hat of any share is {largest:.2}; chains that agree give less than 1.1."
+        );
+    }
+
     let starts = counted(fit.starts, "start");
-    match (&fit.posterior, fit.agreement) {
-        (Some(posterior), _) => format!(
-            "{} ran and accepted {} of proposals. The largest R-hat of any share is {:.2}; chains that agree give \
-             less than 1.1.",
-            counted(posterior.chains, "chain"),
-            percent(posterior.acceptance),
-            posterior
-                .r_hat
-                .iter()
-                .flatten()
-                .copied()
-                .fold(1.0, f32::max),
+    match fit.agreement {
+        Some(agreement) => format!(
+            "This is the best of {starts}. The next best runs agree with it at {agreement:.2}, \
+             in normalised mutual information: 1 means the same groups and 0 unrelated ones."
         ),
-        (None, Some(agreement)) => format!(
-            "This is the best of {starts}. The next best runs agree with it at {agreement:.2}, in normalised mutual \
-             information: 1 means the same groups and 0 unrelated ones."
-        ),
-        (None, None) => format!(
+        None => format!(
             "This fit came from {starts}, and no second run was finished to compare it with."
         ),
     }
@@ -188,26 +190,25 @@ pub fn agreement(fit: &Fit) -> String {
 
 /// The command, quoted for a POSIX shell.
 pub fn command(fit: &Fit) -> String {
-    let quoted = |word: &str| {
-        let is_plain = !word.is_empty()
-            && word
-                .chars()
-                .all(|c| c.is_alphanumeric() || "-_./:,=+@%".contains(c));
-        if is_plain {
-            word.to_owned()
-        } else {
-            format!("'{}'", terminal_safe(word).replace('\'', r"'\''"))
-        }
-    };
     let input = match fit.provenance.input.as_str() {
         "" => "NETWORK".to_owned(),
-        path if path.len() > 1 && path.starts_with('-') => quoted(&format!("./{path}")),
-        path => quoted(path),
+        path if path.len() > 1 && path.starts_with('-') => shell_word(&format!("./{path}")),
+        path => shell_word(path),
     };
-    let words = ["mmsb fit".to_owned(), input]
-        .into_iter()
-        .chain(fit.provenance.arguments.iter().map(|word| quoted(word)));
-    words.collect::<Vec<_>>().join(" ")
+
+    let mut words = vec!["mmsb fit".to_owned(), input];
+    words.extend(fit.provenance.arguments.iter().map(|word| shell_word(word)));
+    words.join(" ")
+}
+
+fn shell_word(word: &str) -> String {
+    let is_plain =
+        |character: char| character.is_alphanumeric() || "-_./:,=+@%".contains(character);
+    if !word.is_empty() && word.chars().all(is_plain) {
+        word.to_owned()
+    } else {
+        format!("'{}'", terminal_safe(word).replace('\'', r"'\''"))
+    }
 }
 
 pub fn facts(fit: &Fit) -> Vec<(&'static str, String)> {
@@ -218,37 +219,30 @@ pub fn facts(fit: &Fit) -> Vec<(&'static str, String)> {
         Model::Cosine => "Ouyang, Dey and Zhang's cosine model",
         _ => "",
     };
-    let alpha = fit.alpha.as_ref().map(|alpha| {
-        let first: Vec<String> = alpha
-            .iter()
-            .take(12)
-            .map(|&value| rounded(value).to_string())
-            .collect();
-        (
-            "α",
-            first.join(", ")
-                + if alpha.len() > first.len() {
-                    ", …"
-                } else {
-                    ""
-                },
-        )
-    });
+    let version = format!("mmsb {}, on {}", fit.version, fit.instruction_set);
+
     let mut facts = vec![
         ("Model", format!("{model} ({})", fit.model)),
         ("Engine", fit.engine.to_string()),
         ("Seed", fit.seed.to_string()),
-        (
-            "Version",
-            format!("mmsb {}, on {}", fit.version, fit.instruction_set),
-        ),
+        ("Version", version),
         ("Objective", format!("{:.2}", fit.objective)),
         ("Seconds", rounded(fit.seconds).to_string()),
     ];
-    facts.extend(
-        alpha
-            .into_iter()
-            .chain(fit.rho.map(|rho| ("ρ", format!("{rho:.4}")))),
-    );
+    if let Some(alpha) = &fit.alpha {
+        facts.push(("α", listed_alpha(alpha)));
+    }
+    if let Some(rho) = fit.rho {
+        facts.push(("ρ", format!("{rho:.4}")));
+    }
     facts
+}
+
+fn listed_alpha(alpha: &[f64]) -> String {
+    let first = alpha.iter().take(LISTED_ALPHAS);
+    let mut parts: Vec<String> = first.map(|&value| rounded(value).to_string()).collect();
+    if alpha.len() > LISTED_ALPHAS {
+        parts.push("…".to_owned());
+    }
+    parts.join(", ")
 }

@@ -39,7 +39,7 @@ function showAdjacency() {
 function showNotableNodes() {
   const bridges = data.bridges.length
     ? [help("The nodes with the most links outside their main group, judged by their second share."), nodeTable(data.bridges)]
-    : help("No node has a fifth or more of its membership in a second group.");
+    : help(`No node has ${data.mixedShare} or more of its membership in a second group.`);
   filled(byId("bridges"), {}, [bridges]);
   if (data.moved.length) {
     const nodes = data.moved.map(([node, moved]) => ({ ...node, moved }));

@@ -51,7 +51,7 @@ function simplexFigure() {
     const style = { r: few ? 5.5 : 2.5, fill: colour(node.shares[0][0]), "fill-opacity": 0.75, stroke: few ? "#fff" : "none" };
     return svg("circle", { cx, cy, ...style }, nodeTip(node));
   });
-  const mixed = data.sample.filter((node) => few && node.shares[0][1] < 0.9);
+  const mixed = data.sample.filter((node) => few && node.mixed);
   const labels = spacedLabels(mixed.map((node) => ({ name: node.name, at: place(node.shares), radius: 5 })), 420);
   const corner = (group, y, anchor) =>
     text(corners[group][0], y, `All group ${cut(groupName(group), 16)}`, anchor, { class: "strong" });

@@ -1,0 +1,83 @@
+//! Names and numbers as the page shows them.
+
+use mmsb_graph::text::terminal_safe;
+use serde_json::Value;
+
+/// Longer names are cut short, so that the page's size is bounded.
+const LONGEST_NAME: usize = 100;
+/// The same for a note, which may quote names.
+const LONGEST_NOTE: usize = 1000;
+
+/// Text that is safe in an HTML element and in a quoted attribute.
+pub fn escaped(text: &str) -> String {
+    let mut safe = String::new();
+    for character in text.chars() {
+        match character {
+            '&' => safe.push_str("&amp;"),
+            '<' => safe.push_str("&lt;"),
+            '>' => safe.push_str("&gt;"),
+            '"' => safe.push_str("&quot;"),
+            '\t' | '\n' | '\r' => safe.push_str(&format!("&#{};", u32::from(character))),
+            // HTML does not allow these.
+            '\0'..' ' | '\u{fffe}' | '\u{ffff}' => safe.extend(character.escape_default()),
+            _ => safe.push(character),
+        }
+    }
+    safe
+}
+
+/// JSON that is safe in a script element. Only `<` can end or confuse one, and in JSON it occurs only inside strings.
+pub fn script_json(value: &Value) -> String {
+    value.to_string().replace('<', "\\u003c")
+}
+
+pub fn shown_name(name: &str) -> String {
+    let name = terminal_safe(name);
+    match name.char_indices().nth(LONGEST_NAME) {
+        Some((end, _)) => format!("{}…", &name[..end]),
+        None => name.into_owned(),
+    }
+}
+
+/// A note with a capital and a full stop.
+pub fn as_sentence(note: &str) -> String {
+    let safe = terminal_safe(note);
+    let mut characters = safe.chars().take(LONGEST_NOTE);
+
+    let mut sentence = String::new();
+    if let Some(first) = characters.next() {
+        sentence.extend(first.to_uppercase());
+    }
+    sentence.extend(characters);
+    if !note.ends_with(['.', '?']) {
+        sentence.push('.');
+    }
+    sentence
+}
+
+/// Three significant digits are all that a picture can show.
+pub fn rounded(value: f64) -> f64 {
+    format!("{value:.2e}").parse().unwrap_or(value)
+}
+
+/// `1,234 nodes`.
+pub fn counted(count: usize, noun: &str) -> String {
+    let plural = if count == 1 { "" } else { "s" };
+    format!("{} {noun}{plural}", with_thousands(count))
+}
+
+pub fn with_thousands(count: usize) -> String {
+    if count < 1000 {
+        count.to_string()
+    } else {
+        format!("{},{:03}", with_thousands(count / 1000), count % 1000)
+    }
+}
+
+pub fn percent(part: f64) -> String {
+    if part > 0.0 && part < 0.01 {
+        "under 1%".to_owned()
+    } else {
+        format!("{:.0}%", 100.0 * part)
+    }
+}
