@@ -13,6 +13,11 @@
 //! assert!(fit.predict("1", "2", None)? > fit.predict("1", "30", None)?);
 //! # Ok::<(), mmsb::Error>(())
 //! ```
+//!
+//! # Features
+//!
+//! The default feature `servers` builds the `mmsb` command, with its coordinator and worker. A program that only uses
+//! this library loses nothing by `default-features = false`, and then compiles no networking and no command line.
 
 mod assign;
 mod error;
@@ -26,6 +31,7 @@ mod network;
 mod options;
 mod output;
 mod palette;
+#[cfg(feature = "client")]
 mod remote;
 mod report;
 mod resolve;
@@ -51,6 +57,7 @@ pub mod internal {
     pub use crate::memory::{available_memory, check_reading_peak, parse_size};
     pub use crate::options::{FIT_SETTINGS, READ_SETTINGS, Setting, Syntax};
     pub use crate::output::{Cells, Destination, Sheet, significant, summary_json};
+    #[cfg(feature = "client")]
     pub use crate::remote::{check_remote, fit_remote};
     pub use crate::shares::{LEAST_LISTED_SHARE, Leaning, MIXED_SHARE, largest_first, leanings};
     pub use crate::side_tables::{AskedPair, block_matrices, pairs};
