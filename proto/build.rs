@@ -2,8 +2,8 @@
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     println!("cargo::rerun-if-changed=mmsb");
+
     let descriptors = protox::compile(["mmsb/v1/jobs.proto", "mmsb/work/work.proto"], ["."])?;
-    Ok(tonic_prost_build::configure()
-        .bytes(".")
-        .compile_fds(descriptors)?)
+    let generator = tonic_prost_build::configure().bytes(".");
+    Ok(generator.compile_fds(descriptors)?)
 }

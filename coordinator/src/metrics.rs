@@ -5,7 +5,7 @@ use std::sync::atomic::AtomicU64;
 use prometheus_client::metrics::counter::Counter;
 use prometheus_client::metrics::gauge::Gauge;
 use prometheus_client::metrics::histogram::{Histogram, exponential_buckets};
-use prometheus_client::registry::Registry;
+use prometheus_client::registry::{Metric, Registry};
 
 pub struct Metrics {
     pub pass_seconds: Histogram,
@@ -28,12 +28,14 @@ pub struct Metrics {
 
 impl Metrics {
     pub fn new(registry: &mut Registry) -> Self {
+        // From a millisecond to about a quarter of an hour.
         let pass_seconds = Histogram::new(exponential_buckets(0.001, 4.0, 11));
         registry.register(
             "pass_seconds",
             "Time of a pass over all blocks",
             pass_seconds.clone(),
         );
+
         Self {
             pass_seconds,
             pairs: add(
@@ -83,11 +85,7 @@ impl Metrics {
     }
 }
 
-fn add<M: prometheus_client::registry::Metric + Clone + Default>(
-    registry: &mut Registry,
-    name: &str,
-    help: &str,
-) -> M {
+fn add<M: Metric + Clone + Default>(registry: &mut Registry, name: &str, help: &str) -> M {
     let metric = M::default();
     registry.register(name, help, metric.clone());
     metric

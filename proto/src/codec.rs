@@ -51,15 +51,12 @@ pub fn encode(value: &impl Serialize) -> Result<Bytes, CodecError> {
 /// # Errors
 /// If the bytes are not exactly one such value, or claim more memory than a payload may hold.
 pub fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Result<T, CodecError> {
-    let (value, used) = bincode::serde::decode_from_slice(
-        bytes,
-        config::standard().with_limit::<LARGEST_PAYLOAD>(),
-    )?;
-    if used == bytes.len() {
-        Ok(value)
-    } else {
-        Err(CodecError::Trailing)
+    let limited = config::standard().with_limit::<LARGEST_PAYLOAD>();
+    let (value, used) = bincode::serde::decode_from_slice(bytes, limited)?;
+    if used != bytes.len() {
+        return Err(CodecError::Trailing);
     }
+    Ok(value)
 }
 
 /// # Errors
@@ -72,10 +69,8 @@ pub fn write(value: &impl Serialize, writer: &mut impl Write) -> Result<(), Code
 /// # Errors
 /// If the reader fails, or does not hold such a value.
 pub fn read<T: DeserializeOwned>(reader: &mut impl Read) -> Result<T, CodecError> {
-    Ok(bincode::serde::decode_from_std_read(
-        reader,
-        config::standard().with_limit::<LARGEST_STORED>(),
-    )?)
+    let limited = config::standard().with_limit::<LARGEST_STORED>();
+    Ok(bincode::serde::decode_from_std_read(reader, limited)?)
 }
 
 #[cfg(test)]

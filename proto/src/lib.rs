@@ -4,26 +4,16 @@
 
 pub mod codec;
 mod connection;
+mod error;
+pub mod jobs;
 pub mod parcel;
+mod tls;
 mod token;
 mod version;
+pub mod work;
 
-pub use connection::{Access, Connection, Identity, SetupError, explain, is_passing, server};
-pub use token::{Credentials, Gate, Token};
+pub use connection::{Access, Connection, server};
+pub use error::{SetupError, explain, is_transient};
+pub use tls::Identity;
+pub use token::{CallGuard, Credentials, Token};
 pub use version::{PROTOCOL, RELEASE};
-
-/// What a client asks of a coordinator.
-pub mod jobs {
-    tonic::include_proto!("mmsb.v1");
-
-    impl Job {
-        pub fn has_ended(&self) -> bool {
-            matches!(self.state(), State::Done | State::Failed | State::Cancelled)
-        }
-    }
-}
-
-/// What passes between a coordinator and its workers.
-pub mod work {
-    tonic::include_proto!("mmsb.work");
-}

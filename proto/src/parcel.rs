@@ -7,6 +7,7 @@ use crate::work::{FromWorker, ToWorker, from_worker, to_worker};
 
 /// Well under gRPC's 4 MiB, and small enough to stay in the processor's cache between copies.
 pub const PIECE: usize = 256 << 10;
+/// Bounds what the other end can make this one allocate.
 pub const LARGEST_PAYLOAD: usize = (2 << 30) - 1;
 
 /// A message that carries a header, a piece of a payload, or both.
@@ -49,18 +50,14 @@ impl Frame for FromWorker {
 pub fn cut<F: Frame>(header: F::Header, mut payload: Bytes) -> impl Iterator<Item = F> {
     let mut header = Some(header);
     std::iter::from_fn(move || {
-        let size = if header.is_some() {
-            payload.len() as u64
-        } else {
-            0
-        };
-        (header.is_some() || !payload.is_empty()).then(|| {
-            F::new(
-                header.take(),
-                size,
-                payload.split_to(payload.len().min(PIECE)),
-            )
-        })
+        if header.is_none() && payload.is_empty() {
+            return None;
+        }
+
+        // Only the first message announces the size.
+        let size = if header.is_some() { payload.len() } else { 0 };
+        let piece = payload.split_to(payload.len().min(PIECE));
+        Some(F::new(header.take(), size as u64, piece))
     })
 }
 
@@ -87,13 +84,9 @@ pub async fn next<F: Frame>(
         let message = format!("a payload of {size} bytes is past the limit of {LARGEST_PAYLOAD}");
         return Err(Status::resource_exhausted(message));
     }
-    Ok(Some((
-        header,
-        Payload {
-            size: size as usize,
-            first,
-        },
-    )))
+
+    let size = size as usize;
+    Ok(Some((header, Payload { size, first })))
 }
 
 impl Payload {
@@ -113,24 +106,24 @@ impl Payload {
         if self.first.len() == self.size {
             return Ok(self.first);
         }
+
         let mut whole = Vec::with_capacity(self.size);
         whole.extend_from_slice(&self.first);
         while whole.len() < self.size {
-            let frame = stream
-                .message()
-                .await?
-                .ok_or_else(|| Status::unavailable("the stream ended in a payload"))?;
+            let Some(frame) = stream.message().await? else {
+                return Err(Status::unavailable("the stream ended in a payload"));
+            };
             let (None, _, piece) = frame.open() else {
                 return Err(malformed());
             };
             whole.extend_from_slice(&piece);
             arrived();
         }
-        if whole.len() == self.size {
-            Ok(whole.into())
-        } else {
-            Err(malformed())
+
+        if whole.len() != self.size {
+            return Err(malformed());
         }
+        Ok(whole.into())
     }
 }
 
@@ -140,10 +133,19 @@ fn malformed() -> Status {
 
 /// The nodes that a [`HoldRows`](crate::work::HoldRows) mask stands for, in order.
 pub fn masked_nodes(first: usize, mask: &[u64]) -> impl Iterator<Item = usize> {
-    mask.iter().enumerate().flat_map(move |(index, &word)| {
-        let rests = std::iter::successors(Some(word), |rest| Some(rest & rest.wrapping_sub(1)));
-        rests
-            .take_while(|&rest| rest != 0)
-            .map(move |rest| first + 64 * index + rest.trailing_zeros() as usize)
+    mask.iter()
+        .enumerate()
+        .flat_map(move |(index, &word)| set_bits(word).map(move |bit| first + 64 * index + bit))
+}
+
+/// The places of a word's set bits, lowest first.
+fn set_bits(mut word: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        if word == 0 {
+            return None;
+        }
+        let lowest = word.trailing_zeros() as usize;
+        word &= word - 1;
+        Some(lowest)
     })
 }

@@ -8,12 +8,13 @@ use tonic::metadata::AsciiMetadataValue;
 use tonic::service::Interceptor;
 use tonic::{Request, Status};
 
-use crate::version::check_protocol;
-use crate::{PROTOCOL, SetupError};
+use crate::error::{SetupError, read_file};
+use crate::version::{PROTOCOL, check_protocol};
 
 const AUTHORIZATION: &str = "authorization";
 const PROTOCOL_KEY: &str = "mmsb-protocol";
-const LONGEST: usize = 4096;
+/// In bytes. It travels in a header, and proxies limit those.
+const LONGEST_TOKEN: usize = 4096;
 
 /// Cannot be printed.
 #[derive(Clone)]
@@ -26,12 +27,11 @@ impl Token {
     /// If the secret is empty or cannot go in a header.
     pub fn new(secret: &str) -> Result<Self, SetupError> {
         let secret = secret.trim();
-        if secret.is_empty()
-            || secret.len() > LONGEST
-            || !secret.bytes().all(|byte| byte.is_ascii_graphic())
-        {
+        let is_printable = secret.bytes().all(|byte| byte.is_ascii_graphic());
+        if !is_printable || !(1..=LONGEST_TOKEN).contains(&secret.len()) {
             return Err(SetupError::Token);
         }
+
         let mut header: AsciiMetadataValue = format!("Bearer {secret}")
             .parse()
             .map_err(|_| SetupError::Token)?;
@@ -44,27 +44,26 @@ impl Token {
     /// # Errors
     /// If one is given that cannot be read or used.
     pub fn find(file: Option<&Path>) -> Result<Option<Self>, SetupError> {
-        let named = std::env::var_os("MMSB_TOKEN_FILE");
-        let secret = match file.or(named.as_deref().map(Path::new)) {
-            Some(file) => {
-                Some(String::from_utf8_lossy(&crate::connection::read(file)?).into_owned())
-            }
-            None => {
-                std::env::var_os("MMSB_TOKEN").map(|secret| secret.to_string_lossy().into_owned())
-            }
-        };
-        secret.as_deref().map(Self::new).transpose()
+        let named_file = std::env::var_os("MMSB_TOKEN_FILE");
+        if let Some(file) = file.or(named_file.as_deref().map(Path::new)) {
+            let secret = read_file(file)?;
+            return Self::new(&String::from_utf8_lossy(&secret)).map(Some);
+        }
+
+        match std::env::var_os("MMSB_TOKEN") {
+            Some(secret) => Self::new(&secret.to_string_lossy()).map(Some),
+            None => Ok(None),
+        }
     }
 
     /// Takes the same time wherever the two differ, and whether or not their lengths do.
     fn matches(&self, offered: &[u8]) -> bool {
         let own = self.0.as_bytes();
-        let same_length = own.len().ct_eq(&offered.len());
-        offered
-            .iter()
-            .zip(own.iter().cycle())
-            .fold(same_length, |same, (a, b)| same & a.ct_eq(b))
-            .into()
+        let mut same = own.len().ct_eq(&offered.len());
+        for (offered_byte, own_byte) in offered.iter().zip(own.iter().cycle()) {
+            same &= offered_byte.ct_eq(own_byte);
+        }
+        same.into()
     }
 }
 
@@ -80,11 +79,10 @@ pub struct Credentials(pub Option<Token>);
 
 impl Interceptor for Credentials {
     fn call(&mut self, mut request: Request<()>) -> Result<Request<()>, Status> {
-        request.metadata_mut().insert(PROTOCOL_KEY, PROTOCOL.into());
+        let metadata = request.metadata_mut();
+        metadata.insert(PROTOCOL_KEY, PROTOCOL.into());
         if let Some(token) = &self.0 {
-            request
-                .metadata_mut()
-                .insert(AUTHORIZATION, token.0.clone());
+            metadata.insert(AUTHORIZATION, token.0.clone());
         }
         Ok(request)
     }
@@ -92,23 +90,21 @@ impl Interceptor for Credentials {
 
 /// Refuses calls without the token, or of another protocol version.
 #[derive(Clone, Debug)]
-pub struct Gate(pub Option<Token>);
+pub struct CallGuard(pub Option<Token>);
 
-impl Interceptor for Gate {
+impl Interceptor for CallGuard {
     fn call(&mut self, request: Request<()>) -> Result<Request<()>, Status> {
-        match (&self.0, request.metadata().get(AUTHORIZATION)) {
-            (Some(_), None) => {
-                return Err(Status::unauthenticated(
-                    "the coordinator needs a token: give --token-file or MMSB_TOKEN",
-                ));
+        if let Some(token) = &self.0 {
+            let Some(offered) = request.metadata().get(AUTHORIZATION) else {
+                let message = "the coordinator needs a token: give --token-file or MMSB_TOKEN";
+                return Err(Status::unauthenticated(message));
+            };
+            if !token.matches(offered.as_bytes()) {
+                let message = "the token is not the coordinator's";
+                return Err(Status::unauthenticated(message));
             }
-            (Some(token), Some(offered)) if !token.matches(offered.as_bytes()) => {
-                return Err(Status::unauthenticated(
-                    "the token is not the coordinator's",
-                ));
-            }
-            _ => {}
         }
+
         if let Some(theirs) = request.metadata().get(PROTOCOL_KEY) {
             check_protocol(theirs.to_str().unwrap_or("?"))?;
         }
@@ -124,7 +120,9 @@ mod tests {
         let request = Credentials(Some(Token::new(offered).unwrap()))
             .call(Request::new(()))
             .unwrap();
-        Gate(Some(Token::new(own).unwrap())).call(request).is_ok()
+        CallGuard(Some(Token::new(own).unwrap()))
+            .call(request)
+            .is_ok()
     }
 
     #[test]
@@ -154,7 +152,7 @@ mod tests {
     fn another_protocol_is_refused_with_both_versions() {
         let mut request = Request::new(());
         request.metadata_mut().insert(PROTOCOL_KEY, 7.into());
-        let refusal = Gate(None).call(request).unwrap_err();
+        let refusal = CallGuard(None).call(request).unwrap_err();
         assert!(
             refusal.message().contains("protocol 7") && refusal.message().contains("protocol 1")
         );

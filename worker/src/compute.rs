@@ -17,11 +17,11 @@ use tokio::sync::OwnedRwLockReadGuard;
 use tracing::Span;
 
 use crate::metrics::Metrics;
-use crate::session::Outbox;
+use crate::outbox::Outbox;
 
-/// What each lease takes along to the pool.
+/// Runs one job's leases. Each lease takes a clone along to the pool.
 #[derive(Clone)]
-pub struct Errand {
+pub struct LeaseRunner {
     isa: Isa,
     outbox: Outbox,
     abandoned: Arc<AtomicBool>,
@@ -29,20 +29,13 @@ pub struct Errand {
     pub span: Span,
 }
 
-pub struct Pass {
+/// What every block of a pass reads.
+pub struct PassInput {
     pub kernel: Arc<Kernel>,
     pub rows: OwnedRwLockReadGuard<Rows>,
 }
 
-/// A lease's blocks so far. Each block is a job of its own on the pool, so that no thread idles between leases.
-#[derive(Default)]
-struct Tally {
-    sum: Partial,
-    busy: f64,
-    failure: Option<String>,
-}
-
-impl Errand {
+impl LeaseRunner {
     pub fn new(isa: Isa, outbox: Outbox, metrics: Metrics, span: Span) -> Self {
         Self {
             isa,
@@ -55,98 +48,142 @@ impl Errand {
 
     /// Cuts short the leases so far, and none that come later.
     pub fn abandon(&mut self) {
-        std::mem::take(&mut self.abandoned).store(true, Ordering::SeqCst);
+        self.abandoned.store(true, Ordering::SeqCst);
+        self.abandoned = Arc::default();
     }
 
-    pub fn run_blocks(&self, pool: &ThreadPool, lease: u64, pass: Pass, blocks: Vec<Arc<Block>>) {
-        let shared = Arc::new((self.clone(), pass, Mutex::new(Tally::default())));
-        for (shared, block) in std::iter::repeat_n(shared, blocks.len()).zip(blocks) {
+    /// Each block goes to the pool by itself, so that no thread idles between leases. The last to end answers.
+    pub fn run_blocks(
+        &self,
+        pool: &ThreadPool,
+        id: u64,
+        input: PassInput,
+        blocks: Vec<Arc<Block>>,
+    ) {
+        let lease = Arc::new(BlockLease {
+            id,
+            runner: self.clone(),
+            input,
+            total: Mutex::default(),
+        });
+
+        // `repeat_n` gives away the original too. If it stayed here, no block might find itself the last.
+        for (lease, block) in std::iter::repeat_n(lease, blocks.len()).zip(blocks) {
             pool.spawn_fifo(move || {
-                shared.0.run_block(&block, &shared.1, &shared.2);
-                if let Some((errand, pass, tally)) = Arc::into_inner(shared) {
-                    drop(pass);
-                    let Tally { sum, busy, failure } =
-                        tally.into_inner().unwrap_or_else(PoisonError::into_inner);
-                    let encoded = failure.map_or_else(
-                        || codec::encode(&sum).map_err(|error| error.to_string()),
-                        Err,
-                    );
-                    errand.answer(
-                        Finished {
-                            lease,
-                            busy_seconds: busy,
-                            task: false,
-                        },
-                        encoded,
-                    );
+                lease.add_block(&block);
+                if let Some(lease) = Arc::into_inner(lease) {
+                    lease.answer();
                 }
             });
         }
     }
 
-    fn run_block(&self, block: &Block, pass: &Pass, tally: &Mutex<Tally>) {
-        if self.should_stop() {
-            return;
-        }
-        let start = Instant::now();
-        let result = catch_unwind(AssertUnwindSafe(|| {
-            Partial::compute(block, &pass.kernel, &pass.rows, self.isa)
-        }));
-        let mut tally = tally.lock().unwrap_or_else(PoisonError::into_inner);
-        match result {
-            Ok(partial) => tally.sum.merge(partial),
-            Err(panic) => tally.failure = Some(panic_text(&*panic)),
-        }
-        tally.busy += start.elapsed().as_secs_f64();
-        self.metrics.blocks.inc();
-    }
-
     pub fn run_task(&self, pool: &ThreadPool, lease: u64, problem: Arc<Problem>, task: Task) {
-        let errand = self.clone();
+        let runner = self.clone();
         pool.spawn_fifo(move || {
             let start = Instant::now();
-            let encoded =
-                match catch_unwind(AssertUnwindSafe(|| task.run(&problem, errand.isa, &errand))) {
-                    Ok(Ok(outcome)) => codec::encode(&outcome).map_err(|error| error.to_string()),
-                    Ok(Err(error)) => Err(error.to_string()),
-                    Err(panic) => Err(panic_text(&*panic)),
-                };
-            errand.metrics.tasks.inc();
-            errand.answer(
-                Finished {
-                    lease,
-                    busy_seconds: start.elapsed().as_secs_f64(),
-                    task: true,
-                },
-                encoded,
-            );
+            let payload = runner.task_payload(&problem, &task);
+            runner.metrics.tasks.inc();
+
+            let finished = Finished {
+                lease,
+                busy_seconds: start.elapsed().as_secs_f64(),
+                task: true,
+            };
+            runner.answer(finished, payload);
         });
     }
 
-    fn answer(&self, finished: Finished, encoded: Result<Bytes, String>) {
+    fn task_payload(&self, problem: &Arc<Problem>, task: &Task) -> Result<Bytes, String> {
+        let result = catch_panic(|| task.run(problem, self.isa, self))?;
+        let output = result.map_err(|error| error.to_string())?;
+        codec::encode(&output).map_err(|error| error.to_string())
+    }
+
+    fn answer(&self, finished: Finished, payload: Result<Bytes, String>) {
         self.metrics.busy_seconds.inc_by(finished.busy_seconds);
-        match encoded {
-            // What was cut short looks like a result, and is not one.
-            _ if self.should_stop() => self.skip(finished.lease),
-            Ok(payload) => self.outbox.send(Report::Finished(finished), payload),
+
+        // What was cut short looks like a result, and is not one.
+        if self.should_stop() {
+            return self.skip(finished.lease);
+        }
+        match payload {
+            Ok(payload) => self.outbox.send_with(Report::Finished(finished), payload),
             Err(cause) => self.fail(finished.lease, cause),
         }
     }
 
     pub fn skip(&self, lease: u64) {
-        self.outbox
-            .send(Report::Skipped(Skipped { lease }), Bytes::new());
+        self.outbox.send(Report::Skipped(Skipped { lease }));
     }
 
     pub fn fail(&self, lease: u64, cause: String) {
         tracing::error!(parent: &self.span, "this worker cannot go on with the job: {cause}");
-        self.outbox
-            .send(Report::Failed(Failed { lease, cause }), Bytes::new());
+        self.outbox.send(Report::Failed(Failed { lease, cause }));
     }
 }
 
-impl Monitor for Errand {
+impl Monitor for LeaseRunner {
     fn should_stop(&self) -> bool {
         self.abandoned.load(Ordering::SeqCst)
     }
+}
+
+/// A lease of blocks, shared by the threads that run them.
+struct BlockLease {
+    id: u64,
+    runner: LeaseRunner,
+    input: PassInput,
+    total: Mutex<LeaseTotal>,
+}
+
+/// What a lease's blocks have come to so far.
+#[derive(Default)]
+struct LeaseTotal {
+    sum: Partial,
+    busy_seconds: f64,
+    failure: Option<String>,
+}
+
+impl BlockLease {
+    fn add_block(&self, block: &Block) {
+        if self.runner.should_stop() {
+            return;
+        }
+
+        let start = Instant::now();
+        let PassInput { kernel, rows } = &self.input;
+        let result = catch_panic(|| Partial::compute(block, kernel, rows, self.runner.isa));
+
+        let mut total = self.total.lock().unwrap_or_else(PoisonError::into_inner);
+        match result {
+            Ok(partial) => total.sum.merge(partial),
+            Err(cause) => total.failure = Some(cause),
+        }
+        total.busy_seconds += start.elapsed().as_secs_f64();
+        self.runner.metrics.blocks.inc();
+    }
+
+    fn answer(self) {
+        // The next pass's rows wait for this lock.
+        drop(self.input);
+
+        let total = self.total.into_inner();
+        let total = total.unwrap_or_else(PoisonError::into_inner);
+        let payload = match total.failure {
+            Some(cause) => Err(cause),
+            None => codec::encode(&total.sum).map_err(|error| error.to_string()),
+        };
+
+        let finished = Finished {
+            lease: self.id,
+            busy_seconds: total.busy_seconds,
+            task: false,
+        };
+        self.runner.answer(finished, payload);
+    }
+}
+
+fn catch_panic<T>(compute: impl FnOnce() -> T) -> Result<T, String> {
+    catch_unwind(AssertUnwindSafe(compute)).map_err(|panic| panic_text(&*panic))
 }

@@ -6,24 +6,24 @@ use std::sync::Arc;
 use bytes::Bytes;
 use mmsb_graph::Network;
 use mmsb_model::Problem;
-use mmsb_pass::{Block, Isa, Kernel, Places, Rows};
+use mmsb_pass::{Block, Kernel, Places, Rows};
 use mmsb_proto::work::to_worker::Order;
-use mmsb_proto::work::{BeginJob, BeginPass, HoldBlock, HoldRows, RunBlocks};
+use mmsb_proto::work::{BeginPass, HoldBlock, HoldRows, RunBlocks, RunTask};
 use mmsb_proto::{codec, parcel};
 use rayon::ThreadPool;
 use tokio::sync::RwLock;
 
-use crate::compute::{Errand, Pass};
-use crate::session::{Outbox, Session};
+use crate::compute::{LeaseRunner, PassInput};
 
-type Trouble = Box<dyn std::error::Error + Send + Sync>;
+/// Only its text is used, to tell the coordinator why the worker cannot go on.
+type OrderError = Box<dyn std::error::Error + Send + Sync>;
 
-struct Held {
+struct CachedBlock {
     block: Arc<Block>,
     bytes: usize,
 }
 
-struct Current {
+struct CurrentPass {
     plan: u64,
     kernel: Arc<Kernel>,
     /// Each lease reads them until it is done, so new rows wait for the leases before them.
@@ -35,43 +35,32 @@ struct Current {
 
 pub struct Job<'a> {
     pool: &'a ThreadPool,
-    memory: Option<u64>,
-    errand: Errand,
-    blocks: HashMap<(u64, u32), Held>,
+    memory_limit: Option<u64>,
+    runner: LeaseRunner,
+    /// By plan and index.
+    blocks: HashMap<(u64, u32), CachedBlock>,
     block_bytes: usize,
     /// For each plan of bands. A tile's rows are together already, and lie at their nodes' numbers.
     places: HashMap<u64, Places>,
-    pass: Option<Current>,
+    pass: Option<CurrentPass>,
     problem: Option<Arc<Problem>>,
     /// Why this worker cannot go on with the job. It is the answer to every later lease.
-    trouble: Option<String>,
+    fatal_error: Option<String>,
 }
 
 impl<'a> Job<'a> {
-    /// `None` if this worker lacks the job's instruction set.
-    pub fn begin(session: &Session<'a>, begin: &BeginJob, outbox: &Outbox) -> Option<Self> {
-        let span = tracing::error_span!("job", id = %begin.id);
-        let Some(isa) = begin
-            .isa
-            .parse::<Isa>()
-            .ok()
-            .filter(|isa| session.settings.isas.contains(isa))
-        else {
-            tracing::warn!(parent: &span, "the job is pinned to {}, which this worker lacks; taking no part", begin.isa);
-            return None;
-        };
-        tracing::info!(parent: &span, %isa, "taking part");
-        Some(Self {
-            pool: session.pool,
-            memory: session.settings.memory.bytes(),
-            errand: Errand::new(isa, outbox.clone(), session.metrics.clone(), span),
+    pub fn new(pool: &'a ThreadPool, memory_limit: Option<u64>, runner: LeaseRunner) -> Self {
+        Self {
+            pool,
+            memory_limit,
+            runner,
             blocks: HashMap::new(),
             block_bytes: 0,
             places: HashMap::new(),
             pass: None,
             problem: None,
-            trouble: None,
-        })
+            fatal_error: None,
+        }
     }
 
     pub async fn obey(&mut self, order: Order, payload: Bytes) {
@@ -80,181 +69,207 @@ impl<'a> Job<'a> {
             Order::RunTask(run) => Some(run.lease),
             _ => None,
         };
-        if self.trouble.is_none()
-            && let Err(trouble) = self.try_to_obey(order, payload).await
+
+        if self.fatal_error.is_none()
+            && let Err(error) = self.try_to_obey(order, payload).await
         {
-            self.trouble = Some(trouble.to_string());
+            self.fatal_error = Some(error.to_string());
             self.free();
         }
-        if let (Some(lease), Some(trouble)) = (lease, &self.trouble) {
-            self.errand.fail(lease, trouble.clone());
+
+        if let Some(lease) = lease
+            && let Some(cause) = &self.fatal_error
+        {
+            self.runner.fail(lease, cause.clone());
         }
     }
 
-    async fn try_to_obey(&mut self, order: Order, payload: Bytes) -> Result<(), Trouble> {
+    async fn try_to_obey(&mut self, order: Order, payload: Bytes) -> Result<(), OrderError> {
         match order {
             Order::BeginPass(begin) => self.begin_pass(begin, codec::decode(&payload)?).await,
             Order::HoldRows(rows) => self.hold_rows(&rows, &payload).await?,
             Order::HoldBlock(hold) => self.hold_block(hold, &payload)?,
-            Order::HoldNetwork(_) => {
-                let network: Network = codec::decode(&payload)?;
-                network.validate()?;
-                self.problem = Some(Arc::new(Problem::new(Arc::new(network))));
-            }
-            Order::DropBlocks(gone) => {
-                self.drop_blocks(|(plan, index)| {
-                    plan == gone.plan && gone.blocks.binary_search(&index).is_ok()
-                });
-            }
+            Order::HoldNetwork(_) => self.hold_network(&payload)?,
+            Order::DropBlocks(gone) => self.drop_blocks(|plan, index| {
+                plan == gone.plan && gone.blocks.binary_search(&index).is_ok()
+            }),
             Order::DropPlan(gone) => {
-                self.drop_blocks(|(plan, _)| plan == gone.plan);
+                self.drop_blocks(|plan, _| plan == gone.plan);
                 self.places.remove(&gone.plan);
             }
             Order::RunBlocks(run) => self.run_blocks(&run).await?,
-            Order::RunTask(run) => {
-                let problem = self
-                    .problem
-                    .clone()
-                    .ok_or("a task came before its network")?;
-                self.errand
-                    .run_task(self.pool, run.lease, problem, codec::decode(&payload)?);
-            }
-            Order::Abandon(_) => self.errand.abandon(),
+            Order::RunTask(run) => self.run_task(run, &payload)?,
+            Order::Abandon(_) => self.runner.abandon(),
             Order::Welcome(_) | Order::BeginJob(_) | Order::EndJob(_) | Order::RollCall(_) => {}
         }
         Ok(())
     }
 
-    /// Keeps the last pass's matrix if it has the right shape: faulting in a new one costs more than filling it.
     async fn begin_pass(&mut self, begin: BeginPass, kernel: Kernel) {
-        let shape = (begin.nodes as usize, begin.width as usize);
-        let mut kept = self.pass.take().map(|pass| pass.rows);
-        if let Some(rows) = kept.clone() {
-            let rows = rows.read().await;
-            kept = kept.filter(|_| (rows.nodes(), rows.width()) == shape);
-        }
-        let rows = kept.unwrap_or_else(|| Arc::new(RwLock::new(Rows::zeros(shape.0, shape.1))));
-        self.pass = Some(Current {
+        let nodes = begin.nodes as usize;
+        let width = begin.width as usize;
+        let rows = match self.take_rows_of_shape(nodes, width).await {
+            Some(rows) => rows,
+            None => Arc::new(RwLock::new(Rows::zeros(nodes, width))),
+        };
+
+        self.pass = Some(CurrentPass {
             plan: begin.plan,
             kernel: Arc::new(kernel),
             rows,
-            nodes: shape.0,
+            nodes,
             row_bytes: 0,
         });
     }
 
-    fn hold_block(&mut self, hold: HoldBlock, payload: &[u8]) -> Result<(), Trouble> {
-        let nodes = self
-            .pass
-            .as_ref()
-            .ok_or("a block came before its pass")?
-            .nodes;
-        self.block_bytes += payload.len();
-        self.check_memory()?;
-        let block = match codec::decode(payload)? {
-            Block::Band(band) => {
-                let places = self
-                    .places
-                    .entry(hold.plan)
-                    .or_insert_with(|| Places::new(nodes));
-                Block::Band(
-                    places
-                        .pack(band)
-                        .ok_or("a block names a node that does not exist")?,
-                )
-            }
-            tile => tile,
-        };
-        self.blocks.insert(
-            (hold.plan, hold.index),
-            Held {
-                block: Arc::new(block),
-                bytes: payload.len(),
-            },
-        );
-        self.errand
-            .metrics
-            .held_blocks
-            .set(self.blocks.len() as i64);
+    /// Ends the last pass, and keeps its matrix if it fits: faulting in a new one costs more than filling it.
+    async fn take_rows_of_shape(
+        &mut self,
+        nodes: usize,
+        width: usize,
+    ) -> Option<Arc<RwLock<Rows>>> {
+        let shared = self.pass.take()?.rows;
+        let rows = shared.read().await;
+        let fits = rows.nodes() == nodes && rows.width() == width;
+        fits.then(|| shared.clone())
+    }
+
+    fn hold_network(&mut self, payload: &[u8]) -> Result<(), OrderError> {
+        let network: Network = codec::decode(payload)?;
+        network.validate()?;
+        self.problem = Some(Arc::new(Problem::new(Arc::new(network))));
         Ok(())
     }
 
-    async fn hold_rows(&mut self, which: &HoldRows, payload: &[u8]) -> Result<(), Trouble> {
+    fn hold_block(&mut self, hold: HoldBlock, payload: &[u8]) -> Result<(), OrderError> {
+        let pass = self.pass.as_ref().ok_or("a block came before its pass")?;
+        self.block_bytes += payload.len();
+        self.check_memory()?;
+
+        let block = match codec::decode(payload)? {
+            Block::Band(band) => {
+                let places = self.places.entry(hold.plan);
+                let places = places.or_insert_with(|| Places::new(pass.nodes));
+                let packed = places.pack(band);
+                Block::Band(packed.ok_or("a block names a node that does not exist")?)
+            }
+            tile => tile,
+        };
+
+        let cached = CachedBlock {
+            block: Arc::new(block),
+            bytes: payload.len(),
+        };
+        self.blocks.insert((hold.plan, hold.index), cached);
+        self.report_held_blocks();
+        Ok(())
+    }
+
+    async fn hold_rows(&mut self, which: &HoldRows, payload: &[u8]) -> Result<(), OrderError> {
         let pass = self.pass.as_mut().ok_or("rows came before their pass")?;
         let mut rows = pass.rows.clone().write_owned().await;
-        let (places, row) = (self.places.get(&pass.plan), 4 * rows.stride());
+        let places = self.places.get(&pass.plan);
+
+        // A row is padded in memory, and not on the wire.
+        let padded_bytes = size_of::<f32>() * rows.stride();
+        let sent_bytes = size_of::<f32>() * rows.width();
         pass.row_bytes = match places {
-            Some(places) => places.taken() * row + 4 * pass.nodes,
-            None => pass.row_bytes + payload.len() / (4 * rows.width()).max(1) * row,
+            Some(places) => places.taken() * padded_bytes + size_of::<u32>() * pass.nodes,
+            None => pass.row_bytes + payload.len() / sent_bytes.max(1) * padded_bytes,
         };
         self.check_memory()?;
+
+        let mismatch = "rows do not match their mask";
         let mut rest = payload;
         for node in parcel::masked_nodes(which.first as usize, &which.mask) {
-            let place = places
-                .map_or(Some(node), |places| places.of(node))
-                .filter(|&place| place < rows.nodes());
-            let (place, row) = place
-                .zip(rest.split_off(..4 * rows.width()))
-                .ok_or("rows do not match their mask")?;
+            let place = match places {
+                Some(places) => places.of(node).ok_or(mismatch)?,
+                None => node,
+            };
+            if place >= rows.nodes() {
+                return Err(mismatch.into());
+            }
+
+            let row = rest.split_off(..sent_bytes).ok_or(mismatch)?;
             bytemuck::cast_slice_mut(rows.row_mut(place)).copy_from_slice(row);
         }
         Ok(())
     }
 
-    async fn run_blocks(&self, run: &RunBlocks) -> Result<(), Trouble> {
+    async fn run_blocks(&self, run: &RunBlocks) -> Result<(), OrderError> {
         if run.blocks.is_empty() {
-            self.errand.skip(run.lease);
+            self.runner.skip(run.lease);
             return Ok(());
         }
+
         let pass = self.pass.as_ref().ok_or("a lease came before its pass")?;
-        let blocks = run
-            .blocks
-            .iter()
-            .map(|&index| Some(self.blocks.get(&(pass.plan, index))?.block.clone()));
-        let blocks = blocks
-            .collect::<Option<_>>()
-            .ok_or("a lease names a block that was not sent")?;
-        let pass = Pass {
+        let mut blocks = Vec::with_capacity(run.blocks.len());
+        for &index in &run.blocks {
+            let cached = self.blocks.get(&(pass.plan, index));
+            let cached = cached.ok_or("a lease names a block that was not sent")?;
+            blocks.push(cached.block.clone());
+        }
+
+        let input = PassInput {
             kernel: pass.kernel.clone(),
             rows: pass.rows.clone().read_owned().await,
         };
-        self.errand.run_blocks(self.pool, run.lease, pass, blocks);
+        self.runner.run_blocks(self.pool, run.lease, input, blocks);
         Ok(())
     }
 
-    fn drop_blocks(&mut self, is_gone: impl Fn((u64, u32)) -> bool) {
-        self.blocks.retain(|&key, _| !is_gone(key));
-        self.block_bytes = self.blocks.values().map(|held| held.bytes).sum();
-        self.errand
-            .metrics
-            .held_blocks
-            .set(self.blocks.len() as i64);
+    fn run_task(&self, run: RunTask, payload: &[u8]) -> Result<(), OrderError> {
+        let Some(problem) = self.problem.clone() else {
+            return Err("a task came before its network".into());
+        };
+        let task = codec::decode(payload)?;
+        self.runner.run_task(self.pool, run.lease, problem, task);
+        Ok(())
+    }
+
+    /// `is_gone` takes a block's plan and index.
+    fn drop_blocks(&mut self, is_gone: impl Fn(u64, u32) -> bool) {
+        self.blocks
+            .retain(|&(plan, index), _| !is_gone(plan, index));
+        self.block_bytes = self.blocks.values().map(|cached| cached.bytes).sum();
+        self.report_held_blocks();
+    }
+
+    fn report_held_blocks(&self) {
+        let count = self.blocks.len() as i64;
+        self.runner.metrics.held_blocks.set(count);
     }
 
     fn free(&mut self) {
-        self.drop_blocks(|_| true);
-        (self.places, self.pass, self.problem) = Default::default();
+        self.drop_blocks(|_, _| true);
+        self.places = HashMap::new();
+        self.pass = None;
+        self.problem = None;
     }
 
     /// A refusal names the cause, where being killed for lack of memory would not.
-    fn check_memory(&self) -> Result<(), Trouble> {
-        let needed =
-            (self.block_bytes + self.pass.as_ref().map_or(0, |pass| pass.row_bytes)) as u64;
-        match self.memory {
-            Some(limit) if needed > limit => Err(format!(
-                "its blocks and rows need more than the {limit} bytes of memory that it has; add workers or give them more"
-            )
-            .into()),
-            _ => Ok(()),
+    fn check_memory(&self) -> Result<(), OrderError> {
+        let row_bytes = self.pass.as_ref().map_or(0, |pass| pass.row_bytes);
+        let needed = (self.block_bytes + row_bytes) as u64;
+
+        if let Some(limit) = self.memory_limit
+            && needed > limit
+        {
+            let cause = format!(
+                "its blocks and rows need more than the {limit} bytes of memory that it has; \
+                 add workers or give them more"
+            );
+            return Err(cause.into());
         }
+        Ok(())
     }
 }
 
 impl Drop for Job<'_> {
     fn drop(&mut self) {
-        self.errand.abandon();
+        self.runner.abandon();
         self.free();
         mmsb_service::release_freed_memory();
-        tracing::info!(parent: &self.errand.span, "freed the job's memory");
+        tracing::info!(parent: &self.runner.span, "freed the job's memory");
     }
 }

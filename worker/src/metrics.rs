@@ -17,7 +17,9 @@ pub struct Metrics {
 
 impl Metrics {
     pub fn new() -> (Self, Registry) {
-        let (metrics, mut registry) = (Self::default(), Registry::with_prefix("mmsb_worker"));
+        let metrics = Self::default();
+        let mut registry = Registry::with_prefix("mmsb_worker");
+
         registry.register(
             "connected",
             "1 while the coordinator is reached",

@@ -2,35 +2,27 @@
 
 use std::time::Duration;
 
-use bytes::Bytes;
-use futures_util::{StreamExt, stream};
+use mmsb_pass::Isa;
 use mmsb_proto::work::from_worker::Report;
 use mmsb_proto::work::to_worker::Order;
 use mmsb_proto::work::work_client::WorkClient;
-use mmsb_proto::work::{FromWorker, Hello, Leaving, Present, ToWorker};
+use mmsb_proto::work::{BeginJob, Hello, Leaving, Present, ToWorker};
 use mmsb_proto::{Connection, PROTOCOL, RELEASE, parcel};
 use mmsb_service::Health;
 use rayon::ThreadPool;
-use tokio::sync::{mpsc, watch};
+use tokio::sync::watch;
 use tonic::{Status, Streaming};
 
-use crate::Settings;
+use crate::compute::LeaseRunner;
 use crate::job::Job;
 use crate::metrics::Metrics;
+use crate::outbox::Outbox;
+use crate::settings::Settings;
 
-const WELCOME_PATIENCE: Duration = Duration::from_secs(20);
+/// A frozen coordinator accepts a connection and never answers it.
+const WELCOME_TIMEOUT: Duration = Duration::from_secs(20);
 
-/// Needs no bound: a worker holds only a few leases, and answers each once.
-#[derive(Clone)]
-pub struct Outbox(mpsc::UnboundedSender<(Report, Bytes)>);
-
-impl Outbox {
-    /// If the connection is gone, so is the lease that this would answer.
-    pub fn send(&self, report: Report, payload: Bytes) {
-        _ = self.0.send((report, payload));
-    }
-}
-
+/// The two directions of an open connection.
 pub struct Link {
     orders: Streaming<ToWorker>,
     outbox: Outbox,
@@ -44,64 +36,63 @@ pub struct Session<'a> {
     pub stopping: watch::Receiver<bool>,
 }
 
-impl Session<'_> {
+impl<'a> Session<'a> {
+    /// Completes once the worker has been told to stop.
     pub async fn stopped(&self) {
         _ = self.stopping.clone().wait_for(|&stopping| stopping).await;
     }
 
     pub async fn join(&self, connection: Connection) -> Result<Link, Status> {
-        let (sender, mut receiver) = mpsc::unbounded_channel();
-        let outbox = Outbox(sender);
-        let hello = Hello {
+        match tokio::time::timeout(WELCOME_TIMEOUT, self.greet(connection)).await {
+            Ok(link) => link,
+            Err(_) => Err(Status::unavailable("it does not answer")),
+        }
+    }
+
+    async fn greet(&self, connection: Connection) -> Result<Link, Status> {
+        let threads = self.pool.current_num_threads();
+        let (outbox, reports) = Outbox::open();
+        outbox.send(Report::Hello(Hello {
             protocol: PROTOCOL,
             release: RELEASE.to_owned(),
             name: self.settings.name.clone(),
-            threads: self.pool.current_num_threads() as u32,
+            threads: threads as u32,
             isas: self.settings.isas.iter().map(ToString::to_string).collect(),
+        }));
+
+        let response = WorkClient::new(connection).join(reports).await?;
+        let mut orders = response.into_inner();
+        let Some((Order::Welcome(welcome), _)) = parcel::next(&mut orders).await? else {
+            return Err(Status::unavailable("it sent no welcome"));
         };
-        outbox.send(Report::Hello(hello), Bytes::new());
-        let reports = stream::poll_fn(move |context| receiver.poll_recv(context))
-            .flat_map(|(report, payload)| stream::iter(parcel::cut::<FromWorker>(report, payload)));
-        let greeting = async {
-            let mut orders = WorkClient::new(connection)
-                .join(reports)
-                .await?
-                .into_inner();
-            let Some((Order::Welcome(welcome), _)) = parcel::next(&mut orders).await? else {
-                return Err(Status::unavailable("it sent no welcome"));
-            };
-            let (url, threads) = (&self.settings.access.url, self.pool.current_num_threads());
-            let memory = self.settings.memory.bytes();
-            tracing::info!(
-                worker = welcome.worker,
-                threads,
-                memory,
-                "joined the coordinator at {url}"
-            );
-            Ok(Link { orders, outbox })
-        };
-        tokio::time::timeout(WELCOME_PATIENCE, greeting)
-            .await
-            .map_err(|_| Status::unavailable("it does not answer"))?
+
+        let url = &self.settings.access.url;
+        let worker = welcome.worker;
+        let memory = self.settings.memory.bytes();
+        tracing::info!(worker, threads, memory, "joined the coordinator at {url}");
+        Ok(Link { orders, outbox })
     }
 
     /// Obeys orders until the connection ends, and says why it did.
     pub async fn serve(&self, Link { mut orders, outbox }: Link) -> Status {
-        self.set_connected(true).await;
         // The coordinator hangs up once it has the answers to a leaving worker's leases.
-        let take_leave = async {
+        let announce_leaving = async {
             self.stopped().await;
-            outbox.send(Report::Leaving(Leaving {}), Bytes::new());
+            outbox.send(Report::Leaving(Leaving {}));
             std::future::pending().await
         };
+
+        self.set_connected(true).await;
         let ending = tokio::select! {
             ending = self.obey(&mut orders, &outbox) => ending,
-            never = take_leave => never,
+            never = announce_leaving => never,
         };
         self.set_connected(false).await;
-        ending
-            .err()
-            .unwrap_or_else(|| Status::unavailable("it hung up"))
+
+        match ending {
+            Ok(()) => Status::unavailable("it hung up"),
+            Err(status) => status,
+        }
     }
 
     async fn set_connected(&self, connected: bool) {
@@ -113,11 +104,12 @@ impl Session<'_> {
         let mut job = None;
         while let Some((order, payload)) = parcel::next(orders).await? {
             let payload = payload.read(orders, || ()).await?;
+
             match (order, &mut job) {
-                (Order::BeginJob(begin), _) => job = Job::begin(self, &begin, outbox),
+                (Order::BeginJob(begin), _) => job = self.begin_job(&begin, outbox),
                 (Order::EndJob(_), _) => job = None,
                 (Order::RollCall(call), _) => {
-                    outbox.send(Report::Present(Present { lease: call.lease }), Bytes::new())
+                    outbox.send(Report::Present(Present { lease: call.lease }));
                 }
                 (order, Some(job)) => job.obey(order, payload).await,
                 (Order::Abandon(_) | Order::DropPlan(_), None) => {}
@@ -125,5 +117,26 @@ impl Session<'_> {
             }
         }
         Ok(())
+    }
+
+    /// `None` if this worker lacks the job's instruction set.
+    fn begin_job(&self, begin: &BeginJob, outbox: &Outbox) -> Option<Job<'a>> {
+        let span = tracing::error_span!("job", id = %begin.id);
+        let wanted = &begin.isa;
+
+        let isa = match wanted.parse::<Isa>() {
+            Ok(isa) if self.settings.isas.contains(&isa) => isa,
+            _ => {
+                tracing::warn!(
+                    parent: &span,
+                    "the job is pinned to {wanted}, which this worker lacks; taking no part"
+                );
+                return None;
+            }
+        };
+        tracing::info!(parent: &span, %isa, "taking part");
+
+        let runner = LeaseRunner::new(isa, outbox.clone(), self.metrics.clone(), span);
+        Some(Job::new(self.pool, self.settings.memory.bytes(), runner))
     }
 }

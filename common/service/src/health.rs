@@ -10,11 +10,14 @@ use tonic_health::pb::health_client::HealthClient;
 use tonic_health::pb::{HealthCheckRequest, health_check_response};
 use tonic_health::server::{HealthReporter, health_reporter};
 
-use crate::{ListenError, listen};
+use crate::ports::{ListenError, listen};
 
 /// The unnamed service is serving while the process lives, and this one while it can do its work.
 const READY: &str = "ready";
-const PROBE_PATIENCE: Duration = Duration::from_secs(5);
+/// A live process answers at once, however busy its fit.
+const PROBE_TIMEOUT: Duration = Duration::from_secs(5);
+
+type ProbeError = Box<dyn std::error::Error + Send + Sync>;
 
 pub struct Health(HealthReporter);
 
@@ -27,13 +30,11 @@ impl Health {
         let (reporter, service) = health_reporter();
         let health = Self(reporter);
         health.set_ready(false).await;
+
         if let Some(address) = address {
             let incoming = TcpIncoming::from(listen(address, "health").await?);
-            tokio::spawn(
-                Server::builder()
-                    .add_service(service)
-                    .serve_with_incoming(incoming),
-            );
+            let router = Server::builder().add_service(service);
+            tokio::spawn(router.serve_with_incoming(incoming));
         }
         Ok(health)
     }
@@ -52,24 +53,20 @@ impl Health {
 ///
 /// # Errors
 /// If there is no answer.
-pub fn probe(
-    address: SocketAddr,
-    ready: bool,
-) -> Result<bool, Box<dyn std::error::Error + Send + Sync>> {
-    tokio::runtime::Builder::new_current_thread()
+pub fn probe(address: SocketAddr, ready: bool) -> Result<bool, ProbeError> {
+    let service = if ready { READY } else { "" };
+    let runtime = tokio::runtime::Builder::new_current_thread()
         .enable_all()
-        .build()?
-        .block_on(async {
-            let endpoint = Endpoint::from_shared(format!("http://{address}"))?;
-            let channel = endpoint
-                .connect_timeout(PROBE_PATIENCE)
-                .timeout(PROBE_PATIENCE)
-                .connect()
-                .await?;
-            let service = if ready { READY } else { "" }.to_owned();
-            let answer = HealthClient::new(channel)
-                .check(HealthCheckRequest { service })
-                .await?;
-            Ok(answer.into_inner().status() == health_check_response::ServingStatus::Serving)
-        })
+        .build()?;
+    runtime.block_on(is_serving(address, service.to_owned()))
+}
+
+async fn is_serving(address: SocketAddr, service: String) -> Result<bool, ProbeError> {
+    let endpoint = Endpoint::from_shared(format!("http://{address}"))?
+        .connect_timeout(PROBE_TIMEOUT)
+        .timeout(PROBE_TIMEOUT);
+    let mut client = HealthClient::new(endpoint.connect().await?);
+
+    let answer = client.check(HealthCheckRequest { service }).await?;
+    Ok(answer.into_inner().status() == health_check_response::ServingStatus::Serving)
 }

@@ -9,7 +9,7 @@ use axum::routing::get;
 use prometheus_client::encoding::text::encode;
 use prometheus_client::registry::Registry;
 
-use crate::{ListenError, listen};
+use crate::ports::{ListenError, listen};
 
 const OPEN_METRICS: &str = "application/openmetrics-text; version=1.0.0; charset=utf-8";
 
@@ -24,14 +24,18 @@ pub async fn serve_metrics(
     let Some(address) = address else {
         return Ok(());
     };
+
     let registry = Arc::new(registry);
     let page = move || async move {
         let mut text = String::new();
-        encode(&mut text, &registry)
-            .map(|()| ([(CONTENT_TYPE, OPEN_METRICS)], text))
-            .map_err(|error| error.to_string())
+        match encode(&mut text, &registry) {
+            Ok(()) => Ok(([(CONTENT_TYPE, OPEN_METRICS)], text)),
+            Err(error) => Err(error.to_string()),
+        }
     };
+    let router = Router::new().route("/metrics", get(page));
+
     let listener = listen(address, "metrics").await?;
-    tokio::spawn(axum::serve(listener, Router::new().route("/metrics", get(page))).into_future());
+    tokio::spawn(axum::serve(listener, router).into_future());
     Ok(())
 }

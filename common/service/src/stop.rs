@@ -11,10 +11,9 @@ use std::io;
 pub fn stop_signal() -> io::Result<impl Future<Output = ()>> {
     use tokio::signal::unix::{SignalKind, signal};
 
-    let (mut terminate, mut interrupt) = (
-        signal(SignalKind::terminate())?,
-        signal(SignalKind::interrupt())?,
-    );
+    let mut terminate = signal(SignalKind::terminate())?;
+    let mut interrupt = signal(SignalKind::interrupt())?;
+
     Ok(async move {
         tokio::select! {
             _ = terminate.recv() => {}
@@ -34,12 +33,9 @@ pub fn stop_signal() -> io::Result<impl Future<Output = ()>> {
 
 /// The message of a caught panic.
 pub fn panic_text(panic: &(dyn Any + Send)) -> String {
-    let text = panic
-        .downcast_ref::<String>()
-        .map(String::as_str)
-        .or_else(|| panic.downcast_ref::<&str>().copied());
-    format!(
-        "internal error: {}",
-        text.unwrap_or("a panic without a message")
-    )
+    let formatted = panic.downcast_ref::<String>().map(String::as_str);
+    let literal = panic.downcast_ref::<&str>().copied();
+
+    let text = formatted.or(literal).unwrap_or("a panic without a message");
+    format!("internal error: {text}")
 }

@@ -1,9 +1,11 @@
 //! The jobs, as clients see them.
 
-mod board;
 mod entry;
+mod registry;
 mod service;
+mod table;
 mod upload;
 
-pub use board::{Board, Start};
+pub use registry::{JobRegistry, RunningJob};
 pub use service::JobService;
+pub use table::WorkerCounts;

@@ -5,19 +5,23 @@ use std::io::{BufReader, Write};
 use std::path::Path;
 use std::time::{Duration, SystemTime};
 
+use bytes::Bytes;
 use mmsb_proto::jobs::{SubmitHeader, SubmitRequest};
 use ring::digest::{Context, SHA256};
 use tokio::sync::{Mutex, Semaphore};
 use tokio::task::block_in_place;
 use tonic::{Status, Streaming};
 
-use super::Board;
-use crate::Limits;
-use crate::link::printable;
+use super::registry::JobRegistry;
+use crate::settings::Limits;
 use crate::state::{INPUT, JobId, Record};
+use crate::text::printable;
 
-const AT_ONCE: usize = 16;
-const LONGEST_SILENCE: Duration = Duration::from_secs(60);
+/// Each upload holds a file open and buffers a window of bytes.
+const MOST_UPLOADS: usize = 16;
+/// After this, a silent upload gives its slot to another.
+const STALL_TIMEOUT: Duration = Duration::from_secs(60);
+/// The bytes of a key or a name, as `jobs.proto` states.
 const LONGEST_TEXT: usize = 200;
 
 pub struct Uploads {
@@ -31,129 +35,149 @@ impl Uploads {
     pub fn new(limits: Limits) -> Self {
         Self {
             limits,
-            slots: Semaphore::new(AT_ONCE),
+            slots: Semaphore::new(MOST_UPLOADS),
             checking: Mutex::new(()),
         }
     }
 
     pub async fn receive(
         &self,
-        board: &Board,
-        mut stream: Streaming<SubmitRequest>,
+        registry: &JobRegistry,
+        mut messages: Streaming<SubmitRequest>,
     ) -> Result<JobId, Status> {
-        let busy =
-            |_| Status::unavailable(format!("the coordinator is receiving {AT_ONCE} other jobs"));
-        let _slot = self.slots.try_acquire().map_err(busy)?;
-        let Some(SubmitRequest {
-            header: Some(header),
-            mut piece,
-        }) = next(&mut stream).await?
-        else {
-            return Err(Status::invalid_argument(
-                "a submission must start with its header",
-            ));
+        let Ok(_slot) = self.slots.try_acquire() else {
+            let message = format!("the coordinator is receiving {MOST_UPLOADS} other jobs");
+            return Err(Status::unavailable(message));
         };
-        let mut record = self.read_header(&header)?;
-        board.check_in(&record.key)?;
-        let unwritable = |error| board.write_failure("the job", &error);
-        let staged = board.state.stage().map_err(unwritable)?;
+
+        let (header, first_piece) = receive_header(&mut messages).await?;
+        self.check_size(header.size)?;
+        let mut record = new_record(&header)?;
+        registry.check_submission(&record.key)?;
+
+        let unwritable = |error| registry.write_failure("the job", &error);
+        let staged = registry.state.stage().map_err(unwritable)?;
         let input = staged.path().join(INPUT);
         let mut file = File::create(&input).map_err(unwritable)?;
-        // Not a CRC: a job file ends with its own, which makes that of every whole file the same.
-        let mut digest = Context::new(&SHA256);
-        let mut due = header.size;
-        loop {
-            let too_long = || Status::invalid_argument("the job is longer than its header says");
-            due = due.checked_sub(piece.len() as u64).ok_or_else(too_long)?;
-            digest.update(&piece);
-            block_in_place(|| file.write_all(&piece)).map_err(unwritable)?;
-            let Some(message) = next(&mut stream).await? else {
-                break;
-            };
-            piece = message.piece;
-        }
-        if due > 0 {
-            return Err(Status::invalid_argument(
-                "the job is shorter than its header says",
-            ));
-        }
-        record.digest = digest
-            .finish()
-            .as_ref()
-            .iter()
-            .map(|byte| format!("{byte:02x}"))
-            .collect();
+
+        let store = |piece: &[u8]| block_in_place(|| file.write_all(piece)).map_err(unwritable);
+        record.digest = receive_pieces(&mut messages, first_piece, header.size, store).await?;
+
         let _checking = self.checking.lock().await;
         block_in_place(|| {
             file.sync_all().map_err(unwritable)?;
-            (record.nodes, record.edges) = check(&input)?;
-            board.admit(staged, record)
+            (record.nodes, record.edges) = check_input(&input)?;
+            registry.admit(staged, record)
         })
     }
 
-    fn read_header(&self, header: &SubmitHeader) -> Result<Record, Status> {
-        if header.size > self.limits.upload_bytes {
-            let (size, limit) = (header.size, self.limits.upload_bytes);
-            let message = format!(
+    fn check_size(&self, size: u64) -> Result<(), Status> {
+        let limit = self.limits.upload_bytes;
+        if size > limit {
+            return Err(Status::resource_exhausted(format!(
                 "the job is {size} bytes, and the coordinator takes at most {limit} (--max-upload)"
-            );
-            return Err(Status::resource_exhausted(message));
-        }
-        // Reading a job takes up to twice its size.
-        if let Some(memory) = self
-            .limits
-            .memory
-            .bytes()
-            .filter(|&memory| header.size > memory / 2)
-        {
-            let message = format!(
-                "the job is {} bytes, too large for the coordinator's {memory} of memory",
-                header.size
-            );
-            return Err(Status::resource_exhausted(message));
-        }
-        if header
-            .key
-            .len()
-            .max(header.name.len())
-            .max(header.isa.len())
-            > LONGEST_TEXT
-        {
-            return Err(Status::invalid_argument(format!(
-                "a job's key and name have at most {LONGEST_TEXT} bytes"
             )));
         }
-        let isa = (!header.isa.is_empty())
-            .then(|| header.isa.parse())
-            .transpose()
-            .map_err(Status::invalid_argument)?;
-        Ok(Record {
-            key: header.key.clone(),
-            name: printable(&header.name, LONGEST_TEXT),
-            submitted: SystemTime::UNIX_EPOCH
-                .elapsed()
-                .map_or(0, |since| since.as_secs()),
-            isa,
-            pinned: header.isa_required && isa.is_some(),
-            ..Record::default()
-        })
+
+        // Reading a job takes up to twice its size.
+        if let Some(memory) = self.limits.memory.bytes()
+            && size > memory / 2
+        {
+            return Err(Status::resource_exhausted(format!(
+                "the job is {size} bytes, too large for the coordinator's {memory} of memory"
+            )));
+        }
+        Ok(())
     }
 }
 
-async fn next(stream: &mut Streaming<SubmitRequest>) -> Result<Option<SubmitRequest>, Status> {
-    let silent = |_| Status::unavailable("the upload stalled");
-    tokio::time::timeout(LONGEST_SILENCE, stream.message())
-        .await
-        .map_err(silent)?
+/// The record of a job of which only the header is known.
+fn new_record(header: &SubmitHeader) -> Result<Record, Status> {
+    let texts = [&header.key, &header.name, &header.isa];
+    if texts.iter().any(|text| text.len() > LONGEST_TEXT) {
+        let message = format!("a job's key and name have at most {LONGEST_TEXT} bytes");
+        return Err(Status::invalid_argument(message));
+    }
+
+    let isa = match header.isa.as_str() {
+        "" => None,
+        name => Some(name.parse().map_err(Status::invalid_argument)?),
+    };
+    let since_1970 = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
+
+    Ok(Record {
+        key: header.key.clone(),
+        name: printable(&header.name, LONGEST_TEXT),
+        submitted: since_1970.as_secs(),
+        isa,
+        pinned: header.isa_required && isa.is_some(),
+        ..Record::default()
+    })
+}
+
+async fn receive_header(
+    messages: &mut Streaming<SubmitRequest>,
+) -> Result<(SubmitHeader, Bytes), Status> {
+    let first = next_message(messages).await?.unwrap_or_default();
+    let Some(header) = first.header else {
+        let message = "a submission must start with its header";
+        return Err(Status::invalid_argument(message));
+    };
+    Ok((header, first.piece))
+}
+
+/// Stores pieces of `size` bytes in all, and returns their digest.
+async fn receive_pieces(
+    messages: &mut Streaming<SubmitRequest>,
+    first_piece: Bytes,
+    size: u64,
+    mut store: impl FnMut(&[u8]) -> Result<(), Status>,
+) -> Result<String, Status> {
+    // Not a CRC: a job file ends with its own, which makes that of every whole file the same.
+    let mut digest = Context::new(&SHA256);
+    let mut received = 0;
+
+    let mut next_piece = Some(first_piece);
+    while let Some(piece) = next_piece {
+        received += piece.len() as u64;
+        if received > size {
+            let message = "the job is longer than its header says";
+            return Err(Status::invalid_argument(message));
+        }
+
+        digest.update(&piece);
+        store(&piece)?;
+        next_piece = next_message(messages).await?.map(|message| message.piece);
+    }
+
+    if received < size {
+        let message = "the job is shorter than its header says";
+        return Err(Status::invalid_argument(message));
+    }
+    Ok(hexadecimal(digest.finish().as_ref()))
+}
+
+async fn next_message(
+    messages: &mut Streaming<SubmitRequest>,
+) -> Result<Option<SubmitRequest>, Status> {
+    match tokio::time::timeout(STALL_TIMEOUT, messages.message()).await {
+        Ok(message) => message,
+        Err(_) => Err(Status::unavailable("the upload stalled")),
+    }
+}
+
+fn hexadecimal(bytes: &[u8]) -> String {
+    bytes.iter().map(|byte| format!("{byte:02x}")).collect()
 }
 
 /// The job's nodes and links, if it can be run.
-fn check(input: &Path) -> Result<(u64, u64), Status> {
+fn check_input(input: &Path) -> Result<(u64, u64), Status> {
     let file = File::open(input)
         .map_err(|error| Status::internal(format!("cannot read the job back: {error}")))?;
     let (network, options) = mmsb_store::read_job(BufReader::new(file)).map_err(|error| {
         Status::invalid_argument(format!("the coordinator cannot read the job: {error}"))
     })?;
+
     mmsb_model::check(&network, &options)
         .map_err(|error| Status::invalid_argument(error.to_string()))?;
     Ok((network.nodes() as u64, network.edges() as u64))

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use super::{Grain, Grant, Ledger, Work, WorkerId};
+use super::{Grant, Granularity, Ledger, WorkerId, Workload};
 
 const WORKERS: u64 = 1000;
 const BLOCKS: usize = 3000;
@@ -74,7 +74,7 @@ impl World {
     fn kill_someone(&mut self) {
         let victim = self.random.random_range(1..=self.hired);
         if self.free_at.remove(&victim).is_some() {
-            assert_eq!(self.ledger.leave(victim).fatal, None);
+            assert_eq!(self.ledger.leave(victim).fatal_unit, None);
             self.seen.deaths += 1;
             self.hire();
         }
@@ -83,68 +83,68 @@ impl World {
     /// Adds what the ledger accepts to `counts`, from the answer's own list of blocks, as a real sum would.
     fn deliver(&mut self, pass: usize, costs: &[f64], counts: &mut [u32]) {
         let now = self.now;
-        for answer in self
-            .answers
-            .extract_if(.., |answer| answer.due <= now)
-            .collect::<Vec<_>>()
-        {
-            let Grant {
-                worker,
-                lease,
-                ref units,
-                ..
-            } = answer.grant;
+        let arrived = Vec::from_iter(self.answers.extract_if(.., |answer| answer.due <= now));
+
+        for answer in arrived {
+            let Grant { worker, lease, .. } = answer.grant;
+            let units = &answer.grant.units;
+
             let claimed = self.ledger.claim(worker, lease).is_some();
             if claimed {
-                assert_eq!(
-                    answer.pass, pass,
-                    "an answer to one pass was counted in another"
-                );
-                units.iter().for_each(|&unit| counts[unit] += 1);
+                assert_eq!(answer.pass, pass, "an answer counted in another pass");
+                for &unit in units {
+                    counts[unit] += 1;
+                }
                 self.seen.counted_late += usize::from(self.ledger.workers[&worker].overdue);
             }
             self.seen.dropped += usize::from(!claimed);
             self.seen.from_earlier_passes += usize::from(answer.pass < pass);
+
             let busy = RATE * units.iter().map(|&unit| costs[unit]).sum::<f64>();
-            self.ledger
-                .settle(worker, lease, claimed.then_some(busy), now);
+            let counted = claimed.then_some(busy);
+            self.ledger.settle(worker, lease, counted, now);
+
             if self.random.random_bool(0.1) {
-                self.answers.push(Answer {
-                    due: now + self.random.random_range(0.0..5.0),
-                    ..answer
-                });
+                let due = now + self.random.random_range(0.0..5.0);
+                self.answers.push(Answer { due, ..answer });
             }
         }
     }
 }
 
-fn simulate(seed: u64, grain: Grain) {
+fn simulate(seed: u64, granularity: Granularity) {
     let mut random = ChaCha8Rng::seed_from_u64(seed);
     let costs: Vec<f64> = (0..BLOCKS).map(|_| random.random_range(0.1..2.0)).collect();
-    let mut work = Work {
-        grain,
+    let mut workload = Workload {
+        granularity,
         costs: costs.clone(),
         order: (0..BLOCKS).collect(),
-        ..Work::default()
+        ..Workload::default()
     };
-    let (ledger, free_at, answers, seen) = Default::default();
+
     let mut world = World {
         random,
-        ledger,
+        ledger: Ledger::default(),
         now: 0.0,
-        free_at,
+        free_at: BTreeMap::new(),
         hired: 0,
-        answers,
-        seen,
+        answers: Vec::new(),
+        seen: Seen::default(),
     };
-    (0..WORKERS).for_each(|_| world.hire());
+    for _ in 0..WORKERS {
+        world.hire();
+    }
+
     for pass in 0..PASSES {
-        let (mut counts, start) = (vec![0; BLOCKS], world.now);
-        world.ledger.begin(work, start);
+        let mut counts = vec![0; BLOCKS];
+        let start = world.now;
+        world.ledger.begin(workload, start);
+
         while !world.ledger.is_complete() {
             world.hand_out(pass, &costs);
             world.now += TICK;
-            (0..2).for_each(|_| world.kill_someone());
+            world.kill_someone();
+            world.kill_someone();
             world.deliver(pass, &costs, &mut counts);
             world.seen.expiries += world.ledger.expire(world.now).len();
             assert!(
@@ -152,35 +152,36 @@ fn simulate(seed: u64, grain: Grain) {
                 "seed {seed}: pass {pass} is stuck"
             );
         }
+
         assert!(
             counts.iter().all(|&count| count == 1),
             "seed {seed}: a block of pass {pass} did not count once"
         );
-        work = world.ledger.end();
+        workload = world.ledger.end();
     }
-    let Seen {
-        deaths,
-        expiries,
-        counted_late,
-        dropped,
-        from_earlier_passes,
-    } = world.seen;
-    let rarest = [deaths, expiries, counted_late, dropped, from_earlier_passes]
-        .into_iter()
-        .min();
+
+    let seen = world.seen;
+    let faults = [
+        seen.deaths,
+        seen.expiries,
+        seen.counted_late,
+        seen.dropped,
+        seen.from_earlier_passes,
+    ];
     assert!(
-        rarest > Some(0),
-        "seed {seed} did not meet every kind of fault: {:?}",
-        world.seen
+        !faults.contains(&0),
+        "seed {seed} did not meet every kind of fault: {seen:?}"
     );
 }
 
 #[test]
 fn each_block_counts_exactly_once_in_each_pass() {
-    (0..3).for_each(|seed| simulate(seed, Grain::Blocks { most: 8 }));
+    for seed in 0..3 {
+        simulate(seed, Granularity::Blocks { most: 8 });
+    }
 }
 
 #[test]
 fn each_task_counts_exactly_once_in_each_batch() {
-    simulate(3, Grain::Tasks);
+    simulate(3, Granularity::Tasks);
 }

@@ -3,20 +3,21 @@ use std::collections::BTreeSet;
 use super::*;
 
 /// Blocks of 10 ms each.
-fn blocks(count: usize) -> Work {
-    let (grain, order) = (Grain::Blocks { most: 64 }, (0..count).collect());
-    Work {
-        grain,
+fn blocks(count: usize) -> Workload {
+    Workload {
+        granularity: Granularity::Blocks { most: 64 },
         costs: vec![1.0; count],
-        order,
+        order: (0..count).collect(),
         rate: Some(0.01),
-        ..Work::default()
+        ..Workload::default()
     }
 }
 
 fn ledger_of(workers: u64) -> Ledger {
     let mut ledger = Ledger::default();
-    (1..=workers).for_each(|worker| add(&mut ledger, worker));
+    for worker in 1..=workers {
+        add(&mut ledger, worker);
+    }
     ledger
 }
 
@@ -33,40 +34,61 @@ fn answer(ledger: &mut Ledger, grant: &Grant, now: f64) -> bool {
     counted.is_some()
 }
 
-/// Runs a round in which a block takes `pace(worker)` seconds, and returns how long it took.
-fn run(
-    ledger: &mut Ledger,
-    work: &mut Work,
-    now: &mut f64,
-    out: &mut Vec<(f64, Grant)>,
-    pace: fn(u64) -> f64,
-) -> f64 {
-    let start = *now;
-    ledger.begin(std::mem::take(work), *now);
-    while !ledger.is_complete() {
-        for grant in ledger.grant(*now) {
-            let free = out
-                .iter()
-                .filter(|held| held.1.worker == grant.worker)
-                .fold(*now, |at, held| at.max(held.0));
-            out.push((free + pace(grant.worker) * grant.units.len() as f64, grant));
+/// Passes over one workload, in simulated time.
+struct Passes {
+    ledger: Ledger,
+    workload: Workload,
+    now: f64,
+    /// The leases not yet answered, each with the time that it will be.
+    pending: Vec<(f64, Grant)>,
+}
+
+impl Passes {
+    fn new(workers: u64, block_count: usize) -> Self {
+        Self {
+            ledger: ledger_of(workers),
+            workload: blocks(block_count),
+            now: 0.0,
+            pending: Vec::new(),
         }
-        *now += 0.005;
-        out.extract_if(.., |held| held.0 <= *now)
-            .for_each(|(_, grant)| _ = answer(ledger, &grant, *now));
-        ledger.expire(*now);
-        assert!(*now < start + 100.0, "the round is stuck");
     }
-    *work = ledger.end();
-    *now - start
+
+    /// Runs a round in which a block takes `pace(worker)` seconds, and returns how long it took.
+    fn run(&mut self, pace: fn(u64) -> f64) -> f64 {
+        let start = self.now;
+        self.ledger.begin(std::mem::take(&mut self.workload), start);
+
+        while !self.ledger.is_complete() {
+            for grant in self.ledger.grant(self.now) {
+                let seconds = pace(grant.worker) * grant.units.len() as f64;
+                let due = self.free_at(grant.worker) + seconds;
+                self.pending.push((due, grant));
+            }
+
+            self.now += 0.005;
+            for (_, grant) in self.pending.extract_if(.., |(due, _)| *due <= self.now) {
+                answer(&mut self.ledger, &grant, self.now);
+            }
+            self.ledger.expire(self.now);
+            assert!(self.now < start + 100.0, "the round is stuck");
+        }
+
+        self.workload = self.ledger.end();
+        self.now - start
+    }
+
+    fn free_at(&self, worker: WorkerId) -> f64 {
+        self.pending
+            .iter()
+            .filter(|(_, grant)| grant.worker == worker)
+            .fold(self.now, |latest, (due, _)| latest.max(*due))
+    }
 }
 
 /// How long each of so many passes takes.
 fn passes(count: usize, pace: fn(u64) -> f64) -> Vec<f64> {
-    let (mut ledger, mut work, mut now, mut out) = (ledger_of(3), blocks(60), 0.0, Vec::new());
-    (0..count)
-        .map(|_| run(&mut ledger, &mut work, &mut now, &mut out, pace))
-        .collect()
+    let mut passes = Passes::new(3, 60);
+    (0..count).map(|_| passes.run(pace)).collect()
 }
 
 #[test]
@@ -85,23 +107,24 @@ fn a_slow_worker_holds_up_ever_fewer_passes() {
 
 #[test]
 fn a_lone_worker_that_misses_every_deadline_still_finishes() {
-    let (mut ledger, mut work) = (ledger_of(1), blocks(4));
-    let time = run(&mut ledger, &mut work, &mut 0.0, &mut Vec::new(), |_| 5.0);
+    let time = Passes::new(1, 4).run(|_| 5.0);
     assert!(time < 20.1, "{time}");
 }
 
 #[test]
 fn blocks_stay_with_their_workers_and_a_newcomer_takes_its_share() {
-    let (mut ledger, mut work, mut now, mut out) = (ledger_of(2), blocks(120), 0.0, Vec::new());
-    run(&mut ledger, &mut work, &mut now, &mut out, |_| 0.01);
-    add(&mut ledger, 3);
-    run(&mut ledger, &mut work, &mut now, &mut out, |_| 0.01);
-    let settled = work.homes.clone();
+    let mut passes = Passes::new(2, 120);
+    passes.run(|_| 0.01);
+
+    add(&mut passes.ledger, 3);
+    passes.run(|_| 0.01);
+    let settled = passes.workload.homes.clone();
     assert!((35..=45).contains(&settled[&3].len()), "{settled:?}");
+
     for _ in 0..20 {
-        run(&mut ledger, &mut work, &mut now, &mut out, |_| 0.01);
+        passes.run(|_| 0.01);
     }
-    for (worker, units) in &work.homes {
+    for (worker, units) in &passes.workload.homes {
         let kept = units
             .iter()
             .filter(|unit| settled[worker].contains(unit))
@@ -125,8 +148,8 @@ fn late_and_repeated_answers_do_not_count() {
     );
     assert!(answer(&mut ledger, &second, 3.1));
     assert!(!answer(&mut ledger, &second, 3.1));
-    let work = ledger.end();
-    ledger.begin(work, 3.2);
+    let workload = ledger.end();
+    ledger.begin(workload, 3.2);
     assert!(
         !answer(&mut ledger, &first, 3.2),
         "it belongs to the pass before"
@@ -138,7 +161,7 @@ fn late_and_repeated_answers_do_not_count() {
 fn deadlines_follow_the_measured_cost_and_wait_for_transfers() {
     let mut ledger = ledger_of(1);
     ledger.begin(
-        Work {
+        Workload {
             rate: Some(20.0),
             ..blocks(1)
         },
@@ -146,7 +169,7 @@ fn deadlines_follow_the_measured_cost_and_wait_for_transfers() {
     );
     ledger.grant(0.0);
     assert_eq!(ledger.expire(80.0), [0; 0]);
-    ledger.moved(1, 80.0);
+    ledger.restart_deadlines(1, 80.0);
     assert_eq!(ledger.expire(160.0), [0; 0]);
     assert_eq!(ledger.expire(163.0), [1]);
 }
@@ -168,7 +191,7 @@ fn a_block_is_fatal_only_if_living_workers_die_on_it() {
             if orderly {
                 ledger.retire(grant.worker);
             }
-            ledger.leave(grant.worker).fatal.is_some()
+            ledger.leave(grant.worker).fatal_unit.is_some()
         });
         assert_eq!(fatal, fatal_at);
     }
@@ -182,8 +205,8 @@ fn tasks_are_spread_over_workers_before_threads() {
         ledger.set_able(worker, worker != 4);
     }
     ledger.begin(
-        Work {
-            grain: Grain::Tasks,
+        Workload {
+            granularity: Granularity::Tasks,
             ..blocks(3)
         },
         0.0,

@@ -7,6 +7,10 @@ use mmsb_pass::Block;
 
 /// A block that the worker has not run for this many passes has found another home.
 const IDLE_PASSES: u64 = 4;
+/// The touched rows are counted again once more than one block has gone for this many that stay.
+const BLOCKS_PER_DROPPED: usize = 4;
+/// The words of one message's mask, so that scattered rows do not make a huge header.
+const LONGEST_MASK: usize = 4096;
 
 pub struct Holdings {
     passes: u64,
@@ -30,11 +34,12 @@ impl Holdings {
     /// Returns the blocks that the worker should drop, in order. `wanted` are about to be leased.
     pub fn begin_pass(&mut self, wanted: &[usize]) -> Vec<u32> {
         self.passes += 1;
-        wanted.iter().for_each(|&index| _ = self.renew(index));
-        let idle = self
-            .blocks
-            .extract_if(.., |_, used| *used + IDLE_PASSES < self.passes);
+        self.renew(wanted);
+
+        let is_idle = |_: &usize, used: &mut u64| *used + IDLE_PASSES < self.passes;
+        let idle = self.blocks.extract_if(.., is_idle);
         let idle: Vec<u32> = idle.map(|(index, _)| index as u32).collect();
+
         self.dropped_since_recount += idle.len();
         idle
     }
@@ -42,20 +47,25 @@ impl Holdings {
     /// Forgets the touched rows once enough blocks have gone, and returns the blocks to [`Holdings::touch`] again.
     /// That reads all of their links, which is too slow to do for each block that goes.
     pub fn begin_recount(&mut self) -> Vec<usize> {
-        if 4 * self.dropped_since_recount <= self.blocks.len() {
+        if BLOCKS_PER_DROPPED * self.dropped_since_recount <= self.blocks.len() {
             return Vec::new();
         }
+
         self.dropped_since_recount = 0;
         self.touched.fill(0);
         self.blocks.keys().copied().collect()
     }
 
-    /// Whether the worker holds the block, which is then kept for longer.
-    pub fn renew(&mut self, index: usize) -> bool {
-        self.blocks
-            .get_mut(&index)
-            .map(|used| *used = self.passes)
-            .is_some()
+    /// Keeps for longer those of these blocks that the worker holds, and returns the others.
+    pub fn renew(&mut self, indices: &[usize]) -> Vec<usize> {
+        let mut missing = Vec::new();
+        for &index in indices {
+            match self.blocks.get_mut(&index) {
+                Some(used) => *used = self.passes,
+                None => missing.push(index),
+            }
+        }
+        missing
     }
 
     pub fn add(&mut self, index: usize, block: &Block) {
@@ -75,28 +85,30 @@ impl Holdings {
 #[inline]
 fn set_bits(words: &mut [u64], Range { mut start, end }: Range<u32>) {
     while start < end {
-        let count = (64 - start % 64).min(end - start);
-        words[start as usize / 64] |= u64::MAX >> (64 - count) << (start % 64);
+        let offset = start % 64;
+        let count = (64 - offset).min(end - start);
+        let ones = u64::MAX >> (64 - count);
+
+        words[start as usize / 64] |= ones << offset;
         start += count;
     }
 }
 
 /// The first run of words whose rows make at most `most` rows, or failing that, one word's.
 pub fn next_run(words: &[u64], from: usize, most: usize) -> Option<Range<usize>> {
-    const LONGEST_MASK: usize = 4096;
     let start = from + words[from..].iter().position(|&word| word != 0)?;
-    let (mut end, mut rows) = (start + 1, words[start].count_ones() as usize);
-    for (index, word) in words
-        .iter()
-        .enumerate()
-        .take(start + LONGEST_MASK)
-        .skip(end)
-    {
+    let mut end = start + 1;
+    let mut rows = words[start].count_ones() as usize;
+
+    let reach = words.len().min(start + LONGEST_MASK);
+    for (&word, index) in words[end..reach].iter().zip(end..) {
         rows += word.count_ones() as usize;
         if rows > most {
             break;
         }
-        end = if *word == 0 { end } else { index + 1 };
+        if word != 0 {
+            end = index + 1;
+        }
     }
     Some(start..end)
 }
@@ -114,7 +126,8 @@ mod tests {
     fn runs_carry_each_touched_row_once() {
         let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(1);
         for most in [1, 63, 64, 200, 100_000] {
-            let (mut words, mut expected) = (vec![0; 100], BTreeSet::new());
+            let mut words = vec![0; 100];
+            let mut expected = BTreeSet::new();
             for _ in 0..30 {
                 let start = random.random_range(0..6200);
                 let nodes = start..start + [0, 1, 64, 150][random.random_range(0..4)];

@@ -10,65 +10,77 @@ use mmsb_pass::{BadPartial, Block, Input, Isa, Plan, Totals};
 use mmsb_proto::work::DropPlan;
 use mmsb_proto::work::to_worker::Order;
 
-use super::crew::Crew;
-use super::layout::{Kind, grain_of, work_of};
-use crate::jobs::Start;
-use crate::ledger::{Grain, Work};
-use crate::link::{Answer, Assignment};
+use super::layout::{PassKind, granularity_of, workload_of};
+use super::worker_pool::WorkerPool;
+use crate::jobs::RunningJob;
+use crate::ledger::{Granularity, Workload};
+use crate::link::{Answer, RoundData};
 use crate::metrics::Metrics;
 
 /// What earlier passes showed of a plan.
-struct Known {
+struct PlanHistory {
     plan: Weak<Plan>,
-    work: Work,
-    rates: HashMap<Kind, f64>,
+    workload: Workload,
+    rates: HashMap<PassKind, f64>,
 }
 
-struct Driver<'a> {
-    crew: &'a mut Crew,
-    plans: HashMap<u64, Known>,
+impl PlanHistory {
+    fn new(plan: &Arc<Plan>) -> Self {
+        Self {
+            plan: Arc::downgrade(plan),
+            workload: workload_of(plan),
+            rates: HashMap::new(),
+        }
+    }
+}
+
+/// All that a round changes.
+struct ClusterState<'a> {
+    pool: &'a mut WorkerPool,
+    plans: HashMap<u64, PlanHistory>,
 }
 
 pub struct Cluster<'a> {
     /// Only the fit's thread calls, so this is never waited for.
-    driver: Mutex<Driver<'a>>,
-    start: &'a Start,
+    state: Mutex<ClusterState<'a>>,
+    job: &'a RunningJob,
     metrics: &'a Metrics,
     network: &'a Network,
 }
 
 impl<'a> Cluster<'a> {
     pub fn new(
-        crew: &'a mut Crew,
-        start: &'a Start,
+        pool: &'a mut WorkerPool,
+        job: &'a RunningJob,
         metrics: &'a Metrics,
         network: &'a Network,
     ) -> Self {
+        let plans = HashMap::new();
         Self {
-            driver: Mutex::new(Driver {
-                crew,
-                plans: HashMap::new(),
-            }),
-            start,
+            state: Mutex::new(ClusterState { pool, plans }),
+            job,
             metrics,
             network,
         }
     }
 
     /// Has the workers free the plans that the fit has dropped since the last round.
-    fn driver(&self) -> MutexGuard<'_, Driver<'a>> {
-        let mut driver = self.driver.lock().unwrap_or_else(PoisonError::into_inner);
-        let Driver { crew, plans } = &mut *driver;
-        let dropped = plans.extract_if(|_, known| known.plan.strong_count() == 0);
-        dropped.for_each(|(plan, _)| crew.tell_all(&Order::DropPlan(DropPlan { plan })));
-        driver
+    fn begin_round(&self) -> MutexGuard<'_, ClusterState<'a>> {
+        let mut state = self.state.lock().unwrap_or_else(PoisonError::into_inner);
+        let ClusterState { pool, plans } = &mut *state;
+
+        for (plan, _) in plans.extract_if(|_, history| history.plan.strong_count() == 0) {
+            pool.tell_all(&Order::DropPlan(DropPlan { plan }));
+        }
+        state
     }
 
-    fn measure(&self, plan: &Plan, seconds: f64) {
+    fn record_pass(&self, plan: &Plan, seconds: f64) {
         let pairs = match plan.blocks().first() {
             Some(Block::Tile(_)) => self.network.pairs() * self.network.layers().count() as f64,
             _ => self.network.edges() as f64,
         };
+
         self.metrics.pass_seconds.observe(seconds);
         self.metrics.pairs.inc_by(pairs as u64);
         self.metrics.pairs_per_second.set(pairs / seconds);
@@ -77,69 +89,70 @@ impl<'a> Cluster<'a> {
 
 impl Backend for Cluster<'_> {
     fn isa(&self) -> Isa {
-        self.start.isa
+        self.job.isa
     }
 
     fn pass(&self, plan: &Arc<Plan>, input: &Input) -> Result<Totals, Error> {
-        let (began, Driver { crew, plans }) = (Instant::now(), &mut *self.driver());
-        let new = || Known {
-            plan: Arc::downgrade(plan),
-            work: work_of(plan),
-            rates: HashMap::new(),
-        };
-        let Known { work, rates, .. } = plans.entry(plan.id()).or_insert_with(new);
-        (work.grain, work.rate) = (grain_of(plan, input), rates.get(&Kind::of(input)).copied());
+        let began = Instant::now();
+        let ClusterState { pool, plans } = &mut *self.begin_round();
+
+        let history = plans.entry(plan.id());
+        let PlanHistory {
+            workload, rates, ..
+        } = history.or_insert_with(|| PlanHistory::new(plan));
+        let kind = PassKind::of(input);
+        workload.granularity = granularity_of(plan, input);
+        workload.rate = rates.get(&kind).copied();
+
         let mut totals = Totals::new(plan, input);
-        let data = Assignment::Pass {
+        let mut add = |blocks: &[usize], answer| match answer {
+            Answer::Sum(partial) => totals.add(plan, blocks, partial).map_err(bad_sum_cause),
+            other => Err(bad_answer_cause(other)),
+        };
+        let data = RoundData::Pass {
             plan: plan.clone(),
             input: input.clone(),
         };
-        crew.run(
-            work,
-            data,
-            &self.start.stop,
-            &mut |blocks, answer| match answer {
-                Answer::Sum(partial) => totals.add(plan, blocks, partial).map_err(describe),
-                other => Err(misfit(other)),
-            },
-        )?;
-        rates.extend(work.rate.map(|rate| (Kind::of(input), rate)));
-        self.measure(plan, began.elapsed().as_secs_f64());
+        pool.run_round(self.job, workload, data, &mut add)?;
+
+        if let Some(rate) = workload.rate {
+            rates.insert(kind, rate);
+        }
+        self.record_pass(plan, began.elapsed().as_secs_f64());
         Ok(totals)
     }
 
     fn tasks(&self, problem: &Arc<Problem>, tasks: Vec<Task>) -> Result<Vec<Outcome>, Error> {
-        let (count, tasks) = (tasks.len(), Arc::<[Task]>::from(tasks));
-        let mut outcomes = vec![None; count];
-        let mut work = Work {
-            grain: Grain::Tasks,
-            costs: vec![1.0; count],
-            order: (0..count).collect(),
-            ..Work::default()
+        let tasks = Arc::<[Task]>::from(tasks);
+        let mut workload = Workload {
+            granularity: Granularity::Tasks,
+            costs: vec![1.0; tasks.len()],
+            order: (0..tasks.len()).collect(),
+            ..Workload::default()
         };
-        let data = Assignment::Tasks {
+
+        let mut outputs = vec![None; tasks.len()];
+        let mut keep = |units: &[usize], answer| match answer {
+            Answer::Task(output) if tasks[units[0]].accepts(problem, &output) => {
+                outputs[units[0]] = Some(*output);
+                self.metrics.tasks.inc();
+                Ok(())
+            }
+            other => Err(bad_answer_cause(other)),
+        };
+        let data = RoundData::Tasks {
             problem: problem.clone(),
             tasks: tasks.clone(),
         };
-        self.driver().crew.run(
-            &mut work,
-            data,
-            &self.start.stop,
-            &mut |units, answer| match answer {
-                Answer::Outcome(outcome) if tasks[units[0]].accepts(problem, &outcome) => {
-                    outcomes[units[0]] = Some(*outcome);
-                    self.metrics.tasks.inc();
-                    Ok(())
-                }
-                other => Err(misfit(other)),
-            },
-        )?;
-        Ok(outcomes.into_iter().flatten().collect())
+        let ClusterState { pool, .. } = &mut *self.begin_round();
+        pool.run_round(self.job, &mut workload, data, &mut keep)?;
+
+        Ok(outputs.into_iter().flatten().collect())
     }
 }
 
 /// A sound worker can overflow too, and the user should then hear what a local fit would say.
-fn describe(fault: BadPartial) -> String {
+fn bad_sum_cause(fault: BadPartial) -> String {
     if fault == BadPartial::NotFinite {
         Error::from(fault).to_string()
     } else {
@@ -147,7 +160,7 @@ fn describe(fault: BadPartial) -> String {
     }
 }
 
-fn misfit(answer: Answer) -> String {
+fn bad_answer_cause(answer: Answer) -> String {
     match answer {
         Answer::Undecodable(cause) => format!("its result is malformed: {cause}"),
         _ => "its result has the wrong shape, or is not finite".to_owned(),

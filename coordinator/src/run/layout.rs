@@ -1,10 +1,11 @@
 //! How a plan's blocks are best leased: in what order, and how many at a time.
 
 use std::mem::{Discriminant, discriminant};
+use std::ops::Range;
 
 use mmsb_pass::{Block, Inner, Input, Kernel, Plan};
 
-use crate::ledger::{Grain, Work};
+use crate::ledger::{Granularity, Workload};
 
 /// Keeps a lease's answer small, so that summing overlaps with computing.
 const ANSWER_BYTES: usize = 16 << 20;
@@ -13,67 +14,85 @@ const TILE_SHARING: usize = 4;
 
 /// Passes of one kind over one plan take about the same time.
 #[derive(PartialEq, Eq, Hash)]
-pub struct Kind(Discriminant<Kernel>, Option<Discriminant<Inner>>, usize);
+pub struct PassKind {
+    kernel: Discriminant<Kernel>,
+    inner: Option<Discriminant<Inner>>,
+    width: usize,
+}
 
-impl Kind {
+impl PassKind {
     pub fn of(input: &Input) -> Self {
-        let inner = if let Kernel::AllPairs(kernel) = &input.kernel {
-            Some(discriminant(&kernel.inner))
-        } else {
-            None
+        let inner = match &input.kernel {
+            Kernel::AllPairs(kernel) => Some(discriminant(&kernel.inner)),
+            _ => None,
         };
-        Self(discriminant(&input.kernel), inner, input.rows.width())
+        Self {
+            kernel: discriminant(&input.kernel),
+            inner,
+            width: input.rows.width(),
+        }
     }
 }
 
 /// Tiles go in Z order, so that a run of m of them is nearly square and touches about 2√m spans of rows, not m.
-pub fn work_of(plan: &Plan) -> Work {
-    let mut order = Vec::from_iter(0..plan.blocks().len());
-    if let Some(first @ Block::Tile(_)) = plan.blocks().first() {
-        let side = spans(first)[0].1.max(1);
+pub fn workload_of(plan: &Plan) -> Workload {
+    let blocks = plan.blocks();
+    let mut order = Vec::from_iter(0..blocks.len());
+
+    if let Some(side) = tile_side(plan) {
+        let side = side.max(1) as u32;
         order.sort_by_cached_key(|&index| {
-            let [(source, _), (target, _)] = spans(&plan.blocks()[index]);
-            interleave((source / side) as u64, (target / side) as u64)
+            let [sources, targets] = sources_and_targets(&blocks[index]);
+            z_order(sources.start / side, targets.start / side)
         });
     }
-    Work {
-        costs: plan.blocks().iter().map(Block::cost).collect(),
+
+    Workload {
+        costs: blocks.iter().map(Block::cost).collect(),
         order,
-        ..Work::default()
+        ..Workload::default()
     }
 }
 
-pub fn grain_of(plan: &Plan, input: &Input) -> Grain {
-    let answer_bytes = match plan.blocks().first() {
-        Some(tile @ Block::Tile(_)) => {
-            2 * spans(tile)[0].1 * input.rows.width() * size_of::<i64>() / TILE_SHARING
-        }
-        _ => {
-            plan.nodes().div_ceil(plan.blocks().len().max(1))
-                * input.rows.stride()
-                * size_of::<f32>()
+pub fn granularity_of(plan: &Plan, input: &Input) -> Granularity {
+    let answer_bytes = match tile_side(plan) {
+        Some(side) => 2 * side * input.rows.width() * size_of::<i64>() / TILE_SHARING,
+        None => {
+            let band_nodes = plan.nodes().div_ceil(plan.blocks().len().max(1));
+            band_nodes * input.rows.stride() * size_of::<f32>()
         }
     };
-    Grain::Blocks {
+    Granularity::Blocks {
         most: ANSWER_BYTES / answer_bytes.max(1),
     }
 }
 
-/// The first node and the length of a tile's sources, and of its targets.
-fn spans(tile: &Block) -> [(usize, usize); 2] {
-    let mut spans = [(0, 0); 2];
-    let mut slots = spans.iter_mut();
-    tile.visit_nodes(|nodes| {
-        slots
-            .next()
-            .into_iter()
-            .for_each(|slot| *slot = (nodes.start as usize, nodes.len()))
-    });
-    spans
+/// The nodes along one side of a whole tile; `None` for a plan of bands.
+fn tile_side(plan: &Plan) -> Option<usize> {
+    let first @ Block::Tile(_) = plan.blocks().first()? else {
+        return None;
+    };
+    let [sources, _] = sources_and_targets(first);
+    Some(sources.len())
 }
 
-fn interleave(row: u64, column: u64) -> u64 {
-    (0..32)
-        .map(|bit| ((row >> bit & 1) << (2 * bit + 1)) | ((column >> bit & 1) << (2 * bit)))
-        .sum()
+fn sources_and_targets(tile: &Block) -> [Range<u32>; 2] {
+    let mut sides = [0..0, 0..0];
+    let mut unfilled = sides.iter_mut();
+    tile.visit_nodes(|nodes| {
+        if let Some(side) = unfilled.next() {
+            *side = nodes;
+        }
+    });
+    sides
+}
+
+/// Interleaves the bits of a tile's row and column.
+fn z_order(row: u32, column: u32) -> u64 {
+    let mut place = 0;
+    for bit in 0..u32::BITS {
+        place |= u64::from(row >> bit & 1) << (2 * bit + 1);
+        place |= u64::from(column >> bit & 1) << (2 * bit);
+    }
+    place
 }

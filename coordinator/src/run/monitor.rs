@@ -1,53 +1,51 @@
 //! What a running fit tells the coordinator, and asks of it.
 
-use std::sync::atomic::Ordering;
-
 use mmsb_model::{Checkpoint, Monitor, Note, Progress};
 
-use super::keeper::Keeper;
-use crate::jobs::{Board, Start};
-use crate::state::{Course, Remark};
+use super::checkpoint_writer::CheckpointWriter;
+use crate::jobs::{JobRegistry, RunningJob};
+use crate::state::{Checkpoints, JobNote, JobProgress};
 
 pub struct JobMonitor<'a> {
-    pub board: &'a Board,
-    pub start: &'a Start,
+    pub registry: &'a JobRegistry,
+    pub job: &'a RunningJob,
     pub memory: Option<u64>,
-    pub keeper: Keeper<'a>,
+    pub checkpoints: &'a Checkpoints,
+    pub writer: CheckpointWriter,
 }
 
 impl Monitor for JobMonitor<'_> {
     fn progress(&self, progress: &Progress) {
         tracing::debug!(progress.phase, progress.iteration, progress.objective);
-        let step = Course {
+
+        let progress = JobProgress {
             phase: progress.phase.clone(),
             iteration: progress.iteration as u64,
             max_iterations: progress.max_iterations as u64,
             objective: progress.objective.filter(|objective| objective.is_finite()),
-            ..Course::default()
+            ..JobProgress::default()
         };
-        self.board.advance(self.start.id, step);
+        self.registry.set_progress(self.job.id, progress);
     }
 
     fn note(&self, note: &Note) {
-        self.board.remark(
-            self.start.id,
-            Remark {
-                warning: note.warning,
-                text: note.text.clone(),
-            },
-        );
+        let note = JobNote {
+            warning: note.warning,
+            text: note.text.clone(),
+        };
+        self.registry.add_note(self.job.id, note);
     }
 
     fn should_stop(&self) -> bool {
-        self.start.stop.load(Ordering::SeqCst)
+        self.job.should_stop()
     }
 
     fn restore(&self, key: &str) -> Option<Checkpoint> {
-        self.keeper.restore(key)
+        self.checkpoints.read(key)
     }
 
     fn checkpoint(&self, key: &str, checkpoint: &Checkpoint, seconds: f64) {
-        self.keeper.offer(key, checkpoint, seconds);
+        self.writer.offer(key, checkpoint, seconds);
     }
 
     fn memory_limit(&self) -> Option<u64> {

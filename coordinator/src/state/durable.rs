@@ -8,6 +8,8 @@ use tempfile::NamedTempFile;
 
 /// Starts the names of files that are not yet in place.
 pub const DRAFT: &str = "draft-";
+/// Stored values are read and written a few bytes at a time.
+pub const BUFFER_BYTES: usize = 1 << 16;
 
 /// A complete file on disk, in `folder`, which is removed unless it is [`place`]d.
 pub fn draft(
@@ -15,7 +17,7 @@ pub fn draft(
     fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
 ) -> io::Result<NamedTempFile> {
     let file = NamedTempFile::with_prefix_in(DRAFT, folder)?;
-    let mut writer = BufWriter::with_capacity(1 << 16, file.as_file());
+    let mut writer = BufWriter::with_capacity(BUFFER_BYTES, file.as_file());
     fill(&mut writer)?;
     writer.into_inner()?.sync_all()?;
     Ok(file)

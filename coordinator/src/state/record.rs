@@ -28,11 +28,14 @@ impl FromStr for JobId {
     type Err = ();
 
     fn from_str(text: &str) -> Result<Self, ()> {
-        u64::from_str_radix(text, 16)
-            .ok()
-            .map(Self)
-            .filter(|id| text.len() == 12 && id.to_string() == text)
-            .ok_or(())
+        let id = Self(u64::from_str_radix(text, 16).map_err(drop)?);
+
+        // Parsing also takes a sign and capitals, which would give one job several names.
+        if text.len() == 12 && id.to_string() == text {
+            Ok(id)
+        } else {
+            Err(())
+        }
     }
 }
 
@@ -51,7 +54,7 @@ pub enum Stage {
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Remark {
+pub struct JobNote {
     pub warning: bool,
     pub text: String,
 }
@@ -59,13 +62,13 @@ pub struct Remark {
 /// How far a job has come.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
-pub struct Course {
+pub struct JobProgress {
     pub phase: String,
     pub iteration: u64,
     pub max_iterations: u64,
     pub objective: Option<f64>,
     pub seconds: f64,
-    pub notes: Vec<Remark>,
+    pub notes: Vec<JobNote>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -86,7 +89,8 @@ pub struct Record {
     /// The runs of this job that the coordinator did not outlive, counting one under way.
     pub unfinished_runs: u32,
     pub stage: Stage,
-    pub course: Course,
+    #[serde(rename = "course")]
+    pub progress: JobProgress,
 }
 
 #[cfg(test)]

@@ -1,0 +1,153 @@
+//! Takes each job in turn: loads it, fits it on the workers, and stores how it ended.
+
+use std::fs::File;
+use std::io::BufReader;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::Path;
+use std::sync::{Arc, mpsc};
+use std::time::{Duration, Instant};
+
+use mmsb_graph::Network;
+use mmsb_model::{CHECKPOINT_VERSION, Error, Fit, Options, Problem};
+use mmsb_proto::RELEASE;
+use mmsb_service::{panic_text, release_freed_memory};
+use mmsb_store::StoreError;
+use tonic::Status;
+
+use super::backend::Cluster;
+use super::checkpoint_writer::CheckpointWriter;
+use super::monitor::JobMonitor;
+use super::worker_pool::WorkerPool;
+use crate::jobs::{JobRegistry, RunningJob};
+use crate::link::Event;
+use crate::settings::Limits;
+use crate::state::{Checkpoints, INPUT, JobNote, MODEL, Stage, durable};
+
+/// How often a result is written again while the disk is full.
+const WRITE_RETRY_INTERVAL: Duration = Duration::from_secs(2);
+
+type FitResult = Result<(Arc<Problem>, Fit), Error>;
+
+/// Returns once the registry is closing.
+pub fn run_jobs(registry: &Arc<JobRegistry>, events: mpsc::Receiver<Event>, limits: Limits) {
+    let mut runner = Runner {
+        registry,
+        pool: WorkerPool::new(events, registry.clone()),
+        limits,
+    };
+
+    while !registry.is_closing() {
+        match registry.start_next(|preferred| runner.pool.choose_isa(preferred)) {
+            Some(job) => runner.run(&job),
+            None => runner.pool.idle(),
+        }
+    }
+}
+
+struct Runner<'a> {
+    registry: &'a JobRegistry,
+    pool: WorkerPool,
+    limits: Limits,
+}
+
+impl Runner<'_> {
+    fn run(&mut self, job: &RunningJob) {
+        let span = tracing::error_span!("job", id = %job.id);
+        let _entered = span.enter();
+        tracing::info!(isa = %job.isa, "running");
+        self.pool.begin_job(job.id, job.isa);
+
+        // Running on one of rayon's own threads saves a wake-up for each step of each update.
+        let fit = || rayon::scope(|_| span.in_scope(|| self.fit(job)));
+        let result = match catch_unwind(AssertUnwindSafe(fit)) {
+            Ok(result) => result,
+            Err(panic) => Err(Error::Backend(panic_text(&*panic))),
+        };
+
+        self.pool.end_job();
+        self.registry.metrics.pairs_per_second.set(0.0);
+        self.conclude(job, result);
+
+        self.registry.release(job.id);
+        release_freed_memory();
+    }
+
+    fn fit(&mut self, job: &RunningJob) -> FitResult {
+        let registry = self.registry;
+        let isa = job.isa;
+        let folder = registry.state.folder(job.id);
+
+        let (network, options) = read_input(&folder)
+            .map_err(|cause| Error::Backend(format!("its stored input is unreadable: {cause}")))?;
+        let problem = Arc::new(Problem::new(Arc::new(network)));
+
+        if !isa.is_available() {
+            let note = JobNote {
+                warning: false,
+                text: format!(
+                    "the coordinator lacks {isa}, so the last digits may differ from a local fit's"
+                ),
+            };
+            registry.add_note(job.id, note);
+        }
+
+        // A fit resumed from other arithmetic would match neither's result.
+        let version = format!("{CHECKPOINT_VERSION} {RELEASE} {isa}");
+        let checkpoints = Checkpoints::new(folder, &version);
+        let interval = self.limits.checkpoint_every;
+
+        let fit = std::thread::scope(|scope| {
+            let monitor = JobMonitor {
+                registry,
+                job,
+                memory: self.limits.memory.bytes(),
+                checkpoints: &checkpoints,
+                writer: CheckpointWriter::spawn(scope, registry, job.id, &checkpoints, interval),
+            };
+            let cluster = Cluster::new(&mut self.pool, job, &registry.metrics, problem.network());
+            mmsb_model::fit(&problem, &options, &cluster, &monitor)
+        })?;
+        Ok((problem, fit))
+    }
+
+    /// Stores how the job ended. While the disk is full the result is kept in memory, and the write is tried again.
+    fn conclude(&mut self, job: &RunningJob, result: FitResult) {
+        // A fit that was stopped returns the best that it had, which is not the job's result.
+        while !job.should_stop() {
+            let Err(failure) = self.store(job, &result) else {
+                return;
+            };
+            let what = format!("room on disk ({})", failure.message());
+            self.registry.set_waiting_for(job.id, what);
+
+            // The checkpoints stay, in case the coordinator is restarted to give it a larger disk.
+            let retry_at = Instant::now() + WRITE_RETRY_INTERVAL;
+            while Instant::now() < retry_at && !job.should_stop() {
+                self.pool.idle();
+            }
+        }
+    }
+
+    fn store(&self, job: &RunningJob, result: &FitResult) -> Result<(), Status> {
+        let stage = match result {
+            Ok((problem, fit)) => {
+                let folder = self.registry.state.folder(job.id);
+                let written = durable::replace(&folder, MODEL, |file| {
+                    mmsb_store::write_model(file, problem.network(), fit)
+                });
+                written.map_err(|error| self.registry.write_failure("the result", &error))?;
+                Stage::Done
+            }
+            Err(error) => Stage::Failed {
+                error: error.to_string(),
+                bad_input: error.is_usage(),
+            },
+        };
+        self.registry.end(job.id, stage)
+    }
+}
+
+fn read_input(folder: &Path) -> Result<(Network, Options), StoreError> {
+    let file = File::open(folder.join(INPUT))?;
+    mmsb_store::read_job(BufReader::new(file))
+}

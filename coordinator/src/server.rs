@@ -1,0 +1,114 @@
+//! A coordinator's life: it opens its state, starts the thread that runs jobs, serves, and stops on a signal.
+
+use std::sync::{Arc, mpsc};
+use std::time::Duration;
+
+use mmsb_proto::CallGuard;
+use mmsb_proto::jobs::jobs_server::JobsServer;
+use mmsb_proto::work::work_server::WorkServer;
+use mmsb_service::{Health, listen, serve_metrics, stop_signal};
+use prometheus_client::registry::Registry;
+use tokio::sync::oneshot;
+use tonic::transport::server::TcpIncoming;
+
+use crate::error::Error;
+use crate::jobs::{JobRegistry, JobService};
+use crate::link::{Event, WorkService};
+use crate::metrics::Metrics;
+use crate::run::run_jobs;
+use crate::settings::{Limits, Settings};
+use crate::state::StateDir;
+
+/// How long a stop waits for the fit to notice and for a checkpoint to be written. Past it, nothing is lost but time.
+const STOP_TIMEOUT: Duration = Duration::from_secs(8);
+/// These threads only move bytes, so more would take cores from the fit for nothing.
+const MOST_NETWORK_THREADS: usize = 16;
+
+/// Serves until SIGTERM or Ctrl-C. Jobs that have not ended by then go on at the next start.
+///
+/// # Errors
+/// If the settings, the state directory or an address is unusable.
+pub fn run(settings: &Settings) -> Result<(), Error> {
+    check_exposure(settings)?;
+
+    let cores = std::thread::available_parallelism().map_or(1, usize::from);
+    let runtime = tokio::runtime::Builder::new_multi_thread()
+        .worker_threads(cores.min(MOST_NETWORK_THREADS))
+        .enable_all()
+        .build()?;
+
+    let result = runtime.block_on(serve(settings));
+    runtime.shutdown_background();
+    result
+}
+
+/// An address that other machines can reach needs a token, and should have TLS.
+fn check_exposure(settings: &Settings) -> Result<(), Error> {
+    if settings.listen.ip().to_canonical().is_loopback() {
+        return Ok(());
+    }
+    if settings.token.is_none() && !settings.allow_unauthenticated {
+        return Err(Error::Unguarded(settings.listen));
+    }
+    if settings.identity.is_none() {
+        tracing::warn!("TLS is off, so the token and the networks cross the wire unencrypted");
+    }
+    Ok(())
+}
+
+async fn serve(settings: &Settings) -> Result<(), Error> {
+    let signal = stop_signal()?;
+    let mut server = mmsb_proto::server(settings.identity.as_ref(), settings.callers.as_deref())?;
+    let limits = settings.limits;
+
+    let mut exported_metrics = Registry::with_prefix("mmsb");
+    let metrics = Arc::new(Metrics::new(&mut exported_metrics));
+    let (state, records) = StateDir::open(&settings.state)?;
+    let registry = JobRegistry::new(state, records, limits.open_jobs, metrics.clone());
+    let registry = Arc::new(registry);
+
+    serve_metrics(settings.ports.metrics, exported_metrics).await?;
+    let health = Health::serve(settings.ports.health).await?;
+    let listener = listen(settings.listen, "jobs and workers").await?;
+    let incoming = TcpIncoming::from(listener).with_nodelay(Some(true));
+
+    let (events, inbox) = mpsc::channel();
+    let mut runner_ended = spawn_runner(registry.clone(), inbox, limits)?;
+
+    let guard = CallGuard(settings.token.clone());
+    let job_service = JobService::new(registry.clone(), limits, events.clone());
+    let work_service = WorkService::new(events.clone(), metrics);
+    let router = server
+        .add_service(JobsServer::with_interceptor(job_service, guard.clone()))
+        .add_service(WorkServer::with_interceptor(work_service, guard));
+    health.set_ready(true).await;
+
+    // Workers' streams never end, so a graceful shutdown of the server would not either.
+    tokio::select! {
+        ending = router.serve_with_incoming(incoming) => ending?,
+        _ = &mut runner_ended => return Err(Error::Runner),
+        () = signal => {}
+    }
+
+    tracing::info!("stopping; open jobs go on at the next start");
+    health.set_ready(false).await;
+    registry.close();
+    _ = events.send(Event::Wake);
+    _ = tokio::time::timeout(STOP_TIMEOUT, runner_ended).await;
+    Ok(())
+}
+
+/// Starts the thread that runs jobs. The receiver completes when that thread ends, however it does.
+fn spawn_runner(
+    registry: Arc<JobRegistry>,
+    events: mpsc::Receiver<Event>,
+    limits: Limits,
+) -> std::io::Result<oneshot::Receiver<()>> {
+    let (alive, ended) = oneshot::channel();
+    let thread = std::thread::Builder::new().name("jobs".into());
+    thread.spawn(move || {
+        let _alive = alive;
+        run_jobs(&registry, events, limits);
+    })?;
+    Ok(ended)
+}

@@ -1,0 +1,3 @@
+//! What passes between a coordinator and its workers.
+
+tonic::include_proto!("mmsb.work");
