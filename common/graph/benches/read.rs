@@ -19,38 +19,51 @@ use writers::Drawn;
 
 const CHILD: &str = "--read";
 
+const DEFAULT_LINKS: usize = 10_000_000;
+/// A sheet holds about a million rows, and a matrix grows with its pairs.
+const MOST_IN_GRID: usize = 1_000_000;
+
+struct Measurement {
+    seconds: f64,
+    peak_megabytes: f64,
+}
+
 fn main() {
-    let arguments: Vec<String> = std::env::args()
-        .skip(1)
-        .filter(|argument| argument != "--bench")
-        .collect();
-    let mut arguments: Vec<&str> = arguments.iter().map(String::as_str).collect();
-    if let [CHILD, path] = arguments[..] {
+    let mut arguments: Vec<String> = std::env::args().skip(1).collect();
+    arguments.retain(|argument| argument != "--bench");
+    let mut formats: Vec<&str> = arguments.iter().map(String::as_str).collect();
+    if let [CHILD, path] = formats[..] {
         return read_once(Path::new(path));
     }
-    let links = arguments
-        .first()
-        .and_then(|first| first.parse().ok())
-        .inspect(|_| drop(arguments.drain(..1)));
-    if arguments.is_empty() {
-        arguments = [&["plain", "names"][..], &Drawn::FORMATS].concat();
+
+    let mut links = DEFAULT_LINKS;
+    if let Some(Ok(number)) = formats.first().map(|first| first.parse()) {
+        links = number;
+        formats.remove(0);
     }
-    println!(
-        "| format | links | seconds | peak MB | time, to a tenth | memory, to a tenth |\n|---|---|---|---|---|---|"
-    );
-    for format in arguments {
-        // A sheet holds about a million rows, and a matrix grows with its pairs.
-        let most = if matches!(format, "xlsx" | "matrix") {
-            1_000_000
-        } else {
-            usize::MAX
-        };
-        let links = links.unwrap_or(10_000_000).min(most);
-        let [(small_seconds, small_peak), (seconds, peak)] =
-            [links / 10, links].map(|links| measure(format, links));
-        let (slower, larger) = (seconds / small_seconds, peak / small_peak);
-        println!("| {format} | {links} | {seconds:.2} | {peak:.0} | {slower:.1} | {larger:.1} |");
+    if formats.is_empty() {
+        formats = [&["plain", "names"][..], &Drawn::FORMATS].concat();
     }
+
+    println!("| format | links | seconds | peak MB | time, to a tenth | memory, to a tenth |");
+    println!("|---|---|---|---|---|---|");
+    for format in formats {
+        match format {
+            "xlsx" | "matrix" => print_row(format, links.min(MOST_IN_GRID)),
+            _ => print_row(format, links),
+        }
+    }
+}
+
+fn print_row(format: &str, links: usize) {
+    let small = measure(format, links / 10);
+    let large = measure(format, links);
+
+    let seconds = large.seconds;
+    let peak = large.peak_megabytes;
+    let slower = seconds / small.seconds;
+    let larger = peak / small.peak_megabytes;
+    println!("| {format} | {links} | {seconds:.2} | {peak:.0} | {slower:.1} | {larger:.1} |");
 }
 
 /// Pairs in no order, which is the hard case for the sort and the caches.
@@ -65,45 +78,49 @@ fn pairs(links: usize, nodes: usize) -> impl Iterator<Item = (usize, usize)> {
     (0..links).map(move |_| (node(), node()))
 }
 
-fn measure(format: &str, links: usize) -> (f64, f64) {
+fn measure(format: &str, links: usize) -> Measurement {
     let directory = tempfile::tempdir().unwrap();
     let path = directory.path().join(format!("network.{format}"));
-    let nodes = if format == "matrix" {
-        (10 * links).isqrt()
-    } else {
-        links / 10
+    write_network(&path, format, links);
+
+    let runs = (0..3).map(|_| read_in_child(&path));
+    runs.min_by(|a, b| a.seconds.total_cmp(&b.seconds)).unwrap()
+}
+
+fn write_network(path: &Path, format: &str, links: usize) {
+    let nodes = match format {
+        "matrix" => (10 * links).isqrt(),
+        _ => links / 10,
     };
+
     if let "plain" | "names" = format {
         let prefix = if format == "names" { "person_" } else { "" };
-        let mut file = BufWriter::new(File::create(&path).unwrap());
-        pairs(links, nodes).for_each(|(p, q)| writeln!(file, "{prefix}{p}\t{prefix}{q}").unwrap());
+        let mut file = BufWriter::new(File::create(path).unwrap());
+        for (p, q) in pairs(links, nodes) {
+            writeln!(file, "{prefix}{p}\t{prefix}{q}").unwrap();
+        }
         file.flush().unwrap();
     } else {
         let names = (0..nodes).map(|node| node.to_string()).collect();
         let arcs = pairs(links, nodes)
             .map(|(p, q)| (p, q, (1 + (p + q) % 5) as f32))
             .collect();
-        fs::write(&path, Drawn { names, arcs }.write(format)).unwrap();
+        fs::write(path, Drawn { names, arcs }.write(format)).unwrap();
     }
-    let run = |_| {
-        let output = Command::new(std::env::current_exe().unwrap())
-            .arg(CHILD)
-            .arg(&path)
-            .output()
-            .unwrap();
-        assert!(
-            output.status.success(),
-            "{}",
-            String::from_utf8_lossy(&output.stderr)
-        );
-        let figures: Vec<f64> = str::from_utf8(&output.stdout)
-            .unwrap()
-            .lines()
-            .map(|f| f.parse().unwrap())
-            .collect();
-        (figures[0], figures[1])
-    };
-    (0..3).map(run).min_by(|a, b| a.0.total_cmp(&b.0)).unwrap()
+}
+
+fn read_in_child(path: &Path) -> Measurement {
+    let mut child = Command::new(std::env::current_exe().unwrap());
+    let output = child.arg(CHILD).arg(path).output().unwrap();
+    let errors = String::from_utf8_lossy(&output.stderr);
+    assert!(output.status.success(), "{errors}");
+
+    let printed = String::from_utf8(output.stdout).unwrap();
+    let figures: Vec<f64> = printed.lines().map(|line| line.parse().unwrap()).collect();
+    Measurement {
+        seconds: figures[0],
+        peak_megabytes: figures[1],
+    }
 }
 
 fn read_once(path: &Path) {
@@ -111,13 +128,15 @@ fn read_once(path: &Path) {
     let read = mmsb_graph::read(path, &mmsb_graph::ReadOptions::default());
     let seconds = start.elapsed().as_secs_f64();
     read.unwrap();
-    let status = fs::read_to_string("/proc/self/status").unwrap_or_default();
-    let peak = status.lines().find_map(|line| {
-        line.strip_prefix("VmHWM:")?
-            .trim_end_matches("kB")
-            .trim()
-            .parse()
-            .ok()
-    });
-    println!("{seconds}\n{}", peak.unwrap_or(f64::NAN) * 1024.0 / 1e6);
+
+    println!("{seconds}\n{}", peak_megabytes().unwrap_or(f64::NAN));
+}
+
+fn peak_megabytes() -> Option<f64> {
+    let status = fs::read_to_string("/proc/self/status").ok()?;
+    let peak = status
+        .lines()
+        .find_map(|line| line.strip_prefix("VmHWM:"))?;
+    let kibibytes: f64 = peak.trim_end_matches("kB").trim().parse().ok()?;
+    Some(kibibytes * 1024.0 / 1e6)
 }

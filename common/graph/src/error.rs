@@ -73,15 +73,18 @@ impl fmt::Display for Details {
 
 impl From<io::Error> for ReadError {
     fn from(error: io::Error) -> Self {
-        error.downcast::<Self>().unwrap_or_else(|error| {
-            let mut refusal = match error.kind() {
-                io::ErrorKind::NotFound => Self::new("no such file; check the path"),
-                io::ErrorKind::IsADirectory => Self::new("this is a directory; name a file in it"),
-                _ => Self::new(format!("cannot be read: {error}")),
-            };
-            refusal.0.io = Some(error.kind());
-            refusal
-        })
+        let error = match error.downcast::<Self>() {
+            Ok(refusal) => return refusal,
+            Err(error) => error,
+        };
+
+        let mut refusal = match error.kind() {
+            io::ErrorKind::NotFound => Self::new("no such file; check the path"),
+            io::ErrorKind::IsADirectory => Self::new("this is a directory; name a file in it"),
+            _ => Self::new(format!("cannot be read: {error}")),
+        };
+        refusal.0.io = Some(error.kind());
+        refusal
     }
 }
 
@@ -92,9 +95,18 @@ impl From<ReadError> for io::Error {
     }
 }
 
-/// Returns a [`ReadError`], with a line if the arguments start with `at LINE,`.
+/// Returns a [`ReadError`] with this cause.
 macro_rules! refuse {
-    (at $line:expr, $($cause:tt)+) => { return Err($crate::ReadError::new(format!($($cause)+)).at($line)) };
-    ($($cause:tt)+) => { return Err($crate::ReadError::new(format!($($cause)+))) };
+    ($($cause:tt)+) => {
+        return Err($crate::ReadError::new(format!($($cause)+)))
+    };
 }
-pub(crate) use refuse;
+
+/// Returns a [`ReadError`] with this line and cause.
+macro_rules! refuse_at {
+    ($line:expr, $($cause:tt)+) => {
+        return Err($crate::ReadError::new(format!($($cause)+)).at($line))
+    };
+}
+
+pub(crate) use {refuse, refuse_at};

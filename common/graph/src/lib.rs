@@ -1,5 +1,8 @@
 //! The network in memory, its node names, and the file readers.
 //!
+//! A file passes through `input` (bytes and text), `table` and `source` (rows of cells, from text, Excel or Parquet),
+//! and one of the `formats`, which hands its nodes and rows to `build`.
+//!
 //! This crate is internal to `mmsb`; only the `mmsb` crate's interface is stable.
 
 mod build;
@@ -13,6 +16,7 @@ mod options;
 pub mod packed;
 mod reading;
 pub mod side;
+mod source;
 mod spelling;
 mod sums;
 mod table;
@@ -20,7 +24,8 @@ pub mod text;
 
 pub use build::{Builder, Node, Tie};
 pub use error::ReadError;
-pub use formats::{read, read_stream};
+pub use formats::{read, read_stream, read_stream_with};
+pub use limits::MOST_NODES;
 pub use names::Names;
 pub use network::{Layer, Network, Pair, Relation, Unlisted, Values};
 pub use options::{Families, Format, ReadOptions, Separator};

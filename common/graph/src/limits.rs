@@ -1,7 +1,8 @@
 //! Bounds on what a file may ask of the reader. `docs/input.md` states them.
 
 /// Bytes in a line, a quoted field, or one piece of XML or GML.
-pub const LINE: usize = 16 << 20;
+pub const LINE: usize = LINE_MIB << 20;
+pub const LINE_MIB: usize = 16;
 /// Fields in a row.
 pub const COLUMNS: usize = 500_000;
 /// Levels of XML elements or GML lists.
@@ -10,6 +11,9 @@ pub const NESTING: usize = 100;
 pub const FREE_EXPANSION: u64 = 32 << 20;
 /// and past that to this many times its own size.
 pub const EXPANSION: u64 = 500;
+/// Nodes in a network. While it is read, each node has a key of 31 bits, and 2²⁷ of those keys are kept for names that
+/// are small numbers.
+pub const MOST_NODES: usize = 2_000_000_000;
 /// Nodes that a header may declare.
 pub const DECLARED_NODES: usize = 100_000_000;
 /// A header's word is taken for this many nodes,

@@ -63,12 +63,12 @@ impl Names {
 
     /// The number of the node with exactly this name.
     pub fn find(&self, name: &str) -> Option<u32> {
-        let (mut low, mut high) = (0, self.len());
-        while low < high {
-            let middle = low.midpoint(high);
+        let mut range = 0..self.len();
+        while !range.is_empty() {
+            let middle = range.start.midpoint(range.end);
             match Self::order(self.get(middle), name) {
-                Ordering::Less => low = middle + 1,
-                Ordering::Greater => high = middle,
+                Ordering::Less => range.start = middle + 1,
+                Ordering::Greater => range.end = middle,
                 Ordering::Equal => return Some(middle as u32),
             }
         }
@@ -89,11 +89,10 @@ impl Names {
 
     /// Whether decoded names keep this type's invariants.
     pub(crate) fn is_sound(&self) -> bool {
-        self.ends.is_sorted()
-            && self
-                .ends
-                .iter()
-                .all(|&end| self.text.is_char_boundary(end as usize))
-            && (1..self.len()).all(|node| Self::order(self.get(node - 1), self.get(node)).is_lt())
+        let is_boundary = |&end: &u64| self.text.is_char_boundary(end as usize);
+        if !self.ends.is_sorted() || !self.ends.iter().all(is_boundary) {
+            return false;
+        }
+        self.iter().is_sorted_by(|a, b| Self::order(a, b).is_lt())
     }
 }

@@ -4,7 +4,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Names, packed};
+use crate::{MOST_NODES, Names, packed};
 
 /// A source and a target, by node number. In an undirected network the smaller number comes first.
 pub type Pair = [u32; 2];
@@ -96,6 +96,7 @@ impl Network {
             directed,
             ..Self::default()
         };
+
         let mut links: Vec<Pair> = links
             .into_iter()
             .filter(|[p, q]| p != q)
@@ -103,12 +104,13 @@ impl Network {
             .collect();
         links.sort_unstable();
         links.dedup();
-        let replicates = vec![Layer {
+
+        let layer = Layer {
             links,
             ..Layer::default()
-        }];
+        };
         network.relations.push(Relation {
-            replicates,
+            replicates: vec![layer],
             ..Relation::default()
         });
         network
@@ -126,7 +128,12 @@ impl Network {
     /// The pairs of one layer, observed or not.
     pub fn pairs(&self) -> f64 {
         let nodes = self.nodes() as f64;
-        nodes * (nodes - 1.0).max(0.0) / if self.directed { 1.0 } else { 2.0 }
+        let ordered = nodes * (nodes - 1.0).max(0.0);
+        if self.directed {
+            ordered
+        } else {
+            ordered / 2.0
+        }
     }
 
     /// Every layer, with the number of its relation.
@@ -151,23 +158,23 @@ impl Network {
     /// # Errors
     /// Says which invariant is broken.
     pub fn validate(&self) -> Result<(), &'static str> {
-        if !self.names.is_sound() || u32::try_from(self.nodes()).is_err() {
+        if !self.names.is_sound() || self.nodes() > MOST_NODES {
             return Err("the node names are damaged");
         }
-        if self.relations.is_empty()
-            || self
-                .relations
-                .iter()
-                .any(|relation| relation.replicates.is_empty())
-        {
+
+        let has_no_layer = |relation: &Relation| relation.replicates.is_empty();
+        if self.relations.is_empty() || self.relations.iter().any(has_no_layer) {
             return Err("a relation is absent");
         }
-        self.layers().try_for_each(|(relation, layer)| {
-            self.validate_layer(self.relations[relation].values, layer)
-        })
+
+        for (relation, layer) in self.layers() {
+            self.validate_pairs(layer)?;
+            validate_weights(layer, self.relations[relation].values)?;
+        }
+        Ok(())
     }
 
-    fn validate_layer(&self, values: Values, layer: &Layer) -> Result<(), &'static str> {
+    fn validate_pairs(&self, layer: &Layer) -> Result<(), &'static str> {
         let is_pair = |&[p, q]: &Pair| {
             p != q && (p.max(q) as usize) < self.nodes() && (self.directed || p < q)
         };
@@ -176,31 +183,33 @@ impl Network {
                 return Err("a list of pairs is out of order or out of range");
             }
         }
+
         let (used, unused) = match self.unlisted {
             Unlisted::Zero => (&layer.missing, &layer.zeros),
             Unlisted::Missing => (&layer.zeros, &layer.missing),
         };
-        if !unused.is_empty()
-            || used
-                .iter()
-                .any(|pair| layer.links.binary_search(pair).is_ok())
-        {
+        let is_link = |pair: &Pair| layer.links.binary_search(pair).is_ok();
+        if !unused.is_empty() || used.iter().any(is_link) {
             return Err("a pair is listed in two ways");
-        }
-        let in_family = |&weight: &f32| match values {
-            Values::Binary => false,
-            Values::Probability => weight > 0.0 && weight <= 1.0,
-            Values::Count => weight > 0.0 && weight.is_finite(),
-            Values::Real => weight != 0.0 && weight.is_finite(),
-        };
-        let expected = if values == Values::Binary {
-            0
-        } else {
-            layer.links.len()
-        };
-        if layer.weights.len() != expected || !layer.weights.iter().all(in_family) {
-            return Err("the links' values do not suit their family");
         }
         Ok(())
     }
+}
+
+fn validate_weights(layer: &Layer, values: Values) -> Result<(), &'static str> {
+    let expected = match values {
+        Values::Binary => 0,
+        _ => layer.links.len(),
+    };
+    let in_family = |&weight: &f32| match values {
+        Values::Binary => false,
+        Values::Probability => weight > 0.0 && weight <= 1.0,
+        Values::Count => weight > 0.0 && weight.is_finite(),
+        Values::Real => weight != 0.0 && weight.is_finite(),
+    };
+
+    if layer.weights.len() != expected || !layer.weights.iter().all(in_family) {
+        return Err("the links' values do not suit their family");
+    }
+    Ok(())
 }

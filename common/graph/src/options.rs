@@ -60,10 +60,10 @@ impl Families {
     }
 
     pub fn of(&self, relation: &str) -> Values {
-        self.named
-            .iter()
-            .rfind(|(name, _)| name == relation)
-            .map_or(self.rest, |&(_, values)| values)
+        match self.named.iter().rfind(|(name, _)| name == relation) {
+            Some(&(_, values)) => values,
+            None => self.rest,
+        }
     }
 
     pub(crate) fn named(&self) -> impl Iterator<Item = &str> {
@@ -84,44 +84,39 @@ impl FromStr for Families {
     type Err = ReadError;
 
     fn from_str(text: &str) -> Result<Self> {
-        text.split(',')
-            .try_fold(Self::default(), |all, part| match part.rsplit_once('=') {
-                Some((relation, family)) => Ok(all.with(relation.trim(), family.parse()?)),
-                None => Ok(Self {
-                    rest: part.parse()?,
-                    ..all
-                }),
-            })
+        let mut families = Self::default();
+        for part in text.split(',') {
+            match part.rsplit_once('=') {
+                Some((name, family)) => families = families.with(name.trim(), family.parse()?),
+                None => families.rest = part.parse()?,
+            }
+        }
+        Ok(families)
     }
 }
 
 fn choose<T: Copy>(text: &str, choices: &[(&str, T)]) -> Result<T> {
-    match choices
-        .iter()
-        .find(|(name, _)| name.eq_ignore_ascii_case(text.trim()))
-    {
-        Some(&(_, choice)) => Ok(choice),
-        None => {
-            let names: Vec<&str> = choices.iter().map(|&(name, _)| name).collect();
-            refuse!("{} is not one of {}", quoted(text), names.join(", "))
+    for &(name, choice) in choices {
+        if name.eq_ignore_ascii_case(text.trim()) {
+            return Ok(choice);
         }
     }
+
+    let names: Vec<&str> = choices.iter().map(|&(name, _)| name).collect();
+    refuse!("{} is not one of {}", quoted(text), names.join(", "))
 }
 
 impl FromStr for Values {
     type Err = ReadError;
 
     fn from_str(text: &str) -> Result<Self> {
-        use Values::{Binary, Count, Probability, Real};
-        choose(
-            text,
-            &[
-                ("binary", Binary),
-                ("probability", Probability),
-                ("count", Count),
-                ("real", Real),
-            ],
-        )
+        let choices = [
+            ("binary", Self::Binary),
+            ("probability", Self::Probability),
+            ("count", Self::Count),
+            ("real", Self::Real),
+        ];
+        choose(text, &choices)
     }
 }
 
@@ -194,13 +189,10 @@ impl Separator {
     ];
 
     pub(crate) fn name(self) -> String {
-        let named = Self::NAMED
-            .iter()
-            .find(|&&(_, separator)| separator == self);
-        named.map_or_else(
-            || char::from(self.0).to_string(),
-            |&(name, _)| name.to_owned(),
-        )
+        match Self::NAMED.iter().find(|&&(_, named)| named == self) {
+            Some(&(name, _)) => name.to_owned(),
+            None => char::from(self.0).to_string(),
+        }
     }
 }
 

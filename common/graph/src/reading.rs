@@ -3,7 +3,7 @@
 use serde::{Serialize, Serializer};
 
 use crate::Values;
-use crate::text::{counted, listed};
+use crate::text::{counted, listed, quoted};
 
 /// What was read, guessed and dropped. This is what `mmsb info --json` prints.
 #[derive(Clone, Debug, Default, Serialize)]
@@ -34,9 +34,9 @@ pub struct Reading {
     /// The column or attribute that played each part.
     pub columns: ColumnsRead,
     #[serde(skip)]
-    pub(crate) remarks: Vec<String>,
+    pub(crate) notes: Vec<String>,
     #[serde(skip)]
-    pub(crate) doubts: Vec<String>,
+    pub(crate) warnings: Vec<String>,
 }
 
 /// Rows that did not become a link of their own.
@@ -75,106 +75,106 @@ pub struct ColumnsRead {
 impl Reading {
     /// What was understood and dropped, a sentence each.
     pub fn notes(&self) -> Vec<String> {
+        let nodes = counted(self.nodes, "node");
+        let links = counted(self.edges, "link");
+        let mut notes = vec![format!("read {nodes} and {links} ({})", self.form())];
+
         let direction = if self.directed {
             "directed"
         } else {
             "undirected"
         };
-        let mut notes = vec![
-            format!(
-                "read {} and {} ({})",
-                counted(self.nodes, "node"),
-                counted(self.edges, "link"),
-                self.form()
-            ),
-            format!("{direction}: {}", self.direction_reason),
-        ];
-        notes.extend(self.parts());
+        notes.push(format!("{direction}: {}", self.direction_reason));
+        notes.extend(self.columns.sentence());
+
         if self.relations.len() > 1 {
             let names = listed(self.relations.iter().map(|relation| &relation.name));
             notes.push(format!("{} relations: {names}", self.relations.len()));
         }
-        let Dropped {
-            loops,
-            repeats,
-            mirrors,
-            zeros,
-        } = self.dropped;
-        let counts = [
-            (loops, "dropped", "loop", ""),
-            (repeats, "merged", "repeat", " of a pair already listed"),
-            (
-                mirrors,
-                "merged",
-                "row",
-                " with the same link given the other way round",
-            ),
-            (
-                zeros,
-                "found",
-                "pair",
-                " with the value 0, which is no link",
-            ),
-            (self.missing, "left out", "pair", " marked as missing"),
-            (self.isolated, "kept", "node", " with no link"),
-        ];
-        let told = counts.into_iter().filter(|&(count, ..)| count > 0);
-        notes.extend(
-            told.map(|(count, verb, noun, rest)| format!("{verb} {}{rest}", counted(count, noun))),
-        );
-        notes.extend(self.remarks.iter().cloned());
+
+        notes.extend(self.count_notes());
+        notes.extend_from_slice(&self.notes);
+        notes
+    }
+
+    /// A sentence for each kind of row or node that there was, and that gave no link.
+    fn count_notes(&self) -> Vec<String> {
+        let mut notes = Vec::new();
+        let mut add = |verb: &str, count: usize, noun: &str, rest: &str| {
+            if count > 0 {
+                notes.push(format!("{verb} {}{rest}", counted(count, noun)));
+            }
+        };
+
+        let dropped = &self.dropped;
+        let again = " of a pair already listed";
+        let mirrored = " with the same link given the other way round";
+        let zero = " with the value 0, which is no link";
+        add("dropped", dropped.loops, "loop", "");
+        add("merged", dropped.repeats, "repeat", again);
+        add("merged", dropped.mirrors, "row", mirrored);
+        add("found", dropped.zeros, "pair", zero);
+        add("left out", self.missing, "pair", " marked as missing");
+        add("kept", self.isolated, "node", " with no link");
         notes
     }
 
     /// What may not be as the author meant it, each with the option that settles it.
     pub fn warnings(&self) -> Vec<String> {
-        self.doubts.clone()
+        self.warnings.clone()
     }
 
-    pub(crate) fn note(&mut self, remark: impl Into<String>) {
-        self.remarks.push(remark.into());
+    pub(crate) fn note(&mut self, note: impl Into<String>) {
+        self.notes.push(note.into());
     }
 
-    pub(crate) fn warn(&mut self, doubt: impl Into<String>) {
-        self.doubts.push(doubt.into());
+    pub(crate) fn warn(&mut self, warning: impl Into<String>) {
+        self.warnings.push(warning.into());
     }
 
     fn form(&self) -> String {
-        let parts = [
-            Some(self.format.clone()).filter(|format| !format.is_empty()),
-            self.gzip.then(|| "gzip".to_owned()),
-            self.sheet
-                .as_ref()
-                .map(|sheet| format!("sheet {}", listed([sheet]))),
-            self.encoding.clone(),
-            self.separator
-                .as_ref()
-                .map(|separator| format!("{separator}-separated")),
-            self.header
-                .map(|header| if header { "with a header" } else { "no header" }.to_owned()),
-        ];
-        parts.into_iter().flatten().collect::<Vec<_>>().join(", ")
+        let mut parts = Vec::new();
+        if !self.format.is_empty() {
+            parts.push(self.format.clone());
+        }
+        if self.gzip {
+            parts.push("gzip".to_owned());
+        }
+        if let Some(sheet) = &self.sheet {
+            parts.push(format!("sheet {}", quoted(sheet)));
+        }
+        if let Some(encoding) = &self.encoding {
+            parts.push(encoding.clone());
+        }
+        if let Some(separator) = &self.separator {
+            parts.push(format!("{separator}-separated"));
+        }
+        match self.header {
+            Some(true) => parts.push("with a header".to_owned()),
+            Some(false) => parts.push("no header".to_owned()),
+            None => {}
+        }
+        parts.join(", ")
     }
+}
 
-    fn parts(&self) -> Option<String> {
-        let ColumnsRead {
-            source,
-            target,
-            weight,
-            relation,
-            replicate,
-        } = &self.columns;
-        let all = [
-            ("source", source),
-            ("target", target),
-            ("weight", weight),
-            ("relation", relation),
-            ("replicate", replicate),
+impl ColumnsRead {
+    fn sentence(&self) -> Option<String> {
+        let roles = [
+            ("source", &self.source),
+            ("target", &self.target),
+            ("weight", &self.weight),
+            ("relation", &self.relation),
+            ("replicate", &self.replicate),
         ];
-        let named = all
-            .into_iter()
-            .filter_map(|(part, name)| Some(format!("{part} from {}", listed([name.as_ref()?]))));
-        Some(named.collect::<Vec<_>>().join(", ")).filter(|parts| !parts.is_empty())
+
+        let mut clauses = Vec::new();
+        for (role, column) in roles {
+            if let Some(column) = column {
+                clauses.push(format!("{role} from {}", quoted(column)));
+            }
+        }
+        (!clauses.is_empty()).then(|| clauses.join(", "))
     }
 }
 
@@ -187,11 +187,12 @@ impl Serialize for Reading {
             notes: Vec<String>,
             warnings: Vec<String>,
         }
-        WithSentences {
+
+        let whole = WithSentences {
             fields: self,
             notes: self.notes(),
             warnings: self.warnings(),
-        }
-        .serialize(serializer)
+        };
+        whole.serialize(serializer)
     }
 }

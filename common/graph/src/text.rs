@@ -2,6 +2,13 @@
 
 use std::borrow::Cow;
 
+/// A message stays on a line or two: it shows this many characters of a name,
+const LONGEST_QUOTE: usize = 60;
+/// this many of another crate's error,
+pub(crate) const LONGEST_CAUSE: usize = 150;
+/// and this many items of a list.
+const LONGEST_LIST: usize = 12;
+
 /// Puts an apostrophe before text that a spreadsheet would run as a formula. `@handle` and `-5` stay as they are.
 ///
 /// Text that already looks guarded gets one more apostrophe, so that no two names are written alike.
@@ -28,25 +35,28 @@ fn is_formula(text: &str) -> bool {
 
 /// Writes control characters, and those that reorder a line, as escapes such as `\n` and `\u{1b}`.
 pub fn terminal_safe(text: &str) -> Cow<'_, str> {
-    let acts =
-        |c: char| c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
-    if !text.contains(acts) {
+    if !text.contains(acts_on_terminal) {
         return text.into();
     }
+
     let mut safe = String::new();
-    for c in text.chars() {
-        if acts(c) {
-            safe.extend(c.escape_default())
+    for character in text.chars() {
+        if acts_on_terminal(character) {
+            safe.extend(character.escape_default());
         } else {
-            safe.push(c)
+            safe.push(character);
         }
     }
     safe.into()
 }
 
+fn acts_on_terminal(character: char) -> bool {
+    character.is_control() || matches!(character, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+}
+
 /// Users' text for a message: in quotes, safe for a terminal, and cut short if it is long.
 pub fn quoted(text: &str) -> String {
-    format!("\"{}\"", shortened(text, 60))
+    format!("\"{}\"", shortened(text, LONGEST_QUOTE))
 }
 
 pub(crate) fn shortened(text: &str, length: usize) -> String {
@@ -58,13 +68,15 @@ pub(crate) fn shortened(text: &str, length: usize) -> String {
 
 /// The first few of `items`, quoted, with commas between.
 pub(crate) fn listed<S: AsRef<str>>(items: impl IntoIterator<Item = S>) -> String {
-    let mut items = items.into_iter();
-    let first: Vec<String> = items
-        .by_ref()
-        .take(12)
-        .map(|item| quoted(item.as_ref()))
-        .collect();
-    first.join(", ") + if items.next().is_some() { ", …" } else { "" }
+    let mut shown = Vec::new();
+    for item in items {
+        if shown.len() == LONGEST_LIST {
+            shown.push("…".to_owned());
+            break;
+        }
+        shown.push(quoted(item.as_ref()));
+    }
+    shown.join(", ")
 }
 
 /// `1 link`, `2 links`.

@@ -1,231 +1,209 @@
-//! Turns a [`Builder`]'s rows into a network, and accounts for them.
+//! Turns a [`Builder`]'s rows into a network.
 
-use super::rows::{Listed, either};
-use super::settle::{self, Packing, Tally, Ways};
-use super::{Builder, Form, direction, lookalikes, missing};
+use super::builder::Builder;
+use super::direction::{self, Orientations};
+use super::merge::{self, MergeCounts, Packing};
+use super::nodes::Numbering;
+use super::rows::{LayerRows, with_rows};
+use super::{lookalikes, missing, summary};
 use crate::error::{Result, refuse};
 use crate::text::{counted, listed, quoted};
-use crate::{
-    Names, Network, ReadOptions, Reading, Relation, RelationReading, Unlisted, Values, limits,
-};
+use crate::{Names, Network, ReadOptions, Reading, Relation, Unlisted, limits};
 
 impl Builder {
     /// Sorts the nodes, settles the direction, and merges loops, repeats, zeros and missing pairs.
     ///
     /// # Errors
-    /// If there is no link, an option names a relation that is absent, or the table of missing pairs is bad.
+    /// If there are too many nodes or no link, an option names a relation that is absent, or the table of missing
+    /// pairs is bad.
     pub fn finish(mut self) -> Result<(Network, Reading)> {
+        if let Some(error) = self.deferred_error {
+            return Err(error);
+        }
         self.add_declared_nodes()?;
         let stated = self.stated_direction();
-        let Self {
-            options,
-            nodes,
-            listing,
-            form,
-            mut reading,
-            ..
-        } = self;
-        let (names, numbering, alike) = nodes.finish();
-        reading
-            .doubts
-            .extend(alike.or_else(|| lookalikes::warning(&names)));
-        let mut layers = listing.layers;
-        layers.sort_by(|a, b| {
-            Names::order(&a.relation, &b.relation).then(Names::order(&a.replicate, &b.replicate))
-        });
+        let options = self.options;
+        let mut reading = self.reading;
 
-        let known_directed = matches!(stated, Some((true, _)));
-        let split_edges = known_directed && listing.has_edges;
-        let (mut tally, mut ways) = (Tally::default(), Ways::default());
-        for layer in &mut layers {
-            either!(&mut layer.rows, rows => {
-                tally.dropped.loops += settle::renumber(rows, &numbering, split_edges);
-                settle::sort(rows, if known_directed { Packing::Arcs } else { Packing::Folded });
-                if stated.is_none() {
-                    settle::survey(rows, layer.values, &mut ways);
-                }
-            });
+        let (names, numbering, shared_label) = self.nodes.finish()?;
+        if let Some(warning) = shared_label.or_else(|| lookalikes::warning(&names)) {
+            reading.warn(warning);
         }
-        drop(numbering);
+
+        // Unless they are known to be arcs, rows are sorted with the two ways of each pair together.
+        let known_directed = matches!(stated, Some((true, _)));
+        let split_edges = known_directed && self.listing.has_edges;
         if split_edges {
             reading.note("each undirected link became two arcs");
         }
-        let (directed, reason) =
-            stated.unwrap_or_else(|| direction::infer(&ways, form == Form::Matrix, &mut reading));
+        let mut layers = self.listing.layers;
+        let mut counts = MergeCounts::default();
+        counts.dropped.loops = sort_layers(&mut layers, numbering, known_directed, split_edges);
+
+        let (directed, reason) = match stated {
+            Some(stated) => stated,
+            None if self.is_matrix => direction::of_matrix(&orientations(&layers), &mut reading),
+            None => direction::of_list(&orientations(&layers)),
+        };
         reading.direction_reason = reason;
 
+        let unfold = directed && !known_directed;
         let mut network = Network {
             names,
             directed,
             unlisted: options.unlisted,
-            relations: Vec::new(),
+            relations: merge_layers(layers, unfold, options.unlisted, &mut counts),
         };
-        for Listed {
-            relation,
-            replicate,
-            values,
-            rows,
-        } in layers
-        {
-            let mut layer = either!(rows, rows => {
-                let mut rows = rows;
-                if directed && !known_directed {
-                    settle::sort(&mut rows, Packing::Unfolded);
-                }
-                settle::merge(rows, values, options.unlisted, &mut tally)
-            });
-            layer.name = replicate;
-            match network.relations.last_mut() {
-                Some(last) if last.name == relation => last.replicates.push(layer),
-                _ => network.relations.push(Relation {
-                    name: relation,
-                    values,
-                    replicates: vec![layer],
-                }),
-            }
-        }
         if let Some(path) = &options.missing {
             missing::apply(path, &mut network, &mut reading)
                 .map_err(|error| error.in_file(path))?;
         }
-        if form == Form::Matrix {
+
+        if self.is_matrix {
             // A matrix has a cell for every pair; its zeros and its second triangle are no news.
-            (tally.dropped.zeros, tally.dropped.mirrors) = (0, 0);
+            counts.dropped.zeros = 0;
+            counts.dropped.mirrors = 0;
         }
-        describe(&mut network, &mut reading);
-        comment(&network, tally, &mut reading);
-        check(&network, &options, &reading)?;
+        summary::report(&network, counts, &mut reading);
+        drop_implied_missing(&mut network);
+
+        check_has_links(&reading)?;
+        check_named_relations(&network, &options)?;
         Ok((network, reading))
     }
 
     fn add_declared_nodes(&mut self) -> Result<()> {
-        let (declared, rows) = (self.declared_nodes, self.listing.rows());
+        let declared = self.declared_nodes;
+        let rows = self.listing.rows();
         if declared > limits::FREE_NODES + limits::NODES_PER_ROW * rows {
-            refuse!(
-                "{declared} nodes are declared for only {}; correct the header",
-                counted(rows, "link")
-            );
+            let links = counted(rows, "link");
+            refuse!("{declared} nodes are declared for only {links}; correct the header");
         }
+
         for number in 1..=declared as u32 {
             self.nodes.add_number(number);
         }
         Ok(())
     }
 
+    /// Whether the user or the input says that the network is directed, and which of them does.
     fn stated_direction(&self) -> Option<(bool, String)> {
-        let (directed, reason) = match (self.options.directed, self.declared_direction) {
-            (Some(directed), _) => (directed, "as requested"),
-            _ if self.listing.has_arcs => (true, "the input declares it"),
-            (_, Some(directed)) => (directed, "the input declares it"),
-            _ if self.listing.has_edges => (false, "the input declares it"),
-            _ => return None,
+        if let Some(directed) = self.options.directed {
+            return Some((directed, "as requested".to_owned()));
+        }
+
+        let directed = match self.declared_direction {
+            _ if self.listing.has_arcs => true,
+            Some(directed) => directed,
+            None if self.listing.has_edges => false,
+            None => return None,
         };
-        Some((directed, reason.to_owned()))
+        Some((directed, "the input declares it".to_owned()))
     }
 }
 
-fn describe(network: &mut Network, reading: &mut Reading) {
-    let mut linked = vec![false; network.nodes()];
-    for relation in &mut network.relations {
-        for layer in &mut relation.replicates {
-            layer
-                .links
-                .as_flattened()
-                .iter()
-                .for_each(|&node| linked[node as usize] = true);
-            reading.missing += layer.missing.len();
-            if network.unlisted == Unlisted::Missing {
+/// Sorts the layers by name, and the rows of each by node number. Returns how many loops were dropped.
+fn sort_layers(
+    layers: &mut [LayerRows],
+    numbering: Numbering,
+    known_directed: bool,
+    split_edges: bool,
+) -> usize {
+    layers.sort_by(|a, b| {
+        Names::order(&a.relation, &b.relation).then(Names::order(&a.replicate, &b.replicate))
+    });
+
+    let packing = if known_directed {
+        Packing::Arcs
+    } else {
+        Packing::Folded
+    };
+    let mut loops = 0;
+    for layer in layers {
+        with_rows!(&mut layer.rows, |rows| {
+            loops += merge::renumber(rows, &numbering, split_edges);
+            merge::sort(rows, packing);
+        });
+    }
+    loops
+}
+
+fn orientations(layers: &[LayerRows]) -> Orientations {
+    let mut seen = Orientations::default();
+    for layer in layers {
+        with_rows!(&layer.rows, |rows| {
+            merge::count_orientations(rows, layer.values, &mut seen);
+        });
+    }
+    seen
+}
+
+/// With `unfold`, the rows first go back to the way that they were listed.
+fn merge_layers(
+    layers: Vec<LayerRows>,
+    unfold: bool,
+    unlisted: Unlisted,
+    counts: &mut MergeCounts,
+) -> Vec<Relation> {
+    let mut relations: Vec<Relation> = Vec::new();
+    for mut listed in layers {
+        if unfold {
+            with_rows!(&mut listed.rows, |rows| {
+                merge::sort(rows, Packing::Unfolded);
+            });
+        }
+        let mut layer = with_rows!(listed.rows, |rows| {
+            merge::into_layer(rows, listed.values, unlisted, counts)
+        });
+        layer.name = listed.replicate;
+
+        match relations.last_mut() {
+            Some(last) if last.name == listed.relation => last.replicates.push(layer),
+            _ => relations.push(Relation {
+                name: listed.relation,
+                values: listed.values,
+                replicates: vec![layer],
+            }),
+        }
+    }
+    relations
+}
+
+/// Where every pair that is not listed is missing, none need be named.
+fn drop_implied_missing(network: &mut Network) {
+    if network.unlisted == Unlisted::Missing {
+        for relation in &mut network.relations {
+            for layer in &mut relation.replicates {
                 layer.missing = Vec::new();
             }
         }
-        reading.relations.push(RelationReading {
-            name: relation.name.clone(),
-            values: relation.values,
-            replicates: relation.replicates.len(),
-            edges: relation
-                .replicates
-                .iter()
-                .map(|layer| layer.links.len())
-                .sum(),
-        });
-    }
-    reading.isolated = linked.iter().filter(|&&linked| !linked).count();
-    (reading.nodes, reading.edges, reading.directed) =
-        (network.nodes(), network.edges(), network.directed);
-}
-
-fn comment(network: &Network, tally: Tally, reading: &mut Reading) {
-    (reading.weighted, reading.dropped) = (tally.weighted, tally.dropped);
-    if tally.unused_weights {
-        reading.note(
-            "the weights are not used: any value but 0 is a link (--values count, probability or real uses them)",
-        );
-    }
-    let warnings = [
-        (
-            tally.negative_links,
-            "negative value",
-            "read as a link; --values real keeps the sign",
-        ),
-        (
-            tally.fractional_counts,
-            "count",
-            "with a fraction; --values real may suit the data better",
-        ),
-        (
-            tally.averaged,
-            "pair",
-            "listed more than once, and given the mean of the values",
-        ),
-    ];
-    for (count, noun, rest) in warnings.into_iter().filter(|&(count, ..)| count > 0) {
-        reading.warn(format!("{} {rest}", counted(count, noun)));
-    }
-    let needs_weights =
-        |relation: &Relation| matches!(relation.values, Values::Probability | Values::Real);
-    if !tally.weighted && network.relations.iter().any(needs_weights) {
-        reading.warn("every link has the value 1; if the values are in a column that was not found, give --weight");
-    }
-    if network.unlisted == Unlisted::Missing
-        && !tally.weighted
-        && network.layers().all(|(_, l)| l.zeros.is_empty())
-    {
-        reading
-            .warn("with --unlisted missing and no pair listed as 0, every observed pair is a link");
     }
 }
 
-fn check(network: &Network, options: &ReadOptions, reading: &Reading) -> Result<()> {
-    if network.edges() == 0 {
-        if reading.dropped.loops + reading.dropped.zeros + reading.missing == 0 {
-            refuse!("there are no links; a network needs at least one");
-        }
-        refuse!(
-            "there are no links: every row is a loop, a zero or missing; check --source, --target and --weight"
-        );
+fn check_has_links(reading: &Reading) -> Result<()> {
+    if reading.edges > 0 {
+        return Ok(());
     }
-    let names = || {
-        network
-            .relations
-            .iter()
-            .map(|relation| relation.name.as_str())
+    if reading.dropped.loops + reading.dropped.zeros + reading.missing == 0 {
+        refuse!("there are no links; a network needs at least one");
+    }
+    refuse!(
+        "there are no links: every row is a loop, a zero or missing; \
+         check --source, --target and --weight"
+    )
+}
+
+fn check_named_relations(network: &Network, options: &ReadOptions) -> Result<()> {
+    let relations = network.relations.iter();
+    let names: Vec<&str> = relations.map(|relation| relation.name.as_str()).collect();
+    let Some(absent) = options.values.named().find(|name| !names.contains(name)) else {
+        return Ok(());
     };
-    match options
-        .values
-        .named()
-        .find(|&wanted| names().all(|name| name != wanted))
-    {
-        Some(absent) if names().all(str::is_empty) => {
-            refuse!(
-                "--values names the relation {}, but there is no relation column",
-                quoted(absent)
-            )
-        }
-        Some(absent) => refuse!(
-            "--values names the relation {}; there are only {}",
-            quoted(absent),
-            listed(names())
-        ),
-        None => Ok(()),
+
+    let absent = quoted(absent);
+    if names.iter().all(|name| name.is_empty()) {
+        refuse!("--values names the relation {absent}, but there is no relation column");
     }
+    let present = listed(names);
+    refuse!("--values names the relation {absent}; there are only {present}")
 }

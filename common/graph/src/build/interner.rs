@@ -21,12 +21,17 @@ struct Slot {
     number: u32,
 }
 
+/// The bytes as one word, if they fit in one.
 fn inline(bytes: &[u8]) -> Option<u64> {
-    (bytes.len() <= 8).then(|| {
-        bytes
-            .iter()
-            .fold(0, |word, &byte| word << 8 | u64::from(byte))
-    })
+    if bytes.len() > size_of::<u64>() {
+        return None;
+    }
+
+    let mut word = 0;
+    for &byte in bytes {
+        word = word << 8 | u64::from(byte);
+    }
+    Some(word)
 }
 
 impl Interner {
@@ -39,40 +44,38 @@ impl Interner {
     }
 
     pub fn find(&self, name: &str) -> Option<u32> {
-        let short = inline(name.as_bytes());
-        let same = |slot: &Slot| {
-            slot.length as usize == name.len()
-                && match short {
-                    Some(word) => word == slot.inline_or_start,
-                    None => self.text.as_bytes()[slot.inline_or_start as usize..]
-                        .starts_with(name.as_bytes()),
-                }
+        let bytes = name.as_bytes();
+        let short = inline(bytes);
+        let holds_name = |slot: &Slot| {
+            if slot.length as usize != bytes.len() {
+                return false;
+            }
+            match short {
+                Some(word) => word == slot.inline_or_start,
+                None => self.text.as_bytes()[slot.inline_or_start as usize..].starts_with(bytes),
+            }
         };
-        self.table
-            .find(self.hasher.hash_one(name), same)
-            .map(|slot| slot.number)
+
+        let slot = self.table.find(self.hasher.hash_one(name), holds_name)?;
+        Some(slot.number)
     }
 
-    pub fn intern(&mut self, name: &str) -> u32 {
-        self.find(name).unwrap_or_else(|| {
-            let Self {
-                table,
-                hasher,
-                text,
-                ends,
-            } = self;
-            let inline_or_start = inline(name.as_bytes()).unwrap_or(text.len() as u64);
-            let slot = Slot {
-                inline_or_start,
-                length: name.len() as u32,
-                number: ends.len() as u32,
-            };
-            text.push_str(name);
-            ends.push(text.len());
-            let rehash = |slot: &Slot| hasher.hash_one(piece(text, ends, slot.number as usize));
-            table.insert_unique(hasher.hash_one(name), slot, rehash);
-            slot.number
-        })
+    /// Adds a name that [`Interner::find`] does not know. The caller keeps their count within a `u32`.
+    pub fn insert(&mut self, name: &str) -> u32 {
+        let slot = Slot {
+            inline_or_start: inline(name.as_bytes()).unwrap_or(self.text.len() as u64),
+            length: name.len() as u32,
+            number: self.ends.len() as u32,
+        };
+        self.text.push_str(name);
+        self.ends.push(self.text.len());
+
+        let hash = self.hasher.hash_one(name);
+        self.table.insert_unique(hash, slot, |other| {
+            let name = piece(&self.text, &self.ends, other.number as usize);
+            self.hasher.hash_one(name)
+        });
+        slot.number
     }
 
     /// Frees the index. Only [`Interner::get`] and [`Interner::len`] are of use afterwards.
@@ -82,5 +85,6 @@ impl Interner {
 }
 
 fn piece<'a>(text: &'a str, ends: &[usize], number: usize) -> &'a str {
-    &text[number.checked_sub(1).map_or(0, |before| ends[before])..ends[number]]
+    let start = if number == 0 { 0 } else { ends[number - 1] };
+    &text[start..ends[number]]
 }

@@ -6,33 +6,38 @@ use crate::Names;
 use crate::text::quoted;
 
 /// Larger networks are not typed by hand; only this many of their last names are looked at.
-const MOST: usize = 100_000;
+const MOST_NAMES: usize = 100_000;
 
 pub fn warning(names: &Names) -> Option<String> {
+    let [name, other] = first_lookalikes(names)?.map(quoted);
+    Some(format!(
+        "{name} and {other} are two nodes; if they are one, spell them alike"
+    ))
+}
+
+fn first_lookalikes(names: &Names) -> Option<[&str; 2]> {
     let mut seen = HashMap::default();
-    let is_digits = |name: &str| name.bytes().all(|byte| byte.is_ascii_digit());
-    let mut others = (0..names.len())
-        .rev()
-        .take(MOST)
-        .map(|node| names.get(node))
-        .take_while(|name| !is_digits(name));
-    others.find_map(|name| {
+    for node in (0..names.len()).rev().take(MOST_NAMES) {
+        // Names of digits alone are sorted first, so there are no others from here on.
+        let name = names.get(node);
+        if name.bytes().all(|byte| byte.is_ascii_digit()) {
+            break;
+        }
+
         // pandas turns one column of ids into floats if it has a gap.
-        let whole = name
-            .strip_suffix(".0")
-            .filter(|whole| names.find(whole).is_some());
-        let folded = || {
-            name.split_whitespace()
-                .collect::<Vec<_>>()
-                .join(" ")
-                .to_lowercase()
-        };
-        let (name, other) = (
-            quoted(name),
-            quoted(whole.or_else(|| seen.insert(folded(), name))?),
-        );
-        Some(format!(
-            "{name} and {other} are two nodes; if they are one, spell them alike"
-        ))
-    })
+        if let Some(whole) = name.strip_suffix(".0")
+            && names.find(whole).is_some()
+        {
+            return Some([name, whole]);
+        }
+        if let Some(other) = seen.insert(without_case_or_spacing(name), name) {
+            return Some([name, other]);
+        }
+    }
+    None
+}
+
+fn without_case_or_spacing(name: &str) -> String {
+    let words: Vec<&str> = name.split_whitespace().collect();
+    words.join(" ").to_lowercase()
 }

@@ -3,50 +3,60 @@
 use std::path::Path;
 
 use crate::error::{Result, refuse};
+use crate::side::{self, PairRow};
 use crate::text::{counted, quoted};
-use crate::{Layer, Network, Pair, Reading, side};
+use crate::{Layer, Network, Pair, Reading};
 
 pub fn apply(path: &Path, network: &mut Network, reading: &mut Reading) -> Result<()> {
-    let mut lists: Vec<Vec<Pair>> = vec![Vec::new(); network.layers().count()];
+    let mut lists = vec![Vec::new(); network.layers().count()];
     for row in side::read_pairs(path)? {
-        let node = |name: &str| match network.names.resolve(name) {
-            Some(node) => Ok(node),
-            None => {
-                refuse!(at row.line, "the network has no node {}; correct or remove the row", quoted(name))
-            }
-        };
-        let pair = network.orient([node(&row.source)?, node(&row.target)?]);
-        let allows = |wanted: &Option<String>, name: &str| {
-            wanted.as_ref().is_none_or(|wanted| wanted == name)
-        };
-        let mut found = false;
-        for ((relation, layer), list) in network.layers().zip(&mut lists) {
-            if allows(&row.relation, &network.relations[relation].name)
-                && allows(&row.replicate, &layer.name)
-            {
-                found = true;
-                list.extend((pair[0] != pair[1]).then_some(pair));
-            }
-        }
-        if !found {
-            refuse!(at row.line, "the network has no such relation or replicate; correct or remove the row");
-        }
+        add_row(&row, network, &mut lists).map_err(|error| error.at(row.line))?;
     }
-    let layers = network
-        .relations
-        .iter_mut()
-        .flat_map(|relation| &mut relation.replicates);
-    let hidden: usize = layers
-        .zip(lists)
-        .map(|(layer, pairs)| hide(layer, pairs))
-        .sum();
+
+    let relations = network.relations.iter_mut();
+    let layers = relations.flat_map(|relation| &mut relation.replicates);
+    let mut hidden = 0;
+    for (layer, pairs) in layers.zip(lists) {
+        hidden += hide(layer, pairs);
+    }
+
     if hidden > 0 {
-        reading.note(format!(
-            "--missing hides {}",
-            counted(hidden, "listed link")
-        ));
+        let links = counted(hidden, "listed link");
+        reading.note(format!("--missing hides {links}"));
     }
     Ok(())
+}
+
+/// Adds the row's pair to the list of each layer that it names.
+fn add_row(row: &PairRow, network: &Network, lists: &mut [Vec<Pair>]) -> Result<()> {
+    let source = find_node(network, &row.source)?;
+    let target = find_node(network, &row.target)?;
+    let allows =
+        |wanted: &Option<String>, name: &str| wanted.as_ref().is_none_or(|wanted| wanted == name);
+
+    let mut has_layer = false;
+    for ((relation, layer), list) in network.layers().zip(lists) {
+        let relation = &network.relations[relation];
+        if allows(&row.relation, &relation.name) && allows(&row.replicate, &layer.name) {
+            has_layer = true;
+            if source != target {
+                list.push(network.orient([source, target]));
+            }
+        }
+    }
+
+    if !has_layer {
+        refuse!("the network has no such relation or replicate; correct or remove the row");
+    }
+    Ok(())
+}
+
+fn find_node(network: &Network, name: &str) -> Result<u32> {
+    let Some(node) = network.names.resolve(name) else {
+        let name = quoted(name);
+        refuse!("the network has no node {name}; correct or remove the row");
+    };
+    Ok(node)
 }
 
 /// Returns how many links were among `pairs`.
@@ -54,11 +64,16 @@ fn hide(layer: &mut Layer, pairs: Vec<Pair>) -> usize {
     layer.missing.extend(pairs);
     layer.missing.sort_unstable();
     layer.missing.dedup();
-    let observed = |pair: &Pair| layer.missing.binary_search(pair).is_err();
-    let before = layer.links.len();
+    let is_observed = |pair: &Pair| layer.missing.binary_search(pair).is_err();
+
+    // The weights go first, while each still stands beside its link.
     let mut links = layer.links.iter();
-    layer.weights.retain(|_| links.next().is_some_and(observed));
-    layer.links.retain(observed);
-    layer.zeros.retain(observed);
-    before - layer.links.len()
+    layer
+        .weights
+        .retain(|_| links.next().is_some_and(is_observed));
+
+    let links_before = layer.links.len();
+    layer.links.retain(is_observed);
+    layer.zeros.retain(is_observed);
+    links_before - layer.links.len()
 }

@@ -9,11 +9,24 @@ use foldhash::HashMap;
 use rayon::prelude::*;
 
 use super::interner::Interner;
-use crate::Names;
+use super::rows::MUTUAL;
+use crate::error::{Result, refuse};
 use crate::text::quoted;
+use crate::{Names, limits};
 
 /// Keys from here up are interned names. Every number of up to eight digits, and 10⁸ itself, lies below.
 pub const FIRST_TEXT: u32 = 1 << 27;
+/// Any number of this many digits fits in a key.
+const MOST_DIGITS: usize = 9;
+
+const _: () = assert!(
+    limits::DECLARED_NODES < FIRST_TEXT as usize,
+    "a declared node's number is its key"
+);
+const _: () = assert!(
+    FIRST_TEXT as usize + limits::MOST_NODES <= MUTUAL as usize,
+    "a row has a use of its own for the top bit of a key, and of a node's number"
+);
 
 /// A node of one [`Builder`](super::Builder), before the nodes are sorted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -23,32 +36,62 @@ pub struct Node(pub(super) u32);
 #[inline]
 pub fn small_number(name: &str) -> Option<u32> {
     let bytes = name.as_bytes();
-    if bytes.is_empty() || bytes.len() > 9 || (bytes[0] == b'0' && bytes.len() > 1) {
+    if bytes.is_empty() || bytes.len() > MOST_DIGITS || (bytes[0] == b'0' && bytes.len() > 1) {
         return None;
     }
-    let digit = |number: u32, byte: &u8| {
-        byte.is_ascii_digit()
-            .then(|| number * 10 + u32::from(byte - b'0'))
-    };
-    bytes
-        .iter()
-        .try_fold(0, digit)
-        .filter(|&number| number < FIRST_TEXT)
+
+    let mut number = 0;
+    for byte in bytes {
+        if !byte.is_ascii_digit() {
+            return None;
+        }
+        number = number * 10 + u32::from(byte - b'0');
+    }
+    (number < FIRST_TEXT).then_some(number)
 }
 
-#[derive(Default)]
 pub struct Nodes {
+    /// A bit for each small number.
     numbers: Vec<u64>,
     pub texts: Interner,
     labels: HashMap<u32, String>,
+    limit: usize,
 }
 
 impl Nodes {
-    pub fn add(&mut self, name: &str) -> u32 {
-        match small_number(name) {
-            Some(number) => self.add_number(number),
-            None => FIRST_TEXT + self.texts.intern(name),
+    pub fn new(limit: usize) -> Self {
+        Self {
+            numbers: Vec::new(),
+            texts: Interner::default(),
+            labels: HashMap::default(),
+            limit: limit.min(limits::MOST_NODES),
         }
+    }
+
+    /// Refuses a network that is known to have `count` nodes or more, if that is too many.
+    #[inline]
+    pub fn check_count(&self, count: usize) -> Result<()> {
+        let limit = self.limit;
+        if count > limit {
+            refuse!(
+                "the network has more than {limit} nodes, which is the limit; \
+                 fit a part of it, such as the nodes with several links"
+            );
+        }
+        Ok(())
+    }
+
+    /// Only interned names can run out of keys, so only they are counted here. [`Nodes::finish`] counts all.
+    pub fn add(&mut self, name: &str) -> Result<u32> {
+        if let Some(number) = small_number(name) {
+            return Ok(self.add_number(number));
+        }
+        if let Some(known) = self.texts.find(name) {
+            return Ok(FIRST_TEXT + known);
+        }
+
+        self.check_count(self.texts.len() + 1)?;
+        Ok(FIRST_TEXT + self.texts.insert(name))
     }
 
     #[inline]
@@ -65,133 +108,155 @@ impl Nodes {
         self.labels.insert(key, label);
     }
 
-    pub fn name(&self, key: u32) -> String {
-        key.checked_sub(FIRST_TEXT).map_or_else(
-            || key.to_string(),
-            |text| self.texts.get(text as usize).to_owned(),
-        )
+    /// The name that the input knew the node by, whatever its label.
+    fn id(&self, key: u32) -> String {
+        match key.checked_sub(FIRST_TEXT) {
+            Some(text) => self.texts.get(text as usize).to_owned(),
+            None => key.to_string(),
+        }
     }
 
+    /// The small numbers, in order.
     fn each_number(&self) -> impl Iterator<Item = u32> {
-        self.numbers
-            .iter()
-            .zip((0..).step_by(64))
-            .flat_map(|(&word, base)| {
-                let nonzero = |word: u64| Some(word).filter(|&word| word != 0);
-                std::iter::successors(nonzero(word), move |word| nonzero(word & (word - 1)))
-                    .map(move |word| base + word.trailing_zeros())
-            })
+        let words = self.numbers.iter().zip((0..).step_by(64));
+        words.flat_map(|(&word, base)| set_bits(word).map(move |bit| base + bit))
     }
 
     /// Sorts the nodes. The warning says if labels had to be told apart.
-    pub fn finish(mut self) -> (Names, Numbering, Option<String>) {
+    pub fn finish(mut self) -> Result<(Names, Numbering, Option<String>)> {
         self.texts.close();
-        let mut before = Vec::with_capacity(self.numbers.len());
-        let count = self.numbers.iter().fold(0, |count, word| {
-            before.push(count);
-            count + word.count_ones()
-        });
-        let mut places = vec![0; count as usize + self.texts.len()];
+
+        let mut numbers_before = Vec::with_capacity(self.numbers.len());
+        let mut number_count = 0;
+        for word in &self.numbers {
+            numbers_before.push(number_count);
+            number_count += word.count_ones();
+        }
+
+        let node_count = number_count as usize + self.texts.len();
+        self.check_count(node_count)?;
+
+        let mut places = vec![0; node_count];
         let (names, warning) = if self.labels.is_empty() {
-            (self.merge_in_order(&mut places, count as usize), None)
+            let names = self.merge_in_order(&mut places, number_count as usize);
+            (names, None)
         } else {
             self.sort_labelled(&mut places)
         };
-        let numbers_lead = places[..count as usize]
-            .iter()
-            .zip(0..)
-            .all(|(&place, rank)| place == rank);
-        (
-            names,
-            Numbering {
-                numbers: self.numbers,
-                before,
-                count,
-                places,
-                numbers_lead,
-            },
-            warning,
-        )
+
+        let numbers_lead = (0..number_count).all(|rank| places[rank as usize] == rank);
+        let numbering = Numbering {
+            numbers: self.numbers,
+            numbers_before,
+            number_count,
+            places,
+            numbers_lead,
+        };
+        Ok((names, numbering, warning))
     }
 
     /// The numbers are in order already, so only the other names are sorted.
-    fn merge_in_order(&self, places: &mut [u32], count: usize) -> Names {
+    fn merge_in_order(&self, places: &mut [u32], number_count: usize) -> Names {
         let mut texts: Vec<(&str, usize)> = (0..self.texts.len())
-            .map(|at| (self.texts.get(at), count + at))
+            .map(|at| (self.texts.get(at), number_count + at))
             .collect();
-        texts.par_sort_unstable_by(|a, b| Names::order(a.0, b.0));
+        texts.par_sort_unstable_by(|(a, _), (b, _)| Names::order(a, b));
         let mut texts = texts.into_iter().peekable();
+
         let mut names = Names::default();
         let mut place = |name: &str, slot: usize| {
             places[slot] = names.len() as u32;
             names.push(name);
         };
+
         let mut digits = String::new();
         for (rank, number) in self.each_number().enumerate() {
             digits.clear();
             write!(digits, "{number}").expect("a string accepts any text");
-            while let Some((name, slot)) =
-                texts.next_if(|(name, _)| Names::order(name, &digits).is_lt())
-            {
+
+            let comes_first = |&(name, _): &(&str, usize)| Names::order(name, &digits).is_lt();
+            while let Some((name, slot)) = texts.next_if(comes_first) {
                 place(name, slot);
             }
             place(&digits, rank);
         }
-        texts.for_each(|(name, slot)| place(name, slot));
+        for (name, slot) in texts {
+            place(name, slot);
+        }
         names
     }
 
-    /// Nodes that share a label stay apart: each gets its id added.
     fn sort_labelled(&mut self, places: &mut [u32]) -> (Names, Option<String>) {
         let mut labels = std::mem::take(&mut self.labels);
-        let keys = self
-            .each_number()
-            .chain((FIRST_TEXT..).take(self.texts.len()));
-        let named = |(slot, key)| {
-            (
-                labels.remove(&key).unwrap_or_else(|| self.name(key)),
-                key,
-                slot,
-            )
-        };
-        let mut all: Vec<(String, u32, usize)> = keys.enumerate().map(named).collect();
-        let mut warning = None;
+        let text_keys = (FIRST_TEXT..).take(self.texts.len());
+
+        let mut nodes = Vec::with_capacity(places.len());
+        for (slot, key) in self.each_number().chain(text_keys).enumerate() {
+            let name = labels.remove(&key).unwrap_or_else(|| self.id(key));
+            nodes.push(NamedNode { name, key, slot });
+        }
+
+        let warning = self.sort_apart(&mut nodes).map(|label| {
+            format!("some nodes share a label, such as {label}; each has its id added in brackets")
+        });
+
+        for (node, place) in nodes.iter().zip(0..) {
+            places[node.slot] = place;
+        }
+        let names = Names::from_sorted(nodes.iter().map(|node| &node.name));
+        (names, warning)
+    }
+
+    /// Sorts by name. Nodes that share one stay apart: each gets its id added. Returns the first such name, quoted.
+    fn sort_apart(&self, nodes: &mut [NamedNode]) -> Option<String> {
+        let mut first_shared = None;
         loop {
-            all.par_sort_unstable_by(|a, b| Names::order(&a.0, &b.0));
-            let mut distinct = true;
-            for alike in all
-                .chunk_by_mut(|a, b| a.0 == b.0)
-                .filter(|alike| alike.len() > 1)
-            {
-                distinct = false;
-                let label = quoted(&alike[0].0);
-                warning.get_or_insert_with(|| {
-                    format!("some nodes share a label, such as {label}; each has its id added in brackets")
-                });
-                alike
-                    .iter_mut()
-                    .for_each(|(name, key, _)| *name = format!("{name} ({})", self.name(*key)));
+            nodes.par_sort_unstable_by(|a, b| Names::order(&a.name, &b.name));
+
+            let mut all_distinct = true;
+            for alike in nodes.chunk_by_mut(|a, b| a.name == b.name) {
+                if alike.len() == 1 {
+                    continue;
+                }
+                all_distinct = false;
+                first_shared.get_or_insert_with(|| quoted(&alike[0].name));
+                for node in alike {
+                    node.name = format!("{} ({})", node.name, self.id(node.key));
+                }
             }
-            if distinct {
-                break;
+
+            if all_distinct {
+                return first_shared;
             }
         }
-        all.iter()
-            .zip(0..)
-            .for_each(|(&(_, _, slot), place)| places[slot] = place);
-        (
-            Names::from_sorted(all.iter().map(|(name, ..)| name)),
-            warning,
-        )
     }
+}
+
+struct NamedNode {
+    name: String,
+    key: u32,
+    /// Where its place goes in [`Numbering::places`].
+    slot: usize,
+}
+
+/// The places of a word's set bits, lowest first.
+fn set_bits(mut word: u64) -> impl Iterator<Item = u32> {
+    std::iter::from_fn(move || {
+        if word == 0 {
+            return None;
+        }
+        let lowest = word.trailing_zeros();
+        word &= word - 1;
+        Some(lowest)
+    })
 }
 
 /// Turns a key into its node's place among the sorted names.
 pub struct Numbering {
     numbers: Vec<u64>,
     /// How many numbers precede each word of `numbers`.
-    before: Vec<u32>,
-    count: u32,
+    numbers_before: Vec<u32>,
+    number_count: u32,
     /// The places of the numbers by rank, then of the other names.
     places: Vec<u32>,
     /// Whether a number's rank is its place, which saves a cache miss.
@@ -202,10 +267,12 @@ impl Numbering {
     #[inline]
     pub fn place(&self, key: u32) -> u32 {
         if key >= FIRST_TEXT {
-            return self.places[(self.count + key - FIRST_TEXT) as usize];
+            return self.places[(self.number_count + key - FIRST_TEXT) as usize];
         }
+
         let word = key as usize / 64;
-        let rank = self.before[word] + (self.numbers[word] & ((1 << (key % 64)) - 1)).count_ones();
+        let smaller_in_word = self.numbers[word] & ((1 << (key % 64)) - 1);
+        let rank = self.numbers_before[word] + smaller_in_word.count_ones();
         if self.numbers_lead {
             rank
         } else {

@@ -40,15 +40,15 @@ pub enum Rows {
 }
 
 /// Runs the same code on either kind of [`Rows`].
-macro_rules! either {
-    ($rows:expr, $each:ident => $body:expr) => {
+macro_rules! with_rows {
+    ($rows:expr, |$each:ident| $body:expr) => {
         match $rows {
             $crate::build::rows::Rows::Plain($each) => $body,
             $crate::build::rows::Rows::Valued($each) => $body,
         }
     };
 }
-pub(super) use either;
+pub(super) use with_rows;
 
 #[inline]
 pub fn value<const WIDTH: usize>(row: &[u32; WIDTH]) -> f32 {
@@ -89,12 +89,12 @@ impl Rows {
     }
 
     pub fn len(&self) -> usize {
-        either!(self, rows => rows.len())
+        with_rows!(self, |rows| rows.len())
     }
 }
 
 /// The rows of one replicate of one relation.
-pub struct Listed {
+pub struct LayerRows {
     pub relation: String,
     pub replicate: String,
     pub values: Values,
@@ -104,7 +104,7 @@ pub struct Listed {
 /// The rows of every layer.
 #[derive(Default)]
 pub struct Listing {
-    pub layers: Vec<Listed>,
+    pub layers: Vec<LayerRows>,
     places: HashMap<String, HashMap<String, usize>>,
     latest: usize,
     pub has_arcs: bool,
@@ -114,29 +114,24 @@ pub struct Listing {
 impl Listing {
     #[inline]
     pub fn push(&mut self, families: &Families, source: u32, target: u32, tie: Tie) -> Result<()> {
+        let is_edge = tie.directed == Some(false);
         self.has_arcs |= tie.directed == Some(true);
-        self.has_edges |= tie.directed == Some(false);
+        self.has_edges |= is_edge;
         let layer = self.layer(families, tie.relation, tie.replicate)?;
-        let value = if tie.value == 1.0 || source == target {
+
+        let value = if tie.value == 1.0 {
             1.0
-        } else {
+        } else if source != target {
             narrowed(tie.value, layer.values)?
-        };
-        // An empty diagonal cell is no loop; it is kept as a zero, as the row may be all that declares its node.
-        let value = if source == target && (tie.value == 0.0 || tie.value.is_nan()) {
+        } else if tie.value == 0.0 || tie.value.is_nan() {
+            // An empty diagonal cell is no loop; it is kept as a zero, as the row may be all that declares its node.
             0.0
         } else {
-            value
+            1.0
         };
-        layer.rows.push(
-            source,
-            if tie.directed == Some(false) {
-                target | MUTUAL
-            } else {
-                target
-            },
-            value,
-        );
+
+        let target = if is_edge { target | MUTUAL } else { target };
+        layer.rows.push(source, target, value);
         Ok(())
     }
 
@@ -146,53 +141,54 @@ impl Listing {
         families: &Families,
         relation: &str,
         replicate: &str,
-    ) -> Result<&mut Listed> {
+    ) -> Result<&mut LayerRows> {
         // Comparing lengths first spares the usual row, which names no layer, two calls to `memcmp`.
         let same = |a: &str, b: &str| a.len() == b.len() && (a.is_empty() || a == b);
-        let is_it =
-            |layer: &Listed| same(&layer.relation, relation) && same(&layer.replicate, replicate);
+        let is_it = |layer: &LayerRows| {
+            same(&layer.relation, relation) && same(&layer.replicate, replicate)
+        };
+
         if !self.layers.get(self.latest).is_some_and(is_it) {
             self.latest = self.place(families, relation, replicate)?;
         }
         Ok(&mut self.layers[self.latest])
     }
 
+    /// The layer's place in `layers`, where it is added if it is new.
     fn place(&mut self, families: &Families, relation: &str, replicate: &str) -> Result<usize> {
-        if let Some(&place) = self
-            .places
-            .get(relation)
-            .and_then(|replicates| replicates.get(replicate))
+        if let Some(replicates) = self.places.get(relation)
+            && let Some(&place) = replicates.get(replicate)
         {
             return Ok(place);
         }
-        if self.layers.len() == limits::LAYERS {
+
+        let place = self.layers.len();
+        if place == limits::LAYERS {
             refuse!(
-                "more than {} relations and replicates; if a column of that name means something else, give \
-                 --relation none or --replicate none",
+                "more than {} relations and replicates; if a column of that name means \
+                 something else, give --relation none or --replicate none",
                 limits::LAYERS
             );
         }
-        let (relation, replicate) = (relation.to_owned(), replicate.to_owned());
-        self.places
-            .entry(relation.clone())
-            .or_default()
-            .insert(replicate.clone(), self.layers.len());
-        self.layers.push(Listed {
-            values: families.of(&relation),
-            relation,
-            replicate,
+
+        let replicates = self.places.entry(relation.to_owned()).or_default();
+        replicates.insert(replicate.to_owned(), place);
+        self.layers.push(LayerRows {
+            relation: relation.to_owned(),
+            replicate: replicate.to_owned(),
+            values: families.of(relation),
             rows: Rows::Plain(Vec::new()),
         });
-        Ok(self.layers.len() - 1)
+        Ok(place)
     }
 
     pub fn append(&mut self, families: &Families, other: Self) -> Result<()> {
         self.has_arcs |= other.has_arcs;
         self.has_edges |= other.has_edges;
+
         for layer in other.layers {
-            self.layer(families, &layer.relation, &layer.replicate)?
-                .rows
-                .append(layer.rows);
+            let own = self.layer(families, &layer.relation, &layer.replicate)?;
+            own.rows.append(layer.rows);
         }
         Ok(())
     }
@@ -204,15 +200,18 @@ impl Listing {
 
 /// Checks a value against its family. A tiny value stays a link, and there is one zero and one NaN.
 fn narrowed(value: f64, values: Values) -> Result<f32> {
+    if value.is_nan() {
+        return Ok(f32::NAN);
+    }
+    if value == 0.0 {
+        return Ok(0.0);
+    }
+
     match values {
-        _ if value.is_nan() => return Ok(f32::NAN),
-        _ if value == 0.0 => return Ok(0.0),
         Values::Binary => {}
-        Values::Probability if !(0.0..=1.0).contains(&value) => {
-            refuse!(
-                "the probability {value} is outside 0 to 1; rescale the values, or give --values real"
-            )
-        }
+        Values::Probability if !(0.0..=1.0).contains(&value) => refuse!(
+            "the probability {value} is outside 0 to 1; rescale the values, or give --values real"
+        ),
         Values::Count if value < 0.0 => {
             refuse!("the count {value} is negative; correct it, or give --values real")
         }
@@ -221,7 +220,7 @@ fn narrowed(value: f64, values: Values) -> Result<f32> {
         }
         _ => {}
     }
-    Ok((value.abs() as f32)
-        .clamp(f32::MIN_POSITIVE, f32::MAX)
-        .copysign(value as f32))
+
+    let size = (value.abs() as f32).clamp(f32::MIN_POSITIVE, f32::MAX);
+    Ok(size.copysign(value as f32))
 }

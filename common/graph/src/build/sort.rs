@@ -16,10 +16,9 @@ pub fn by_pair<const WIDTH: usize>(rows: &mut [[u32; WIDTH]]) {
 
 #[inline]
 fn key<const WIDTH: usize>(row: &[u32; WIDTH]) -> (u64, u32) {
-    (
-        u64::from(row[0]) << 32 | u64::from(row[1]),
-        row.get(2).copied().unwrap_or(0),
-    )
+    let pair = u64::from(row[0]) << 32 | u64::from(row[1]);
+    let value = row.get(2).copied().unwrap_or(0);
+    (pair, value)
 }
 
 /// The sources differ in their lowest `bits` alone.
@@ -27,6 +26,7 @@ fn split<const WIDTH: usize>(rows: &mut [[u32; WIDTH]], bits: u32) {
     if rows.len() <= PIECE || bits == 0 {
         return rows.sort_unstable_by_key(key);
     }
+
     let mut low = 0;
     for at in 0..rows.len() {
         // Swapping always, and only then counting, leaves no branch to mispredict.
@@ -34,6 +34,7 @@ fn split<const WIDTH: usize>(rows: &mut [[u32; WIDTH]], bits: u32) {
         rows.swap(low, at);
         low += usize::from(is_low);
     }
+
     let (low, high) = rows.split_at_mut(low);
     rayon::join(|| split(low, bits - 1), || split(high, bits - 1));
 }

@@ -2,10 +2,13 @@
 
 use foldhash::{HashMap, HashSet};
 
-use crate::error::{Result, refuse};
+use crate::error::{Result, refuse, refuse_at};
 use crate::table::{number, vocabulary};
 use crate::text::{listed, quoted};
 use crate::{Builder, Node, Tie};
+
+/// The names of attributes are kept only for messages, which show fewer than this.
+const MOST_ATTRIBUTE_NAMES: usize = 20;
 
 /// A node or a link, while its attributes come in.
 #[derive(Default)]
@@ -21,10 +24,18 @@ pub struct Item {
 impl Item {
     /// The last value given, so that defaults can come first.
     fn get(&self, name: &str) -> Option<&str> {
-        self.attributes
+        let (_, value) = self.attributes.iter().rfind(|(key, _)| key == name)?;
+        Some(value)
+    }
+
+    /// The last value that is not empty, whatever the case of its name.
+    fn get_filled(&self, name: &str) -> Option<&str> {
+        let mut filled = self
+            .attributes
             .iter()
-            .rfind(|(key, _)| key == name)
-            .map(|(_, value)| value.as_str())
+            .filter(|(_, value)| !value.is_empty());
+        let (_, value) = filled.rfind(|(key, _)| key.eq_ignore_ascii_case(name))?;
+        Some(value)
     }
 }
 
@@ -37,8 +48,8 @@ pub enum Ids {
     Internal,
 }
 
-/// Which link attribute plays a part. It is settled at the first link that has a candidate.
-struct Part {
+/// Which link attribute plays a role. It is settled at the first link that has a candidate.
+struct AttributeRole {
     option: &'static str,
     /// Plain words, the likeliest first.
     words: Vec<String>,
@@ -46,7 +57,7 @@ struct Part {
     chosen: Option<String>,
 }
 
-impl Part {
+impl AttributeRole {
     fn new(option: &'static str, wanted: Option<&str>, words: &[&str]) -> Self {
         let words = match wanted {
             Some("none") => Vec::new(),
@@ -61,28 +72,37 @@ impl Part {
         }
     }
 
+    /// Any word but the likeliest is a candidate only if its value `suits`.
     fn get<'a>(&mut self, link: &'a Item, suits: impl Fn(&str) -> bool) -> Option<&'a str> {
         if self.chosen.is_none() {
-            let ranked = link.attributes.iter().filter_map(|(key, value)| {
+            let candidates = link.attributes.iter().filter_map(|(key, value)| {
                 let word = vocabulary::plain(key);
                 let rank = self.words.iter().position(|other| *other == word)?;
                 (rank == 0 || suits(value)).then_some((rank, key))
             });
-            self.chosen = ranked.min().map(|(_, key)| key.clone());
+            self.chosen = candidates.min().map(|(_, key)| key.clone());
         }
         link.get(self.chosen.as_ref()?)
     }
 }
 
+/// A node attribute that may hold the names, with the values found.
+struct NameAttribute {
+    name: String,
+    values: Vec<(Node, String)>,
+}
+
 pub struct Graph<'a> {
     pub builder: &'a mut Builder,
-    /// The node attributes that may hold names, the likeliest first, with the values found.
-    pub names: Vec<(String, Vec<(Node, String)>)>,
-    serial_ids: bool,
+    /// The likeliest first.
+    name_attributes: Vec<NameAttribute>,
+    has_serial_ids: bool,
     declared: HashSet<Node>,
-    /// Ends of links that no node has declared yet.
-    awaited: HashMap<Node, (usize, String)>,
-    parts: [Part; 3],
+    /// Ends of links that no node has declared yet, each with its line and id.
+    undeclared: HashMap<Node, (usize, String)>,
+    weight: AttributeRole,
+    relation: AttributeRole,
+    replicate: AttributeRole,
     link_attributes: Vec<String>,
 }
 
@@ -91,163 +111,171 @@ impl<'a> Graph<'a> {
         let options = &builder.options;
         let names = match options.node_names.as_deref() {
             Some("id") => Vec::new(),
-            Some(wanted) => vec![(wanted.to_owned(), Vec::new())],
-            None => name_attributes
-                .iter()
-                .map(|&name| (name.to_owned(), Vec::new()))
-                .collect(),
+            Some(wanted) => vec![wanted],
+            None => name_attributes.to_vec(),
         };
-        let parts = [
-            Part::new("--weight", options.weight.as_deref(), vocabulary::WEIGHT),
-            Part::new("--relation", options.relation.as_deref(), &["relation"]),
-            Part::new("--replicate", options.replicate.as_deref(), &["replicate"]),
-        ];
-        let (declared, awaited) = Default::default();
+        let name_attribute = |name: &str| NameAttribute {
+            name: name.to_owned(),
+            values: Vec::new(),
+        };
+
+        let weight = options.weight.as_deref();
+        let relation = options.relation.as_deref();
+        let replicate = options.replicate.as_deref();
         Self {
-            builder,
-            names,
-            serial_ids: true,
-            declared,
-            awaited,
-            parts,
+            name_attributes: names.into_iter().map(name_attribute).collect(),
+            has_serial_ids: true,
+            declared: HashSet::default(),
+            undeclared: HashMap::default(),
+            weight: AttributeRole::new("--weight", weight, vocabulary::WEIGHT),
+            relation: AttributeRole::new("--relation", relation, &["relation"]),
+            replicate: AttributeRole::new("--replicate", replicate, &["replicate"]),
             link_attributes: Vec::new(),
+            builder,
         }
     }
 
     /// Says ahead that links have an attribute. The first link may lack it and have a lesser candidate.
     pub fn declare_link_attribute(&mut self, name: &str) {
-        let weight = &mut self.parts[0];
-        if weight.words.first() == Some(&vocabulary::plain(name)) {
-            weight.chosen.get_or_insert_with(|| name.to_owned());
+        if self.weight.words.first() == Some(&vocabulary::plain(name)) {
+            self.weight.chosen.get_or_insert_with(|| name.to_owned());
         }
     }
 
     pub fn node(&mut self, item: &Item) -> Result<()> {
-        let node = self.builder.node(&item.id);
+        self.add_node(item).map_err(|error| error.at(item.line))
+    }
+
+    pub fn link(&mut self, item: &Item) -> Result<()> {
+        self.add_link(item).map_err(|error| error.at(item.line))
+    }
+
+    fn add_node(&mut self, item: &Item) -> Result<()> {
+        let node = self.builder.try_node(&item.id)?;
         if item.id.is_empty() || !self.declared.insert(node) {
-            refuse!(at item.line, "the node id {} is empty or given twice; give each node its own", quoted(&item.id));
+            let id = quoted(&item.id);
+            refuse!("the node id {id} is empty or given twice; give each node its own");
         }
-        self.awaited.remove(&node);
-        self.serial_ids &= item
-            .id
-            .bytes()
-            .all(|byte| byte.is_ascii_digit() || b"n:".contains(&byte));
-        for (name, values) in &mut self.names {
-            let found = item
-                .attributes
-                .iter()
-                .rfind(|(key, value)| key.eq_ignore_ascii_case(name) && !value.is_empty());
-            values.extend(found.map(|(_, value)| (node, value.clone())));
+        self.undeclared.remove(&node);
+
+        let is_serial = |byte: u8| byte.is_ascii_digit() || b"n:".contains(&byte);
+        self.has_serial_ids &= item.id.bytes().all(is_serial);
+
+        for attribute in &mut self.name_attributes {
+            if let Some(value) = item.get_filled(&attribute.name) {
+                attribute.values.push((node, value.to_owned()));
+            }
         }
         Ok(())
     }
 
-    pub fn link(&mut self, item: &Item) -> Result<()> {
-        let [source, target] = [&item.id, &item.target].map(|id| {
-            let node = self.builder.node(id);
-            if !self.declared.contains(&node) {
-                self.awaited
-                    .entry(node)
-                    .or_insert_with(|| (item.line, id.clone()));
-            }
-            node
-        });
+    fn add_link(&mut self, item: &Item) -> Result<()> {
+        let source = self.link_end(&item.id, item.line)?;
+        let target = self.link_end(&item.target, item.line)?;
+
+        let known = &mut self.link_attributes;
         for (key, _) in &item.attributes {
-            if self.link_attributes.len() < 20 && !self.link_attributes.contains(key) {
-                self.link_attributes.push(key.clone());
+            if known.len() < MOST_ATTRIBUTE_NAMES && !known.contains(key) {
+                known.push(key.clone());
             }
         }
-        let [weight, relation, replicate] = &mut self.parts;
-        let value = weight
-            .get(item, number::is_number)
-            .map_or(Ok(1.0), |value| number::value(value.trim(), Some('.')));
-        let [relation, replicate] =
-            [relation, replicate].map(|part| part.get(item, |_| true).unwrap_or(""));
-        let tie = value.map(|value| Tie {
-            value,
-            relation,
-            replicate,
+
+        let weight = self.weight.get(item, number::is_number);
+        let tie = Tie {
+            value: number::weight(weight.map(str::trim))?,
+            relation: self.relation.get(item, |_| true).unwrap_or(""),
+            replicate: self.replicate.get(item, |_| true).unwrap_or(""),
             directed: item.directed,
-        });
-        tie.and_then(|tie| self.builder.join(source, target, tie))
-            .map_err(|error| error.at(item.line))
+        };
+        self.builder.join(source, target, tie)
+    }
+
+    /// A link may come before its nodes.
+    fn link_end(&mut self, id: &str, line: usize) -> Result<Node> {
+        let node = self.builder.try_node(id)?;
+        if !self.declared.contains(&node) {
+            let first_use = self.undeclared.entry(node);
+            first_use.or_insert_with(|| (line, id.to_owned()));
+        }
+        Ok(node)
     }
 
     pub fn finish(mut self, ids: Ids) -> Result<()> {
-        if let Some((line, id)) = self.awaited.values().min() {
-            refuse!(
-                at * line,
+        if let Some((line, id)) = self.undeclared.values().min() {
+            refuse_at!(
+                *line,
                 "the link names the node {}, which is not declared; add the node",
                 quoted(id)
             );
         }
-        if let Some(part) = self
-            .parts
-            .iter()
-            .find(|part| part.requested && part.chosen.is_none())
-        {
-            let (option, wanted) = (part.option, quoted(&part.words[0]));
-            refuse!(
-                "{option} {wanted} is no attribute of the links; they have [{}]",
-                listed(&self.link_attributes)
-            );
+
+        for role in [&self.weight, &self.relation, &self.replicate] {
+            if role.requested && role.chosen.is_none() {
+                refuse!(
+                    "{} {} is no attribute of the links; they have [{}]",
+                    role.option,
+                    quoted(&role.words[0]),
+                    listed(&self.link_attributes)
+                );
+            }
         }
+
         self.name_nodes(ids)?;
-        let reading = &mut self.builder.reading;
-        self.link_attributes.retain(|name| {
-            self.parts
-                .iter()
-                .all(|part| part.chosen.as_ref() != Some(name))
-        });
-        if !self.link_attributes.is_empty() {
-            reading.note(format!(
-                "link attributes not used: {}",
-                listed(&self.link_attributes)
-            ));
-        }
-        let columns = &mut reading.columns;
-        [columns.weight, columns.relation, columns.replicate] = self.parts.map(|part| part.chosen);
+        self.report_link_attributes();
         Ok(())
     }
 
+    fn report_link_attributes(self) {
+        let reading = &mut self.builder.reading;
+        let chosen = [self.weight, self.relation, self.replicate].map(|role| role.chosen);
+
+        let mut unused = self.link_attributes;
+        unused.retain(|name| chosen.iter().flatten().all(|used| used != name));
+        if !unused.is_empty() {
+            reading.note(format!("link attributes not used: {}", listed(unused)));
+        }
+
+        let columns = &mut reading.columns;
+        [columns.weight, columns.relation, columns.replicate] = chosen;
+    }
+
+    /// Labels the nodes by the first attribute that holds names, if any does.
     fn name_nodes(&mut self, ids: Ids) -> Result<()> {
-        let requested = self.builder.options.node_names.is_some();
-        for (attribute, values) in std::mem::take(&mut self.names) {
-            let distinct = values
-                .iter()
-                .map(|(_, value)| value)
-                .collect::<HashSet<_>>()
-                .len();
-            // A label that many nodes share is a class, not a name.
-            let are_names = match ids {
-                _ if requested && values.is_empty() => {
-                    refuse!(
-                        "--node-names {} is no attribute of the nodes",
-                        quoted(&attribute)
-                    )
-                }
-                _ if requested => true,
-                Ids::OftenNames if !self.serial_ids => false,
-                Ids::OftenNames if attribute == "label" => distinct == self.declared.len(),
-                _ => 2 * distinct > self.declared.len(),
-            };
-            if are_names {
-                let note = format!(
+        let is_requested = self.builder.options.node_names.is_some();
+
+        for attribute in std::mem::take(&mut self.name_attributes) {
+            let name = &attribute.name;
+            if is_requested && attribute.values.is_empty() {
+                refuse!("--node-names {} is no attribute of the nodes", quoted(name));
+            }
+
+            if is_requested || self.holds_names(&attribute, ids) {
+                self.builder.reading.note(format!(
                     "nodes are named by their {} (--node-names id keeps their ids)",
-                    quoted(&attribute)
-                );
-                self.builder.reading.note(note);
-                values
-                    .into_iter()
-                    .for_each(|(node, name)| self.builder.label(node, name));
+                    quoted(name)
+                ));
+                for (node, label) in attribute.values {
+                    self.builder.label(node, label);
+                }
                 break;
-            } else if !values.is_empty() {
-                let note = format!(
-                    "nodes are named by their ids (--node-names {attribute} uses that attribute)"
-                );
-                self.builder.reading.note(note);
+            }
+
+            if !attribute.values.is_empty() {
+                self.builder.reading.note(format!(
+                    "nodes are named by their ids (--node-names {name} uses that attribute)"
+                ));
             }
         }
         Ok(())
+    }
+
+    /// A label that many nodes share is a class, not a name.
+    fn holds_names(&self, attribute: &NameAttribute, ids: Ids) -> bool {
+        let distinct: HashSet<&String> = attribute.values.iter().map(|(_, value)| value).collect();
+        match ids {
+            Ids::OftenNames if !self.has_serial_ids => false,
+            Ids::OftenNames if attribute.name == "label" => distinct.len() == self.declared.len(),
+            _ => 2 * distinct.len() > self.declared.len(),
+        }
     }
 }

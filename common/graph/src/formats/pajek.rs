@@ -2,12 +2,23 @@
 
 use foldhash::HashMap;
 
-use super::{entities, whole_number};
+use super::entities;
 use crate::error::{Result, refuse};
 use crate::input::Lines;
-use crate::table::number;
+use crate::table::number::{self, whole_number};
 use crate::text::quoted;
-use crate::{Builder, Tie};
+use crate::{Builder, Node, Tie};
+
+/// The headings with which a project goes on after its first network.
+const LATER_HEADINGS: [&str; 7] = [
+    "*network",
+    "*vertices",
+    "*partition",
+    "*vector",
+    "*permutation",
+    "*cluster",
+    "*hierarchy",
+];
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Section {
@@ -24,255 +35,278 @@ enum Section {
     Other,
 }
 
-struct Parser<'a> {
+struct PajekParser<'a> {
     builder: &'a mut Builder,
     section: Section,
     size: usize,
     /// In a two-mode network, the size of the first mode.
     first_mode: Option<usize>,
+    /// Whether the user wants all relations read as one.
+    merges_relations: bool,
+    /// The current section's.
     relation: String,
     /// Relations' names by their numbers.
-    relations: HashMap<String, String>,
+    relation_names: HashMap<String, String>,
     has_matrix: bool,
     has_edges: bool,
 }
 
 pub fn read(lines: &mut Lines, builder: &mut Builder) -> Result<()> {
     builder.describe("Pajek");
-    let (relation, relations) = Default::default();
-    let mut parser = Parser {
+    let mut parser = PajekParser {
+        merges_relations: builder.options.relation.is_some(),
         builder,
         section: Section::Start,
         size: 0,
         first_mode: None,
-        relation,
-        relations,
+        relation: String::new(),
+        relation_names: HashMap::default(),
         has_matrix: false,
         has_edges: false,
     };
-    lines.for_each(|line| parser.line(line.trim_ascii()))?;
+
+    lines.for_each(|line| parser.read_line(line.trim_ascii()))?;
     parser.end_section()?;
+
+    // A matrix's cells are arcs, whatever edges stand beside them.
     if parser.has_matrix && parser.has_edges && parser.first_mode.is_none() {
         parser.builder.declare_directed(true);
     }
     Ok(())
 }
 
-impl Parser<'_> {
-    fn line(&mut self, line: &str) -> Result<()> {
+impl PajekParser<'_> {
+    fn read_line(&mut self, line: &str) -> Result<()> {
         match self.section {
             Section::Other => Ok(()),
             _ if line.starts_with(['%', '#']) => Ok(()),
-            _ if line.starts_with('*') => self.heading(line),
-            Section::Start => {
-                refuse!(
-                    "expected *Vertices and the number of nodes; if this is not Pajek, give --format"
-                )
-            }
-            Section::Vertices => self.vertex(line),
-            Section::Links { directed, list } => self.links(line, directed, list),
-            Section::Matrix(read) => self.cells(line, read),
+            _ if line.starts_with('*') => self.read_heading(line),
+            Section::Start => refuse!(
+                "expected *Vertices and the number of nodes; if this is not Pajek, give --format"
+            ),
+            Section::Vertices => self.read_vertex(line),
+            Section::Links { directed, list } => self.read_links(line, directed, list),
+            Section::Matrix(read) => self.read_cells(line, read),
         }
     }
 
-    fn heading(&mut self, line: &str) -> Result<()> {
+    fn read_heading(&mut self, line: &str) -> Result<()> {
         self.end_section()?;
         let (keyword, rest) = first_word(line);
         let keyword = keyword.to_ascii_lowercase();
-        self.section = match (keyword.as_str(), self.section) {
-            ("*network" | "*description", Section::Start) => Section::Start,
-            ("*vertices", Section::Start) => {
-                let mut sizes = rest.split_ascii_whitespace();
-                self.size = whole_number(sizes.next().unwrap_or(""))?;
-                self.first_mode = sizes
-                    .next()
-                    .and_then(|size| size.parse().ok())
-                    .filter(|size| (1..self.size).contains(size));
-                self.builder.declare_nodes(self.size)?;
-                Section::Vertices
-            }
-            (_, Section::Start) => refuse!(
-                "{} comes before *Vertices; put the nodes first",
-                quoted(&keyword)
-            ),
-            ("*arcs" | "*edges" | "*arcslist" | "*edgeslist", _) => Section::Links {
+
+        self.section = if self.section == Section::Start {
+            self.first_section(&keyword, rest)?
+        } else {
+            self.later_section(&keyword, line)?
+        };
+        self.begin_relation(rest);
+        Ok(())
+    }
+
+    fn first_section(&mut self, keyword: &str, rest: &str) -> Result<Section> {
+        if matches!(keyword, "*network" | "*description") {
+            return Ok(Section::Start);
+        }
+        if keyword != "*vertices" {
+            let keyword = quoted(keyword);
+            refuse!("{keyword} comes before *Vertices; put the nodes first");
+        }
+
+        let mut sizes = rest.split_ascii_whitespace();
+        self.size = whole_number(sizes.next().unwrap_or(""))?;
+        let first_mode = sizes.next().and_then(|size| size.parse().ok());
+        self.first_mode = first_mode.filter(|size| (1..self.size).contains(size));
+
+        self.builder.declare_nodes(self.size)?;
+        Ok(Section::Vertices)
+    }
+
+    fn later_section(&mut self, keyword: &str, line: &str) -> Result<Section> {
+        match keyword {
+            "*arcs" | "*edges" | "*arcslist" | "*edgeslist" => Ok(Section::Links {
                 directed: keyword.starts_with("*arcs"),
                 list: keyword.ends_with("list"),
-            },
-            ("*matrix", _) => Section::Matrix(0),
-            (
-                "*network" | "*vertices" | "*partition" | "*vector" | "*permutation" | "*cluster"
-                | "*hierarchy",
-                _,
-            ) => {
+            }),
+            "*matrix" => Ok(Section::Matrix(0)),
+            _ if LATER_HEADINGS.contains(&keyword) => {
                 self.builder.reading.warn(format!(
                     "only the first network was read, not {} or what follows",
                     quoted(line)
                 ));
-                Section::Other
+                Ok(Section::Other)
             }
             _ => refuse!(
                 "{} is not a section of a Pajek network; correct or remove it",
-                quoted(&keyword)
+                quoted(keyword)
             ),
-        };
-        // `*Arcs :2 "advice"` starts a relation.
+        }
+    }
+
+    /// `*Arcs :2 "advice"` starts a relation; this takes what follows the keyword.
+    fn begin_relation(&mut self, rest: &str) {
         self.relation.clear();
-        if let Some((number, name)) = rest
-            .strip_prefix(':')
-            .map(|rest| first_word(rest.trim_start()))
+        let Some(rest) = rest.strip_prefix(':') else {
+            return;
+        };
+        if self.merges_relations {
+            return;
+        }
+
+        let (number, name) = first_word(rest.trim_start());
+        if !name.is_empty() {
+            self.relation_names.insert(number.to_owned(), label(name));
+        }
+        self.relation = relation_name(&self.relation_names, number).to_owned();
+    }
+
+    /// The rows and columns of a matrix.
+    fn matrix_shape(&self) -> (usize, usize) {
+        match self.first_mode {
+            Some(first) => (first, self.size - first),
+            None => (self.size, self.size),
+        }
+    }
+
+    fn end_section(&self) -> Result<()> {
+        let (rows, columns) = self.matrix_shape();
+        if let Section::Matrix(read) = self.section
+            && read != rows * columns
         {
-            if !name.is_empty() {
-                self.relations.insert(number.to_owned(), label(name));
-            }
-            self.relation = self
-                .relations
-                .get(number)
-                .map_or(number, String::as_str)
-                .to_owned();
+            refuse!("the matrix has {read} cells, not {rows} × {columns}; is the file cut short?");
         }
         Ok(())
     }
 
-    /// The rows and columns of a matrix, and the number of nodes before the first column's.
-    fn shape(&self) -> (usize, usize, usize) {
-        self.first_mode.map_or((self.size, self.size, 0), |first| {
-            (first, self.size - first, first)
-        })
+    fn node(&self, number: &str) -> Result<Node> {
+        self.builder.declared(whole_number(number)?)
     }
 
-    fn end_section(&self) -> Result<()> {
-        let (rows, columns, _) = self.shape();
-        match self.section {
-            Section::Matrix(read) if read != rows * columns => {
-                refuse!(
-                    "the matrix has {read} cells, not {rows} × {columns}; is the file cut short?"
-                )
-            }
-            _ => Ok(()),
-        }
-    }
-
-    fn vertex(&mut self, line: &str) -> Result<()> {
+    fn read_vertex(&mut self, line: &str) -> Result<()> {
         let (number, rest) = first_word(line);
-        let (node, name) = (self.builder.declared(whole_number(number)?)?, label(rest));
+        let node = self.node(number)?;
+
+        let name = label(rest);
         if !name.is_empty() {
             self.builder.label(node, name);
         }
         Ok(())
     }
 
-    fn links(&mut self, line: &str, directed: bool, list: bool) -> Result<()> {
+    fn read_links(&mut self, line: &str, directed: bool, list: bool) -> Result<()> {
         self.has_edges |= !directed;
         let mut words = line.split_ascii_whitespace().peekable();
-        let own = words
-            .next_if(|word| word.ends_with(':'))
-            .map(|word| word.trim_end_matches(':'));
-        let relation = own.map_or(self.relation.as_str(), |own| {
-            self.relations.get(own).map_or(own, String::as_str)
-        });
-        let relation = if self.builder.options.relation.is_some() {
-            ""
-        } else {
-            relation
+
+        // A line may start with a relation of its own, as in `2: 1 3`.
+        let relation = match words.next_if(|word| word.ends_with(':')) {
+            Some(own) if !self.merges_relations => {
+                relation_name(&self.relation_names, own.trim_end_matches(':'))
+            }
+            _ => &self.relation,
         };
-        let tie = Tie {
+        let mut tie = Tie {
             relation,
             directed: Some(directed),
             ..Tie::LINK
         };
-        let source = self
-            .builder
-            .declared(whole_number(words.next().unwrap_or(""))?)?;
+
+        let source = self.node(words.next().unwrap_or(""))?;
         if list {
-            return words.try_for_each(|word| {
-                self.builder
-                    .join(source, self.builder.declared(whole_number(word)?)?, tie)
-            });
+            for word in words {
+                let target = self.node(word)?;
+                self.builder.join(source, target, tie)?;
+            }
+            return Ok(());
         }
+
         let Some(target) = words.next() else {
             refuse!("a link needs two nodes; is the file cut short?")
         };
+
         // The weight may be left out before a drawing's parameters, as in `1 2 c Blue`.
-        let weight = words.next().filter(|word| {
-            number::is_value(word) || !(word.starts_with('[') || words.peek().is_some())
-        });
-        let value = weight.map_or(Ok(1.0), |weight| number::value(weight, Some('.')))?;
-        self.builder.join(
-            source,
-            self.builder.declared(whole_number(target)?)?,
-            Tie { value, ..tie },
-        )
+        if let Some(word) = words.next() {
+            let may_be_parameter = word.starts_with('[') || words.peek().is_some();
+            if !may_be_parameter || number::is_value(word) {
+                tie.value = number::value(word, Some('.'))?;
+            }
+        }
+
+        let target = self.node(target)?;
+        self.builder.join(source, target, tie)
     }
 
-    fn cells(&mut self, line: &str, mut read: usize) -> Result<()> {
+    fn read_cells(&mut self, line: &str, mut read: usize) -> Result<()> {
         self.has_matrix = true;
         self.builder.declare_matrix();
-        let (rows, columns, offset) = self.shape();
-        let relation = if self.builder.options.relation.is_some() {
-            ""
-        } else {
-            &self.relation
-        };
+        let (rows, columns) = self.matrix_shape();
+        let nodes_before_columns = self.first_mode.unwrap_or(0);
+
         for word in line.split_ascii_whitespace() {
             if read == rows * columns {
                 refuse!(
-                    "the matrix has more than {rows} × {columns} cells; correct it or the number of vertices"
+                    "the matrix has more than {rows} × {columns} cells; \
+                     correct it or the number of vertices"
                 );
             }
-            let (row, column) = (
-                self.builder.declared(read / columns + 1)?,
-                self.builder.declared(offset + read % columns + 1)?,
-            );
-            let directed = self.first_mode.map(|_| false);
-            self.builder.cell(
-                row,
-                column,
-                Tie {
-                    relation,
-                    directed,
-                    ..Tie::valued(number::value(word, Some('.'))?)
-                },
-            )?;
+
+            let row = self.builder.declared(read / columns + 1)?;
+            let column = self
+                .builder
+                .declared(nodes_before_columns + read % columns + 1)?;
+            let tie = Tie {
+                value: number::value(word, Some('.'))?,
+                relation: &self.relation,
+                replicate: "",
+                directed: self.first_mode.is_some().then_some(false),
+            };
+            self.builder.cell(row, column, tie)?;
             read += 1;
         }
+
         self.section = Section::Matrix(read);
         Ok(())
     }
 }
 
-fn first_word(text: &str) -> (&str, &str) {
-    text.split_once([' ', '\t'])
-        .map_or((text, ""), |(word, rest)| (word, rest.trim_ascii_start()))
+/// A relation with no name goes by its number.
+fn relation_name<'a>(names: &'a HashMap<String, String>, number: &'a str) -> &'a str {
+    names.get(number).map_or(number, String::as_str)
 }
 
-/// The label at the start of `text`. networkx does not escape quotes inside one, so it ends at the first quote that
-/// coordinates follow; without coordinates, at the first that ends a word.
-fn label(text: &str) -> String {
-    let Some(inside) = text.strip_prefix('"') else {
-        return first_word(text).0.to_owned();
-    };
-    let ends_word =
-        |&at: &usize| at + 1 == inside.len() || inside[at + 1..].starts_with([' ', '\t']);
-    let ends = inside
-        .match_indices('"')
-        .map(|(at, _)| at)
-        .filter(ends_word);
-    let before_coordinates = |&at: &usize| {
-        inside[at + 1..]
-            .split_ascii_whitespace()
-            .take(2)
-            .filter(|word| word.parse::<f64>().is_ok())
-            .count()
-            == 2
-    };
-    let unescaped = |&at: &usize| at + 1 == inside.len() || !inside[..at].ends_with('\\');
-    match ends
-        .clone()
-        .find(before_coordinates)
-        .or_else(|| ends.clone().find(unescaped))
-    {
-        Some(end) => entities::decoded(&inside[..end].replace("\\\"", "\"")),
-        None => first_word(text).0.to_owned(),
+fn first_word(text: &str) -> (&str, &str) {
+    match text.split_once([' ', '\t']) {
+        Some((word, rest)) => (word, rest.trim_ascii_start()),
+        None => (text, ""),
     }
+}
+
+/// The label at the start of `text`.
+fn label(text: &str) -> String {
+    if let Some(inside) = text.strip_prefix('"')
+        && let Some(end) = closing_quote(inside)
+    {
+        return entities::decoded(&inside[..end].replace("\\\"", "\""));
+    }
+
+    let (word, _) = first_word(text);
+    word.to_owned()
+}
+
+/// networkx does not escape quotes inside a label, so it ends at the first quote that coordinates follow; without
+/// coordinates, at the first that ends a word.
+fn closing_quote(inside: &str) -> Option<usize> {
+    let after = |quote: usize| &inside[quote + 1..];
+    let word_ends = || {
+        let quotes = inside.match_indices('"').map(|(at, _)| at);
+        quotes.filter(|&at| after(at).is_empty() || after(at).starts_with([' ', '\t']))
+    };
+
+    let is_before_coordinates = |&at: &usize| {
+        let next_two = after(at).split_ascii_whitespace().take(2);
+        next_two.filter(|word| word.parse::<f64>().is_ok()).count() == 2
+    };
+    let is_unescaped = |&at: &usize| after(at).is_empty() || !inside[..at].ends_with('\\');
+
+    let before_coordinates = word_ends().find(is_before_coordinates);
+    before_coordinates.or_else(|| word_ends().find(is_unescaped))
 }

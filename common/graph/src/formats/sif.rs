@@ -6,15 +6,19 @@ use crate::error::{Result, refuse};
 use crate::input::Lines;
 use crate::table::split;
 use crate::text::listed;
-use crate::{Builder, Separator, Tie};
+use crate::{Builder, Node, Separator, Tie};
+
+/// The types of interaction are kept only for a note, which shows fewer than this.
+const MOST_TYPES: usize = 20;
 
 /// A tab anywhere means that names may hold spaces.
-fn separator(lines: &Lines, builder: &mut Builder) -> Separator {
+fn choose_separator(lines: &Lines, builder: &mut Builder) -> Separator {
     let likely = if lines.text.head().contains('\t') {
         Separator::TAB
     } else {
         Separator::SPACE
     };
+
     let separator = builder.options.separator.unwrap_or(likely);
     builder.reading.separator = Some(separator.name());
     separator
@@ -30,27 +34,37 @@ fn words(line: &str, separator: Separator) -> impl Iterator<Item = &str> {
 
 pub fn read(lines: &mut Lines, builder: &mut Builder) -> Result<()> {
     builder.describe("SIF");
-    let separator = separator(lines, builder);
-    let by_type = builder
-        .options
-        .relation
-        .as_deref()
-        .is_some_and(|relation| relation != "none");
+    let separator = choose_separator(lines, builder);
+    let by_type = !matches!(builder.options.relation.as_deref(), None | Some("none"));
+
     let mut types = BTreeSet::new();
     lines.for_each(|line| {
         let mut words = words(line, separator).peekable();
-        let Some(source) = words.next().map(|name| builder.node(name)) else { return Ok(()) };
-        let Some(kind) = words.next() else { return Ok(()) };
+        let Some(source) = words.next() else {
+            return Ok(());
+        };
+        let source = builder.try_node(source)?;
+
+        let Some(kind) = words.next() else {
+            return Ok(());
+        };
         if words.peek().is_none() {
-            refuse!("expected a node, a type of interaction and targets; for plain pairs, give --format edges");
-        } else if types.len() < 20 && !types.contains(kind) {
+            refuse!(
+                "expected a node, a type of interaction and targets; \
+                 for plain pairs, give --format edges"
+            );
+        }
+        if types.len() < MOST_TYPES && !types.contains(kind) {
             types.insert(kind.to_owned());
         }
-        words.try_for_each(|target| {
-            let target = builder.node(target);
-            builder.join(source, target, Tie { relation: if by_type { kind } else { "" }, ..Tie::LINK })
-        })
+
+        let tie = Tie {
+            relation: if by_type { kind } else { "" },
+            ..Tie::LINK
+        };
+        link_to_each(source, words, tie, builder)
     })?;
+
     if types.len() > 1 && builder.options.relation.is_none() {
         let types = listed(types);
         builder.reading.note(format!(
@@ -62,18 +76,33 @@ pub fn read(lines: &mut Lines, builder: &mut Builder) -> Result<()> {
 
 pub fn read_adjacency_list(lines: &mut Lines, builder: &mut Builder) -> Result<()> {
     builder.describe("adjacency list");
-    let separator = separator(lines, builder);
+    let separator = choose_separator(lines, builder);
+
     // networkx writes its command line and the date above the data.
-    let mut at_top = true;
+    let mut is_in_preamble = true;
     lines.for_each(|line| {
-        at_top &= line.starts_with('#');
-        let mut words = words(line, separator).filter(|_| !at_top && !line.starts_with("# "));
-        let Some(source) = words.next().map(|name| builder.node(name)) else {
+        is_in_preamble &= line.starts_with('#');
+        if is_in_preamble || line.starts_with("# ") {
             return Ok(());
-        };
-        words.try_for_each(|target| {
-            let target = builder.node(target);
-            builder.join(source, target, Tie::LINK)
-        })
+        }
+
+        let mut words = words(line, separator);
+        match words.next() {
+            Some(source) => link_to_each(builder.try_node(source)?, words, Tie::LINK, builder),
+            None => Ok(()),
+        }
     })
+}
+
+fn link_to_each<'a>(
+    source: Node,
+    targets: impl Iterator<Item = &'a str>,
+    tie: Tie,
+    builder: &mut Builder,
+) -> Result<()> {
+    for target in targets {
+        let target = builder.try_node(target)?;
+        builder.join(source, target, tie)?;
+    }
+    Ok(())
 }

@@ -2,12 +2,12 @@
 
 use std::borrow::Cow;
 
-use quick_xml::events::{BytesStart, Event};
+use quick_xml::events::{BytesRef, BytesStart, Event};
 use quick_xml::{Reader, XmlVersion, escape};
 
 use crate::error::{Result, refuse};
 use crate::input::{Stream, Text};
-use crate::text::{quoted, shortened};
+use crate::text::{LONGEST_CAUSE, quoted, shortened};
 use crate::{ReadError, limits};
 
 pub struct Element<'a> {
@@ -27,13 +27,16 @@ impl Element<'_> {
         for attribute in self.tag.attributes().with_checks(false) {
             let attribute = attribute.map_err(broken)?;
             if attribute.key.0 == name {
-                return attribute
-                    .normalized_value(XmlVersion::Implicit1_0)
-                    .map(Some)
-                    .map_err(broken);
+                let value = attribute.normalized_value(XmlVersion::Implicit1_0);
+                return value.map(Some).map_err(broken);
             }
         }
         Ok(None)
+    }
+
+    /// Whether the attribute has this value; `None` if it is absent.
+    pub fn equals(&self, name: &str, wanted: &str) -> Result<Option<bool>> {
+        Ok(self.get(name)?.map(|value| value == wanted))
     }
 
     pub fn require(&self, name: &str) -> Result<Cow<'_, str>> {
@@ -53,69 +56,87 @@ pub trait Visitor {
 /// Returns the text, read to its end.
 pub fn walk(text: Text, visitor: &mut impl Visitor) -> Result<Text> {
     let mut reader = Reader::from_reader(Stream::new(text));
-    let (mut buffer, mut text, mut depth) = (Vec::new(), String::new(), 0);
+    let mut walker = Walker {
+        visitor,
+        text: String::new(),
+        depth: 0,
+    };
+
+    let mut buffer = Vec::new();
     loop {
         buffer.clear();
         reader.get_mut().begin_token();
         let line = reader.get_mut().line();
-        let mut step = || {
-            match reader.read_event_into(&mut buffer).map_err(unreadable)? {
-                Event::Start(_) if depth == limits::NESTING => {
-                    refuse!("elements are nested more than {depth} deep")
-                }
-                Event::Start(tag) => {
-                    depth += 1;
-                    visitor.open(&Element {
-                        tag: &tag,
-                        line,
-                        text_before: &text,
-                    })?;
-                    text.clear();
-                }
-                Event::Empty(tag) => {
-                    visitor.open(&Element {
-                        tag: &tag,
-                        line,
-                        text_before: &text,
-                    })?;
-                    visitor.close(local(tag.name().0), "")?;
-                    text.clear();
-                }
-                Event::End(tag) => {
-                    depth -= 1;
-                    visitor.close(local(tag.name().0), &text)?;
-                    text.clear();
-                }
-                Event::Text(piece) => text.push_str(&piece),
-                Event::CData(piece) => text.push_str(&piece),
-                Event::GeneralRef(name) => {
-                    match (
-                        name.resolve_char_ref().map_err(broken)?,
-                        escape::resolve_xml_entity(&name),
-                    ) {
-                        (Some(character), _) => text.push(character),
-                        (None, Some(predefined)) => text.push_str(predefined),
-                        (None, None) => refuse!(
-                            "the entity {} is not expanded; write its text out",
-                            quoted(&name)
-                        ),
-                    }
-                }
-                Event::Eof if depth > 0 => return Err(cut_short()),
-                Event::Eof => return Ok(false),
-                Event::Comment(_) | Event::Decl(_) | Event::PI(_) | Event::DocType(_) => {}
-            }
-            if text.len() > limits::LINE {
-                refuse!(
-                    "an element's text is longer than {} MiB",
-                    limits::LINE >> 20
-                );
-            }
-            Ok(true)
-        };
-        if !step().map_err(|error| error.at(line))? {
+
+        let event = reader.read_event_into(&mut buffer);
+        let event = event.map_err(|error| unreadable(error).at(line))?;
+        if matches!(event, Event::Eof) && walker.depth == 0 {
             return Ok(reader.into_inner().text);
         }
+        walker.take(event, line).map_err(|error| error.at(line))?;
+    }
+}
+
+struct Walker<'a, V> {
+    visitor: &'a mut V,
+    /// What has stood since the last tag.
+    text: String,
+    depth: usize,
+}
+
+impl<V: Visitor> Walker<'_, V> {
+    fn take(&mut self, event: Event, line: usize) -> Result<()> {
+        match event {
+            Event::Start(_) if self.depth == limits::NESTING => {
+                refuse!("elements are nested more than {} deep", limits::NESTING)
+            }
+            Event::Start(tag) => self.open(&tag, line)?,
+            Event::Empty(tag) => {
+                self.open(&tag, line)?;
+                self.close(tag.name().0)?;
+            }
+            Event::End(tag) => self.close(tag.name().0)?,
+            Event::Text(piece) => self.text.push_str(&piece),
+            Event::CData(piece) => self.text.push_str(&piece),
+            Event::GeneralRef(entity) => self.expand(&entity)?,
+            Event::Eof => return Err(cut_short()),
+            Event::Comment(_) | Event::Decl(_) | Event::PI(_) | Event::DocType(_) => {}
+        }
+
+        if self.text.len() > limits::LINE {
+            refuse!("an element's text is longer than {} MiB", limits::LINE_MIB);
+        }
+        Ok(())
+    }
+
+    fn open(&mut self, tag: &BytesStart, line: usize) -> Result<()> {
+        self.depth += 1;
+        self.visitor.open(&Element {
+            tag,
+            line,
+            text_before: &self.text,
+        })?;
+        self.text.clear();
+        Ok(())
+    }
+
+    fn close(&mut self, name: &str) -> Result<()> {
+        self.depth -= 1;
+        self.visitor.close(local(name), &self.text)?;
+        self.text.clear();
+        Ok(())
+    }
+
+    fn expand(&mut self, entity: &BytesRef) -> Result<()> {
+        if let Some(character) = entity.resolve_char_ref().map_err(broken)? {
+            self.text.push(character);
+        } else if let Some(predefined) = escape::resolve_xml_entity(entity) {
+            self.text.push_str(predefined);
+        } else {
+            let name = quoted(entity);
+            refuse!("the entity {name} is not expanded; write its text out");
+        }
+        Ok(())
     }
 }
 
@@ -125,26 +146,29 @@ fn local(name: &str) -> &str {
 
 fn cut_short() -> ReadError {
     ReadError::new(
-        "the XML ends before its elements are closed; the file is cut short, so save or copy it again",
+        "the XML ends before its elements are closed; \
+         the file is cut short, so save or copy it again",
     )
 }
 
 fn broken(error: impl ToString) -> ReadError {
+    let cause = shortened(&error.to_string(), LONGEST_CAUSE);
     ReadError::new(format!(
-        "the XML is broken ({}); mend it, or export it again",
-        shortened(&error.to_string(), 150)
+        "the XML is broken ({cause}); mend it, or export it again"
     ))
 }
 
 fn unreadable(error: quick_xml::Error) -> ReadError {
-    match &error {
-        quick_xml::Error::Io(cause) => cause
-            .get_ref()
-            .and_then(|cause| cause.downcast_ref().cloned()),
-        quick_xml::Error::Syntax(kind) if kind.to_string().contains("end of input") => {
-            Some(cut_short())
-        }
-        _ => None,
+    // Our own refusals come back through the parser as errors of input.
+    if let quick_xml::Error::Io(cause) = &error
+        && let Some(inner) = cause.get_ref()
+        && let Some(refusal) = inner.downcast_ref::<ReadError>()
+    {
+        return refusal.clone();
     }
-    .unwrap_or_else(|| broken(error))
+
+    match &error {
+        quick_xml::Error::Syntax(kind) if kind.to_string().contains("end of input") => cut_short(),
+        _ => broken(error),
+    }
 }

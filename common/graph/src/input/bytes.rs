@@ -11,14 +11,16 @@ use flate2::read::MultiGzDecoder;
 use crate::error::{Result, refuse};
 use crate::{ReadError, limits};
 
-const HEAD: u64 = 4096;
+/// Enough to hold every format's mark, and to show the zero bytes of UTF-16.
+const HEAD_BYTES: u64 = 4096;
+const GZIP_MAGIC: [u8; 2] = [0x1f, 0x8b];
 /// A download is sometimes compressed once by its author and once by the server.
 const GZIP_LAYERS: usize = 2;
 
-type Stream = Box<dyn Read + Send>;
+type AnyReader = Box<dyn Read + Send>;
 
 pub struct Bytes {
-    stream: io::Chain<Cursor<Vec<u8>>, Stream>,
+    stream: io::Chain<Cursor<Vec<u8>>, AnyReader>,
     pub gzip: bool,
 }
 
@@ -34,32 +36,32 @@ impl Bytes {
 
     pub fn new(stream: impl Read + Send + 'static) -> Result<Self> {
         let packed = Arc::new(AtomicU64::new(0));
-        let mut bytes = Self::peeking(
-            Box::new(Metered {
-                stream,
-                count: packed.clone(),
-            }),
-            false,
-        )?;
-        for layer in 0.. {
-            if !bytes.head().starts_with(&[0x1f, 0x8b]) {
-                break;
-            } else if layer == GZIP_LAYERS {
+        let metered = Metered {
+            stream,
+            count: packed.clone(),
+        };
+        let mut bytes = Self::with_head(Box::new(metered), false)?;
+
+        let mut layers = 0;
+        while bytes.head().starts_with(&GZIP_MAGIC) {
+            layers += 1;
+            if layers > GZIP_LAYERS {
                 refuse!("gzip is nested more than {GZIP_LAYERS} deep; unpack the file first");
             }
+
             let gunzip = Gunzip {
                 decoder: MultiGzDecoder::new(bytes),
                 packed: packed.clone(),
                 unpacked: 0,
             };
-            bytes = Self::peeking(Box::new(gunzip), true)?;
+            bytes = Self::with_head(Box::new(gunzip), true)?;
         }
         Ok(bytes)
     }
 
-    fn peeking(mut stream: Stream, gzip: bool) -> Result<Self> {
+    fn with_head(mut stream: AnyReader, gzip: bool) -> Result<Self> {
         let mut head = Vec::new();
-        stream.by_ref().take(HEAD).read_to_end(&mut head)?;
+        stream.by_ref().take(HEAD_BYTES).read_to_end(&mut head)?;
         Ok(Self {
             stream: Cursor::new(head).chain(stream),
             gzip,
@@ -68,7 +70,8 @@ impl Bytes {
 
     /// The first few thousand bytes.
     pub fn head(&self) -> &[u8] {
-        self.stream.get_ref().0.get_ref()
+        let (head, _) = self.stream.get_ref();
+        head.get_ref()
     }
 }
 
@@ -100,20 +103,9 @@ struct Gunzip {
 
 impl Read for Gunzip {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let length = self
-            .decoder
-            .read(buffer)
-            .map_err(|error| match error.kind() {
-                io::ErrorKind::UnexpectedEof => {
-                    ReadError::new("the gzip data is cut short; download or copy it again").into()
-                }
-                io::ErrorKind::InvalidInput | io::ErrorKind::InvalidData => ReadError::new(
-                    format!("the gzip data is damaged ({error}); download or copy it again"),
-                )
-                .into(),
-                _ => error,
-            })?;
+        let length = self.decoder.read(buffer).map_err(explain_gzip_error)?;
         self.unpacked += length as u64;
+
         if self.unpacked > limits::expanded(self.packed.load(Ordering::Relaxed)) {
             let cause = format!(
                 "the gzip data grows more than {} times; unpack the file first",
@@ -123,4 +115,14 @@ impl Read for Gunzip {
         }
         Ok(length)
     }
+}
+
+fn explain_gzip_error(error: io::Error) -> io::Error {
+    let fault = match error.kind() {
+        io::ErrorKind::UnexpectedEof => "cut short".to_owned(),
+        io::ErrorKind::InvalidInput | io::ErrorKind::InvalidData => format!("damaged ({error})"),
+        _ => return error,
+    };
+    let cause = format!("the gzip data is {fault}; download or copy it again");
+    ReadError::new(cause).into()
 }

@@ -1,7 +1,7 @@
 //! Cuts text into blocks of whole lines.
 
 use super::Text;
-use crate::error::{Result, refuse};
+use crate::error::{Result, refuse_at};
 use crate::limits;
 
 /// Whole lines, each with its line feed.
@@ -28,27 +28,35 @@ impl Lines {
     }
 
     pub fn next_block(&mut self) -> Result<Option<Block>> {
+        let line = self.line;
         let mut text = std::mem::take(&mut self.unfinished);
-        loop {
-            let Some(piece) = self.text.next_piece()? else {
-                return Ok((!text.is_empty()).then(|| Block {
-                    text: text + "\n",
-                    line: self.line,
-                }));
-            };
-            if text.len() + piece.find('\n').unwrap_or(piece.len()) > limits::LINE {
-                refuse!(at self.line, "the line is longer than {} MiB; check the file's format", limits::LINE >> 20);
+
+        while let Some(piece) = self.text.next_piece()? {
+            let first_line = text.len() + piece.find('\n').unwrap_or(piece.len());
+            if first_line > limits::LINE {
+                refuse_at!(
+                    line,
+                    "the line is longer than {} MiB; check the file's format",
+                    limits::LINE_MIB
+                );
             }
+
             let Some(end) = piece.rfind('\n') else {
                 text.push_str(&piece);
                 continue;
             };
             text.push_str(&piece[..=end]);
             piece[end + 1..].clone_into(&mut self.unfinished);
-            let line = self.line;
+
             self.line += memchr::memchr_iter(b'\n', text.as_bytes()).count();
             return Ok(Some(Block { text, line }));
         }
+
+        if text.is_empty() {
+            return Ok(None);
+        }
+        text.push('\n');
+        Ok(Some(Block { text, line }))
     }
 
     /// Visits each line that is not blank. An error from `visit` is given that line's number.

@@ -3,7 +3,7 @@
 use std::io::{self, BufRead, Read};
 
 use super::Text;
-use crate::error::{Result, refuse};
+use crate::error::{Result, refuse_at};
 use crate::limits;
 
 pub struct Stream {
@@ -31,10 +31,8 @@ impl Stream {
 
     /// The line of the next byte.
     pub fn line(&mut self) -> usize {
-        self.line += self.piece[self.counted..self.at]
-            .iter()
-            .filter(|&&byte| byte == b'\n')
-            .count();
+        let uncounted = &self.piece[self.counted..self.at];
+        self.line += uncounted.iter().filter(|&&byte| byte == b'\n').count();
         self.counted = self.at;
         self.line
     }
@@ -50,12 +48,19 @@ impl Stream {
         while self.at == self.piece.len() {
             let line = self.line();
             if self.token > limits::LINE {
-                refuse!(at line, "one name, tag or comment is longer than {} MiB; is a quote left open?", limits::LINE >> 20);
+                refuse_at!(
+                    line,
+                    "one name, tag or comment is longer than {} MiB; is a quote left open?",
+                    limits::LINE_MIB
+                );
             }
+
             let Some(piece) = self.text.next_piece()? else {
                 break;
             };
-            (self.piece, self.at, self.counted) = (piece.into_bytes(), 0, 0);
+            self.piece = piece.into_bytes();
+            self.at = 0;
+            self.counted = 0;
         }
         Ok(&self.piece[self.at..])
     }
@@ -69,15 +74,15 @@ impl Stream {
     ) -> Result<Option<u8>> {
         loop {
             let bytes = self.available()?;
-            let length = bytes
-                .iter()
-                .position(|&byte| !wanted(byte))
-                .unwrap_or(bytes.len());
+            let unwanted = bytes.iter().position(|&byte| !wanted(byte));
+            let length = unwanted.unwrap_or(bytes.len());
             let next = bytes.get(length).copied();
+
             if let Some(into) = &mut into {
                 into.extend_from_slice(&bytes[..length]);
             }
             self.consume(length);
+
             if next.is_some() || length == 0 {
                 return Ok(next);
             }

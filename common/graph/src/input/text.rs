@@ -6,10 +6,17 @@ use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8};
 
 use super::{Bytes, encoding};
 use crate::Reading;
-use crate::error::{Result, refuse};
+use crate::error::{Result, refuse_at};
 use crate::text::quoted;
 
+/// The bytes decoded at once: a block of lines that is worth a thread's while, and stays in its cache.
 const PIECE: usize = 256 << 10;
+const BYTE_ORDER_MARK: char = '\u{feff}';
+const DOS_END_OF_FILE: char = '\u{1a}';
+
+fn count_lines(text: &str) -> usize {
+    memchr::memchr_iter(b'\n', text.as_bytes()).count()
+}
 
 pub struct Text {
     bytes: Bytes,
@@ -18,6 +25,7 @@ pub struct Text {
     /// A word as a guessed code page gave it, for the user to check.
     guessed_word: Option<String>,
     peeked: Option<String>,
+    /// Whether the last piece ended in a carriage return.
     after_return: bool,
     lines: usize,
     ended: bool,
@@ -25,20 +33,20 @@ pub struct Text {
 
 impl Text {
     pub fn new(bytes: Bytes, label: Option<&str>) -> Result<Self> {
-        let decoder =
-            encoding::stated(bytes.head(), label)?.map(Encoding::new_decoder_with_bom_removal);
+        let stated = encoding::stated(bytes.head(), label)?;
         let mut text = Self {
             bytes,
-            decoder,
+            decoder: stated.map(Encoding::new_decoder_with_bom_removal),
             guessed_word: None,
             peeked: None,
             after_return: false,
             lines: 0,
             ended: false,
         };
-        text.peeked = text
-            .next_piece()?
-            .map(|piece| piece.trim_start_matches('\u{feff}').to_owned());
+
+        if let Some(piece) = text.next_piece()? {
+            text.peeked = Some(piece.trim_start_matches(BYTE_ORDER_MARK).to_owned());
+        }
         Ok(text)
     }
 
@@ -51,75 +59,91 @@ impl Text {
         if self.peeked.is_some() || self.ended {
             return Ok(self.peeked.take());
         }
+
         let mut raw = Vec::with_capacity(PIECE);
         self.fill(&mut raw)?;
-        let undecided = self.decoder.is_none() && !raw.is_ascii();
-        if undecided {
+        let must_guess = self.decoder.is_none() && !raw.is_ascii();
+        if must_guess {
             // The first such byte may be the piece's last, which is too little to go on.
             self.fill(&mut raw)?;
-            self.decoder =
-                Some(encoding::guessed(&raw, self.ended).new_decoder_without_bom_handling());
+            let guessed = encoding::guessed(&raw, self.ended);
+            self.decoder = Some(guessed.new_decoder_without_bom_handling());
         }
-        let (piece, is_sound) = self.decode(raw);
+
+        let (piece, is_whole) = self.decode(raw);
         let mut piece = self.with_line_feeds(piece);
-        if self.ended && piece.ends_with('\u{1a}') {
-            piece.pop(); // The end-of-file mark of DOS.
+        if self.ended && piece.ends_with(DOS_END_OF_FILE) {
+            piece.pop();
         }
-        let count_lines = |text: &str| memchr::memchr_iter(b'\n', text.as_bytes()).count();
-        if let Some(at) = memchr::memchr(0, piece.as_bytes()) {
-            let line = self.lines + count_lines(&piece[..at]) + 1;
-            refuse!(at line, "a zero byte, so this is not text; export the network as CSV, or give --encoding");
-        }
+
+        self.check_no_zero(&piece)?;
         self.lines += count_lines(&piece);
-        if !is_sound {
+        if !is_whole {
             let name = self.encoding().name();
-            refuse!(at self.lines + 1, "the text is not valid {name}; mend the line, or give --encoding");
+            refuse_at!(
+                self.lines + 1,
+                "the text is not valid {name}; mend the line, or give --encoding"
+            );
         }
-        if undecided && self.encoding() != UTF_8 {
-            self.guessed_word = piece
-                .split([',', ';', '\t', '\n', '"', ' '])
-                .find(|word| !word.is_ascii())
-                .map(quoted);
+
+        if must_guess && self.encoding() != UTF_8 {
+            let mut words = piece.split([',', ';', '\t', '\n', '"', ' ']);
+            self.guessed_word = words.find(|word| !word.is_ascii()).map(quoted);
         }
         Ok(Some(piece))
     }
 
+    fn check_no_zero(&self, piece: &str) -> Result<()> {
+        if let Some(at) = memchr::memchr(0, piece.as_bytes()) {
+            refuse_at!(
+                self.lines + count_lines(&piece[..at]) + 1,
+                "a zero byte, so this is not text; export the network as CSV, or give --encoding"
+            );
+        }
+        Ok(())
+    }
+
     fn fill(&mut self, raw: &mut Vec<u8>) -> Result<()> {
-        self.ended = self.ended || self.bytes.by_ref().take(PIECE as u64).read_to_end(raw)? < PIECE;
+        if !self.ended {
+            let length = self.bytes.by_ref().take(PIECE as u64).read_to_end(raw)?;
+            self.ended = length < PIECE;
+        }
         Ok(())
     }
 
     /// The text up to the first bad byte, and whether that is all of it.
     fn decode(&mut self, raw: Vec<u8>) -> (String, bool) {
         let Some(decoder) = &mut self.decoder else {
-            return (
-                String::from_utf8(raw).expect("there is a decoder unless all is ASCII"),
-                true,
-            );
+            let ascii = String::from_utf8(raw).expect("there is a decoder unless all is ASCII");
+            return (ascii, true);
         };
-        let room = decoder
-            .max_utf8_buffer_length_without_replacement(raw.len())
-            .expect("a piece is small");
-        let mut piece = String::with_capacity(room);
+
+        let room = decoder.max_utf8_buffer_length_without_replacement(raw.len());
+        let mut piece = String::with_capacity(room.expect("a piece is small"));
         let (result, _) =
             decoder.decode_to_string_without_replacement(&raw, &mut piece, self.ended);
         (piece, result == DecoderResult::InputEmpty)
     }
 
     fn with_line_feeds(&mut self, mut piece: String) -> String {
-        if std::mem::replace(&mut self.after_return, piece.ends_with('\r'))
-            && piece.starts_with('\n')
-        {
+        // A CR LF may be split between two pieces.
+        let completes_return = self.after_return && piece.starts_with('\n');
+        self.after_return = piece.ends_with('\r');
+        if completes_return {
             piece.remove(0);
         }
         if memchr::memchr(b'\r', piece.as_bytes()).is_none() {
             return piece;
         }
-        let (mut plain, mut start) = (String::with_capacity(piece.len()), 0);
+
+        let mut plain = String::with_capacity(piece.len());
+        let mut start = 0;
         for at in memchr::memchr_iter(b'\r', piece.as_bytes()) {
             plain.push_str(&piece[start..at]);
             plain.push('\n');
-            start = at + 1 + usize::from(piece.as_bytes().get(at + 1) == Some(&b'\n'));
+
+            let has_line_feed = piece.as_bytes().get(at + 1) == Some(&b'\n');
+            start = at + 1 + usize::from(has_line_feed);
         }
         plain + &piece[start..]
     }
@@ -129,7 +153,7 @@ impl Text {
     }
 
     /// Records the encoding, which is certain only once all has been read.
-    pub fn account(&self, reading: &mut Reading) {
+    pub fn report(&self, reading: &mut Reading) {
         let name = self.encoding().name();
         reading.encoding = Some(name.to_owned());
         if let Some(word) = &self.guessed_word {

@@ -1,12 +1,16 @@
-//! Decides which column of an edge list plays which part.
+//! Decides which column of an edge list plays which role.
 
 use std::borrow::Cow;
+use std::ops::Range;
 
-use super::header::Frame;
-use super::{dictionary, number, vocabulary};
-use crate::error::{Result, refuse};
-use crate::text::{listed, quoted};
-use crate::{ReadOptions, Reading};
+use super::list::ListLayout;
+use super::{dictionary, ends, number, vocabulary};
+use crate::error::Result;
+use crate::text::listed;
+use crate::{ColumnsRead, ReadOptions, Reading};
+
+/// A column whose numbers all lie in one of these holds times: years, or seconds since 1970, from 1985 on.
+const TIME_RANGES: [Range<u64>; 2] = [1900..2100, 500_000_000..u64::MAX];
 
 /// Where in a row a value is found.
 pub enum Place {
@@ -30,6 +34,13 @@ impl Place {
         let (Self::Column(column) | Self::Key(column, _)) = self;
         *column
     }
+
+    fn name(&self, list: &ListLayout) -> String {
+        match self {
+            Self::Column(column) => list.name(*column),
+            Self::Key(_, key) => key.clone(),
+        }
+    }
 }
 
 pub struct Columns {
@@ -44,255 +55,181 @@ pub struct Columns {
 
 /// Whether a row is an edge list's header, by its words or by the columns that the user names.
 pub fn is_header(row: &[String], options: &ReadOptions) -> bool {
-    let mut wanted = [&options.source, &options.target, &options.weight]
-        .into_iter()
-        .flatten();
-    vocabulary::ends(row).is_some()
-        || wanted.any(|name| {
-            !number::is_value(name)
-                && vocabulary::column(row, &[&vocabulary::plain(name)]).is_some()
-        })
+    let is_in_row = |name: &String| {
+        !number::is_value(name) && vocabulary::column(row, &[&vocabulary::plain(name)]).is_some()
+    };
+    let wanted = [&options.source, &options.target, &options.weight];
+    vocabulary::ends(row).is_some() || wanted.into_iter().flatten().any(is_in_row)
 }
 
 /// Whether a cell of the direction column says directed.
 pub fn direction(cell: &str) -> Option<bool> {
-    let is = |words: &[&str]| words.iter().any(|word| word.eq_ignore_ascii_case(cell));
-    if is(&["directed", "true"]) {
+    let is_any = |words: &[&str]| words.iter().any(|word| word.eq_ignore_ascii_case(cell));
+    if is_any(&["directed", "true"]) {
         Some(true)
+    } else if is_any(&["undirected", "mutual", "false"]) {
+        Some(false)
     } else {
-        is(&["undirected", "mutual", "false"]).then_some(false)
+        None
     }
 }
 
 impl Columns {
-    pub fn assign(frame: &Frame, options: &ReadOptions, reading: &mut Reading) -> Result<Self> {
-        let content = frame.content();
-        let (source, target) = ends(frame, &content, options, reading)?;
-        let mut spare: Vec<usize> = content
-            .into_iter()
-            .filter(|column| ![source, target].contains(column))
-            .collect();
-        let holds_dictionaries =
-            |&column: &usize| frame.column(column).all(dictionary::is_dictionary);
-        let dictionaries = spare
-            .iter()
-            .copied()
-            .find(holds_dictionaries)
-            .filter(|_| !frame.rows.is_empty());
-        let place =
-            |option: &str, wanted: &Option<String>, words: &[&str]| -> Result<Option<Place>> {
-                let key = |words: &[&str]| {
-                    let column = dictionaries?;
-                    let keys = frame
-                        .column(column)
-                        .flat_map(dictionary::entries)
-                        .map(|(key, _)| key);
-                    let found = words
-                        .iter()
-                        .find_map(|word| keys.clone().find(|key| vocabulary::plain(key) == *word));
-                    found.map(|key| Place::Key(column, key.to_owned()))
-                };
-                Ok(match wanted.as_deref() {
-                    Some("none") => None,
-                    Some(wanted) => match key(&[&vocabulary::plain(wanted)]) {
-                        Some(place) => Some(place),
-                        None => Some(Place::Column(frame.choose(option, wanted)?)),
-                    },
-                    None => frame
-                        .named(words)
-                        .filter(|column| spare.contains(column))
-                        .map(Place::Column)
-                        .or(key(words)),
-                })
-            };
-        let relation = place("--relation", &options.relation, &["relation"])?;
-        let replicate = place("--replicate", &options.replicate, &["replicate"])?;
-        let mut weight = place("--weight", &options.weight, vocabulary::WEIGHT)?;
-        let direction = frame.named(&["directed"]).or_else(|| {
-            let is_way = |cell: &str| direction(cell).is_some() && !number::is_value(cell);
-            frame
-                .named(&["type", "direction"])
-                .filter(|&column| frame.column(column).any(is_way))
-        });
-        let direction = direction.filter(|column| spare.contains(column));
-        let taken = [
-            relation.as_ref().map(Place::column),
-            replicate.as_ref().map(Place::column),
-            direction,
-        ];
-        spare.retain(|&column| !taken.contains(&Some(column)) && Some(column) != dictionaries);
+    pub fn assign(list: &ListLayout, options: &ReadOptions, reading: &mut Reading) -> Result<Self> {
+        let mut content = list.content();
+        let [source, target] = ends::choose(list, &content, options, reading)?;
+        content.retain(|&column| column != source && column != target);
+        let mut spare = SpareColumns::new(list, content);
+
+        let relation = spare.find("--relation", &options.relation, &["relation"])?;
+        let replicate = spare.find("--replicate", &options.replicate, &["replicate"])?;
+        let mut weight = spare.find("--weight", &options.weight, vocabulary::WEIGHT)?;
+        let direction = spare.find_direction();
+
+        spare.remove(relation.as_ref().map(Place::column));
+        spare.remove(replicate.as_ref().map(Place::column));
+        spare.remove(direction);
+        spare.remove(spare.dictionaries);
+
         if options.weight.is_none() {
-            weight = likely_weight(frame, weight, &spare, dictionaries);
+            weight = spare.likely_weight(weight);
         }
-        spare.retain(|&column| Some(column) != weight.as_ref().map(Place::column));
-        if !spare.is_empty() {
-            let unused = format!(
-                "not used: {}",
-                listed(spare.iter().map(|&column| frame.name(column)))
-            );
-            let is_text = |&column: &usize| !frame.column(column).any(number::is_value);
-            if frame.header.is_none() && options.target.is_none() && spare.iter().any(is_text) {
-                reading
-                    .warn(unused + "; --source, --target and --relation choose columns by number");
-            } else {
-                reading.note(unused);
-            }
-        }
-        let columns = Self {
+        spare.remove(weight.as_ref().map(Place::column));
+        spare.report_unused(options, reading);
+
+        reading.columns = ColumnsRead {
+            source: Some(list.name(source)),
+            target: Some(list.name(target)),
+            weight: weight.as_ref().map(|place| place.name(list)),
+            relation: relation.as_ref().map(|place| place.name(list)),
+            replicate: replicate.as_ref().map(|place| place.name(list)),
+        };
+        Ok(Self {
             source,
             target,
             weight,
             relation,
             replicate,
             direction,
-        };
-        columns.account(frame, reading);
-        Ok(columns)
-    }
-
-    fn account(&self, frame: &Frame, reading: &mut Reading) {
-        let name = |place: &Option<Place>| match place.as_ref()? {
-            Place::Column(column) => Some(frame.name(*column)),
-            Place::Key(_, key) => Some(key.clone()),
-        };
-        let read = &mut reading.columns;
-        (read.source, read.target) = (Some(frame.name(self.source)), Some(frame.name(self.target)));
-        (read.weight, read.relation, read.replicate) = (
-            name(&self.weight),
-            name(&self.relation),
-            name(&self.replicate),
-        );
+        })
     }
 }
 
-fn ends(
-    frame: &Frame,
-    content: &[usize],
-    options: &ReadOptions,
-    reading: &mut Reading,
-) -> Result<(usize, usize)> {
-    let chosen = |option, wanted: &Option<String>| {
-        wanted
-            .as_deref()
-            .map(|name| frame.choose(option, name))
-            .transpose()
-    };
-    let (source, target) = (
-        chosen("--source", &options.source)?,
-        chosen("--target", &options.target)?,
-    );
-    let named = frame
-        .header
-        .as_deref()
-        .and_then(|header| vocabulary::ends(header).or_else(|| vocabulary::twins(header)));
-    let mut content = content.to_vec();
-    if named.is_none() && frame.header.is_some() {
-        let has_other_part = |column: usize| {
-            let name = frame.name(column);
-            let is_number = frame.column(column).all(number::is_value);
-            let word = vocabulary::plain(&name);
-            ["relation", "replicate"].contains(&word.as_str())
-                || (is_number && vocabulary::WEIGHT.contains(&word.as_str()))
-                || ["year", "date", "time", "timestamp"].contains(&word.as_str())
-        };
-        let others: Vec<usize> = content
-            .iter()
-            .copied()
-            .filter(|&column| !has_other_part(column))
-            .collect();
-        content = if others.len() >= 2 { others } else { content };
-    }
-    let likely = named
-        .into_iter()
-        .flat_map(|(source, target)| [source, target])
-        .chain(content.iter().copied());
-    let mut free = likely.filter(|&column| Some(column) != source && Some(column) != target);
-    let (Some(first), Some(second)) = (
-        source.or_else(|| free.next()),
-        target.or_else(|| free.next()),
-    ) else {
-        refuse!(
-            "there is only one column, and a link needs two; if the fields are not being split, give --separator"
-        );
-    };
-    if first == second {
-        refuse!(
-            "--source and --target are both {}; name two columns",
-            quoted(&frame.name(first))
-        );
-    }
-    if named.is_none() && target.is_none() && frame.named(&["weight"]) == Some(second) {
-        refuse!(
-            "there is a weight but only one column of nodes; add the other, or give --source and --target"
-        );
-    }
-    if named.is_none() && source.is_none() && content.len() > 2 {
-        let is_bit = |column: usize| frame.column(column).all(|cell| cell == "0" || cell == "1");
-        if frame.rows.len() > 4
-            && options.format.is_none()
-            && (is_bit(first) || is_bit(second))
-            && content.len() > 4
-        {
-            refuse!(
-                "this looks like a matrix with a column too many or out of place; leave only its names, first, and its values, or give --source and --target"
-            );
-        }
-        if frame.rows.len() > 5 && frame.counts_rows(first) {
-            reading
-                .warn("the first column may be row numbers; if it is, give --source 2 --target 3");
-        } else if frame.header.is_some() && content.len() > 3 {
-            reading.warn("the header does not say which columns are a link's ends; --source and --target choose them");
-        }
-    }
-    Ok((first, second))
-}
-
-/// The weight by its name, unless it holds words; else the one further column, or the third, if it holds amounts.
-fn likely_weight(
-    frame: &Frame,
-    named: Option<Place>,
-    spare: &[usize],
+/// The columns that have no role yet.
+struct SpareColumns<'a> {
+    list: &'a ListLayout<'a>,
+    columns: Vec<usize>,
+    /// The column of networkx's dictionaries.
     dictionaries: Option<usize>,
-) -> Option<Place> {
-    let is_numeric = |column: usize| {
-        frame
-            .column(column)
-            .any(|cell| !number::is_absent(cell) && number::is_value(cell))
-    };
-    match (named, dictionaries) {
-        (Some(Place::Column(column)), _)
-            if !is_numeric(column) && frame.named(&["weight"]) != Some(column) =>
-        {
-            None
+}
+
+impl<'a> SpareColumns<'a> {
+    fn new(list: &'a ListLayout<'a>, columns: Vec<usize>) -> Self {
+        let holds_dictionaries = |&column: &usize| {
+            !list.rows.is_empty() && list.column(column).all(dictionary::is_dictionary)
+        };
+        Self {
+            list,
+            dictionaries: columns.iter().copied().find(holds_dictionaries),
+            columns,
         }
-        (Some(place), _) => Some(place),
+    }
+
+    fn remove(&mut self, taken: Option<usize>) {
+        self.columns.retain(|&column| Some(column) != taken);
+    }
+
+    /// The place that the user's `option` names, or else the one that has one of these `words` for its name.
+    fn find(&self, option: &str, wanted: &Option<String>, words: &[&str]) -> Result<Option<Place>> {
+        match wanted.as_deref() {
+            Some("none") => Ok(None),
+            Some(wanted) => match self.find_key(&[&vocabulary::plain(wanted)]) {
+                Some(key) => Ok(Some(key)),
+                None => Ok(Some(Place::Column(self.list.choose(option, wanted)?))),
+            },
+            None => match self.list.named(words) {
+                Some(column) if self.columns.contains(&column) => Ok(Some(Place::Column(column))),
+                _ => Ok(self.find_key(words)),
+            },
+        }
+    }
+
+    /// The dictionaries' key that is the earliest of `words`.
+    fn find_key(&self, words: &[&str]) -> Option<Place> {
+        let column = self.dictionaries?;
+        for word in words {
+            let mut entries = self.list.column(column).flat_map(dictionary::entries);
+            if let Some((key, _)) = entries.find(|(key, _)| vocabulary::plain(key) == *word) {
+                return Some(Place::Key(column, key.to_owned()));
+            }
+        }
+        None
+    }
+
+    fn find_direction(&self) -> Option<usize> {
+        let says_direction = |cell: &str| direction(cell).is_some() && !number::is_value(cell);
+        let by_content = || {
+            let column = self.list.named(&["type", "direction"])?;
+            let mut cells = self.list.column(column);
+            cells.any(says_direction).then_some(column)
+        };
+
+        let column = self.list.named(&["directed"]).or_else(by_content)?;
+        self.columns.contains(&column).then_some(column)
+    }
+
+    /// The weight by its name, unless it holds words; else the one further column, or the third, if it holds amounts.
+    fn likely_weight(&self, named: Option<Place>) -> Option<Place> {
+        if let Some(Place::Column(column)) = named {
+            let is_weight = self.has_value(column) || self.list.named(&["weight"]) == Some(column);
+            return named.filter(|_| is_weight);
+        }
+        if named.is_some() {
+            return named;
+        }
+
         // The first weight may lie below the sample.
-        (None, Some(column)) => Some(Place::Key(column, "weight".to_owned())),
-        (None, None) => {
-            let measures = |&column: &usize| {
-                is_numeric(column) && !vocabulary::is_bookkeeping(&frame.name(column))
-            };
-            let column = match spare {
-                [only] => Some(*only),
-                _ => spare.first().copied().filter(|_| frame.header.is_none()),
-            };
-            let numbers = |column: usize| {
-                frame
-                    .column(column)
-                    .filter(|cell| number::is_value(cell))
-                    .count()
-            };
-            let within = |column: usize, range: std::ops::Range<u64>| {
-                frame
-                    .column(column)
-                    .all(|cell| cell.parse().is_ok_and(|number| range.contains(&number)))
-            };
-            let is_time =
-                |column: usize| within(column, 1900..2100) || within(column, 500_000_000..u64::MAX);
-            column
-                .filter(measures)
-                .filter(|&c| 2 * numbers(c) > frame.rows.len() && !is_time(c))
-                .map(Place::Column)
+        if let Some(column) = self.dictionaries {
+            return Some(Place::Key(column, "weight".to_owned()));
+        }
+
+        let &column = self.columns.first()?;
+        let is_ambiguous = self.columns.len() > 1 && self.list.header.is_some();
+        (!is_ambiguous && self.holds_amounts(column)).then_some(Place::Column(column))
+    }
+
+    fn has_value(&self, column: usize) -> bool {
+        let mut cells = self.list.column(column);
+        cells.any(|cell| !number::is_absent(cell) && number::is_value(cell))
+    }
+
+    /// Whether the column is mostly numbers, and these are not ids or times.
+    fn holds_amounts(&self, column: usize) -> bool {
+        let cells = || self.list.column(column);
+        let values = cells().filter(|cell| number::is_value(cell)).count();
+        let lies_in = |range: &Range<u64>| {
+            cells().all(|cell| cell.parse().is_ok_and(|number| range.contains(&number)))
+        };
+
+        self.has_value(column)
+            && !vocabulary::is_bookkeeping(&self.list.name(column))
+            && 2 * values > self.list.rows.len()
+            && !TIME_RANGES.iter().any(lies_in)
+    }
+
+    fn report_unused(&self, options: &ReadOptions, reading: &mut Reading) {
+        if self.columns.is_empty() {
+            return;
+        }
+
+        let names = listed(self.columns.iter().map(|&column| self.list.name(column)));
+        let has_text = self.columns.iter().any(|&column| self.list.is_text(column));
+        if has_text && self.list.header.is_none() && options.target.is_none() {
+            reading.warn(format!(
+                "not used: {names}; --source, --target and --relation choose columns by number"
+            ));
+        } else {
+            reading.note(format!("not used: {names}"));
         }
     }
 }

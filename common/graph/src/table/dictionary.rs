@@ -6,27 +6,31 @@ pub fn is_dictionary(cell: &str) -> bool {
 
 /// The keys and values at the top level, without quotes, and without NumPy's wrapping as in `np.float64(0.5)`.
 pub fn entries(cell: &str) -> impl Iterator<Item = (&str, &str)> + Clone {
-    let mut rest = cell
+    let inside = cell
         .strip_prefix('{')
-        .and_then(|cell| cell.strip_suffix('}'))
-        .unwrap_or("");
+        .and_then(|cell| cell.strip_suffix('}'));
+    let mut rest = inside.unwrap_or("");
+
     std::iter::from_fn(move || {
-        let (key, after) = until(rest, b':');
-        let (value, after) = until(after?, b',');
-        rest = after.unwrap_or("");
-        let value = value.trim();
-        let wrapped = value
-            .strip_suffix(')')
-            .and_then(|call| call.split_once('('))
-            .filter(|_| value.starts_with("np."));
-        let value = match wrapped {
-            Some((_, inside)) => inside,
-            None => value
-                .strip_prefix("np.")
-                .map_or(value, |truth| truth.trim_end_matches('_')),
-        };
-        Some((unquoted(key.trim()), unquoted(value)))
+        let (key, after_key) = until(rest, b':');
+        let (value, after_value) = until(after_key?, b',');
+        rest = after_value.unwrap_or("");
+        Some((unquoted(key.trim()), unquoted(without_numpy(value.trim()))))
     })
+}
+
+/// `0.5` for `np.float64(0.5)`, and `True` for `np.True_`.
+fn without_numpy(value: &str) -> &str {
+    let Some(wrapped) = value.strip_prefix("np.") else {
+        return value;
+    };
+
+    if let Some(call) = wrapped.strip_suffix(')')
+        && let Some((_, argument)) = call.split_once('(')
+    {
+        return argument;
+    }
+    wrapped.trim_end_matches('_')
 }
 
 fn unquoted(text: &str) -> &str {
@@ -38,7 +42,10 @@ fn unquoted(text: &str) -> &str {
 
 /// Splits at the first `stop` outside quotes and brackets.
 fn until(text: &str, stop: u8) -> (&str, Option<&str>) {
-    let (mut depth, mut quote, mut escaped) = (0usize, None, false);
+    let mut depth = 0_usize;
+    let mut quote = None;
+    let mut escaped = false;
+
     for (at, byte) in text.bytes().enumerate() {
         match (quote, byte) {
             _ if escaped => escaped = false,

@@ -9,30 +9,32 @@ pub struct Declared {
     pub rows: Option<usize>,
 }
 
+/// One more word than any declaration has, so that a longer line matches none by its length.
+const WORDS_READ: usize = 5;
+
 pub fn declared(comments: &[String]) -> Declared {
     let mut declared = Declared::default();
-    for (comment, order) in comments.iter().zip(0..) {
-        let text = comment
-            .trim_start_matches(['#', '%', ' ', '\t'])
-            .to_lowercase();
+    for (order, comment) in comments.iter().enumerate() {
+        let text = comment.trim_start_matches(['#', '%', ' ', '\t']);
+        let text = text.to_lowercase();
         let words: Vec<&str> = text
             .split([' ', '\t', ':', ','])
             .filter(|word| !word.is_empty())
-            .take(5)
+            .take(WORDS_READ)
             .collect();
-        let konect = order == 0 && comment.starts_with('%');
+
+        // KONECT gives the kind of network on the first line, and its sizes on the second.
+        let konect_line = comment.starts_with('%').then_some(order + 1);
         match words[..] {
-            ["sym" | "bip", ..] if konect => {
-                (declared.directed, declared.bipartite) = (Some(false), words[0] == "bip")
+            [kind @ ("sym" | "asym" | "bip"), ..] if konect_line == Some(1) => {
+                declared.directed = Some(kind == "asym");
+                declared.bipartite = kind == "bip";
             }
-            ["asym", ..] if konect => declared.directed = Some(true),
             [way @ ("directed" | "undirected")]
             | [way @ ("directed" | "undirected"), "graph" | "network", ..] => {
                 declared.directed.get_or_insert(way == "directed");
             }
-            [rows, _, _] if order == 1 && comment.starts_with('%') => {
-                declared.rows = rows.parse().ok()
-            }
+            [rows, _, _] if konect_line == Some(2) => declared.rows = rows.parse().ok(),
             ["nodes", _, "edges", rows] => declared.rows = rows.parse().ok(),
             _ => {}
         }

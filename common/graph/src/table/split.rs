@@ -21,8 +21,10 @@ pub fn row<'a>(
 ) -> Option<(usize, bool)> {
     let bytes = text.as_bytes();
     let spaced = separator == Separator::SPACE;
-    let other = if spaced { b'\t' } else { separator.0 };
-    let (mut at, mut spans) = (start, false);
+    let other_separator = if spaced { b'\t' } else { separator.0 };
+
+    let mut at = start;
+    let mut spans_lines = false;
     cells.clear();
     loop {
         while is_padding(bytes[at], separator) {
@@ -30,32 +32,37 @@ pub fn row<'a>(
         }
         if cells.len() > limits::COLUMNS {
             // The caller refuses the row; the rest of it is not worth the memory.
-            return Some((line_end(text, at) + 1, spans));
-        } else if spaced && bytes[at] == b'\n' {
-            return Some((at + 1, spans));
+            return Some((line_end(text, at) + 1, spans_lines));
         }
+        if spaced && bytes[at] == b'\n' {
+            return Some((at + 1, spans_lines));
+        }
+
         let special = match bytes[at] {
             b'"' => quoted(text, at, separator)?,
             b'{' if (2..=4).contains(&cells.len()) => dictionary(text, at),
+            // A comment after a link.
             b'#' if spaced && cells.len() >= 2 && bytes[at + 1] == b' ' => {
-                return Some((line_end(text, at) + 1, spans));
+                return Some((line_end(text, at) + 1, spans_lines));
             }
             _ => None,
         };
+
         if let Some((cell, end)) = special {
-            spans |= cell.contains('\n');
+            spans_lines |= cell.contains('\n');
             cells.push(cell);
             at = end;
         } else {
             let first = at;
-            while bytes[at] != separator.0 && bytes[at] != b'\n' && bytes[at] != other {
+            while bytes[at] != separator.0 && bytes[at] != b'\n' && bytes[at] != other_separator {
                 at += 1;
             }
             cells.push(Cow::Borrowed(trimmed(&text[first..at])));
         }
+
         at += 1;
         if bytes[at - 1] == b'\n' {
-            return Some((at, spans));
+            return Some((at, spans_lines));
         }
     }
 }
@@ -64,9 +71,15 @@ pub fn row<'a>(
 pub fn line(line: &str, separator: Separator) -> Vec<String> {
     let text = format!("{line}\n");
     let mut cells = Vec::new();
-    row(&text, 0, separator, &mut cells).map_or_else(Vec::new, |_| {
-        cells.into_iter().map(Cow::into_owned).collect()
-    })
+    match row(&text, 0, separator, &mut cells) {
+        Some(_) => cells.into_iter().map(Cow::into_owned).collect(),
+        None => Vec::new(),
+    }
+}
+
+/// The fields of each line.
+pub fn lines(lines: &[&str], separator: Separator) -> Vec<Vec<String>> {
+    lines.iter().map(|text| line(text, separator)).collect()
 }
 
 /// Without the spaces around it, the no-break kind among them.
@@ -118,23 +131,22 @@ fn quoted(text: &str, open: usize, separator: Separator) -> Option<Option<Field<
             Cow::Borrowed(inside)
         }
     };
-    let doubled = closing(text.as_bytes(), open, separator, b'"');
-    if let Closing::At(close, end) = doubled {
-        return Some(Some((unescaped(close, "\"\""), end)));
-    }
-    // R's write.table puts a backslash before a quote.
-    let reach = if let Closing::Stray(at) = doubled {
-        at
-    } else {
-        text.len()
+
+    let reach = match closing(text.as_bytes(), open, separator, b'"') {
+        Closing::At(close, end) => return Some(Some((unescaped(close, "\"\""), end))),
+        Closing::Stray(at) => at,
+        Closing::Never => text.len(),
     };
-    let one_line = !text[open..reach].contains('\n');
+
+    // R's write.table puts a backslash before a quote.
     if let Closing::At(close, end) = closing(text.as_bytes(), open, separator, b'\\')
         && !text[open..close].contains('\n')
     {
         return Some(Some((unescaped(close, "\\\""), end)));
     }
-    one_line.then_some(None)
+
+    let is_on_one_line = !text[open..reach].contains('\n');
+    is_on_one_line.then_some(None)
 }
 
 fn closing(bytes: &[u8], open: usize, separator: Separator, escape: u8) -> Closing {
@@ -146,17 +158,26 @@ fn closing(bytes: &[u8], open: usize, separator: Separator, escape: u8) -> Closi
         } else if bytes[at] != b'"' {
             at += 1;
         } else {
-            let ends = |byte: u8| {
-                byte == b'\n'
-                    || byte == separator.0
-                    || (separator == Separator::SPACE && byte == b'\t')
+            return match field_end(bytes, at + 1, separator) {
+                Some(end) => Closing::At(at, end),
+                None => Closing::Stray(at),
             };
-            let after = (at + 1..bytes.len())
-                .find(|&next| ends(bytes[next]) || !is_padding(bytes[next], separator));
-            return after
-                .filter(|&next| ends(bytes[next]))
-                .map_or(Closing::Stray(at), |end| Closing::At(at, end));
         }
     }
     Closing::Never
+}
+
+/// The place of the next separator or line feed, if only padding comes before it.
+#[inline]
+fn field_end(bytes: &[u8], from: usize, separator: Separator) -> Option<usize> {
+    for (at, &byte) in (from..).zip(&bytes[from..]) {
+        let is_tab_gap = separator == Separator::SPACE && byte == b'\t';
+        if byte == b'\n' || byte == separator.0 || is_tab_gap {
+            return Some(at);
+        }
+        if !is_padding(byte, separator) {
+            break;
+        }
+    }
+    None
 }

@@ -4,13 +4,24 @@ use std::sync::LazyLock;
 
 use foldhash::HashMap;
 
+/// No known word is near this long, and a cell may hold megabytes.
+const LONGEST_WORD: usize = 64;
+/// A wider row is a matrix's, and its other cells are not searched: for known words,
+const SEARCHED_COLUMNS: usize = 1000;
+/// or for twins, which takes time by the square.
+const TWIN_COLUMNS: usize = 100;
+
 /// A header's word without case, spaces or punctuation: `# From Node_Id` is `fromnodeid`.
 pub fn plain(cell: &str) -> String {
     cell.chars()
-        .filter(|c| c.is_alphanumeric())
-        .take(64)
+        .filter(|character| character.is_alphanumeric())
+        .take(LONGEST_WORD)
         .flat_map(char::to_lowercase)
         .collect()
+}
+
+fn plain_words(header: &[String], most: usize) -> Vec<String> {
+    header.iter().take(most).map(|cell| plain(cell)).collect()
 }
 
 /// Words for a link's two ends, the surest first.
@@ -138,17 +149,21 @@ pub const LABEL: &[&str] = &[
 
 /// For each word for a source, the words for its target, each with its rank among all such pairs.
 static PARTNERS: LazyLock<HashMap<String, Vec<(usize, String)>>> = LazyLock::new(|| {
-    let affixed = AFFIXES.iter().flat_map(|affix| {
-        ENDS.iter().flat_map(move |(from, to)| {
-            [[[from, affix], [to, affix]], [[affix, from], [affix, to]]]
-        })
-    });
-    let twinned = THINGS
-        .iter()
-        .flat_map(|thing| TWINS.iter().map(move |(a, b)| [[thing, a], [thing, b]]));
+    let mut pairs = Vec::new();
+    for affix in AFFIXES {
+        for (from, to) in ENDS {
+            pairs.push((format!("{from}{affix}"), format!("{to}{affix}")));
+            pairs.push((format!("{affix}{from}"), format!("{affix}{to}")));
+        }
+    }
+    for thing in THINGS {
+        for (first, second) in TWINS {
+            pairs.push((format!("{thing}{first}"), format!("{thing}{second}")));
+        }
+    }
+
     let mut partners: HashMap<_, Vec<_>> = HashMap::default();
-    for (rank, pair) in affixed.chain(twinned).enumerate() {
-        let [source, target] = pair.map(|[start, end]| format!("{start}{end}"));
+    for (rank, (source, target)) in pairs.into_iter().enumerate() {
         partners.entry(source).or_default().push((rank, target));
     }
     partners
@@ -156,37 +171,44 @@ static PARTNERS: LazyLock<HashMap<String, Vec<(usize, String)>>> = LazyLock::new
 
 /// The columns of the two ends, where the header uses well-known words.
 pub fn ends(header: &[String]) -> Option<(usize, usize)> {
-    let words: &Vec<String> = &header.iter().take(1000).map(|cell| plain(cell)).collect();
-    let pairs = words.iter().enumerate().flat_map(|(source, word)| {
-        let partners = PARTNERS.get(word).into_iter().flatten();
-        partners.filter_map(move |(rank, partner)| {
-            Some((rank, source, words.iter().position(|word| word == partner)?))
-        })
-    });
-    pairs.min().map(|(_, source, target)| (source, target))
+    let words = plain_words(header, SEARCHED_COLUMNS);
+
+    let mut found = Vec::new();
+    for (source, word) in words.iter().enumerate() {
+        for (rank, partner) in PARTNERS.get(word).into_iter().flatten() {
+            if let Some(target) = words.iter().position(|word| word == partner) {
+                found.push((rank, source, target));
+            }
+        }
+    }
+
+    let (_, source, target) = found.into_iter().min()?;
+    Some((source, target))
 }
 
 /// Two columns named alike but for a 1 and a 2, or an A and a B. Node names often are too, so this proves no header.
 pub fn twins(header: &[String]) -> Option<(usize, usize)> {
-    let words: Vec<String> = header.iter().take(100).map(|cell| plain(cell)).collect();
-    TWINS.iter().find_map(|(a, b)| {
-        words.iter().enumerate().find_map(|(first, word)| {
-            let stem = word
-                .strip_suffix(a)
-                .filter(|stem| !stem.is_empty() || *a != "1")?;
-            Some((
-                first,
-                words
-                    .iter()
-                    .position(|other| other.strip_suffix(b) == Some(stem))?,
-            ))
-        })
-    })
+    let words = plain_words(header, TWIN_COLUMNS);
+    for (first_suffix, second_suffix) in TWINS {
+        for (first, word) in words.iter().enumerate() {
+            // A bare 1 and 2 are a link.
+            let stem = word.strip_suffix(first_suffix);
+            if stem.is_none() || word == "1" {
+                continue;
+            }
+
+            let is_twin = |other: &String| other.strip_suffix(second_suffix) == stem;
+            if let Some(second) = words.iter().position(is_twin) {
+                return Some((first, second));
+            }
+        }
+    }
+    None
 }
 
 /// The column named by the earliest of `words` that the header has.
 pub fn column(header: &[String], words: &[&str]) -> Option<usize> {
-    let names: Vec<String> = header.iter().take(1000).map(|cell| plain(cell)).collect();
+    let names = plain_words(header, SEARCHED_COLUMNS);
     words
         .iter()
         .find_map(|word| names.iter().position(|name| name == word))
@@ -199,13 +221,11 @@ pub fn is_header(row: &[String]) -> bool {
 
 /// Whether a column of this name holds row numbers.
 pub fn is_index(name: &str) -> bool {
-    let name = plain(name);
-    name.starts_with("unnamed")
-        || name.starts_with("indexlevel")
-        || [
-            "", "index", "id", "row", "rowid", "no", "x", "edge", "edgeid", "key",
-        ]
-        .contains(&name.as_str())
+    let word = plain(name);
+    let known = [
+        "", "index", "id", "row", "rowid", "no", "x", "edge", "edgeid", "key",
+    ];
+    word.starts_with("unnamed") || word.starts_with("indexlevel") || known.contains(&word.as_str())
 }
 
 /// Whether a column of this name holds numbers that measure no tie.

@@ -82,20 +82,42 @@ fn suited(drawn: &Drawn, format: &str) -> Drawn {
     }
 }
 
+fn assert_comes_back(drawn: &Drawn, format: &str) -> Result<(), TestCaseError> {
+    let read = read_named(&format!("x.{format}"), drawn.write(format), |_| ());
+    let (network, _) = read.map_err(|error| TestCaseError::fail(error.to_string()))?;
+
+    let name = |node: u32| network.names.get(node as usize);
+    let mut found = BTreeSet::new();
+    for ([p, q], weight) in network.relations[0].replicates[0].weighted_links() {
+        found.insert((name(p), name(q), weight.to_bits()));
+    }
+
+    let mut wanted = BTreeSet::new();
+    for &(p, q, weight) in &drawn.arcs {
+        wanted.insert((&*drawn.names[p], &*drawn.names[q], weight.to_bits()));
+    }
+
+    prop_assert_eq!(found, wanted, "{}", format);
+    prop_assert_eq!(network.nodes(), drawn.names.len(), "{}", format);
+    Ok(())
+}
+
+fn config() -> Config {
+    Config {
+        cases: 60,
+        rng_seed: RngSeed::Fixed(6),
+        failure_persistence: None,
+        ..Config::default()
+    }
+}
+
 proptest! {
-    #![proptest_config(Config { cases: 60, rng_seed: RngSeed::Fixed(6), failure_persistence: None, ..Config::default() })]
+    #![proptest_config(config())]
 
     #[test]
     fn every_format_gives_the_network_back(drawn in network()) {
         for format in Drawn::FORMATS {
-            let drawn = suited(&drawn, format);
-            let read = read_named(&format!("x.{format}"), drawn.write(format), |_| ());
-            let network = read.map_err(|error| TestCaseError::fail(error.to_string()))?.0;
-            let name = |node: u32| network.names.get(node as usize);
-            let links = network.relations[0].replicates[0].weighted_links();
-            let found: BTreeSet<_> = links.map(|([p, q], w)| (name(p), name(q), w.to_bits())).collect();
-            let wanted = drawn.arcs.iter().map(|&(p, q, w)| (&*drawn.names[p], &*drawn.names[q], w.to_bits())).collect();
-            prop_assert_eq!((found, network.nodes()), (wanted, drawn.names.len()), "{}", format);
+            assert_comes_back(&suited(&drawn, format), format)?;
         }
     }
 }

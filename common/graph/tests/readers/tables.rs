@@ -177,7 +177,9 @@ fn every_guess_has_an_override() {
         "a;x-b b;y-c"
     );
     let by_name = read_with("n,p,q,r\n1,a,b,5\n", |o| {
-        (o.source, o.target, o.weight) = (some("Q"), some("2"), some("r"))
+        o.source = some("Q");
+        o.target = some("2");
+        o.weight = some("r");
     });
     assert_eq!(sketch(by_name), "a-b=5");
     assert_eq!(
@@ -347,7 +349,7 @@ fn refusals_name_the_line_and_the_cause() {
         (b"{\"nodes\": [], \"links\": []}", "JSON"),
         (&gzip[..gzip.len() - 4], "cut short"),
     ];
-    cases
-        .into_iter()
-        .for_each(|(bytes, cause)| assert_refused(read(bytes), cause));
+    for (bytes, cause) in cases {
+        assert_refused(read(bytes), cause);
+    }
 }

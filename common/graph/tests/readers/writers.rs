@@ -35,39 +35,44 @@ fn escaped(text: &str) -> String {
         .replace('"', "&quot;")
 }
 
+const OFFICE: &str = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
+
 pub fn xlsx(sheets: &[(&str, Vec<Vec<String>>)]) -> Vec<u8> {
-    const OFFICE: &str = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
-    let related = |id, kind: &str, target: &str| {
+    let relationship = |id, kind: &str, target: &str| {
         format!(r#"<Relationship Id="r{id}" Type="{OFFICE}/{kind}" Target="{target}"/>"#)
     };
-    let cell = |text: &String| format!(r#"<c t="inlineStr"><is><t>{}</t></is></c>"#, escaped(text));
-    let (mut files, mut listed, mut targets) = (Vec::new(), String::new(), String::new());
+    let relationships = |all: String| format!("<Relationships>{all}</Relationships>");
+
+    let mut files = Vec::new();
+    let mut listed = String::new();
+    let mut targets = String::new();
     for (id, (name, rows)) in sheets.iter().enumerate() {
-        let rows: String = rows
-            .iter()
-            .map(|row| format!("<row>{}</row>", row.iter().map(cell).collect::<String>()))
-            .collect();
-        files.push((
-            format!("xl/worksheets/{id}.xml"),
-            format!("<worksheet><sheetData>{rows}</sheetData></worksheet>"),
-        ));
+        files.push((format!("xl/worksheets/{id}.xml"), worksheet(rows)));
         listed += &format!(r#"<sheet name="{name}" sheetId="{id}" r:id="r{id}"/>"#);
-        targets += &related(id, "worksheet", &format!("worksheets/{id}.xml"));
+        targets += &relationship(id, "worksheet", &format!("worksheets/{id}.xml"));
     }
-    let all = |relationships: String| format!("<Relationships>{relationships}</Relationships>");
+
+    let root = relationship(0, "officeDocument", "xl/workbook.xml");
+    let workbook = format!(r#"<workbook xmlns:r="{OFFICE}"><sheets>{listed}</sheets></workbook>"#);
     files.extend([
         ("[Content_Types].xml".into(), "<Types/>".into()),
-        (
-            "_rels/.rels".into(),
-            all(related(0, "officeDocument", "xl/workbook.xml")),
-        ),
-        (
-            "xl/workbook.xml".into(),
-            format!(r#"<workbook xmlns:r="{OFFICE}"><sheets>{listed}</sheets></workbook>"#),
-        ),
-        ("xl/_rels/workbook.xml.rels".into(), all(targets)),
+        ("_rels/.rels".into(), relationships(root)),
+        ("xl/workbook.xml".into(), workbook),
+        ("xl/_rels/workbook.xml.rels".into(), relationships(targets)),
     ]);
     zip(&files)
+}
+
+fn worksheet(rows: &[Vec<String>]) -> String {
+    let mut text = String::from("<worksheet><sheetData>");
+    for row in rows {
+        text += "<row>";
+        for cell in row {
+            text += &format!(r#"<c t="inlineStr"><is><t>{}</t></is></c>"#, escaped(cell));
+        }
+        text += "</row>";
+    }
+    text + "</sheetData></worksheet>"
 }
 
 impl Drawn {
@@ -78,107 +83,143 @@ impl Drawn {
     ];
 
     pub fn write(&self, format: &str) -> Vec<u8> {
-        let Self { names, arcs } = self;
-        let (size, quoted) = (names.len(), |node: usize| {
-            format!("\"{}\"", names[node].replace('"', "\"\""))
-        });
-        let nodes = |line: &dyn Fn(usize) -> String| (0..size).map(line).collect::<String>();
-        let links = |line: &dyn Fn(usize, usize, f32) -> String| {
-            arcs.iter()
-                .map(|&(p, q, w)| line(p, q, w))
-                .collect::<String>()
-        };
-        let (markup, numbered) = (
-            |node: usize| escaped(&names[node]),
-            |p, q, w| format!("{} {} {w}\n", p + 1, q + 1),
-        );
-        let parts = match format {
+        let names = &self.names;
+        let text = match format {
             "csv.gz" => return gzip(&self.write("csv")),
             "xlsx" => return xlsx(&[("Sheet1", self.rows())]),
             "parquet" => return self.parquet(),
-            "csv" => {
-                vec!["source,target,weight\n".into(), links(&|p, q, w| format!("{},{},{w}\n", quoted(p), quoted(q)))]
-            }
-            "tsv" => {
-                vec!["From\tTo\tValue\r\n".into(), links(&|p, q, w| format!("{}\t{}\t{w}\r\n", quoted(p), quoted(q)))]
-            }
-            "matrix" => {
-                let mut cells = vec![vec![0.0; size]; size];
-                arcs.iter().for_each(|&(p, q, w)| cells[p][q] = w);
-                let row = |p: usize| quoted(p) + &nodes(&|q| format!(";{}", cells[p][q]).replace('.', ",")) + "\n";
-                vec![nodes(&|q| format!(";{}", quoted(q))), "\n".into(), nodes(&row)]
-            }
-            "mtx" => vec![
-                format!("%%MatrixMarket matrix coordinate real general\n{size} {size} {}\n", arcs.len()),
-                links(&numbered),
-            ],
-            "graphml" => vec![
-                r#"<graphml><key id="w" for="edge" attr.name="weight"/><graph edgedefault="directed">"#.into(),
-                nodes(&|p| format!(r#"<node id="{}"/>"#, markup(p))),
-                links(&|p, q, w| {
-                    format!(r#"<edge source="{}" target="{}"><data key="w">{w}</data></edge>"#, markup(p), markup(q))
-                }),
-                "</graph></graphml>".into(),
-            ],
-            "gexf" => vec![
-                r#"<gexf><graph defaultedgetype="directed"><nodes>"#.into(),
-                nodes(&|p| format!(r#"<node id="{p}" label="{}"/>"#, markup(p))),
-                "</nodes><edges>".into(),
-                links(&|p, q, w| format!(r#"<edge source="{p}" target="{q}" weight="{w}"/>"#)),
-                "</edges></graph></gexf>".into(),
-            ],
-            "gml" => vec![
-                "graph [ directed 1\n".into(),
-                nodes(&|p| format!("node [ id {p} label \"{}\" ]\n", markup(p))),
-                links(&|p, q, w| format!("edge [ source {p} target {q} weight {w} ]\n")),
-                "]".into(),
-            ],
-            "net" => vec![
-                format!("*Vertices {size}\n"),
-                nodes(&|p| format!("{} \"{}\"\n", p + 1, markup(p))),
-                "*Arcs\n".into(),
-                links(&numbered),
-            ],
-            "dl" => vec![
-                format!("dl n={size} format=edgelist1\nlabels:\n"),
-                nodes(&|p| format!("\"{}\"\n", names[p])),
-                "data:\n".into(),
-                links(&numbered),
-            ],
-            "sif" => vec![links(&|p, q, _| format!("{}\tpp\t{}\n", names[p], names[q]))],
-            "ncol" => vec![links(&|p, q, w| format!("{} {} {w}\n", names[p], names[q]))],
+            "csv" => self.delimited(["source", "target", "weight"], ",", "\n"),
+            "tsv" => self.delimited(["From", "To", "Value"], "\t", "\r\n"),
+            "matrix" => self.matrix(),
+            "mtx" => self.matrix_market(),
+            "graphml" => self.graphml(),
+            "gexf" => self.gexf(),
+            "gml" => self.gml(),
+            "net" => self.pajek(),
+            "dl" => self.dl(),
+            "sif" => self.each_arc(|p, q, _| format!("{}\tpp\t{}\n", names[p], names[q])),
+            "ncol" => self.each_arc(|p, q, w| format!("{} {} {w}\n", names[p], names[q])),
             _ => panic!("{format} is not among the formats"),
         };
-        parts.concat().into_bytes()
+        text.into_bytes()
     }
 
+    fn each_node(&self, text: impl Fn(usize) -> String) -> String {
+        (0..self.names.len()).map(text).collect()
+    }
+
+    fn each_arc(&self, text: impl Fn(usize, usize, f32) -> String) -> String {
+        self.arcs.iter().map(|&(p, q, w)| text(p, q, w)).collect()
+    }
+
+    fn numbered_arcs(&self) -> String {
+        self.each_arc(|p, q, w| format!("{} {} {w}\n", p + 1, q + 1))
+    }
+
+    fn quoted(&self, node: usize) -> String {
+        format!("\"{}\"", self.names[node].replace('"', "\"\""))
+    }
+
+    fn markup(&self, node: usize) -> String {
+        escaped(&self.names[node])
+    }
+
+    fn delimited(&self, header: [&str; 3], separator: &str, line_end: &str) -> String {
+        let rows = self.each_arc(|p, q, w| {
+            [self.quoted(p), self.quoted(q), w.to_string()].join(separator) + line_end
+        });
+        header.join(separator) + line_end + &rows
+    }
+
+    /// With semicolons and decimal commas.
+    fn matrix(&self) -> String {
+        let size = self.names.len();
+        let mut cells = vec![vec![0.0; size]; size];
+        for &(p, q, w) in &self.arcs {
+            cells[p][q] = w;
+        }
+
+        let header = self.each_node(|q| format!(";{}", self.quoted(q)));
+        let rows = self.each_node(|p| {
+            let values = self.each_node(|q| format!(";{}", cells[p][q]));
+            format!("{}{}\n", self.quoted(p), values.replace('.', ","))
+        });
+        format!("{header}\n{rows}")
+    }
+
+    fn matrix_market(&self) -> String {
+        let size = self.names.len();
+        let entries = self.arcs.len();
+        let arcs = self.numbered_arcs();
+        format!("%%MatrixMarket matrix coordinate real general\n{size} {size} {entries}\n{arcs}")
+    }
+
+    fn graphml(&self) -> String {
+        let key = r#"<key id="w" for="edge" attr.name="weight"/>"#;
+        let nodes = self.each_node(|p| format!(r#"<node id="{}"/>"#, self.markup(p)));
+        let edges = self.each_arc(|p, q, w| {
+            let [p, q] = [p, q].map(|node| self.markup(node));
+            format!(r#"<edge source="{p}" target="{q}"><data key="w">{w}</data></edge>"#)
+        });
+        format!(r#"<graphml>{key}<graph edgedefault="directed">{nodes}{edges}</graph></graphml>"#)
+    }
+
+    fn gexf(&self) -> String {
+        let nodes = self.each_node(|p| format!(r#"<node id="{p}" label="{}"/>"#, self.markup(p)));
+        let edges =
+            self.each_arc(|p, q, w| format!(r#"<edge source="{p}" target="{q}" weight="{w}"/>"#));
+        let body = format!("<nodes>{nodes}</nodes><edges>{edges}</edges>");
+        format!(r#"<gexf><graph defaultedgetype="directed">{body}</graph></gexf>"#)
+    }
+
+    fn gml(&self) -> String {
+        let nodes = self.each_node(|p| format!("node [ id {p} label \"{}\" ]\n", self.markup(p)));
+        let edges = self.each_arc(|p, q, w| format!("edge [ source {p} target {q} weight {w} ]\n"));
+        format!("graph [ directed 1\n{nodes}{edges}]")
+    }
+
+    fn pajek(&self) -> String {
+        let size = self.names.len();
+        let vertices = self.each_node(|p| format!("{} \"{}\"\n", p + 1, self.markup(p)));
+        let arcs = self.numbered_arcs();
+        format!("*Vertices {size}\n{vertices}*Arcs\n{arcs}")
+    }
+
+    fn dl(&self) -> String {
+        let size = self.names.len();
+        let labels = self.each_node(|p| format!("\"{}\"\n", self.names[p]));
+        let arcs = self.numbered_arcs();
+        format!("dl n={size} format=edgelist1\nlabels:\n{labels}data:\n{arcs}")
+    }
+
+    /// With a header.
     fn rows(&self) -> Vec<Vec<String>> {
-        let row = |&(p, q, w): &(usize, usize, f32)| {
-            vec![self.names[p].clone(), self.names[q].clone(), w.to_string()]
-        };
-        [["source", "target", "weight"].map(str::to_owned).to_vec()]
-            .into_iter()
-            .chain(self.arcs.iter().map(row))
-            .collect()
+        let names = &self.names;
+        let mut rows = vec![["source", "target", "weight"].map(str::to_owned).to_vec()];
+        for &(p, q, w) in &self.arcs {
+            rows.push(vec![names[p].clone(), names[q].clone(), w.to_string()]);
+        }
+        rows
     }
 
     fn parquet(&self) -> Vec<u8> {
-        let schema = "message m { required binary source (UTF8); required binary target (UTF8); required binary weight (UTF8); }";
+        let schema = "message m { required binary source (UTF8); required binary target (UTF8); \
+                      required binary weight (UTF8); }";
         let schema = Arc::new(parquet::schema::parser::parse_message_type(schema).unwrap());
         let mut file = SerializedFileWriter::new(Vec::new(), schema, Arc::default()).unwrap();
-        let (mut group, rows) = (file.next_row_group().unwrap(), self.rows());
+
+        let rows = self.rows();
+        let mut group = file.next_row_group().unwrap();
         for at in 0..3 {
+            let cells = rows[1..].iter().map(|row| row[at].as_str().into());
+            let cells: Vec<ByteArray> = cells.collect();
+
             let mut column = group.next_column().unwrap().unwrap();
-            let cells: Vec<ByteArray> = rows[1..]
-                .iter()
-                .map(|row| row[at].as_str().into())
-                .collect();
-            column
-                .typed::<ByteArrayType>()
-                .write_batch(&cells, None, None)
-                .unwrap();
+            let writer = column.typed::<ByteArrayType>();
+            writer.write_batch(&cells, None, None).unwrap();
             column.close().unwrap();
         }
+
         group.close().unwrap();
         file.into_inner().unwrap()
     }

@@ -1,22 +1,47 @@
 //! The part of a DL file above `data:`.
 
 use crate::error::{Result, refuse};
-use crate::formats::whole_number;
 use crate::limits;
+use crate::table::number::whole_number;
 use crate::text::quoted;
 
+/// A real header has about a dozen words of settings.
+const MOST_SETTING_WORDS: usize = 100;
+const GAPS: [char; 4] = [' ', '\t', ',', ';'];
+
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub enum Layout {
+pub enum DataFormat {
     #[default]
-    Full,
-    Upper,
-    Lower,
+    FullMatrix,
+    UpperHalf,
+    LowerHalf,
     EdgeList,
     NodeList,
 }
 
-#[derive(Clone, Copy)]
-enum List {
+impl DataFormat {
+    /// The format that a setting names, and whether it is for one mode only.
+    fn named(word: &str) -> Option<(Self, bool)> {
+        Some(match word {
+            "fullmatrix" | "fm" => (Self::FullMatrix, false),
+            "upperhalf" | "uh" => (Self::UpperHalf, true),
+            "lowerhalf" | "lh" => (Self::LowerHalf, true),
+            "edgelist1" | "el1" | "edgelist" => (Self::EdgeList, true),
+            "nodelist1" | "nl1" | "nodelist" => (Self::NodeList, true),
+            "edgelist2" | "el2" => (Self::EdgeList, false),
+            "nodelist2" | "nl2" => (Self::NodeList, false),
+            _ => return None,
+        })
+    }
+
+    pub fn is_list(self) -> bool {
+        matches!(self, Self::EdgeList | Self::NodeList)
+    }
+}
+
+/// What a list of labels names.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Labelled {
     Rows,
     Columns,
     Matrices,
@@ -28,84 +53,99 @@ pub struct Header {
     /// Only where the columns are other nodes than the rows.
     pub columns: Option<usize>,
     pub matrices: usize,
-    pub layout: Layout,
+    pub format: DataFormat,
     pub no_diagonal: bool,
-    /// Whether the data names rows, and columns.
-    pub embedded: [bool; 2],
-    /// The lines of each [`List`].
-    lists: [Vec<String>; 3],
-    open: Option<List>,
+    /// Whether the data itself names the rows, and the columns.
+    pub rows_embedded: bool,
+    pub columns_embedded: bool,
+    /// The lines of each list of labels.
+    row_lines: Vec<String>,
+    column_lines: Vec<String>,
+    matrix_lines: Vec<String>,
+    open_list: Option<Labelled>,
     /// The words of the settings, which may run over several lines.
     settings: Vec<String>,
 }
 
 /// Words between spaces, commas and semicolons; double or single quotes keep one together.
 pub fn words(line: &str) -> impl Iterator<Item = &str> {
-    const GAPS: [char; 4] = [' ', '\t', ',', ';'];
     let mut rest = line;
     std::iter::from_fn(move || {
-        rest = rest.trim_start_matches(GAPS);
-        let quoted = ['"', '\'']
-            .into_iter()
-            .find_map(|quote| rest.strip_prefix(quote)?.split_once(quote));
-        let (word, after) = quoted
-            .or_else(|| rest.split_once(GAPS))
-            .or((!rest.is_empty()).then_some((rest, "")))?;
+        let (word, after) = split_word(rest.trim_start_matches(GAPS))?;
         rest = after;
         Some(word)
     })
 }
 
+/// The word that starts the text, and what follows it.
+fn split_word(text: &str) -> Option<(&str, &str)> {
+    if text.is_empty() {
+        return None;
+    }
+
+    for quote in ['"', '\''] {
+        if let Some(inside) = text.strip_prefix(quote)
+            && let Some(split) = inside.split_once(quote)
+        {
+            return Some(split);
+        }
+    }
+    Some(text.split_once(GAPS).unwrap_or((text, "")))
+}
+
 impl Header {
     /// Takes one line. Once `data:` is reached, returns the rest of that line.
-    pub fn line<'a>(&mut self, line: &'a str) -> Result<Option<&'a str>> {
-        let (before, after) = line
-            .split_once(':')
-            .map_or((line, None), |(before, after)| (before, Some(after)));
+    pub fn read_line<'a>(&mut self, line: &'a str) -> Result<Option<&'a str>> {
+        let (before, rest) = line.split_once(':').unwrap_or((line, ""));
         let before = before.to_ascii_lowercase();
         let mut keys: Vec<&str> = before
             .split([' ', '\t', ',', '='])
             .filter(|word| !word.is_empty())
             .collect();
-        let is_heading =
-            after.is_some() && matches!(keys.last(), Some(&("data" | "labels" | "embedded")));
-        let is_setting = matches!(keys[..], ["labels", "embedded"] | [_, "labels", "embedded"])
-            || (before.contains('=')
-                && matches!(keys.first(), Some(&("format" | "diagonal" | "nm"))));
-        if let Some(list) = self.open.filter(|_| !is_heading && !is_setting) {
-            self.lists[list as usize].push(line.to_owned());
+
+        if let Some(list) = self.open_list
+            && !ends_labels(&keys, line.contains(':'), before.contains('='))
+        {
+            self.lines_of(list).push(line.to_owned());
             return Ok(None);
         }
-        let rest = after.unwrap_or("");
+
         let is_data = keys.pop_if(|key| *key == "data").is_some();
-        self.open = None;
-        if keys.pop_if(|key| *key == "labels").is_some() {
-            let list = match keys
-                .pop_if(|key| ["row", "col", "column", "matrix", "level"].contains(key))
-            {
-                Some("col" | "column") => List::Columns,
-                Some("matrix" | "level") => List::Matrices,
-                _ => List::Rows,
-            };
-            self.open = Some(list);
-            self.lists[list as usize]
-                .extend(Some(rest.to_owned()).filter(|rest| !rest.trim().is_empty()));
+        self.open_list = pop_labels_heading(&mut keys);
+        if let Some(list) = self.open_list
+            && !rest.trim().is_empty()
+        {
+            self.lines_of(list).push(rest.to_owned());
         }
+
         self.settings.extend(keys.into_iter().map(str::to_owned));
-        if self.settings.len() > 100 {
+        if self.settings.len() > MOST_SETTING_WORDS {
             refuse!("expected `data:` by now; if this is not UCINET DL, give --format");
         }
-        if is_data {
-            self.settle()?;
+
+        if !is_data {
+            return Ok(None);
         }
-        Ok(is_data.then_some(rest))
+        self.apply_settings()?;
+        self.check_sizes()?;
+        Ok(Some(rest))
     }
 
-    fn settle(&mut self) -> Result<()> {
-        let settings = std::mem::take(&mut self.settings);
-        let mut words = settings.iter().map(String::as_str);
-        let (mut sides, mut one_mode) = ([true; 2], false);
+    fn lines_of(&mut self, list: Labelled) -> &mut Vec<String> {
+        match list {
+            Labelled::Rows => &mut self.row_lines,
+            Labelled::Columns => &mut self.column_lines,
+            Labelled::Matrices => &mut self.matrix_lines,
+        }
+    }
+
+    fn apply_settings(&mut self) -> Result<()> {
         self.matrices = 1;
+        let mut is_one_mode = false;
+        // What the next `embedded` is about, if not both rows and columns.
+        let mut side = None;
+
+        let mut words = self.settings.iter().map(String::as_str);
         while let Some(word) = words.next() {
             let mut number = || whole_number(words.next().unwrap_or(""));
             match word {
@@ -113,40 +153,39 @@ impl Header {
                 "n" | "nr" => self.rows = number()?,
                 "nc" => self.columns = Some(number()?),
                 "nm" => self.matrices = number()?,
-                "row" => sides = [true, false],
-                "col" | "column" => sides = [false, true],
+                "row" => side = Some(Labelled::Rows),
+                "col" | "column" => side = Some(Labelled::Columns),
                 "embedded" => {
-                    self.embedded = [self.embedded[0] || sides[0], self.embedded[1] || sides[1]];
-                    sides = [true; 2];
+                    self.rows_embedded |= side != Some(Labelled::Columns);
+                    self.columns_embedded |= side != Some(Labelled::Rows);
+                    side = None;
                 }
                 "absent" => self.no_diagonal = true,
-                "fullmatrix" | "fm" => self.layout = Layout::Full,
-                "upperhalf" | "uh" => (self.layout, one_mode) = (Layout::Upper, true),
-                "lowerhalf" | "lh" => (self.layout, one_mode) = (Layout::Lower, true),
-                "edgelist1" | "el1" | "edgelist" => {
-                    (self.layout, one_mode) = (Layout::EdgeList, true)
+                _ => {
+                    let Some((format, one_mode_only)) = DataFormat::named(word) else {
+                        refuse!(
+                            "the DL setting {} is not read; \
+                             save a full matrix, an edge list or a node list",
+                            quoted(word)
+                        );
+                    };
+                    self.format = format;
+                    is_one_mode |= one_mode_only;
                 }
-                "nodelist1" | "nl1" | "nodelist" => {
-                    (self.layout, one_mode) = (Layout::NodeList, true)
-                }
-                "edgelist2" | "el2" => self.layout = Layout::EdgeList,
-                "nodelist2" | "nl2" => self.layout = Layout::NodeList,
-                _ => refuse!(
-                    "the DL setting {} is not read; save a full matrix, an edge list or a node list",
-                    quoted(word)
-                ),
             }
         }
-        let same_labels = self.lists[1].is_empty() || self.lists[0] == self.lists[1];
-        if one_mode
-            || (self.columns == Some(self.rows) && same_labels && self.layout == Layout::Full)
-        {
+
+        let is_square = self.format == DataFormat::FullMatrix && self.columns == Some(self.rows);
+        let has_same_labels = self.column_lines.is_empty() || self.column_lines == self.row_lines;
+        if is_one_mode || (is_square && has_same_labels) {
             self.columns = None;
         }
-        if self.rows == 0
-            || self.columns == Some(0)
-            || !(1..=limits::LAYERS).contains(&self.matrices)
-        {
+        Ok(())
+    }
+
+    fn check_sizes(&self) -> Result<()> {
+        let has_nodes = self.rows > 0 && self.columns != Some(0);
+        if !has_nodes || !(1..=limits::LAYERS).contains(&self.matrices) {
             refuse!(
                 "the header needs n, the number of nodes, and at most {} matrices",
                 limits::LAYERS
@@ -155,39 +194,73 @@ impl Header {
         Ok(())
     }
 
+    /// With one mode, the columns' labels will do for the rows.
     pub fn row_labels(&self) -> Result<Vec<String>> {
-        let has_own = self.columns.is_some() || !self.lists[0].is_empty();
-        self.labels(if has_own { List::Rows } else { List::Columns }, self.rows)
-    }
-
-    pub fn column_labels(&self) -> Result<Vec<String>> {
-        self.columns.map_or(Ok(Vec::new()), |columns| {
-            self.labels(List::Columns, columns)
-        })
-    }
-
-    pub fn matrix_labels(&self) -> Result<Vec<String>> {
-        self.labels(List::Matrices, self.matrices)
-    }
-
-    /// Labels with spaces are often left unquoted, so the split that gives the declared number is the one meant.
-    fn labels(&self, list: List, count: usize) -> Result<Vec<String>> {
-        let lines = || self.lists[list as usize].iter().map(|line| line.trim());
-        let by_word: Vec<&str> = lines().flat_map(words).collect();
-        let by_comma = lines()
-            .flat_map(|line| line.split(','))
-            .map(str::trim)
-            .filter(|label| !label.is_empty());
-        let found = by_word.len();
-        match [by_word, by_comma.collect(), lines().collect()]
-            .into_iter()
-            .find(|labels| labels.len() == count)
-        {
-            Some(labels) => Ok(labels.into_iter().map(str::to_owned).collect()),
-            None if found == 0 => Ok(Vec::new()),
-            None => refuse!(
-                "there are {found} labels above, not {count}; put quotes around those with spaces"
-            ),
+        if self.columns.is_none() && self.row_lines.is_empty() {
+            labels(&self.column_lines, self.rows)
+        } else {
+            labels(&self.row_lines, self.rows)
         }
     }
+
+    pub fn column_labels(&self, columns: usize) -> Result<Vec<String>> {
+        labels(&self.column_lines, columns)
+    }
+
+    /// The matrices' labels, or else their numbers.
+    pub fn matrix_names(&self) -> Result<Vec<String>> {
+        let mut names = labels(&self.matrix_lines, self.matrices)?;
+        if names.is_empty() {
+            names.extend((1..=self.matrices).map(|number| number.to_string()));
+        }
+        Ok(names)
+    }
+}
+
+/// Whether a line below a list's heading is another heading or a setting, and not more labels.
+fn ends_labels(keys: &[&str], has_colon: bool, has_equals: bool) -> bool {
+    match keys {
+        [.., "data" | "labels" | "embedded"] if has_colon => true,
+        ["format" | "diagonal" | "nm", ..] if has_equals => true,
+        ["labels", "embedded"] | [_, "labels", "embedded"] => true,
+        _ => false,
+    }
+}
+
+/// Takes `labels`, `row labels` or the like off the end of a line's keys.
+fn pop_labels_heading(keys: &mut Vec<&str>) -> Option<Labelled> {
+    keys.pop_if(|key| *key == "labels")?;
+
+    let list = match keys.last().copied() {
+        Some("row") => Labelled::Rows,
+        Some("col" | "column") => Labelled::Columns,
+        Some("matrix" | "level") => Labelled::Matrices,
+        _ => return Some(Labelled::Rows),
+    };
+    keys.pop();
+    Some(list)
+}
+
+/// Labels with spaces are often left unquoted, so the split that gives the declared number is the one meant.
+fn labels(lines: &[String], count: usize) -> Result<Vec<String>> {
+    let by_line: Vec<&str> = lines.iter().map(|line| line.trim()).collect();
+    let by_word: Vec<&str> = by_line.iter().flat_map(|line| words(line)).collect();
+    let by_comma: Vec<&str> = by_line
+        .iter()
+        .flat_map(|line| line.split(','))
+        .map(str::trim)
+        .filter(|label| !label.is_empty())
+        .collect();
+
+    let found = by_word.len();
+    for labels in [by_word, by_comma, by_line] {
+        if labels.len() == count {
+            return Ok(labels.into_iter().map(str::to_owned).collect());
+        }
+    }
+
+    if found > 0 {
+        refuse!("there are {found} labels above, not {count}; put quotes around those with spaces");
+    }
+    Ok(Vec::new())
 }

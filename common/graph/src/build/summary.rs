@@ -1,0 +1,85 @@
+//! Tells the user what became of the rows: the network's counts, and warnings about its values.
+
+use super::merge::MergeCounts;
+use crate::text::counted;
+use crate::{Network, Reading, Relation, RelationReading, Unlisted, Values};
+
+pub fn report(network: &Network, counts: MergeCounts, reading: &mut Reading) {
+    reading.nodes = network.nodes();
+    reading.edges = network.edges();
+    reading.directed = network.directed;
+    reading.isolated = isolated_nodes(network);
+    reading.missing = network.layers().map(|(_, layer)| layer.missing.len()).sum();
+
+    for relation in &network.relations {
+        let layers = &relation.replicates;
+        reading.relations.push(RelationReading {
+            name: relation.name.clone(),
+            values: relation.values,
+            replicates: layers.len(),
+            edges: layers.iter().map(|layer| layer.links.len()).sum(),
+        });
+    }
+
+    report_values(&counts, reading);
+    if !counts.weighted {
+        warn_of_no_values(network, reading);
+    }
+    reading.weighted = counts.weighted;
+    reading.dropped = counts.dropped;
+}
+
+fn isolated_nodes(network: &Network) -> usize {
+    let mut linked = vec![false; network.nodes()];
+    for (_, layer) in network.layers() {
+        for &node in layer.links.as_flattened() {
+            linked[node as usize] = true;
+        }
+    }
+    linked.iter().filter(|&&linked| !linked).count()
+}
+
+fn report_values(counts: &MergeCounts, reading: &mut Reading) {
+    if counts.unused_weights {
+        reading.note(
+            "the weights are not used: any value but 0 is a link \
+             (--values count, probability or real uses them)",
+        );
+    }
+    if counts.negative_links > 0 {
+        let values = counted(counts.negative_links, "negative value");
+        reading.warn(format!(
+            "{values} read as a link; --values real keeps the sign"
+        ));
+    }
+    if counts.fractional_counts > 0 {
+        let values = counted(counts.fractional_counts, "count");
+        reading.warn(format!(
+            "{values} with a fraction; --values real may suit the data better"
+        ));
+    }
+    if counts.averaged > 0 {
+        let pairs = counted(counts.averaged, "pair");
+        reading.warn(format!(
+            "{pairs} listed more than once, and given the mean of the values"
+        ));
+    }
+}
+
+/// For a network in which every link has the value 1.
+fn warn_of_no_values(network: &Network, reading: &mut Reading) {
+    let needs_weights =
+        |relation: &Relation| matches!(relation.values, Values::Probability | Values::Real);
+    if network.relations.iter().any(needs_weights) {
+        reading.warn(
+            "every link has the value 1; \
+             if the values are in a column that was not found, give --weight",
+        );
+    }
+
+    let has_no_zeros = network.layers().all(|(_, layer)| layer.zeros.is_empty());
+    if network.unlisted == Unlisted::Missing && has_no_zeros {
+        reading
+            .warn("with --unlisted missing and no pair listed as 0, every observed pair is a link");
+    }
+}

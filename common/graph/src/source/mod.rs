@@ -1,0 +1,9 @@
+//! Opens a file as text or, if it is Excel or Parquet, as a table.
+
+mod excel;
+mod foreign;
+mod guard;
+mod open;
+mod parquet;
+
+pub use open::{Source, open, open_table};
