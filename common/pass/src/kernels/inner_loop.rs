@@ -3,11 +3,11 @@
 //! φ→ ∝ a_p ⊙ exp(L φ←) and φ← ∝ a_q ⊙ exp(L' φ→) alternate from φ← = a_q, where L_gh = ln f(y | g, h).
 
 use super::AllPairs;
-use super::lanes::{Work, first_lanes, weights};
+use super::lanes::{TileWork, first_lanes, weights};
 use crate::Rows;
 use crate::simd::{Columns, Lanes, Line, SMALL_EXPONENT, Span, Width, lines, spans};
-use crate::tile::STRIP;
 
+/// Ends the loop of a pair that converges too slowly to be worth waiting for.
 const MAX_HALF_ROUNDS: usize = 100;
 /// Exponents stop here, so that their product with [`AllPairs::FLOOR`] stays a normal number.
 const LOWEST_EXPONENT: f32 = -45.0;
@@ -15,8 +15,8 @@ const LOWEST_EXPONENT: f32 = -45.0;
 /// L = constant + t · slope for a pair of shifted value t, or the constant alone when all pairs have one value.
 pub(super) struct Potential {
     /// L, which gives φ→'s exponents, and L', which gives φ←'s.
-    forward: Facing,
-    backward: Facing,
+    forward: ExponentMap,
+    backward: ExponentMap,
     /// What was taken out of each cell of the constant.
     offset: f64,
     /// Every exponent is near 0, as on the non-links of a sparse network.
@@ -26,18 +26,19 @@ pub(super) struct Potential {
     coupling: f32,
 }
 
-/// Each row holds a column of the matrix.
-struct Facing {
+/// Turns one end's φ into the other end's exponents. Each row holds a column of the matrix.
+struct ExponentMap {
     constant: Rows,
     slope: Option<Rows>,
 }
 
 impl Potential {
-    pub fn at(work: &Work<'_>, value: f32) -> Self {
+    /// For pairs that all have this value.
+    pub fn at(work: &TileWork<'_>, value: f32) -> Self {
         let (constant, offset) = work.likelihood.at(value);
-        let range = constant
-            .iter()
-            .fold(0.0_f32, |range, cell| range.max(-cell));
+        let depths = constant.iter().map(|cell| -cell);
+        let range = depths.fold(0.0, f32::max);
+
         Self {
             offset,
             small: range <= SMALL_EXPONENT,
@@ -46,28 +47,27 @@ impl Potential {
         }
     }
 
-    pub fn valued(work: &Work<'_>) -> Self {
+    /// For pairs that each have their own value.
+    pub fn valued(work: &TileWork<'_>) -> Self {
         let narrow = |cells: &[f64]| Vec::from_iter(cells.iter().map(|&cell| cell as f32));
-        Self::new(
-            work,
-            &narrow(&work.likelihood.base),
-            Some(&narrow(&work.likelihood.slope)),
-        )
+        let constant = narrow(&work.likelihood.base);
+        let slope = narrow(&work.likelihood.slope);
+        Self::new(work, &constant, Some(&slope))
     }
 
-    fn new(work: &Work<'_>, constant: &[f32], slope: Option<&[f32]>) -> Self {
+    fn new(work: &TileWork<'_>, constant: &[f32], slope: Option<&[f32]>) -> Self {
         let groups = work.rows.width();
-        let (constant, transposed) = Rows::square_and_transpose(groups, constant);
+        let (constant, constant_transposed) = Rows::square_and_transpose(groups, constant);
         let (slope, slope_transposed) = slope
             .map(|slope| Rows::square_and_transpose(groups, slope))
             .unzip();
-        let forward = Facing {
-            constant: transposed,
-            slope: slope_transposed,
-        };
+
         Self {
-            forward,
-            backward: Facing { constant, slope },
+            forward: ExponentMap {
+                constant: constant_transposed,
+                slope: slope_transposed,
+            },
+            backward: ExponentMap { constant, slope },
             offset: 0.0,
             small: false,
             coupling: 1.0,
@@ -75,7 +75,7 @@ impl Potential {
     }
 }
 
-impl Facing {
+impl ExponentMap {
     /// The exponents that the other end's `roles` give, for one span of lanes.
     #[inline(always)]
     fn exponents<W: Width>(
@@ -117,14 +117,11 @@ fn add_sloped<W: Width>(
                 start,
                 #[inline(always)]
                 |g, sums: Span<W>| {
-                    let (t, held) = (shifted.span(simd, start), out[g].span(simd, start));
-                    out[g].set(
-                        start,
-                        [
-                            t[0].mul_add(sums[0], held[0]),
-                            t[1].mul_add(sums[1], held[1]),
-                        ],
-                    );
+                    let t = shifted.span(simd, start);
+                    let constant = out[g].span(simd, start);
+                    let low = t[0].mul_add(sums[0], constant[0]);
+                    let high = t[1].mul_add(sums[1], constant[1]);
+                    out[g].set(start, [low, high]);
                 },
             );
         },
@@ -133,13 +130,13 @@ fn add_sloped<W: Width>(
 
 /// One end's weights w = a ⊙ exp(x), summed over the groups.
 #[derive(Clone, Copy)]
-struct Weighed<W: Width> {
+struct WeightSums<W: Width> {
     /// Z = Σ w, and Σ w x.
     total: Span<W>,
     moment: Span<W>,
 }
 
-impl<W: Width> Weighed<W> {
+impl<W: Width> WeightSums<W> {
     #[inline(always)]
     fn new(simd: W) -> Self {
         let zero = [simd.splat(0.0); 2];
@@ -185,7 +182,7 @@ impl Strip {
             tolerance,
             senders: new(),
             receivers: new(),
-            shifted: Line([0.0; STRIP]),
+            shifted: Line::ZERO,
             sending: new(),
             receiving: new(),
             opening: new(),
@@ -208,7 +205,7 @@ impl Strip {
                         &self.shifted,
                         &mut self.opening,
                     );
-                    lower(simd, &mut self.opening, start);
+                    subtract_largest(simd, &mut self.opening, start);
                     for (powers, exponents) in self.opening_powers.iter_mut().zip(&self.opening) {
                         let [low, high] = exponents.span(simd, start);
                         powers.set(start, [low.exp(), high.exp()]);
@@ -221,7 +218,7 @@ impl Strip {
     /// Runs the inner loop for the lanes in `word`, zeroes φ in the others, and returns their part of the bound. Only
     /// the lanes of one span iterate together, so that a slow pair holds back few others.
     #[inline(never)]
-    pub fn settle<W: Width>(&mut self, simd: W, potential: &Potential, word: u64) -> f64 {
+    pub fn converge<W: Width>(&mut self, simd: W, potential: &Potential, word: u64) -> f64 {
         simd.vectorize(
             #[inline(always)]
             || {
@@ -235,7 +232,7 @@ impl Strip {
                         }
                     } else {
                         let live = [weights(simd, bits), weights(simd, bits >> W::LEN)];
-                        bound += self.settle_span(simd, potential, start, live);
+                        bound += self.converge_span(simd, potential, start, live);
                     }
                 }
                 f64::from(bound.reduce_sum()) + potential.offset * f64::from(word.count_ones())
@@ -244,16 +241,18 @@ impl Strip {
     }
 
     #[inline(always)]
-    fn settle_span<W: Width>(
+    fn converge_span<W: Width>(
         &mut self,
         simd: W,
         potential: &Potential,
         start: usize,
         live: Span<W>,
     ) -> Lanes<W> {
+        let small = potential.small;
         let mut earlier = self.begin(simd, start, live);
-        for half in 1.. {
-            let (facing, from, priors, roles) = if half % 2 == 1 {
+
+        for half_round in 1.. {
+            let (map, others, priors, roles) = if half_round % 2 == 1 {
                 (
                     &potential.backward,
                     &self.sending,
@@ -268,25 +267,13 @@ impl Strip {
                     &mut self.sending,
                 )
             };
-            facing.exponents(simd, start, from, &self.shifted, &mut self.spare);
-            let (later, lowered) = weigh(simd, potential.small, start, priors, &mut self.spare);
-            let moved = replace(
-                simd,
-                potential.small,
-                start,
-                &self.spare,
-                later.total,
-                live,
-                roles,
-            );
-            if moved * potential.coupling <= self.tolerance || half == MAX_HALF_ROUNDS {
-                // A pair's bound is the later end's ln Z, less the earlier φ's divergence from its a: φ · x − ln Z.
-                let mut bound = simd.splat(0.0);
-                for half in 0..2 {
-                    let logs = (later.total[half] * earlier.total[half]).ln() + lowered[half];
-                    bound += (logs - earlier.moment[half] / earlier.total[half]) * live[half];
-                }
-                return bound;
+
+            map.exponents(simd, start, others, &self.shifted, &mut self.spare);
+            let (later, subtracted) = weigh(simd, small, start, priors, &mut self.spare);
+            let moved = replace(simd, small, start, &self.spare, later.total, live, roles);
+
+            if moved * potential.coupling <= self.tolerance || half_round == MAX_HALF_ROUNDS {
+                return span_bound(simd, earlier, later, subtracted, live);
             }
             earlier = later;
         }
@@ -295,51 +282,62 @@ impl Strip {
 
     /// Sets φ← to a_q, and φ→ to what follows from that.
     #[inline(always)]
-    fn begin<W: Width>(&mut self, simd: W, start: usize, live: Span<W>) -> Weighed<W> {
-        let mut weighed = Weighed::new(simd);
+    fn begin<W: Width>(&mut self, simd: W, start: usize, live: Span<W>) -> WeightSums<W> {
+        let mut sums = WeightSums::new(simd);
+        let senders = self.sending.iter_mut().zip(&self.senders);
         let opening = self.opening.iter().zip(&self.opening_powers);
-        for ((role, prior), (exponents, powers)) in
-            self.sending.iter_mut().zip(&self.senders).zip(opening)
-        {
-            let weights = weighed.add(
+        for ((role, prior), (exponents, powers)) in senders.zip(opening) {
+            let weights = sums.add(
                 prior.span(simd, start),
                 exponents.span(simd, start),
                 powers.span(simd, start),
             );
             role.set(start, weights);
         }
-        let scale = [live[0] / weighed.total[0], live[1] / weighed.total[1]];
-        for ((sending, receiving), prior) in self
-            .sending
-            .iter_mut()
-            .zip(&mut self.receiving)
-            .zip(&self.receivers)
-        {
-            let (weights, prior) = (sending.span(simd, start), prior.span(simd, start));
+
+        let scale = [live[0] / sums.total[0], live[1] / sums.total[1]];
+        let roles = self.sending.iter_mut().zip(&mut self.receiving);
+        for ((sending, receiving), prior) in roles.zip(&self.receivers) {
+            let weights = sending.span(simd, start);
+            let prior = prior.span(simd, start);
             sending.set(start, [weights[0] * scale[0], weights[1] * scale[1]]);
             receiving.set(start, [prior[0] * live[0], prior[1] * live[1]]);
         }
-        weighed
+        sums
     }
+}
+
+/// A pair's bound is the later end's ln Z, less the earlier φ's divergence from its a: φ · x − ln Z.
+#[inline(always)]
+fn span_bound<W: Width>(
+    simd: W,
+    earlier: WeightSums<W>,
+    later: WeightSums<W>,
+    subtracted: Span<W>,
+    live: Span<W>,
+) -> Lanes<W> {
+    let mut bound = simd.splat(0.0);
+    for half in 0..2 {
+        let logs = (later.total[half] * earlier.total[half]).ln() + subtracted[half];
+        bound += (logs - earlier.moment[half] / earlier.total[half]) * live[half];
+    }
+    bound
 }
 
 /// Takes each lane's largest exponent out of all of its exponents, and returns it.
 #[inline(always)]
-fn lower<W: Width>(simd: W, exponents: &mut [Line], start: usize) -> Span<W> {
+fn subtract_largest<W: Width>(simd: W, exponents: &mut [Line], start: usize) -> Span<W> {
     let mut largest = [simd.splat(f32::MIN); 2];
     for line in exponents.iter() {
         let [low, high] = line.span(simd, start);
         largest = [largest[0].max(low), largest[1].max(high)];
     }
+
     for line in exponents {
         let [low, high] = line.span(simd, start);
-        line.set(
-            start,
-            [
-                (low - largest[0]).max(LOWEST_EXPONENT),
-                (high - largest[1]).max(LOWEST_EXPONENT),
-            ],
-        );
+        let low = (low - largest[0]).max(LOWEST_EXPONENT);
+        let high = (high - largest[1]).max(LOWEST_EXPONENT);
+        line.set(start, [low, high]);
     }
     largest
 }
@@ -352,13 +350,14 @@ fn weigh<W: Width>(
     start: usize,
     priors: &[Line],
     lines: &mut [Line],
-) -> (Weighed<W>, Span<W>) {
-    let mut weighed = Weighed::new(simd);
-    let lowered = if small {
-        weighed.total
+) -> (WeightSums<W>, Span<W>) {
+    let mut sums = WeightSums::new(simd);
+    let subtracted = if small {
+        [simd.splat(0.0); 2]
     } else {
-        lower(simd, lines, start)
+        subtract_largest(simd, lines, start)
     };
+
     for (line, prior) in lines.iter_mut().zip(priors) {
         let x = line.span(simd, start);
         let powers = if small {
@@ -366,9 +365,9 @@ fn weigh<W: Width>(
         } else {
             [x[0].exp(), x[1].exp()]
         };
-        line.set(start, weighed.add(prior.span(simd, start), x, powers));
+        line.set(start, sums.add(prior.span(simd, start), x, powers));
     }
-    (weighed, lowered)
+    (sums, subtracted)
 }
 
 /// Replaces `roles` by `weights` over their `total`, and returns the most that any lane moved.
@@ -382,12 +381,12 @@ fn replace<W: Width>(
     live: Span<W>,
     roles: &mut [Line],
 ) -> f32 {
-    let (scale, mut moved) = (
-        [live[0] / total[0], live[1] / total[1]],
-        [simd.splat(0.0); 2],
-    );
+    let scale = [live[0] / total[0], live[1] / total[1]];
+    let mut moved = [simd.splat(0.0); 2];
+
     for (role, weights) in roles.iter_mut().zip(weights) {
-        let (mut shares, before) = (weights.span(simd, start), role.span(simd, start));
+        let mut shares = weights.span(simd, start);
+        let before = role.span(simd, start);
         for half in 0..2 {
             shares[half] *= scale[half];
             if !small {

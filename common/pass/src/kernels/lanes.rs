@@ -8,7 +8,7 @@ use crate::tile::{STRIP, TileLayer};
 use crate::{Rows, Tile};
 
 /// One layer of one tile.
-pub(super) struct Work<'a> {
+pub(super) struct TileWork<'a> {
     pub tile: &'a Tile,
     pub layer: &'a TileLayer,
     pub rows: &'a Rows,
@@ -20,12 +20,14 @@ pub(super) struct Work<'a> {
 pub(super) fn transpose(rows: &Rows, mut nodes: impl Iterator<Item = u32>, out: &mut [Line]) {
     let even = 1.0 / out.len() as f32;
     for lane in 0..STRIP {
-        match nodes.next() {
-            Some(node) => out
-                .iter_mut()
-                .zip(rows.row(node as usize))
-                .for_each(|(line, &share)| line.0[lane] = share),
-            None => out.iter_mut().for_each(|line| line.0[lane] = even),
+        if let Some(node) = nodes.next() {
+            for (line, &share) in out.iter_mut().zip(rows.row(node as usize)) {
+                line.0[lane] = share;
+            }
+        } else {
+            for line in out.iter_mut() {
+                line.0[lane] = even;
+            }
         }
     }
 }
@@ -35,9 +37,9 @@ pub(super) fn transpose(rows: &Rows, mut nodes: impl Iterator<Item = u32>, out: 
 pub(super) fn scatter(lines: &[Line], places: impl Iterator<Item = usize>, counts: &mut [f64]) {
     for (lane, place) in places.take(STRIP).enumerate() {
         let row = &mut counts[place * lines.len()..];
-        row.iter_mut()
-            .zip(lines)
-            .for_each(|(count, line)| *count += f64::from(line.0[lane]));
+        for (count, line) in row.iter_mut().zip(lines) {
+            *count += f64::from(line.0[lane]);
+        }
     }
 }
 
@@ -52,7 +54,7 @@ pub(super) fn first_lanes(count: usize) -> u64 {
     u64::MAX >> (STRIP - count)
 }
 
-impl Work<'_> {
+impl TileWork<'_> {
     /// Loads a strip of listed pairs, starting at `first`, and their shifted values if the layer has values.
     #[inline(always)]
     pub fn load(
@@ -64,12 +66,10 @@ impl Work<'_> {
     ) -> Line {
         transpose(self.rows, pairs.iter().map(|pair| pair[0]), senders);
         transpose(self.rows, pairs.iter().map(|pair| pair[1]), receivers);
-        let mut shifted = Line([0.0; STRIP]);
-        for (t, &value) in shifted
-            .0
-            .iter_mut()
-            .zip(self.layer.values.iter().skip(first))
-        {
+
+        let mut shifted = Line::ZERO;
+        let values = self.layer.values.iter().skip(first);
+        for (t, &value) in shifted.0.iter_mut().zip(values) {
             *t = self.likelihood.shift(value) as f32;
         }
         shifted
@@ -78,19 +78,19 @@ impl Work<'_> {
     /// Adds a strip of listed pairs' roles to their nodes' counts.
     #[inline(always)]
     pub fn count(&self, pairs: &[Pair], senders: &[Line], receivers: &[Line], out: &mut TileSums) {
-        scatter(
-            senders,
-            pairs
-                .iter()
-                .map(|pair| (pair[0] - self.tile.sources.start) as usize),
-            &mut out.sources,
-        );
-        scatter(
-            receivers,
-            pairs
-                .iter()
-                .map(|pair| (pair[1] - self.tile.targets.start) as usize),
-            &mut out.targets,
-        );
+        let first_source = self.tile.sources.start;
+        let sources = pairs.iter().map(|pair| (pair[0] - first_source) as usize);
+        scatter(senders, sources, &mut out.sources);
+
+        let first_target = self.tile.targets.start;
+        let targets = pairs.iter().map(|pair| (pair[1] - first_target) as usize);
+        scatter(receivers, targets, &mut out.targets);
+    }
+
+    /// Whether the strip of listed pairs at `index` ends a run of `strips`, or is the last.
+    #[inline(always)]
+    pub fn ends_run(&self, index: usize, strips: usize) -> bool {
+        let done = index + 1;
+        done.is_multiple_of(strips) || done * STRIP >= self.layer.listed.len()
     }
 }

@@ -134,7 +134,7 @@ impl Kernel {
             sums: vec![0.0; self.sums(groups)],
         };
         for layer in &tile.layers {
-            let work = lanes::Work {
+            let work = lanes::TileWork {
                 tile,
                 layer,
                 rows,

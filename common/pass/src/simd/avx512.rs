@@ -10,7 +10,7 @@ use std::arch::x86_64::*;
 
 use fearless_simd::{Avx2, Level};
 
-use super::width::{Binary, Lanes, Width};
+use super::width::{Binary, Lanes, MANTISSA_BITS, Width};
 
 /// Exists only on a processor that has AVX-512F, and all that [`Avx2`] stands for.
 #[derive(Clone, Copy)]
@@ -77,7 +77,8 @@ impl Width for Avx512 {
 
     #[inline(always)]
     fn binary(self, operation: Binary, a: __m512, b: __m512) -> __m512 {
-        let (x, y) = proven!(self, (_mm512_castps_si512(a), _mm512_castps_si512(b)));
+        let x = proven!(self, _mm512_castps_si512(a));
+        let y = proven!(self, _mm512_castps_si512(b));
         match operation {
             Binary::Add => proven!(self, _mm512_add_ps(a, b)),
             Binary::Sub => proven!(self, _mm512_sub_ps(a, b)),
@@ -96,23 +97,19 @@ impl Width for Avx512 {
 
     #[inline(always)]
     fn select(self, bits: u64, set: Lanes<Self>, clear: Lanes<Self>) -> Lanes<Self> {
-        Lanes(
-            proven!(self, _mm512_mask_blend_ps(bits as u16, clear.0, set.0)),
-            self,
-        )
+        let blend = proven!(self, _mm512_mask_blend_ps(bits as u16, clear.0, set.0));
+        Lanes(blend, self)
     }
 
     #[inline(always)]
     fn shift(self, a: __m512, up: bool) -> __m512 {
-        let x = proven!(self, _mm512_castps_si512(a));
-        proven!(
-            self,
-            _mm512_castsi512_ps(if up {
-                _mm512_slli_epi32::<23>(x)
-            } else {
-                _mm512_srli_epi32::<23>(x)
-            })
-        )
+        let bits = proven!(self, _mm512_castps_si512(a));
+        let shifted = if up {
+            proven!(self, _mm512_slli_epi32::<MANTISSA_BITS>(bits))
+        } else {
+            proven!(self, _mm512_srli_epi32::<MANTISSA_BITS>(bits))
+        };
+        proven!(self, _mm512_castsi512_ps(shifted))
     }
 
     #[inline(always)]

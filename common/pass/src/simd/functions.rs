@@ -5,12 +5,15 @@ use std::marker::PhantomData;
 
 use fearless_simd::prelude::*;
 
-use super::{Lanes, Native, Vector, Width};
+use super::vector::Vector;
+use super::width::{Lanes, Native, Width};
 
 /// [`Lanes::exp_small`] holds from minus this to 0, which covers ln(1 − B) for any B up to ½.
 pub(crate) const SMALL_EXPONENT: f32 = 0.7;
 /// Adding this to a small number leaves the nearest integer in the low bits.
 const ROUNDER: f32 = 12_582_912.0;
+/// What an `f32` adds to its exponent to store it.
+const EXPONENT_BIAS: f32 = 127.0;
 
 impl<W: Width> Lanes<W> {
     /// eˣ for −[`SMALL_EXPONENT`] ≤ x ≤ 0, as 1 + x + x² P(x) with P fitted at Chebyshev nodes.
@@ -30,12 +33,15 @@ impl<W: Width> Lanes<W> {
     #[inline(always)]
     pub fn exp(self) -> Self {
         let shifted = self.mul_add(LOG2_E, ROUNDER);
-        let r = (shifted - ROUNDER).mul_add(-LN_2, self);
+        let n = shifted - ROUNDER;
+        let r = n.mul_add(-LN_2, self);
+
         let tail = r
             .mul_add(1.0 / 720.0, 1.0 / 120.0)
             .mul_add(r, 1.0 / 24.0)
             .mul_add(r, 1.0 / 6.0);
         let series = tail.mul_add(r, 0.5).mul_add(r, 1.0).mul_add(r, 1.0);
+
         series.add_bits(shifted.bits_to_exponent())
     }
 
@@ -43,14 +49,16 @@ impl<W: Width> Lanes<W> {
     #[inline(always)]
     pub fn ln(self) -> Self {
         let centred = self.add_bits(f32::from_bits(1.0_f32.to_bits() - FRAC_1_SQRT_2.to_bits()));
-        let n = centred.exponent_bits().add_bits(ROUNDER) - (ROUNDER + 127.0);
+        let n = centred.exponent_bits().add_bits(ROUNDER) - (ROUNDER + EXPONENT_BIAS);
         let m = centred.mantissa_bits().add_bits(FRAC_1_SQRT_2);
+
         let s = (m - 1.0) / (m + 1.0);
         let square = s * s;
         let series = square
             .mul_add(2.0 / 7.0, 2.0 / 5.0)
             .mul_add(square, 2.0 / 3.0)
             .mul_add(square, 2.0);
+
         n.mul_add(LN_2, s * series)
     }
 }
@@ -75,13 +83,13 @@ mod tests {
     fn functions_match_the_standard_library() {
         for isa in Isa::ALL.into_iter().filter(|isa| isa.is_available()) {
             for step in -800..=800 {
-                let (x, small) = (
-                    step as f32 / 10.01,
-                    (step - 800) as f32 * SMALL_EXPONENT / 1600.0,
-                );
-                let [large, near, back] = with_lanes!(isa, simd => {
-                    [simd.splat(x).exp(), simd.splat(small).exp_small(), simd.splat(x.exp()).ln()].map(Lanes::reduce_max)
-                });
+                let x = step as f32 / 10.01;
+                let small = (step - 800) as f32 * SMALL_EXPONENT / 1600.0;
+
+                let large = with_lanes!(isa, simd => simd.splat(x).exp().reduce_max());
+                let near = with_lanes!(isa, simd => simd.splat(small).exp_small().reduce_max());
+                let back = with_lanes!(isa, simd => simd.splat(x.exp()).ln().reduce_max());
+
                 assert!(
                     (large / x.exp() - 1.0).abs() < 3e-7 + 1e-7 * x.abs(),
                     "exp {x} on {isa}"

@@ -3,7 +3,8 @@
 use fearless_simd::f32x8;
 use fearless_simd::prelude::*;
 
-use super::{PANEL, Vector, even_runs, next_row};
+use super::panels::{PANEL, even_runs, next_row};
+use super::vector::Vector;
 
 /// The left factor, with the distance between its stored rows.
 #[derive(Clone, Copy)]
@@ -41,6 +42,7 @@ pub(crate) fn gemm<S: Simd>(
     let (Write::Set(out) | Write::Add(out)) = out;
     let transposed = matches!(left, Left::Transposed(..));
     let (Left::Plain(left, left_stride) | Left::Transposed(left, left_stride)) = left;
+
     let operands = Operands {
         left,
         left_stride,
@@ -116,38 +118,41 @@ fn in_registers<S: Simd, const TRANSPOSED: bool, const ROWS: usize, const VECTOR
     } = operands;
     let zero = f32x8::splat(simd, 0.0);
     let mut sums = [[zero; VECTORS]; ROWS];
+
     let mut lines = [left; ROWS];
     if !TRANSPOSED {
         for (offset, line) in lines.iter_mut().enumerate() {
             *line = &left[(row + offset) * left_stride..][..depth];
         }
     }
-    let (mut lefts, mut rights) = (left, right);
+
+    let mut lefts = left;
+    let mut rights = right;
     for step in 0..depth {
         let across = &next_row(&mut rights, columns)[column..][..8 * VECTORS];
         let mut factors = [zero; VECTORS];
         for (vector, factor) in factors.iter_mut().enumerate() {
             *factor = f32x8::load(simd, &across[8 * vector..]);
         }
+
         let down = if TRANSPOSED {
             &next_row(&mut lefts, left_stride)[row..][..ROWS]
         } else {
             left
         };
         for offset in 0..ROWS {
-            let scale = f32x8::splat(
-                simd,
-                if TRANSPOSED {
-                    down[offset]
-                } else {
-                    lines[offset][step]
-                },
-            );
+            let cell = if TRANSPOSED {
+                down[offset]
+            } else {
+                lines[offset][step]
+            };
+            let scale = f32x8::splat(simd, cell);
             for vector in 0..VECTORS {
                 sums[offset][vector] = factors[vector].mul_add(scale, sums[offset][vector]);
             }
         }
     }
+
     for (offset, sums) in sums.into_iter().enumerate() {
         let out = &mut operands.out[(row + offset) * columns + column..][..8 * VECTORS];
         for (vector, sum) in sums.into_iter().enumerate() {

@@ -1,8 +1,13 @@
 //! The two matrix products of the all-pairs kernels, on lines of lanes. Neither pads K, whatever the vectors' width.
 
-use super::{Lanes, PANEL, Width, even_runs, next_row};
+use super::panels::{PANEL, even_runs, next_row};
+use super::width::{Lanes, Width};
 use crate::Rows;
 use crate::tile::STRIP;
+
+/// The cells of a [`LaneSums`] that are summed at once. Twelve, with their factors, fill the 16 registers of AVX2.
+const SUM_ROWS: usize = 4;
+const SUM_COLUMNS: usize = 3;
 
 /// One number for each pair of a strip, on a cache line's boundary.
 #[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
@@ -13,7 +18,7 @@ pub(crate) struct Line(pub [f32; STRIP]);
 pub(crate) type Span<W> = [Lanes<W>; 2];
 
 pub(crate) fn lines(count: usize) -> Vec<Line> {
-    vec![Line([0.0; STRIP]); count]
+    vec![Line::ZERO; count]
 }
 
 /// The first lane of each [`Span`] in a line.
@@ -23,19 +28,26 @@ pub(crate) fn spans<W: Width>() -> impl Iterator<Item = usize> {
 }
 
 impl Line {
+    pub const ZERO: Self = Self([0.0; STRIP]);
+
     #[inline(always)]
     pub fn span<W: Width>(&self, simd: W, start: usize) -> Span<W> {
-        let lanes = &self.0[start % STRIP / (2 * W::LEN) * (2 * W::LEN)..];
+        let lanes = &self.0[span_start::<W>(start)..];
         [simd.load(lanes), simd.load(&lanes[W::LEN..])]
     }
 
     #[inline(always)]
     pub fn set<W: Width>(&mut self, start: usize, [low, high]: Span<W>) {
-        // The rounding changes nothing, but shows the compiler that the lanes exist.
-        let lanes = &mut self.0[start % STRIP / (2 * W::LEN) * (2 * W::LEN)..];
+        let lanes = &mut self.0[span_start::<W>(start)..];
         low.store(lanes);
         high.store(&mut lanes[W::LEN..]);
     }
+}
+
+/// The rounding changes nothing, but shows the compiler that the span's lanes exist.
+#[inline(always)]
+fn span_start<W: Width>(start: usize) -> usize {
+    start % STRIP / (2 * W::LEN) * (2 * W::LEN)
 }
 
 /// A small matrix, stored column by column.
@@ -97,12 +109,11 @@ impl<'a> Columns<'a> {
         start: usize,
         take: &mut impl FnMut(usize, Span<W>),
     ) {
-        let (mut sums, mut cells) = ([[simd.splat(0.0); 2]; ROWS], self.cells);
+        let mut sums = [[simd.splat(0.0); 2]; ROWS];
+        let mut cells = self.cells;
         for line in right {
-            let ([low, high], column) = (
-                line.span(simd, start),
-                &next_row(&mut cells, self.stride)[first..][..ROWS],
-            );
+            let [low, high] = line.span(simd, start);
+            let column = &next_row(&mut cells, self.stride)[first..][..ROWS];
             for row in 0..ROWS {
                 let scale = simd.splat(column[row]);
                 sums[row] = [
@@ -111,9 +122,14 @@ impl<'a> Columns<'a> {
                 ];
             }
         }
+
         // A loop might not be unrolled, and the sums would then pass through memory.
         macro_rules! hand_over {
-            ($($row:literal)*) => { $(if let Some(&sums) = sums.get($row) { take(first + $row, sums) })* };
+            ($($row:literal)*) => {$(
+                if let Some(&sums) = sums.get($row) {
+                    take(first + $row, sums);
+                }
+            )*};
         }
         hand_over!(0 1 2 3 4 5);
     }
@@ -144,15 +160,18 @@ impl<W: Width> LaneSums<W> {
     #[inline(never)]
     pub fn add_products(&mut self, simd: W, strips: &[Factors<'_>]) {
         let Some(first) = strips.first() else { return };
-        let (height, width) = (first.left.len(), first.right.len());
+        let height = first.left.len();
+        let width = first.right.len();
+
         simd.vectorize(
             #[inline(always)]
             || {
-                for columns in even_runs(width, 3) {
+                for columns in even_runs(width, SUM_COLUMNS) {
+                    let shape = [height, width];
                     match columns.len() {
-                        1 => self.add_columns::<1>(simd, [height, width], columns.start, strips),
-                        2 => self.add_columns::<2>(simd, [height, width], columns.start, strips),
-                        _ => self.add_columns::<3>(simd, [height, width], columns.start, strips),
+                        1 => self.add_columns::<1>(simd, shape, columns.start, strips),
+                        2 => self.add_columns::<2>(simd, shape, columns.start, strips),
+                        _ => self.add_columns::<SUM_COLUMNS>(simd, shape, columns.start, strips),
                     }
                 }
             },
@@ -167,16 +186,14 @@ impl<W: Width> LaneSums<W> {
         column: usize,
         strips: &[Factors<'_>],
     ) {
-        for rows in even_runs(height, 4) {
-            let (cells, corner) = (
-                &mut self.cells[rows.start * width + column..],
-                [rows.start, column],
-            );
+        for rows in even_runs(height, SUM_ROWS) {
+            let cells = &mut self.cells[rows.start * width + column..];
+            let corner = [rows.start, column];
             match rows.len() {
                 1 => add_cells::<W, 1, COLUMNS>(simd, cells, width, corner, strips),
                 2 => add_cells::<W, 2, COLUMNS>(simd, cells, width, corner, strips),
                 3 => add_cells::<W, 3, COLUMNS>(simd, cells, width, corner, strips),
-                _ => add_cells::<W, 4, COLUMNS>(simd, cells, width, corner, strips),
+                _ => add_cells::<W, SUM_ROWS, COLUMNS>(simd, cells, width, corner, strips),
             }
         }
     }
@@ -186,7 +203,8 @@ impl<W: Width> LaneSums<W> {
     pub fn drain(&mut self, simd: W) -> Vec<f64> {
         let mut sums = vec![0.0; self.cells.len()];
         for (sum, cell) in sums.iter_mut().zip(&mut self.cells) {
-            (*sum, *cell) = (f64::from(cell.reduce_sum()), simd.splat(0.0));
+            *sum = f64::from(cell.reduce_sum());
+            *cell = simd.splat(0.0);
         }
         sums
     }
@@ -194,14 +212,14 @@ impl<W: Width> LaneSums<W> {
     /// The same for sums of `width` columns, each of which becomes a row of `out`, from `first` on.
     #[inline(always)]
     pub fn drain_transposed(&mut self, simd: W, width: usize, out: &mut Rows, first: usize) {
-        let (height, stride) = (out.width(), out.stride());
+        let height = out.width();
+        let stride = out.stride();
+
         for (row, cells) in self.cells.chunks_exact_mut(width).take(height).enumerate() {
-            for (cell, sum) in cells.iter_mut().zip(
-                out.padded_mut()[first * stride + row..]
-                    .iter_mut()
-                    .step_by(stride),
-            ) {
-                (*sum, *cell) = (cell.reduce_sum(), simd.splat(0.0));
+            let column = &mut out.padded_mut()[first * stride + row..];
+            for (cell, sum) in cells.iter_mut().zip(column.iter_mut().step_by(stride)) {
+                *sum = cell.reduce_sum();
+                *cell = simd.splat(0.0);
             }
         }
     }
@@ -217,13 +235,16 @@ fn add_cells<W: Width, const ROWS: usize, const COLUMNS: usize>(
 ) {
     let zero = simd.splat(0.0);
     let mut sums = [[zero; COLUMNS]; ROWS];
+
     for &Factors { left, right, lanes } in strips {
-        let (left, right) = (&left[row..][..ROWS], &right[column..][..COLUMNS]);
+        let left = &left[row..][..ROWS];
+        let right = &right[column..][..COLUMNS];
         for lane in (0..STRIP).step_by(W::LEN) {
             // This also keeps the compiler from loading all of `left` ahead, into registers that it does not have.
             if lane >= lanes {
                 break;
             }
+
             let mut factors = [zero; COLUMNS];
             for (factor, right) in factors.iter_mut().zip(right) {
                 *factor = simd.load(&right.0[lane..]);
@@ -236,6 +257,7 @@ fn add_cells<W: Width, const ROWS: usize, const COLUMNS: usize>(
             }
         }
     }
+
     for (row, sums) in sums.into_iter().enumerate() {
         for (cell, sum) in cells[row * width..][..COLUMNS].iter_mut().zip(sums) {
             *cell += sum;

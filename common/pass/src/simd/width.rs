@@ -5,7 +5,10 @@ use std::ops::{Add, AddAssign, Div, Mul, MulAssign, Sub};
 
 use fearless_simd::prelude::*;
 
-use super::Vector;
+use super::vector::Vector;
+
+/// The bits of an `f32` below its exponent.
+pub(super) const MANTISSA_BITS: u32 = f32::MANTISSA_DIGITS - 1;
 
 /// Proof that the processor has vectors of some width, and what it can do with them.
 pub(crate) trait Width: Copy {
@@ -78,9 +81,10 @@ impl<W: Width> Lanes<W> {
 
     #[inline(always)]
     pub fn mul_add(self, factor: impl Operand<W>, term: impl Operand<W>) -> Self {
+        let Self(raw, width) = self;
         Self(
-            self.1.mul_add(self.0, factor.raw(self.1), term.raw(self.1)),
-            self.1,
+            width.mul_add(raw, factor.raw(width), term.raw(width)),
+            width,
         )
     }
 
@@ -103,7 +107,7 @@ impl<W: Width> Lanes<W> {
     /// The mantissa's bits alone.
     #[inline(always)]
     pub fn mantissa_bits(self) -> Self {
-        self.with(Binary::AndBits, f32::from_bits(0x007f_ffff))
+        self.with(Binary::AndBits, f32::from_bits((1 << MANTISSA_BITS) - 1))
     }
 
     /// The exponent's bits, moved to the bottom.
@@ -210,19 +214,17 @@ impl<S: Simd, V: Vector<S>> Width for Native<S, V> {
 
     #[inline(always)]
     fn select(self, bits: u64, set: Lanes<Self>, clear: Lanes<Self>) -> Lanes<Self> {
-        Lanes(
-            V::Mask::from_bitmask(self.0, bits).select(set.0, clear.0),
-            self,
-        )
+        let mask = V::Mask::from_bitmask(self.0, bits);
+        Lanes(mask.select(set.0, clear.0), self)
     }
 
     #[inline(always)]
     fn shift(self, a: V, up: bool) -> V {
-        V::from_bits(if up {
-            a.to_bits() << 23
+        if up {
+            V::from_bits(a.to_bits() << MANTISSA_BITS)
         } else {
-            a.to_bits() >> 23
-        })
+            V::from_bits(a.to_bits() >> MANTISSA_BITS)
+        }
     }
 
     #[inline(always)]
