@@ -8,7 +8,8 @@ pub enum Error {
     #[error(transparent)]
     Setup(#[from] SetupError),
     #[error(
-        "cannot reach the coordinator at {url}: {cause}; check that it runs, and the address and TLS settings"
+        "cannot reach the coordinator at {url}: {cause}; \
+         check that it runs, and the address and TLS settings"
     )]
     Unreachable {
         url: String,

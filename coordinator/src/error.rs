@@ -11,8 +11,8 @@ use crate::state::StateError;
 #[non_exhaustive]
 pub enum Error {
     #[error(
-        "{0} can be reached from other machines, and no token is set; give --token-file or MMSB_TOKEN, or \
-         --allow-unauthenticated if everyone on the network is trusted"
+        "{0} can be reached from other machines, and no token is set; give --token-file or \
+         MMSB_TOKEN, or --allow-unauthenticated if everyone on the network is trusted"
     )]
     Unguarded(SocketAddr),
     #[error(transparent)]

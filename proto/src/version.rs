@@ -15,11 +15,12 @@ impl Hello {
         if self.protocol == PROTOCOL && self.release == RELEASE {
             return Ok(());
         }
+
+        let release = self.release.escape_debug().to_string();
+        let protocol = self.protocol;
         Err(Status::failed_precondition(format!(
-            "the worker is mmsb {:.40} with protocol {}, and the coordinator is mmsb {RELEASE} with protocol \
-             {PROTOCOL}; run the same release on both",
-            self.release.escape_debug().to_string(),
-            self.protocol
+            "the worker is mmsb {release:.40} with protocol {protocol}, and the coordinator is \
+             mmsb {RELEASE} with protocol {PROTOCOL}; run the same release on both"
         )))
     }
 }
@@ -28,8 +29,9 @@ pub(crate) fn check_protocol(theirs: &str) -> Result<(), Status> {
     if theirs.parse() == Ok(PROTOCOL) {
         return Ok(());
     }
+
     Err(Status::failed_precondition(format!(
-        "the caller speaks protocol {theirs:.20}, and the coordinator (mmsb {RELEASE}) speaks protocol {PROTOCOL}; \
-         upgrade the older of the two"
+        "the caller speaks protocol {theirs:.20}, and the coordinator (mmsb {RELEASE}) speaks \
+         protocol {PROTOCOL}; upgrade the older of the two"
     )))
 }

@@ -4,11 +4,11 @@ use mmsb_proto::work::FromWorker;
 use mmsb_proto::work::from_worker::Report;
 use mmsb_proto::work::to_worker::Order;
 
-use crate::rig::{JOB, Meddler, Process, Relay, Rig, assert_says, until};
+use crate::rig::{Faults, JOB, Process, Relay, Rig, assert_says, until};
 
 /// [`JOB`] after five passes, with its only worker holding leases that it has not received.
 fn midway(rig: &Rig) -> (Relay, Process, String) {
-    let relay = Relay::holding_after(rig, 5);
+    let relay = rig.relay_holding_after(5);
     let worker = rig.worker_behind(&relay);
     let id = rig.submit(JOB);
     relay.wait_until_holding();
@@ -21,10 +21,10 @@ fn a_killed_workers_blocks_go_to_a_new_one() {
     let (_relay, mut worker, id) = midway(&rig);
     worker.kill();
     let status = rig.status_when(&id, |status| status["waiting_for"].is_string());
-    assert_eq!(
-        (&status["state"], &status["iteration"], &status["workers"]),
-        (&"running".into(), &4.into(), &0.into())
-    );
+    assert_eq!(status["state"], "running");
+    assert_eq!(status["iteration"], 4);
+    assert_eq!(status["workers"], 0);
+
     let _second = rig.worker();
     rig.assert_local_result(&id, JOB);
     assert!(rig.coordinator().metric("leases_lost_total") >= 1.0);
@@ -36,16 +36,14 @@ fn a_frozen_worker_costs_one_deadline_and_works_again_once_thawed() {
     let (relay, frozen, id) = midway(&rig);
     frozen.signal("STOP");
     relay.open();
-    let other_relay = Relay::holding_after(&rig, 10);
+    let other_relay = rig.relay_holding_after(10);
     let _other = rig.worker_behind(&other_relay);
     other_relay.wait_until_holding();
+
     let log = rig.coordinator().log();
-    assert_eq!(
-        log.lines()
-            .filter(|line| line.contains("deadline") && line.contains("\"worker\":1,"))
-            .count(),
-        1
-    );
+    let is_its_miss = |line: &&str| line.contains("deadline") && line.contains("\"worker\":1,");
+    assert_eq!(log.lines().filter(is_its_miss).count(), 1);
+
     // Only the thawed worker can now finish the job, and it begins by answering leases of ten passes ago.
     frozen.signal("CONT");
     rig.assert_local_result(&id, JOB);
@@ -55,16 +53,12 @@ fn a_frozen_worker_costs_one_deadline_and_works_again_once_thawed() {
 fn a_worker_whose_answers_never_arrive_loses_its_blocks() {
     let rig = Rig::new("");
     let (relay, _worker, id) = midway(&rig);
-    let mute = |message: FromWorker| {
-        Vec::from_iter(matches!(message.report, Some(Report::Hello(_))).then_some(message))
+    let mute = |message: FromWorker| match message.report {
+        Some(Report::Hello(_)) => vec![message],
+        _ => Vec::new(),
     };
-    let cut_off = Relay::meddling(
-        &rig,
-        Meddler {
-            reports: mute,
-            ..Meddler::NONE
-        },
-    );
+
+    let cut_off = rig.relay_with(Faults::in_reports(mute));
     let unheard = rig.worker_behind(&cut_off);
     unheard.metric_reaches("worker_blocks_total", 1.0);
     relay.open();
@@ -122,18 +116,14 @@ fn a_whole_run_lost_with_its_worker_is_run_again() {
     let rig = Rig::new("");
     rig.write_network("small.csv", 45, 6);
     let is_lethal = |order: &Order| matches!(order, Order::RunTask(_));
-    let relay = Relay::meddling(
-        &rig,
-        Meddler {
-            is_lethal,
-            ..Meddler::NONE
-        },
-    );
-    let (mut doomed, _other) = (rig.worker_behind(&relay), rig.worker());
+    let relay = rig.relay_with(Faults::cut_at(is_lethal));
+    let mut cut_off = rig.worker_behind(&relay);
+    let _other = rig.worker();
+
     let job = "small.csv -k 3 --undirected --model cosine --burn-in 50 --draws 50 --chains 4";
     let id = rig.submit(job);
     rig.coordinator().metric_reaches("leases_lost_total", 1.0);
-    doomed.kill();
+    cut_off.kill();
     rig.assert_local_result(&id, job);
 }
 
@@ -146,13 +136,7 @@ fn a_repeated_result_counts_once() {
     let rig = Rig::new("");
     let twice =
         |message: FromWorker| vec![message.clone(); if is_result(&message) { 2 } else { 1 }];
-    let relay = Relay::meddling(
-        &rig,
-        Meddler {
-            reports: twice,
-            ..Meddler::NONE
-        },
-    );
+    let relay = rig.relay_with(Faults::in_reports(twice));
     let _worker = rig.worker_behind(&relay);
     rig.assert_local_result(&rig.submit(JOB), JOB);
     assert!(rig.coordinator().metric("answers_dropped_total") >= 40.0);
@@ -162,7 +146,8 @@ fn with_payload(mut message: FromWorker, change: fn(&mut Vec<u8>)) -> Vec<FromWo
     if is_result(&message) {
         let mut payload = message.piece.to_vec();
         change(&mut payload);
-        (message.size, message.piece) = (payload.len() as u64, payload.into());
+        message.size = payload.len() as u64;
+        message.piece = payload.into();
     }
     vec![message]
 }
@@ -180,20 +165,14 @@ fn malformed_misshapen_and_non_finite_results_are_rejected() {
     };
     // The middle of a band's result is rows of f32, and all ones is a NaN.
     let not_finite = |message| with_payload(message, |payload| payload[4000..4016].fill(0xff));
-    let meddlers: [(fn(_) -> _, _); 3] = [
+    let cases: [(fn(_) -> _, _); 3] = [
         (cut_short, "malformed"),
         (empty, "wrong shape"),
         (not_finite, "not finite"),
     ];
-    for (reports, cause) in meddlers {
+    for (reports, cause) in cases {
         let rig = Rig::new("");
-        let relay = Relay::meddling(
-            &rig,
-            Meddler {
-                reports,
-                ..Meddler::NONE
-            },
-        );
+        let relay = rig.relay_with(Faults::in_reports(reports));
         let _faulty = rig.worker_behind(&relay);
         assert_says(&rig.refused(&format!("fit {job} -o out"), 1), cause);
 
@@ -201,7 +180,7 @@ fn malformed_misshapen_and_non_finite_results_are_rejected() {
         relay.allow(1);
         let id = rig.submit(job);
         relay.wait_until_holding();
-        let held = Relay::holding_after(&rig, 0);
+        let held = rig.relay_holding_after(0);
         let _sound = rig.worker_behind(&held);
         rig.status_when(&id, |status| status["workers"] == 2);
         relay.open();
@@ -217,16 +196,12 @@ fn a_block_that_kills_every_worker_fails_its_job_and_no_other() {
     let rig = Rig::new("");
     let is_lethal =
         |order: &Order| matches!(order, Order::RunBlocks(run) if run.blocks.contains(&9));
-    let relay = Relay::meddling(
-        &rig,
-        Meddler {
-            is_lethal,
-            ..Meddler::NONE
-        },
-    );
+    let relay = rig.relay_with(Faults::cut_at(is_lethal));
     let _workers = [rig.worker_behind(&relay), rig.worker_behind(&relay)];
     let one_block = "net.csv -k 3 --model dc-mmsb --init start.csv --max-iter 3";
-    let (poisoned, next) = (rig.submit(JOB), rig.submit(one_block));
+    let poisoned = rig.submit(JOB);
+    let next = rig.submit(one_block);
+
     assert_says(
         &rig.refused(&format!("fetch {poisoned} --wait -o out"), 1),
         "3 workers died on the same block",

@@ -4,41 +4,37 @@ use std::fs;
 
 use serde_json::Value;
 
-use crate::rig::{JOB, Relay, Rig, assert_says, succeed};
+use crate::rig::{JOB, Rig, assert_says, succeed};
 
-const ENDLESS: &str = "net.csv -k 3 --directed --model mmsb --engine nested --init start.csv --max-iter 9999999 --tol 0";
+const ENDLESS: &str = "net.csv -k 3 --directed --model mmsb --engine nested --init start.csv \
+    --max-iter 9999999 --tol 0";
 
 #[test]
 fn status_shows_the_progress_and_the_queue() {
     let rig = Rig::new("");
-    let (first, second) = (rig.submit(JOB), rig.submit(&format!("{JOB} --name second")));
+    let first = rig.submit(JOB);
+    let second = rig.submit(&format!("{JOB} --name second"));
+
     let status = rig.status(&first);
-    assert_eq!(
-        (&status["state"], &status["iteration"]),
-        (&"queued".into(), &0.into())
-    );
+    assert_eq!(status["state"], "queued");
+    assert_eq!(status["iteration"], 0);
     assert_says(&rig.refused(&format!("fetch {first} -o out"), 1), "--wait");
     assert!(!rig.path("out").exists());
 
-    let relay = Relay::holding_after(&rig, 5);
+    let relay = rig.relay_holding_after(5);
     let _worker = rig.worker_behind(&relay);
     relay.wait_until_holding();
+
     let status = rig.status(&first);
-    assert_eq!(
-        [
-            &status["iteration"],
-            &status["max_iterations"],
-            &status["workers"]
-        ],
-        [4, 40, 1]
-    );
-    assert!(
-        status["objective"].as_f64() < Some(0.0) && status["seconds_left"].as_f64() > Some(0.0),
-        "{status}"
-    );
+    assert_eq!(status["iteration"], 4);
+    assert_eq!(status["max_iterations"], 40);
+    assert_eq!(status["workers"], 1);
+    assert!(status["objective"].as_f64().unwrap() < 0.0, "{status}");
+    assert!(status["seconds_left"].as_f64().unwrap() > 0.0, "{status}");
     assert!(status["phase"].is_string());
     assert_says(&rig.ask(&format!("status {first}")), "4 of at most 40");
     assert_eq!(rig.status(&second)["waiting_for"], "1 earlier job");
+
     let listing = succeed(rig.mmsb("jobs").env("MMSB_COORDINATOR", &rig.address));
     let rows = Vec::from_iter(listing.lines().skip(1));
     assert!(
@@ -61,12 +57,9 @@ fn a_repeated_submission_makes_one_job_even_across_a_restart() {
         &rig.refused(&format!("submit {JOB} --seed 9 --key nightly"), 2),
         "other input or options",
     );
-    assert_eq!(
-        serde_json::from_str::<Vec<Value>>(&rig.ask("jobs --json"))
-            .unwrap()
-            .len(),
-        1
-    );
+
+    let jobs: Vec<Value> = serde_json::from_str(&rig.ask("jobs --json")).unwrap();
+    assert_eq!(jobs.len(), 1);
 }
 
 #[test]
@@ -106,15 +99,12 @@ fn an_interrupted_fit_says_how_to_fetch_or_cancel_and_its_job_goes_on() {
     client.says("waiting for a worker");
     client.signal("INT");
     assert_eq!(client.exit_code(), Some(1));
+
     let advice = client.says("mmsb fetch ");
-    let id = advice
-        .split("mmsb fetch ")
-        .nth(1)
-        .unwrap()
-        .split(' ')
-        .next()
-        .unwrap();
+    let (_, arguments) = advice.split_once("mmsb fetch ").unwrap();
+    let id = arguments.split(' ').next().unwrap();
     client.says(&format!("mmsb cancel {id}"));
+
     let _worker = rig.worker();
     rig.assert_local_result(id, JOB);
 }

@@ -4,6 +4,7 @@
 mod faults;
 mod jobs;
 mod operations;
+mod released;
 mod restarts;
 mod rig;
 mod same_bytes;

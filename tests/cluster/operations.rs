@@ -5,31 +5,30 @@ use serde_json::Value;
 use crate::rig::{JOB, Process, Rig, until};
 
 fn answers(rig: &Rig, process: &Process, flags: &str) -> bool {
-    rig.mmsb(&format!("probe {} {flags}", process.address("health")))
-        .output()
-        .unwrap()
-        .status
-        .success()
+    let mut probe = rig.mmsb(&format!("probe {} {flags}", process.address("health")));
+    probe.output().unwrap().status.success()
+}
+
+fn await_readiness(rig: &Rig, process: &Process, wanted: bool) {
+    until("readiness", || {
+        (answers(rig, process, "--ready") == wanted).then_some(())
+    });
 }
 
 #[test]
 fn a_worker_is_alive_without_its_coordinator_and_ready_only_with_it() {
     let mut rig = Rig::new("");
     let mut worker = rig.worker();
-    let readiness = |rig: &Rig, process, wanted| {
-        until("readiness", || {
-            (answers(rig, process, "--ready") == wanted).then_some(())
-        })
-    };
-    until("the coordinator", || {
-        answers(&rig, rig.coordinator(), "--ready").then_some(())
-    });
-    readiness(&rig, &worker, true);
+    await_readiness(&rig, rig.coordinator(), true);
+    await_readiness(&rig, &worker, true);
+
     rig.coordinator = None;
-    readiness(&rig, &worker, false);
+    await_readiness(&rig, &worker, false);
     assert!(answers(&rig, &worker, ""));
+
     rig.start_coordinator("");
-    readiness(&rig, &worker, true);
+    await_readiness(&rig, &worker, true);
+
     worker.signal("TERM");
     assert_eq!(worker.exit_code(), Some(0));
 }
@@ -37,9 +36,11 @@ fn a_worker_is_alive_without_its_coordinator_and_ready_only_with_it() {
 #[test]
 fn metrics_count_the_work_and_logs_name_the_job() {
     let rig = Rig::new("");
-    let (worker, coordinator) = (rig.worker(), rig.coordinator());
+    let coordinator = rig.coordinator();
+    let worker = rig.worker();
     let id = rig.submit(JOB);
     rig.status_when(&id, |status| status["state"] == "done");
+
     assert_eq!(coordinator.metric("workers"), 1.0);
     assert_eq!(coordinator.metric("pass_seconds_count"), 41.0);
     assert_eq!(coordinator.metric("pairs_total"), 41.0 * 400.0 * 399.0);

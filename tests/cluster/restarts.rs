@@ -1,27 +1,24 @@
 //! The coordinator is killed, its files are damaged, and its disk fills.
 
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use crate::rig::{BINARY, JOB, Relay, Rig, assert_says, command, fail, until};
+use crate::rig::{BINARY, JOB, Rig, assert_says, command, fail, until};
 
 const EVERY_PASS: &str = "--checkpoint-every 0";
 
 fn checkpoint(rig: &Rig, id: &str, age: &str) -> Option<PathBuf> {
-    let files = fs::read_dir(rig.path("state/jobs").join(id))
+    let suffix = format!(".{age}.checkpoint");
+    fs::read_dir(rig.path("state/jobs").join(id))
         .unwrap()
-        .map(|entry| entry.unwrap().path());
-    files
-        .filter(|path| {
-            path.to_string_lossy()
-                .ends_with(&format!(".{age}.checkpoint"))
-        })
+        .map(|entry| entry.unwrap().path())
+        .filter(|path| path.to_string_lossy().ends_with(&suffix))
         .max()
 }
 
 /// Kills the coordinator in mid-job, once it has stored the eighth iteration.
 fn kill_midway(rig: &mut Rig) -> String {
-    let relay = Relay::holding_after(rig, 0);
+    let relay = rig.relay_holding_after(0);
     let _worker = rig.worker_behind(&relay);
     let id = rig.submit(JOB);
     for iteration in 1..=8 {
@@ -51,13 +48,11 @@ fn a_killed_coordinator_resumes_from_its_newest_checkpoint() {
 fn a_torn_checkpoint_falls_back_to_the_one_before() {
     let mut rig = Rig::new(EVERY_PASS);
     let id = kill_midway(&mut rig);
-    let newest = fs::File::options()
-        .write(true)
-        .open(checkpoint(&rig, &id, "newest").unwrap())
-        .unwrap();
-    newest
-        .set_len(newest.metadata().unwrap().len() / 2)
-        .unwrap();
+
+    let newest = checkpoint(&rig, &id, "newest").unwrap();
+    let whole = fs::read(&newest).unwrap();
+    fs::write(&newest, &whole[..whole.len() / 2]).unwrap();
+
     rig.start_coordinator("");
     let _worker = rig.worker();
     rig.assert_local_result(&id, JOB);
@@ -78,6 +73,7 @@ fn every_job_its_workers_and_a_waiting_client_outlive_repeated_kills() {
     let mut client = rig.spawn(&format!("fetch {} --wait -o waited", ids[0]));
     client.says("waiting for");
     let _workers = [rig.worker(), rig.worker()];
+
     // Where each kill lands is left to chance: in a pass, a checkpoint, a result or between jobs.
     for kill in 1..=8 {
         let coordinator = rig.coordinator();
@@ -87,17 +83,18 @@ fn every_job_its_workers_and_a_waiting_client_outlive_repeated_kills() {
         });
         rig.start_coordinator(EVERY_PASS);
     }
+
     assert_eq!(client.exit_code(), Some(0));
     assert!(rig.tables_in("waited") == rig.tables(&format!("fit {JOB}")));
-    ids.iter()
-        .zip(jobs)
-        .for_each(|(id, job)| rig.assert_local_result(id, job));
+    for (id, job) in ids.iter().zip(jobs) {
+        rig.assert_local_result(id, job);
+    }
 }
 
 #[test]
 fn sigterm_stops_the_coordinator_and_leaves_its_job_open() {
     let mut rig = Rig::new("");
-    let relay = Relay::holding_after(&rig, 5);
+    let relay = rig.relay_holding_after(5);
     let _worker = rig.worker_behind(&relay);
     let id = rig.submit(JOB);
     relay.wait_until_holding();
@@ -127,12 +124,11 @@ fn damaged_files_fail_their_own_jobs_only() {
     let mut rig = Rig::new("");
     let ids = [(); 3].map(|()| rig.submit(JOB));
     rig.coordinator = None;
-    fs::write(rig.path("state/jobs").join(&ids[0]).join("job.json"), "{").unwrap();
-    fs::write(
-        rig.path("state/jobs").join(&ids[1]).join("input.mmsb"),
-        "MMSB",
-    )
-    .unwrap();
+
+    let jobs = rig.path("state/jobs");
+    fs::write(jobs.join(&ids[0]).join("job.json"), "{").unwrap();
+    fs::write(jobs.join(&ids[1]).join("input.mmsb"), "MMSB").unwrap();
+
     rig.start_coordinator("");
     let _worker = rig.worker();
     rig.assert_local_result(&ids[2], JOB);
@@ -178,41 +174,4 @@ fn a_full_disk_fails_writes_clearly_and_loses_nothing() {
 
     rig.start_coordinator("");
     rig.assert_local_result(&open, JOB);
-}
-
-fn copy_tree(from: &Path, to: &Path) {
-    fs::create_dir_all(to).unwrap();
-    for entry in fs::read_dir(from).unwrap().map(Result::unwrap) {
-        if entry.path().is_dir() {
-            copy_tree(&entry.path(), &to.join(entry.file_name()));
-        } else {
-            fs::copy(entry.path(), to.join(entry.file_name())).unwrap();
-        }
-    }
-}
-
-/// The fixture is never rewritten: every later release must open it.
-#[test]
-fn a_state_directory_of_version_1_opens() {
-    let mut rig = Rig::empty();
-    copy_tree(
-        &Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/cluster/state-1"),
-        &rig.path("state"),
-    );
-    rig.start_coordinator("");
-    let jobs: Vec<serde_json::Value> = serde_json::from_str(&rig.ask("jobs --json")).unwrap();
-    let states = Vec::from_iter(jobs.iter().map(|job| job["state"].as_str().unwrap()));
-    assert_eq!(states, ["done", "failed", "cancelled", "queued"]);
-    let _worker = rig.worker();
-    for job in [&jobs[0], &jobs[3]] {
-        let tables = rig.tables(&format!(
-            "fetch {} --wait {}",
-            job["id"].as_str().unwrap(),
-            rig.access
-        ));
-        assert_eq!(
-            (tables[0].lines().count(), tables[1].lines().count()),
-            (35, 3)
-        );
-    }
 }

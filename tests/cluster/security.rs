@@ -11,7 +11,7 @@ use mmsb_proto::{Access, RELEASE};
 use rcgen::{BasicConstraints, CertificateParams, CertifiedIssuer, DnType, IsCa, KeyPair};
 use tonic::Code;
 
-use crate::rig::{JOB, Meddler, Relay, Rig, assert_says, fail, succeed};
+use crate::rig::{Faults, JOB, Rig, assert_says, fail, succeed};
 
 const SECRET: &str = "correct-horse-battery";
 
@@ -75,10 +75,9 @@ fn issue(rig: &Rig, name: &str) {
     authority.is_ca = IsCa::Ca(BasicConstraints::Unconstrained);
     authority.distinguished_name.push(DnType::CommonName, name);
     let authority = CertifiedIssuer::self_signed(authority, KeyPair::generate().unwrap()).unwrap();
-    let (host, key) = (
-        rig.address.split_once(':').unwrap().0,
-        KeyPair::generate().unwrap(),
-    );
+
+    let (host, _) = rig.address.split_once(':').unwrap();
+    let key = KeyPair::generate().unwrap();
     let certificate = CertificateParams::new([host.to_owned()])
         .unwrap()
         .signed_by(&key, &authority)
@@ -95,9 +94,9 @@ fn issue(rig: &Rig, name: &str) {
 #[test]
 fn tls_carries_a_fit_and_admits_only_the_trusted() {
     let mut rig = Rig::empty();
-    ["server", "caller"]
-        .iter()
-        .for_each(|name| issue(&rig, name));
+    issue(&rig, "server");
+    issue(&rig, "caller");
+
     rig.start_coordinator("--tls-cert server.pem --tls-key server.key");
     assert_says(&rig.refused("jobs", 1), "TLS");
     assert_says(
@@ -208,17 +207,12 @@ fn a_worker_of_another_version_is_told_both() {
     let rig = Rig::new("");
     let newer = |mut message: FromWorker| {
         if let Some(Report::Hello(hello)) = &mut message.report {
-            (hello.protocol, hello.release) = (77, "9.9.9".into());
+            hello.protocol = 77;
+            hello.release = "9.9.9".into();
         }
         vec![message]
     };
-    let relay = Relay::meddling(
-        &rig,
-        Meddler {
-            reports: newer,
-            ..Meddler::NONE
-        },
-    );
+    let relay = rig.relay_with(Faults::in_reports(newer));
     let refusal = fail(
         &mut rig.mmsb(&format!("worker --coordinator {}", relay.address)),
         1,

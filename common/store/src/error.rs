@@ -8,7 +8,8 @@ pub enum StoreError {
     #[error("this is not an mmsb {0} file")]
     Foreign(&'static str),
     #[error(
-        "the file has format version {found}, and this mmsb reads up to version {supported}; upgrade mmsb"
+        "the file has format version {found}, \
+         and this mmsb reads up to version {supported}; upgrade mmsb"
     )]
     Newer { found: u32, supported: u32 },
     #[error("the file is damaged ({0}); copy it again, or repeat the fit")]

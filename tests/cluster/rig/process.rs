@@ -13,10 +13,10 @@ pub const BINARY: &str = env!("CARGO_BIN_EXE_mmsb");
 /// The program, with none of the user's own cluster settings.
 pub fn command(program: &str) -> Command {
     let mut command = Command::new(program);
-    for (name, _) in
-        std::env::vars_os().filter(|(name, _)| name.to_string_lossy().starts_with("MMSB_"))
-    {
-        command.env_remove(name);
+    for (name, _) in std::env::vars_os() {
+        if name.to_string_lossy().starts_with("MMSB_") {
+            command.env_remove(name);
+        }
     }
     command.stdin(Stdio::null());
     command
@@ -81,19 +81,16 @@ impl Process {
     }
 
     pub fn metric(&self, name: &str) -> f64 {
-        let (mut stream, mut page) = (
-            TcpStream::connect(self.address("metrics")).unwrap(),
-            String::new(),
-        );
+        let mut stream = TcpStream::connect(self.address("metrics")).unwrap();
         stream.write_all(b"GET /metrics HTTP/1.0\r\n\r\n").unwrap();
+        let mut page = String::new();
         stream.read_to_string(&mut page).unwrap();
-        let value = page
-            .lines()
-            .find_map(|line| line.strip_prefix(&format!("mmsb_{name} ")));
-        value
-            .unwrap_or_else(|| panic!("no {name} in {page}"))
-            .parse()
-            .unwrap()
+
+        let prefix = format!("mmsb_{name} ");
+        match page.lines().find_map(|line| line.strip_prefix(&prefix)) {
+            Some(value) => value.parse().unwrap(),
+            None => panic!("no {name} in {page}"),
+        }
     }
 
     #[track_caller]
@@ -103,13 +100,7 @@ impl Process {
 
     pub fn signal(&self, name: &str) {
         let script = format!("kill -{name} {}", self.id());
-        assert!(
-            Command::new("sh")
-                .args(["-c", &script])
-                .status()
-                .unwrap()
-                .success()
-        );
+        succeed(Command::new("sh").args(["-c", &script]));
     }
 
     pub fn kill(&mut self) {
@@ -130,4 +121,27 @@ impl Drop for Process {
             eprintln!("--- process {}\n{}", self.id(), self.log());
         }
     }
+}
+
+#[track_caller]
+pub fn succeed(command: &mut Command) -> String {
+    let output = command.output().unwrap();
+    assert!(
+        output.status.success(),
+        "{command:?}: {}",
+        String::from_utf8_lossy(&output.stderr)
+    );
+    String::from_utf8(output.stdout).unwrap()
+}
+
+#[track_caller]
+pub fn fail(command: &mut Command, code: i32) -> String {
+    let mut process = Process::start(command);
+    assert_eq!(process.exit_code(), Some(code), "{command:?}");
+    process.log()
+}
+
+#[track_caller]
+pub fn assert_says(text: &str, wanted: &str) {
+    assert!(text.contains(wanted), "{wanted:?} is not in: {text}");
 }

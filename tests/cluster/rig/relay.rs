@@ -16,26 +16,40 @@ use tonic::transport::Server;
 use tonic::transport::server::TcpIncoming;
 use tonic::{Request, Response, Status, Streaming};
 
-use super::{Rig, until};
+use super::process::until;
 
 /// What happens to the messages on their way.
 #[derive(Clone, Copy)]
-pub struct Meddler {
+pub struct Faults {
     pub reports: fn(FromWorker) -> Vec<FromWorker>,
     /// Whether this order breaks the connection, as the worker's death would.
     pub is_lethal: fn(&Order) -> bool,
 }
 
-impl Meddler {
+impl Faults {
     pub const NONE: Self = Self {
         reports: |report| vec![report],
         is_lethal: |_| false,
     };
+
+    pub fn in_reports(reports: fn(FromWorker) -> Vec<FromWorker>) -> Self {
+        Self {
+            reports,
+            ..Self::NONE
+        }
+    }
+
+    pub fn cut_at(is_lethal: fn(&Order) -> bool) -> Self {
+        Self {
+            is_lethal,
+            ..Self::NONE
+        }
+    }
 }
 
 struct Shared {
     coordinator: Access,
-    meddler: Meddler,
+    faults: Faults,
     /// Passes or tasks that may begin. From the next one on, orders are held back.
     allowed: watch::Sender<usize>,
     begun: AtomicUsize,
@@ -48,14 +62,14 @@ pub struct Relay {
 }
 
 impl Relay {
-    pub fn meddling(rig: &Rig, meddler: Meddler) -> Self {
-        let coordinator = Access {
-            url: rig.address.clone(),
-            ..Access::default()
-        };
+    /// Listens on the host of the coordinator's address.
+    pub fn start(coordinator: &str, faults: Faults) -> Self {
         let shared = Arc::new(Shared {
-            coordinator,
-            meddler,
+            coordinator: Access {
+                url: coordinator.to_owned(),
+                ..Access::default()
+            },
+            faults,
             allowed: watch::Sender::new(usize::MAX),
             begun: 0.into(),
         });
@@ -64,28 +78,19 @@ impl Relay {
             .enable_all()
             .build()
             .unwrap();
-        let host = rig.address.split_once(':').unwrap().0;
-        let incoming = runtime
-            .block_on(async { TcpIncoming::bind(format!("{host}:0").parse().unwrap()) })
-            .unwrap();
+
+        let (host, _) = coordinator.split_once(':').unwrap();
+        let any_port = format!("{host}:0").parse().unwrap();
+        let incoming = runtime.block_on(async { TcpIncoming::bind(any_port).unwrap() });
         let address = incoming.local_addr().unwrap().to_string();
-        let service = WorkServer::new(Service(shared.clone()));
-        runtime.spawn(
-            Server::builder()
-                .add_service(service)
-                .serve_with_incoming(incoming.with_nodelay(Some(true))),
-        );
+
+        let router = Server::builder().add_service(WorkServer::new(Service(shared.clone())));
+        runtime.spawn(router.serve_with_incoming(incoming.with_nodelay(Some(true))));
         Self {
             address,
             shared,
             _runtime: runtime,
         }
-    }
-
-    pub fn holding_after(rig: &Rig, passes: usize) -> Self {
-        let relay = Self::meddling(rig, Meddler::NONE);
-        relay.allow(passes);
-        relay
     }
 
     /// Counted from the relay's start.
@@ -117,35 +122,30 @@ impl Work for Service {
         &self,
         request: Request<Streaming<FromWorker>>,
     ) -> Result<Response<Self::JoinStream>, Status> {
-        let (shared, meddler) = (self.0.clone(), self.0.meddler);
+        let shared = self.0.clone();
+        let alter = shared.faults.reports;
         let reports = request
             .into_inner()
-            .take_while(|report| std::future::ready(report.is_ok()));
-        let reports =
-            reports.flat_map(move |report| stream::iter((meddler.reports)(report.unwrap())));
-        let orders = WorkClient::new(shared.coordinator.connection().unwrap())
-            .join(reports)
-            .await?
-            .into_inner();
-        let orders = orders.and_then(move |message| {
-            let shared = shared.clone();
-            async move {
-                if let Some(Order::BeginPass(_) | Order::RunTask(_)) = message.order {
-                    let number = shared.begun.fetch_add(1, Ordering::SeqCst) + 1;
-                    _ = shared
-                        .allowed
-                        .subscribe()
-                        .wait_for(|&allowed| allowed >= number)
-                        .await;
-                }
-                let is_lethal = message.order.as_ref().is_some_and(meddler.is_lethal);
-                if is_lethal {
-                    Err(Status::unavailable("cut"))
-                } else {
-                    Ok(message)
-                }
-            }
-        });
+            .take_while(|report| std::future::ready(report.is_ok()))
+            .flat_map(move |report| stream::iter(alter(report.unwrap())));
+
+        let mut client = WorkClient::new(shared.coordinator.connection().unwrap());
+        let orders = client.join(reports).await?.into_inner();
+        let orders = orders.and_then(move |message| pass_on(shared.clone(), message));
         Ok(Response::new(orders.boxed()))
     }
+}
+
+/// Holds back an order until it is allowed, or breaks the connection on it.
+async fn pass_on(shared: Arc<Shared>, message: ToWorker) -> Result<ToWorker, Status> {
+    if let Some(Order::BeginPass(_) | Order::RunTask(_)) = message.order {
+        let number = shared.begun.fetch_add(1, Ordering::SeqCst) + 1;
+        let mut allowed = shared.allowed.subscribe();
+        _ = allowed.wait_for(|&allowed| allowed >= number).await;
+    }
+
+    if message.order.as_ref().is_some_and(shared.faults.is_lethal) {
+        return Err(Status::unavailable("cut"));
+    }
+    Ok(message)
 }

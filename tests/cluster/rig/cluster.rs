@@ -1,0 +1,220 @@
+//! A coordinator, its workers and its clients, with the files that they need.
+
+use std::fmt::Write;
+use std::fs;
+use std::path::PathBuf;
+use std::process::Command;
+use std::sync::atomic::{AtomicU32, Ordering};
+
+use serde_json::Value;
+use tempfile::TempDir;
+
+use super::process::{BINARY, Process, command, fail, succeed, until};
+use super::relay::{Faults, Relay};
+
+/// Forty short iterations over sixteen blocks, after one pass that sets them up.
+pub const JOB: &str =
+    "net.csv -k 3 --directed --model mmsb --engine nested --init start.csv --max-iter 40 --tol 0";
+const SIDE_PORTS: &str = "--metrics 127.0.0.1:0 --health 127.0.0.1:0 --log-format json";
+
+/// The text of `memberships.csv`, `blocks.csv` and `shares.csv`.
+type Tables = [String; 3];
+
+pub struct Rig {
+    pub coordinator: Option<Process>,
+    folder: TempDir,
+    pub address: String,
+    /// What clients and workers add to their arguments to reach the coordinator.
+    pub access: String,
+    outputs: AtomicU32,
+}
+
+/// An address of its own keeps other tests from taking the port while a coordinator restarts.
+fn own_loopback_host() -> String {
+    static RIGS: AtomicU32 = AtomicU32::new(0);
+    if !cfg!(target_os = "linux") {
+        return "127.0.0.1".to_owned();
+    }
+
+    let [.., high, low] = std::process::id().to_be_bytes();
+    let number = 2 + RIGS.fetch_add(1, Ordering::Relaxed) % 250;
+    format!("127.{high}.{low}.{number}")
+}
+
+impl Rig {
+    /// With `net.csv` and `start.csv`, and no process yet.
+    pub fn empty() -> Self {
+        let rig = Self {
+            coordinator: None,
+            folder: tempfile::tempdir().unwrap(),
+            address: format!("{}:0", own_loopback_host()),
+            access: String::new(),
+            outputs: 0.into(),
+        };
+        rig.write_network("net.csv", 400, 8);
+
+        // The last quarter of the nodes start in the wrong group.
+        let labels: String = (0..400)
+            .map(|node| format!("n{node},g{}\n", (node + node / 300) % 3))
+            .collect();
+        fs::write(rig.path("start.csv"), format!("node,label\n{labels}")).unwrap();
+        rig
+    }
+
+    pub fn new(flags: &str) -> Self {
+        let mut rig = Self::empty();
+        rig.start_coordinator(flags);
+        rig
+    }
+
+    /// Three groups, by the node's number modulo 3, with counts for weights.
+    pub fn write_network(&self, name: &str, nodes: u64, degree: u64) {
+        let mut text = String::from("source,target,weight\n");
+        let mut random = 1_u64;
+
+        for link in 0..nodes * degree {
+            random = random
+                .wrapping_mul(6_364_136_223_846_793_005)
+                .wrapping_add(1_442_695_040_888_963_407);
+            let anyone = (random >> 33) % (nodes - 3);
+            let ignores_groups = random >> 29 & 7 == 0;
+            let weight = 1 + (random >> 20) % 3;
+
+            let source = link / degree;
+            let target = if ignores_groups {
+                anyone
+            } else {
+                anyone - anyone % 3 + source % 3
+            };
+            writeln!(text, "n{source},n{target},{weight}").unwrap();
+        }
+        fs::write(self.path(name), text).unwrap();
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.folder.path().join(name)
+    }
+
+    /// `mmsb` with these arguments, in the rig's directory.
+    pub fn mmsb(&self, arguments: &str) -> Command {
+        let mut command = command(BINARY);
+        command.current_dir(self.folder.path());
+        command.args(arguments.split_whitespace());
+        command
+    }
+
+    /// The same, with what it needs to reach the coordinator.
+    fn client(&self, arguments: &str) -> Command {
+        self.mmsb(&format!("{arguments} {}", self.access))
+    }
+
+    pub fn coordinator_arguments(&self, flags: &str) -> String {
+        let address = &self.address;
+        format!("coordinator --listen {address} --state state {SIDE_PORTS} {flags}")
+    }
+
+    /// Kills the one before, if any, and takes its address.
+    pub fn start_coordinator(&mut self, flags: &str) {
+        self.adopt(self.mmsb(&self.coordinator_arguments(flags)));
+    }
+
+    pub fn adopt(&mut self, mut coordinator: Command) {
+        self.coordinator = None;
+        let coordinator = self.coordinator.insert(Process::start(&mut coordinator));
+        self.address = coordinator.address("jobs");
+        self.access = format!("--coordinator http://{}", self.address);
+    }
+
+    pub fn coordinator(&self) -> &Process {
+        self.coordinator.as_ref().unwrap()
+    }
+
+    /// A client or a worker that runs on while the test does.
+    pub fn spawn(&self, arguments: &str) -> Process {
+        Process::start(&mut self.client(arguments))
+    }
+
+    /// Returns once it has joined.
+    pub fn worker_with(&self, flags: &str) -> Process {
+        let mut command = self.mmsb(&format!("worker {SIDE_PORTS} {flags}"));
+        if !flags.contains("--threads") {
+            command.args(["--threads", "1"]);
+        }
+
+        let worker = Process::start(&mut command);
+        worker.says("joined");
+        worker
+    }
+
+    pub fn worker(&self) -> Process {
+        self.worker_with(&self.access)
+    }
+
+    pub fn worker_behind(&self, relay: &Relay) -> Process {
+        self.worker_with(&format!("--coordinator {}", relay.address))
+    }
+
+    pub fn relay_with(&self, faults: Faults) -> Relay {
+        Relay::start(&self.address, faults)
+    }
+
+    pub fn relay_holding_after(&self, passes: usize) -> Relay {
+        let relay = self.relay_with(Faults::NONE);
+        relay.allow(passes);
+        relay
+    }
+
+    /// Runs a client that must succeed, and returns its standard output.
+    #[track_caller]
+    pub fn ask(&self, arguments: &str) -> String {
+        succeed(&mut self.client(arguments))
+    }
+
+    /// Runs a client that must fail with this status, and returns its standard error.
+    #[track_caller]
+    pub fn refused(&self, arguments: &str, code: i32) -> String {
+        fail(&mut self.client(arguments), code)
+    }
+
+    #[track_caller]
+    pub fn submit(&self, job: &str) -> String {
+        let output = self.ask(&format!("submit {job}"));
+        output.strip_suffix('\n').unwrap().to_owned()
+    }
+
+    pub fn status(&self, id: &str) -> Value {
+        serde_json::from_str(&self.ask(&format!("status {id} --json"))).unwrap()
+    }
+
+    #[track_caller]
+    pub fn status_when(&self, id: &str, holds: impl Fn(&Value) -> bool) -> Value {
+        until("a job's status", || Some(self.status(id)).filter(&holds))
+    }
+
+    /// The tables that a command with `-o` writes.
+    #[track_caller]
+    pub fn tables(&self, arguments: &str) -> Tables {
+        let out = format!("out-{}", self.outputs.fetch_add(1, Ordering::Relaxed));
+        succeed(&mut self.mmsb(&format!("{arguments} -o {out}")));
+        self.tables_in(&out)
+    }
+
+    pub fn tables_in(&self, out: &str) -> Tables {
+        let read = |name| fs::read_to_string(self.path(out).join(name)).unwrap();
+        ["memberships.csv", "blocks.csv", "shares.csv"].map(read)
+    }
+
+    /// Waits for the job, which must succeed.
+    #[track_caller]
+    pub fn fetch(&self, id: &str) -> Tables {
+        self.tables(&format!("fetch {id} --wait {}", self.access))
+    }
+
+    /// Waits for the job, which must write what a local fit with the same arguments does.
+    #[track_caller]
+    pub fn assert_local_result(&self, id: &str, job: &str) {
+        let fetched = self.fetch(id);
+        let local = self.tables(&format!("fit {job}"));
+        assert!(fetched == local, "the cluster's result differs for {job}");
+    }
+}
