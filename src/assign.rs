@@ -6,6 +6,7 @@ use mmsb_pass::Rows;
 
 use crate::error::Result;
 use crate::fitted::Fit;
+use crate::instruction_set::instruction_set;
 
 /// New nodes with their memberships.
 #[derive(Debug)]
@@ -36,6 +37,7 @@ impl Fit {
     /// Memberships for the nodes of `links` that the fit lacks.
     #[doc(hidden)]
     pub fn assign(&self, links: &Network) -> Result<Newcomers> {
+        let isa = instruction_set()?;
         let number_in_fit = |name| self.network.names.resolve(name);
         let fitted: Vec<Option<u32>> = links.names.iter().map(number_in_fit).collect();
         let (ties, unused) = self.ties_to_fitted(links, &fitted)?;
@@ -51,7 +53,7 @@ impl Fit {
 
         Ok(Newcomers {
             names,
-            shares: mmsb_model::assign(&self.network, &self.inner, &newcomers),
+            shares: mmsb_model::assign(&self.network, &self.inner, &newcomers, isa),
             unused,
         })
     }

@@ -24,6 +24,7 @@ mod error;
 mod evaluate;
 mod export;
 mod fitted;
+mod instruction_set;
 mod local;
 mod lookup;
 mod memory;

@@ -6,7 +6,7 @@ use std::path::Path;
 use mmsb_graph::side::{self, BlockTable};
 use mmsb_graph::text::{quoted, unguarded};
 use mmsb_graph::{Names, Network, Pair, ReadError, Values};
-use mmsb_model::{FixedBlocks, Init, Model, Prior};
+use mmsb_model::{FixedBlocks, Init, Model, Prior, block_fault, facts};
 
 use crate::error::{Error, Result};
 use crate::fitted::Fit;
@@ -157,6 +157,7 @@ pub(crate) fn init(path: &Path, network: &Network, named: &[String]) -> Result<I
     Ok(Init {
         groups: table.labels.len(),
         shares: table.shares(),
+        names: table.labels,
         labels: true,
         ..Init::default()
     })
@@ -174,12 +175,13 @@ fn init_from_fit(path: &Path, network: &Network) -> Result<Init> {
 
     let mut init = Init {
         groups: fit.k(),
+        names: fit.groups.clone(),
         shares,
         ..Init::default()
     };
     if *earlier.network == *network {
         init.blocks = Some((fit.model, fit.engine, fit.best().blocks.clone()));
-        if fit.model == Model::Mmsb {
+        if facts(fit.model).shares_include_alpha {
             init.alpha = fit.alpha.clone().unwrap_or_default();
         }
     }
@@ -248,7 +250,7 @@ pub fn block_matrices(
         for (from, row) in rows.iter().enumerate() {
             for (to, &cell) in row.iter().enumerate() {
                 let mirror = rows[to][from];
-                if let Some(cause) = FixedBlocks::fault(cell, mirror, values, directed, model) {
+                if let Some(cause) = block_fault(cell, mirror, values, directed, model) {
                     return Err(fault_at(path, lines[from], cause));
                 }
             }

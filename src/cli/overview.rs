@@ -7,7 +7,7 @@ use mmsb::Model;
 use mmsb::internal::{Leaning, largest_first, leanings, shown};
 use mmsb_graph::text::terminal_safe;
 use mmsb_graph::{Network, Values};
-use mmsb_model::Fit;
+use mmsb_model::{BlockMeaning, Fit, facts};
 
 // Together these keep the overview to about one screen.
 const LISTED_GROUPS: usize = 12;
@@ -202,11 +202,11 @@ fn blocks(out: &mut impl Write, network: &Network, fit: &Fit) -> io::Result<()> 
 }
 
 fn cell_meaning(model: Model, values: Values) -> &'static str {
-    match (model, values) {
-        (Model::DegreeCorrected, _) => "expected links between two members of average activity",
-        (Model::Mixture | Model::Cosine, _) => "density of links between groups",
-        (_, Values::Binary) => "probability of a link between groups",
-        _ => "mean value between groups",
+    match (facts(model).blocks, values) {
+        (BlockMeaning::Rate, _) => "expected links between two members of average activity",
+        (BlockMeaning::Density, _) => "density of links between groups",
+        (BlockMeaning::Mean, Values::Binary) => "probability of a link between groups",
+        (BlockMeaning::Mean, _) => "mean value between groups",
     }
 }
 

@@ -8,7 +8,7 @@ use anyhow::Context;
 use mmsb::internal::{Sheet, block_matrices, shown};
 use mmsb::{Fit, Model, Values};
 use mmsb_graph::{Names, Network};
-use mmsb_model::{FixedBlocks, Planted, Simulation};
+use mmsb_model::{FixedBlocks, Planted, Simulation, facts};
 
 use super::console::say;
 use super::out_flags::NameFlags;
@@ -142,11 +142,12 @@ impl Given {
 
     fn check(&self) -> anyhow::Result<()> {
         let sets_blocks = self.degree.is_some() || self.within.is_some() || self.blocks.is_some();
-        if self.model == Model::Cosine && sets_blocks {
-            return Err(refusal(
-                "the cosine model has no block matrix, \
+        if sets_blocks && !facts(self.model).is_planted_with_blocks {
+            return Err(refusal(format!(
+                "the {} model has no block matrix, \
                  so --degree, --within, --between and --blocks do not apply; use --alpha",
-            ));
+                self.model
+            )));
         }
         if self.noise.is_some() && self.values != Values::Real {
             return Err(refusal("--noise applies to --values real"));
@@ -159,14 +160,8 @@ impl Given {
             return Ok(None);
         };
 
-        // In every other model the cells are rates, which may exceed 1.
-        let checked_as = if self.model == Model::Mmsb {
-            self.model
-        } else {
-            Model::DegreeCorrected
-        };
         let relations = [("", self.values)];
-        let table = block_matrices(path, &relations, self.directed, Some(checked_as))?;
+        let table = block_matrices(path, &relations, self.directed, Some(self.model))?;
         Ok(Some(table))
     }
 

@@ -6,6 +6,7 @@ mod size;
 
 use std::path::Path;
 
+use mmsb_model::MemoryLimit;
 use sysinfo::{MemoryRefreshKind, System};
 
 use crate::error::{Error, Result};
@@ -18,17 +19,20 @@ pub fn available_memory() -> Option<u64> {
     least(free_on_machine(), cgroup::headroom(Path::new("/")))
 }
 
-/// The bytes that a fit may add to what the process holds now, if the whole process may hold `limit`.
-pub fn room_for_fit(limit: Option<u64>) -> Result<Option<u64>> {
-    let Some(limit) = limit else {
-        return Ok(available_memory());
-    };
-
+/// What the whole process may hold: what the machine allows, and no more than the user's `limit`.
+/// The caller will need `afterwards` beside the finished fit.
+pub fn memory_limit(limit: Option<u64>, afterwards: u64) -> Result<Option<MemoryLimit>> {
     let held = process::resident_bytes().unwrap_or(0);
-    if held >= limit {
+    if let Some(limit) = limit.filter(|&limit| held >= limit) {
         return Err(over_limit("the process already holds", held, limit));
     }
-    Ok(least(available_memory(), Some(limit - held)))
+
+    let possible = available_memory().map(|available| held + available);
+    Ok(least(possible, limit).map(|total| MemoryLimit {
+        total,
+        held,
+        afterwards,
+    }))
 }
 
 /// For a process that has done nothing but read a network, since an earlier peak of any kind counts.
@@ -65,16 +69,19 @@ fn least(a: Option<u64>, b: Option<u64>) -> Option<u64> {
 
 #[cfg(test)]
 mod tests {
-    use super::room_for_fit;
+    use super::memory_limit;
 
     #[test]
-    fn what_the_process_holds_comes_off_the_limit() {
-        let limit = 300_000_000;
-        let held = std::hint::black_box(vec![1_u8; 50_000_000]);
+    fn what_the_process_holds_counts_against_the_limit() {
+        let block = std::hint::black_box(vec![1_u8; 50_000_000]);
+        let taken = block.len() as u64;
 
-        let room = room_for_fit(Some(limit)).unwrap().unwrap();
-        assert!(0 < room && room < limit - held.len() as u64, "{room}");
-        assert!(room_for_fit(Some(held.len() as u64)).is_err());
-        assert!(room_for_fit(Some(u64::MAX)).unwrap().unwrap() < 1 << 50);
+        let limit = memory_limit(Some(300_000_000), 7).unwrap().unwrap();
+        assert_eq!([limit.total, limit.afterwards], [300_000_000, 7]);
+        assert!(taken < limit.held && limit.held < limit.total, "{limit:?}");
+        assert!(memory_limit(Some(taken), 0).is_err());
+
+        let of_machine = memory_limit(Some(u64::MAX), 0).unwrap().unwrap();
+        assert!(of_machine.total < 1 << 50);
     }
 }

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use tempfile::TempDir;
 
-use super::parts::{PARTS, write_parts};
+use super::parts::{file_names, write_parts};
 use crate::error::{Error, Result, shown};
 use crate::fitted::Fit;
 use crate::stored::MODEL_FILE;
@@ -126,7 +126,7 @@ impl Destination {
                 continue;
             }
 
-            let is_part = entry.path().is_file() && PARTS.iter().any(|part| name == part.name);
+            let is_part = entry.path().is_file() && file_names().iter().any(|&part| name == part);
             if !(holds_fit && is_part) {
                 let name = shown(Path::new(&name));
                 return refuse(format!("holds {name}, which is not part of an earlier fit"));
@@ -170,17 +170,17 @@ impl Destination {
 
     /// The model file is never absent, so that what an interruption leaves is still known for an earlier fit.
     fn replace_files(&self, staging: &Path) -> io::Result<()> {
-        for part in PARTS.iter().rev() {
-            let earlier = self.path.join(part.name);
-            if part.name != MODEL_FILE && earlier.exists() {
+        for name in file_names().into_iter().rev() {
+            let earlier = self.path.join(name);
+            if name != MODEL_FILE && earlier.exists() {
                 fs::remove_file(earlier)?;
             }
         }
 
-        for part in PARTS {
-            let written = staging.join(part.name);
+        for name in file_names() {
+            let written = staging.join(name);
             if written.exists() {
-                fs::rename(written, self.path.join(part.name))?;
+                fs::rename(written, self.path.join(name))?;
             }
         }
         Ok(())

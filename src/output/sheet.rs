@@ -5,14 +5,25 @@ use std::fmt::Display;
 use std::io::{self, Write};
 
 use mmsb_graph::text::{spreadsheet_safe, terminal_safe};
+use mmsb_model::RowWriter;
 use rayon::prelude::*;
 
 use super::number;
 
 /// The cells that one thread formats at a time: enough that handing them out costs nothing.
-const PIECE_CELLS: usize = 1 << 16;
-/// The pieces in a batch, which bounds both the threads at work and the text held in memory.
-const PIECES: usize = 32;
+const PIECE_CELLS: usize = 1 << 14;
+/// A batch has this many pieces for each thread, up to a number that already outruns any disk.
+const PIECES_A_THREAD: usize = 4;
+const MOST_PIECES: usize = 64;
+
+fn pieces() -> usize {
+    (PIECES_A_THREAD * rayon::current_num_threads()).min(MOST_PIECES)
+}
+
+/// The most cells of one table that are in memory at once.
+pub(super) fn buffered_cells() -> usize {
+    2 * pieces() * PIECE_CELLS
+}
 
 pub struct Sheet<W> {
     writer: W,
@@ -86,6 +97,20 @@ impl Cells {
     }
 }
 
+impl RowWriter for Cells {
+    fn name(&mut self, name: &str) {
+        Self::name(self, name);
+    }
+
+    fn number(&mut self, number: f64) {
+        Self::number(self, number);
+    }
+
+    fn end_row(&mut self) {
+        self.end();
+    }
+}
+
 /// Readers trim spaces, take a leading # for a comment, and guess the separator from the marks that they see.
 fn needs_quotes(text: &str) -> bool {
     let is_special = |byte: u8| matches!(byte, b',' | b'"' | b'\n' | b'\r' | b';' | b'\t');
@@ -127,10 +152,10 @@ impl<W: Write> Sheet<W> {
         item: impl Fn(usize, &mut Cells) + Sync,
     ) -> io::Result<()> {
         let piece_items = (PIECE_CELLS / width).max(1);
-        let mut making = vec![self.blank.clone(); PIECES];
+        let mut making = vec![self.blank.clone(); pieces()];
         let mut made = making.clone();
 
-        for batch_start in (0..count).step_by(piece_items * PIECES) {
+        for batch_start in (0..count).step_by(piece_items * making.len()) {
             let make = |(piece, cells): (usize, &mut Cells)| {
                 let start = batch_start + piece * piece_items;
                 cells.bytes.clear();

@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io;
 
 use mmsb_graph::Network;
-use mmsb_model::{Blocks, Memberships, Prior};
+use mmsb_model::{Blocks, ExtraFile, Memberships, Prior};
 
 use super::sheet::{Cells, Sheet};
 use crate::fitted::Fit;
@@ -126,23 +126,19 @@ pub(super) fn blocks(fit: &Fit, sheet: &mut Sheet<File>) -> io::Result<()> {
     sheet.blocks(network, &fit.best().blocks, &fit.groups)
 }
 
-pub(super) fn activities(fit: &Fit, sheet: &mut Sheet<File>) -> io::Result<()> {
+/// A table that the fit's model describes.
+pub(super) fn extra(fit: &Fit, file: &ExtraFile, sheet: &mut Sheet<File>) -> io::Result<()> {
     let (network, fit) = fit.parts();
-    let header: &[&str] = if network.directed {
-        &["node", "out_activity", "in_activity"]
-    } else {
-        &["node", "activity"]
-    };
+    let table = (file.table)(network, fit);
+    let width = table.header.len() * table.rows_a_node;
 
-    sheet.by_relation(network, header, network.nodes(), |relation, node, cells| {
-        let activity = &fit.activities[relation];
-        cells.name(network.names.get(node));
-        cells.number(activity.outgoing[node]);
-        if network.directed {
-            cells.number(activity.incoming[node]);
-        }
-        cells.end();
-    })
+    sheet.header(&table.header)?;
+    for round in 0..table.rounds {
+        sheet.rows(network.nodes(), width, |node, cells| {
+            (table.write)(round, node, cells);
+        })?;
+    }
+    Ok(())
 }
 
 pub(super) fn trace(fit: &Fit, sheet: &mut Sheet<File>) -> io::Result<()> {
@@ -155,42 +151,6 @@ pub(super) fn trace(fit: &Fit, sheet: &mut Sheet<File>) -> io::Result<()> {
         cells.exact(trace[index].objective);
         cells.number(trace[index].seconds);
         cells.end();
-    })
-}
-
-pub(super) fn preferences(fit: &Fit, sheet: &mut Sheet<File>) -> io::Result<()> {
-    let (network, fit) = fit.parts();
-    let Some(preferences) = &fit.best().preferences else {
-        return Ok(());
-    };
-
-    let header = with_groups(&["node"], &fit.groups);
-    sheet.header(&header)?;
-    sheet.rows(preferences.nodes(), header.len(), |node, cells| {
-        cells.name(network.names.get(node));
-        cells.numbers(preferences.row(node).iter().copied());
-        cells.end();
-    })
-}
-
-pub(super) fn intervals(fit: &Fit, sheet: &mut Sheet<File>) -> io::Result<()> {
-    let (network, fit) = fit.parts();
-    let Some(posterior) = &fit.posterior else {
-        return Ok(());
-    };
-
-    let header = ["node", "group", "mean", "lower", "upper", "r_hat"];
-    sheet.header(header)?;
-    sheet.rows(network.nodes(), header.len() * fit.k(), |node, cells| {
-        for (group, name) in fit.groups.iter().enumerate() {
-            cells.name(network.names.get(node));
-            cells.name(name);
-            cells.number(fit.best().memberships.share(node, group));
-            cells.number(posterior.lower.row(node)[group]);
-            cells.number(posterior.upper.row(node)[group]);
-            cells.number(posterior.r_hat.row(node)[group]);
-            cells.end();
-        }
     })
 }
 

@@ -1,7 +1,7 @@
 //! The block matrices, as far as a page can show them.
 
 use mmsb_graph::{Network, Values};
-use mmsb_model::{Fit, Model};
+use mmsb_model::{BlockMeaning, Fit, Model, facts};
 use serde_json::{Value, json};
 
 use super::text::{rounded, shown_name};
@@ -56,18 +56,18 @@ pub fn unit(values: Values) -> &'static str {
 
 /// What a cell is called, and a sentence that explains it.
 fn meaning(model: Model, values: Values) -> (&'static str, String) {
-    match model {
-        Model::Mmsb => {
+    match facts(model).blocks {
+        BlockMeaning::Mean => {
             let quantity = unit(values).to_lowercase();
             let meaning = format!("The {quantity} between pure members of two groups.");
             (unit(values), meaning)
         }
-        Model::DegreeCorrected => (
+        BlockMeaning::Rate => (
             "Link rate",
             "The expected links between pure members of two groups, both of average activity."
                 .into(),
         ),
-        _ => (
+        BlockMeaning::Density => (
             "Density",
             "This model has no block matrix; these are the densities of links between its groups."
                 .into(),

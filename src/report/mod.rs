@@ -10,9 +10,11 @@ mod text;
 
 use mmsb_graph::Network;
 use mmsb_model::{Fit, Note};
+use serde::Serialize;
 use serde_json::{Value, json};
 
-use self::nodes::Nodes;
+pub(crate) use self::nodes::SEARCH_NODES;
+use self::nodes::{Described, Nodes};
 use self::text::{as_sentence, escaped, percent, script_json, shown_name};
 use crate::shares::MIXED_SHARE;
 use crate::{fitted, palette};
@@ -81,7 +83,22 @@ fn definitions(facts: &[(&str, String)]) -> String {
 }
 
 /// What the page's script draws from.
-fn data(network: &Network, fit: &Fit, nodes: &Nodes) -> Value {
+#[derive(Serialize)]
+struct Data {
+    #[serde(flatten)]
+    figures: Value,
+    /// Apart from the rest, since so many `Value`s would take fifty megabytes.
+    searchable: Vec<Described>,
+}
+
+fn data(network: &Network, fit: &Fit, nodes: &Nodes) -> Data {
+    Data {
+        figures: figures(network, fit, nodes),
+        searchable: nodes.searchable(),
+    }
+}
+
+fn figures(network: &Network, fit: &Fit, nodes: &Nodes) -> Value {
     let group_names: Vec<String> = fit.groups.iter().map(|name| shown_name(name)).collect();
     let (block_groups, blocks) = blocks::matrices(network, fit, &nodes.largest_groups);
     let (bins, adjacency) = adjacency::matrices(network, fit, &nodes.order);
@@ -99,7 +116,6 @@ fn data(network: &Network, fit: &Fit, nodes: &Nodes) -> Value {
         "mixedShare": percent(MIXED_SHARE.into()),
         "bridges": nodes.bridges(),
         "moved": nodes.moved(),
-        "searchable": nodes.searchable(),
         "blockGroups": block_groups,
         "blocks": blocks,
         "bins": bins,

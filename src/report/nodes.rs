@@ -5,6 +5,7 @@ use std::cmp::Reverse;
 use mmsb_graph::Network;
 use mmsb_model::{Fit, Memberships};
 use rayon::prelude::*;
+use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::text::{script_json, shown_name};
@@ -28,7 +29,7 @@ const LEAST_SHOWN_SHARE: f32 = 0.005;
 
 /// The search's part of the page's 5 MB, and about how many nodes with short names fill it.
 const SEARCH_BYTES: usize = 2_000_000;
-const SEARCH_NODES: usize = 25_000;
+pub const SEARCH_NODES: usize = 25_000;
 
 pub struct Nodes<'a> {
     network: &'a Network,
@@ -42,6 +43,17 @@ pub struct Nodes<'a> {
     pub counts: Vec<usize>,
     /// All groups, the largest first.
     pub largest_groups: Vec<usize>,
+}
+
+/// What the page shows of one node.
+#[derive(Serialize)]
+pub struct Described {
+    name: String,
+    links: u32,
+    /// Groups and the shares in them, the largest first.
+    shares: Vec<(usize, f64)>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    intervals: Option<Vec<[f64; 2]>>,
 }
 
 /// A node and its score in one number, which sorts quickly: by falling score, and then by rising node.
@@ -164,7 +176,7 @@ impl<'a> Nodes<'a> {
         shown_name(self.network.names.get(node as usize))
     }
 
-    fn describe(&self, node: u32) -> Value {
+    fn describe(&self, node: u32) -> Described {
         let index = node as usize;
 
         let mut shares = largest_first(self.memberships, index, LEAST_SHOWN_SHARE);
@@ -175,21 +187,21 @@ impl<'a> Nodes<'a> {
             shares.push((group as usize, first));
         }
 
-        let shown = |&(group, share): &(usize, f32)| (group, to_thousandths(share));
-        let mut described = json!({
-            "name": self.name(node),
-            "links": self.degrees[index],
-            "shares": Vec::from_iter(shares.iter().map(shown)),
-        });
-
-        if let Some(posterior) = &self.fit.posterior {
+        let intervals = self.fit.posterior.as_ref().map(|posterior| {
             let lower = posterior.lower.row(index);
             let upper = posterior.upper.row(index);
             let interval =
                 |&(group, _): &(usize, f32)| [lower[group], upper[group]].map(to_thousandths);
-            described["intervals"] = json!(Vec::from_iter(shares.iter().map(interval)));
+            shares.iter().map(interval).collect()
+        });
+
+        let shown = |&(group, share): &(usize, f32)| (group, to_thousandths(share));
+        Described {
+            name: self.name(node),
+            links: self.degrees[index],
+            shares: shares.iter().map(shown).collect(),
+            intervals,
         }
-        described
     }
 
     /// The largest groups, each with its leading members.
@@ -219,7 +231,7 @@ impl<'a> Nodes<'a> {
         let mut sample = Vec::new();
         for step in 0..count {
             let node = self.order[(2 * step + 1) * nodes / (2 * count)];
-            let mut described = self.describe(node);
+            let mut described = json!(self.describe(node));
             described["mixed"] = json!(self.is_mixed(node));
             sample.push(described);
         }
@@ -250,7 +262,7 @@ impl<'a> Nodes<'a> {
     }
 
     /// The mixed nodes with the most links in their second group.
-    pub fn bridges(&self) -> Vec<Value> {
+    pub fn bridges(&self) -> Vec<Described> {
         let linked = self.mixed().filter(|&node| self.degrees[node as usize] > 0);
         let links_outside = |node: usize| self.degrees[node] as f32 * self.leanings[node].second;
 
@@ -260,7 +272,7 @@ impl<'a> Nodes<'a> {
             .collect()
     }
 
-    pub fn moved(&self) -> Vec<(Value, f64)> {
+    pub fn moved(&self) -> Vec<(Described, f64)> {
         let furthest = self.fit.moved().into_iter().take(LISTED_NODES);
         furthest
             .map(|(node, distance)| (self.describe(node), distance))
@@ -268,7 +280,7 @@ impl<'a> Nodes<'a> {
     }
 
     /// As many nodes as there is room for, the best connected first.
-    pub fn searchable(&self) -> Vec<Value> {
+    pub fn searchable(&self) -> Vec<Described> {
         let mut searchable = Vec::new();
         let mut bytes = 0;
         for node in best(self.all(), SEARCH_NODES, |node| self.degrees[node] as f32) {

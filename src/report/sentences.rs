@@ -4,7 +4,7 @@ use std::path::Path;
 
 use mmsb_graph::text::terminal_safe;
 use mmsb_graph::{Network, Values};
-use mmsb_model::{Criterion, Fit, Model};
+use mmsb_model::{Criterion, Fit};
 
 use super::nodes::Nodes;
 use super::text::{counted, percent, rounded, shown_name, with_thousands};
@@ -212,13 +212,7 @@ fn shell_word(word: &str) -> String {
 }
 
 pub fn facts(fit: &Fit) -> Vec<(&'static str, String)> {
-    let model = match fit.model {
-        Model::Mmsb => "mixed membership stochastic blockmodel",
-        Model::DegreeCorrected => "degree-corrected mixed membership blockmodel",
-        Model::Mixture => "Newman and Leicht's mixture",
-        Model::Cosine => "Ouyang, Dey and Zhang's cosine model",
-        _ => "",
-    };
+    let model = mmsb_model::facts(fit.model).title;
     let version = format!("mmsb {}, on {}", fit.version, fit.instruction_set);
 
     let mut facts = vec![

@@ -1,7 +1,7 @@
 //! Names and numbers as the page shows them.
 
 use mmsb_graph::text::terminal_safe;
-use serde_json::Value;
+use serde::Serialize;
 
 /// Longer names are cut short, so that the page's size is bounded.
 const LONGEST_NAME: usize = 100;
@@ -27,8 +27,9 @@ pub fn escaped(text: &str) -> String {
 }
 
 /// JSON that is safe in a script element. Only `<` can end or confuse one, and in JSON it occurs only inside strings.
-pub fn script_json(value: &Value) -> String {
-    value.to_string().replace('<', "\\u003c")
+pub fn script_json(value: &impl Serialize) -> String {
+    let json = serde_json::to_string(value).expect("the page's data has only text for keys");
+    json.replace('<', "\\u003c")
 }
 
 pub fn shown_name(name: &str) -> String {

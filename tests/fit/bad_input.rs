@@ -31,7 +31,7 @@ fn faults_in_the_network_and_the_options() {
     desk.refuses("fit karate.csv -k two", &["2..10"]);
     desk.refuses(
         "fit karate.csv -k 2 --model mixture --engine joint",
-        &["mmsb runs on nested, joint and sparse"],
+        &["mmsb runs on joint, nested and sparse"],
     );
     assert!(!desk.path("mmsb-out").exists());
 }

@@ -2,11 +2,14 @@
 
 mod bad_input;
 mod info;
+mod init;
+mod memory;
 mod options;
 mod output;
 mod released_api;
 mod released_fits;
 mod report;
+mod teams;
 mod using;
 
 use std::fs;

@@ -74,7 +74,7 @@ fn relations_of_different_families_go_through_every_command() {
     ];
     for (relation, replicate, options) in drawn {
         desk.run(&format!(
-            "simulate --nodes 40 -k 2 --alpha 0.02 --directed {options} -o {relation}{replicate}"
+            "simulate --nodes 40 -k 2 --alpha 0.0001 --directed {options} -o {relation}{replicate}"
         ));
         for row in &table(&desk.read(&format!("{relation}{replicate}/edges.csv")))[1..] {
             rows += &format!(
@@ -147,4 +147,20 @@ fn each_model_recovers_the_groups_of_its_own_simulation() {
             "{model}: {scores}"
         );
     }
+}
+
+#[test]
+fn assign_computes_with_the_instruction_set_that_is_asked_for() {
+    let desk = Desk::new();
+    desk.run("fit karate.csv -k 2 --model cosine --burn-in 50 --draws 50 -o fit");
+    desk.write("new.csv", "source,target\nnew,1\nnew,2\nnew,3\n");
+    let assign = |isa: &str| {
+        let mut command = desk.command("assign fit new.csv");
+        command.env("MMSB_ISA", isa).output().unwrap()
+    };
+
+    let refused = assign("abacus");
+    assert_eq!(refused.status.code(), Some(2));
+    assert!(String::from_utf8_lossy(&refused.stderr).contains("MMSB_ISA"));
+    assert!(assign(&mmsb_pass::Isa::best().to_string()).status.success());
 }

@@ -82,7 +82,7 @@ impl LeaseRunner {
         let runner = self.clone();
         pool.spawn_fifo(move || {
             let start = Instant::now();
-            let payload = runner.task_payload(&problem, &task);
+            let payload = runner.task_payload(&problem, task);
             runner.metrics.tasks.inc();
 
             let finished = Finished {
@@ -94,7 +94,7 @@ impl LeaseRunner {
         });
     }
 
-    fn task_payload(&self, problem: &Arc<Problem>, task: &Task) -> Result<Bytes, String> {
+    fn task_payload(&self, problem: &Arc<Problem>, task: Task) -> Result<Bytes, String> {
         let result = catch_panic(|| task.run(problem, self.isa, self))?;
         let output = result.map_err(|error| error.to_string())?;
         codec::encode(&output).map_err(|error| error.to_string())

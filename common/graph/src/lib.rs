@@ -30,4 +30,4 @@ pub use names::Names;
 pub use network::{Layer, Network, Pair, Relation, Unlisted, Values};
 pub use options::{Families, Format, ReadOptions, Separator};
 pub use reading::{ColumnsRead, Dropped, Reading, RelationReading};
-pub use sums::{Direction, add_by_cell};
+pub use sums::{Direction, add_by_cell, sent_by};

@@ -4,12 +4,13 @@ use std::ops::{AddAssign, Range};
 
 use rayon::prelude::*;
 
-use crate::{Network, Pair};
+use crate::network::{Network, Pair};
 
 /// Below this many pairs, a second thread gains nothing.
 const SHARED_PAIRS: usize = 1 << 16;
 /// Each part reads every pair, so more would gain little.
 const MOST_PARTS: usize = 8;
+/// Pairs whose targets are sifted at once.
 const BATCH: usize = 1024;
 
 /// Which of a node's pairs are meant.
@@ -38,56 +39,82 @@ impl Direction {
         }
     }
 
-    /// Adds `term(index)` of each of the sorted `pairs` to the total of its source, its target or both. Each thread
-    /// takes a run of nodes, so the order of a node's terms does not depend on the threads.
+    /// Adds `term(index)` of each of the sorted `pairs` to the total of its source, its target or
+    /// both.
     pub fn add_up<T: AddAssign + Send>(
         self,
         pairs: &[Pair],
         term: impl Fn(usize) -> T + Sync,
         totals: &mut [T],
     ) {
-        let parts = if pairs.len() < SHARED_PAIRS {
-            1
-        } else {
-            rayon::current_num_threads().min(MOST_PARTS)
+        self.add_up_from(0, pairs, term, totals);
+    }
+
+    /// The same for the nodes from `first` on, as many as there are totals. Each thread takes a run
+    /// of nodes, so the order of a node's terms does not depend on the threads.
+    pub fn add_up_from<T: AddAssign + Send>(
+        self,
+        first: u32,
+        pairs: &[Pair],
+        term: impl Fn(usize) -> T + Sync,
+        totals: &mut [T],
+    ) {
+        let parts = match pairs.len() {
+            ..SHARED_PAIRS => 1,
+            _ => rayon::current_num_threads().min(MOST_PARTS),
         };
         let each = totals.len().div_ceil(parts).max(1);
-        totals
-            .par_chunks_mut(each)
-            .enumerate()
-            .for_each(|(part, totals)| {
-                let (first, count) = (part * each, totals.len());
-                if self != Self::In {
-                    let from =
-                        |node: usize| pairs.partition_point(|pair| (pair[0] as usize) < node);
-                    (from(first)..from(first + count))
-                        .for_each(|at| totals[pairs[at][0] as usize - first] += term(at));
+
+        let add_part = |(part, totals): (usize, &mut [T])| {
+            let first = first + (part * each) as u32;
+            if self != Self::In {
+                for at in sent_by(pairs, &(first..first + totals.len() as u32)) {
+                    totals[(pairs[at][0] - first) as usize] += term(at);
                 }
-                if self != Self::Out {
-                    let mut own = [0; BATCH];
-                    for (batch, some) in pairs.chunks(BATCH).enumerate() {
-                        // Storing always, and only then counting, leaves no branch to mispredict.
-                        let mut found = 0;
-                        for (at, pair) in (batch * BATCH..).zip(some) {
-                            own[found % BATCH] = at;
-                            found += usize::from((pair[1] as usize).wrapping_sub(first) < count);
-                        }
-                        own[..found]
-                            .iter()
-                            .for_each(|&at| totals[pairs[at][1] as usize - first] += term(at));
-                    }
-                }
-            });
+            }
+            if self != Self::Out {
+                add_to_targets(first, pairs, &term, totals);
+            }
+        };
+        totals.par_chunks_mut(each).enumerate().for_each(add_part);
+    }
+}
+
+/// Where, among sorted pairs, those lie whose source is one of `nodes`.
+pub fn sent_by(pairs: &[Pair], nodes: &Range<u32>) -> Range<usize> {
+    let first_from = |node: u32| pairs.partition_point(|pair| pair[0] < node);
+    first_from(nodes.start)..first_from(nodes.end)
+}
+
+fn add_to_targets<T: AddAssign>(
+    first: u32,
+    pairs: &[Pair],
+    term: impl Fn(usize) -> T,
+    totals: &mut [T],
+) {
+    let mut own = [0; BATCH];
+    for (batch, some) in pairs.chunks(BATCH).enumerate() {
+        // Storing always, and only then counting, leaves no branch to mispredict.
+        let mut found = 0;
+        for (at, pair) in (batch * BATCH..).zip(some) {
+            own[found % BATCH] = at;
+            found += usize::from((pair[1].wrapping_sub(first) as usize) < totals.len());
+        }
+
+        for &at in &own[..found] {
+            totals[(pairs[at][1] - first) as usize] += term(at);
+        }
     }
 }
 
 /// Adds the (cell, value) that `term` gives for each number below `count`.
 pub fn add_by_cell(count: usize, cells: &mut [f64], term: impl Fn(usize) -> (usize, f64) + Sync) {
     let add = |cells: &mut [f64], indices: Range<usize>| {
-        indices
-            .map(&term)
-            .for_each(|(at, value)| cells[at] += value)
+        for (cell, value) in indices.map(&term) {
+            cells[cell] += value;
+        }
     };
+
     // Each part has a table of its own, which must be small beside its work.
     let each = count.div_ceil(64).max(SHARED_PAIRS).max(16 * cells.len());
     if count <= each {
@@ -98,16 +125,12 @@ pub fn add_by_cell(count: usize, cells: &mut [f64], term: impl Fn(usize) -> (usi
         add(&mut own, first..count.min(first + each));
         own
     };
-    for own in (0..count)
-        .into_par_iter()
-        .step_by(each)
-        .map(part)
-        .collect::<Vec<_>>()
-    {
-        cells
-            .iter_mut()
-            .zip(own)
-            .for_each(|(cell, value)| *cell += value);
+
+    let parts: Vec<_> = (0..count).into_par_iter().step_by(each).map(part).collect();
+    for part in parts {
+        for (cell, value) in cells.iter_mut().zip(part) {
+            *cell += value;
+        }
     }
 }
 
@@ -115,8 +138,9 @@ impl Network {
     /// Each node's links in all layers, either way.
     pub fn degrees(&self) -> Vec<u32> {
         let mut degrees = vec![0; self.nodes()];
-        self.layers()
-            .for_each(|(_, layer)| Direction::Both.add_up(&layer.links, |_| 1, &mut degrees));
+        for (_, layer) in self.layers() {
+            Direction::Both.add_up(&layer.links, |_| 1, &mut degrees);
+        }
         degrees
     }
 }

@@ -1,6 +1,7 @@
 //! Why a fit did not happen.
 
 use mmsb_pass::BadPartial;
+use mmsb_team::TeamError;
 
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
@@ -11,10 +12,13 @@ pub enum Error {
     /// Passes could not be run.
     #[error("{0}")]
     Backend(String),
+    #[error(transparent)]
+    Team(#[from] TeamError),
     #[error("the fit was stopped before it had a result")]
     Stopped,
     #[error(
-        "the arithmetic overflowed ({0}); if the values span many orders of magnitude, rescale them or take logs"
+        "the arithmetic overflowed ({0}); if the values span many orders of magnitude, \
+         rescale them or take logs"
     )]
     Numerical(#[from] BadPartial),
 }
@@ -31,7 +35,7 @@ pub(crate) type Result<T> = std::result::Result<T, Error>;
 /// Returns an [`Error::Usage`] with a formatted text.
 macro_rules! refuse {
     ($($text:tt)*) => {
-        return Err($crate::Error::Usage(format!($($text)*)))
+        return Err($crate::error::Error::Usage(format!($($text)*)))
     };
 }
 pub(crate) use refuse;

@@ -1,43 +1,88 @@
-//! The models, their starts, the EM loop, the choice of K, and what can be done with a fit. No I/O and no async.
+//! The models, their starts, the EM loop, the choice of K, and what can be done with a fit. No I/O
+//! and no async.
 //!
-//! [`fit`] is deterministic: it does its passes through a [`Backend`], and the result does not depend on which.
+//! Each member of a team runs [`fit`] on its own [`Problem`], and does its passes through a
+//! [`Backend`]. The result depends on neither the team nor the backend.
+//!
+//! The modules stand in layers, in the order below: each uses only those of its own layer and of
+//! earlier ones, and none in a circle.
 //!
 //! This crate is internal to `mmsb`; only the `mmsb` crate's interface is stable.
 
-mod backend;
-mod choose;
-mod cosine;
-mod cost;
-mod em;
-mod engines;
+// Arithmetic.
+mod contingency;
+mod distributions;
 mod error;
-mod fitting;
 mod math;
+mod random;
+mod tuning;
+
+// What goes in and what comes out.
+mod matrices;
 mod options;
 mod problem;
-mod random;
 mod results;
-mod search;
-mod session;
 mod spec;
-mod starts;
+
+// Where a fit runs, and the state of its steps.
+mod backend;
+mod chain;
+mod em;
+mod monitor;
+mod session;
 mod task;
+
+// Methods that serve any model.
+mod densities;
+mod drawing;
+mod em_loop;
+mod em_model;
+mod extra_files;
+mod family;
+mod mcmc;
+mod newcomers;
+mod node_priors;
+mod partitions;
+mod rates;
+mod roles;
+mod search;
+mod starts;
+
+// The models.
+mod definition;
+mod models;
+mod poisson;
+
+// A fit from end to end, and its uses.
+mod choose;
+mod estimation;
+mod fitting;
+mod memory;
+mod threads;
 mod using;
 mod validate;
 mod warnings;
 
-pub use backend::{Backend, Monitor, Note, Progress, Silent, Threads};
+pub use backend::{Backend, MemoryLimit};
+pub use definition::{BlockMeaning, Facts};
+pub use drawing::Planted;
 pub use error::Error;
+pub use extra_files::{ExtraFile, NodeTable, RowWriter};
 pub use fitting::fit;
+pub use matrices::{Blocks, Memberships};
+pub use models::{extra_files, facts};
+pub use monitor::{Monitor, Progress, Silent};
+pub use newcomers::{Newcomer, Tie};
 pub use options::{
     Criterion, Engine, FixedBlocks, Groups, Init, Model, Options, Prior, Provenance,
 };
 pub use problem::Problem;
-pub use results::{Blocks, Estimate, Fit, Memberships, Posterior, Score, Selection, TracePoint};
-pub use session::{CHECKPOINT_VERSION, Checkpoint};
-pub use task::{Outcome, Task};
+pub use results::{Estimate, Fit, Note, Posterior, Score, Selection, TracePoint};
+pub use task::{CHECKPOINT_VERSION, Checkpoint, Task, TaskOutput};
+pub use threads::Threads;
+pub use tuning::Tuning;
 pub use using::{
-    Denoised, Denoiser, Evaluation, Newcomer, Planted, Predictor, Scored, Simulation, Tie, assign,
-    evaluate, resample, simulate,
+    Denoised, Denoiser, Evaluation, Predictor, Scored, Simulation, assign, evaluate, resample,
+    simulate,
 };
-pub use validate::check;
+pub use validate::{block_fault, check};

@@ -1,37 +1,56 @@
 //! What every step of a fit needs: the problem, somewhere to run passes, and checkpoints.
 
-use std::sync::atomic::{AtomicU32, Ordering};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Instant;
 
-use mmsb_pass::{Direction, Input, Isa, Kernel, Plan, Product, Rows};
-use serde::{Deserialize, Serialize};
+use mmsb_pass::{Direction, Input, Isa, Kernel, Product, Rows, fixed};
 
-use crate::em::Run;
+use crate::backend::Backend;
+use crate::em::Labels;
 use crate::error::Result;
-use crate::task::Made;
-use crate::{Backend, Monitor, Note, Outcome, Problem, Progress, Task};
+use crate::monitor::{Monitor, Progress};
+use crate::problem::{Problem, Shape, Shard};
+use crate::results::Note;
+use crate::spec::Spec;
+use crate::task::{Checkpoint, Task, TaskKind, TaskOutput};
+use crate::tuning::Tuning;
 
-/// Raise this with any change to what a fit computes or to the order of its steps: older checkpoints are then ignored.
-pub const CHECKPOINT_VERSION: u32 = 2;
+/// How much is done at once. The result is the same either way.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Pace {
+    /// Independent steps run side by side, and a race keeps its paused runs.
+    Quick,
+    /// One step at a time, and a race repeats a run's first passes so as not to keep it.
+    Frugal,
+}
 
-/// Up to this size, independent runs are spread whole over threads or workers; above it, each pass is sharded.
-const WHOLE_RUN_NODES: usize = 20_000;
-const WHOLE_RUN_LINKS: usize = 250_000;
-const WHOLE_RUN_ALL_PAIRS_NODES: usize = 2_000;
+/// (relation, direction, scale): one term of a sum of adjacency matrices.
+pub(crate) type ScaledSide = (usize, Direction, f32);
 
-/// The state of one step of a fit. Cloning it copies no matrix.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Checkpoint(pub(crate) Vec<Made>);
+/// What the sessions of one fit share.
+#[derive(Default)]
+struct Journal {
+    phase: Mutex<String>,
+    notes: Mutex<Vec<Note>>,
+    stopped: AtomicBool,
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
 
 pub(crate) struct Session<'a> {
     pub problem: &'a Arc<Problem>,
     pub backend: &'a dyn Backend,
-    pub monitor: &'a dyn Monitor,
+    pub pace: Pace,
+    monitor: &'a dyn Monitor,
+    journal: Arc<Journal>,
+    /// False within a step of a phase that is already named.
+    is_outermost: bool,
     /// Steps are numbered in the order that they begin, under the key of the step that holds them.
     prefix: String,
     steps: AtomicU32,
-    phase: Mutex<String>,
 }
 
 impl<'a> Session<'a> {
@@ -40,149 +59,233 @@ impl<'a> Session<'a> {
         backend: &'a dyn Backend,
         monitor: &'a dyn Monitor,
     ) -> Self {
+        // A checkpoint holds its member's rows, and is of no use to the holder of other nodes.
+        let nodes = problem.shard.nodes();
         Self {
             problem,
             backend,
+            pace: Pace::Quick,
             monitor,
-            prefix: "step".into(),
+            journal: Arc::default(),
+            is_outermost: true,
+            prefix: format!("nodes-{}-{}", nodes.start, nodes.end),
             steps: AtomicU32::new(0),
-            phase: Mutex::default(),
         }
     }
 
-    /// A session for one step, on this problem or on one derived from it.
-    pub fn within<'b>(&'b self, key: &str, problem: &'b Arc<Problem>) -> Session<'b> {
+    /// A session for one stage of the fit. Its steps depend on the memory at hand, so their keys go
+    /// by the stage's name and pace, and not by what came before.
+    pub fn stage(&self, name: &str, pace: Pace) -> Session<'a> {
+        let prefix = format!("{}-{name}-{pace:?}", self.prefix).to_lowercase();
         Session {
-            prefix: key.into(),
-            phase: Mutex::new(self.phase()),
-            ..Session::new(problem, self.backend, self.monitor)
+            pace,
+            is_outermost: self.is_outermost,
+            ..self.within(prefix, self.problem)
         }
     }
 
-    pub fn next_key(&self) -> String {
-        format!(
-            "{}-{}",
-            self.prefix,
-            self.steps.fetch_add(1, Ordering::Relaxed)
-        )
+    /// A session for one step, on a problem that is derived from this one.
+    pub fn step_on<'b>(&self, problem: &'b Arc<Problem>) -> Session<'b>
+    where
+        'a: 'b,
+    {
+        self.within(self.next_key(), problem)
     }
 
-    fn phase(&self) -> String {
-        self.phase
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner)
-            .clone()
+    fn within<'b>(&self, prefix: String, problem: &'b Arc<Problem>) -> Session<'b>
+    where
+        'a: 'b,
+    {
+        Session {
+            problem,
+            backend: self.backend,
+            pace: self.pace,
+            monitor: self.monitor,
+            journal: Arc::clone(&self.journal),
+            is_outermost: false,
+            prefix,
+            steps: AtomicU32::new(0),
+        }
+    }
+
+    pub fn shape(&self) -> &'a Shape {
+        &self.problem.shape
+    }
+
+    pub fn shard(&self) -> &'a Shard {
+        &self.problem.shard
+    }
+
+    pub fn tuning(&self) -> &'a Tuning {
+        &self.problem.tuning
     }
 
     /// The set for arithmetic done here and not by the backend.
     pub fn isa(&self) -> Isa {
-        Some(self.backend.isa())
-            .filter(|isa| isa.is_available())
-            .unwrap_or_else(Isa::best)
+        let isa = self.backend.isa();
+        if isa.is_available() { isa } else { Isa::best() }
+    }
+}
+
+/// Telling the caller, and hearing from it.
+impl Session<'_> {
+    /// Whether any member has been told to stop.
+    pub fn stopped(&self) -> Result<bool> {
+        let stopped = self.shard().team().any(self.knows_of_a_stop())?;
+        self.journal.stopped.fetch_or(stopped, Ordering::Relaxed);
+        Ok(stopped)
     }
 
-    pub fn stopped(&self) -> bool {
-        self.monitor.should_stop()
+    fn knows_of_a_stop(&self) -> bool {
+        self.journal.stopped.load(Ordering::Relaxed) || self.monitor.should_stop()
     }
 
-    /// Names what the fit is doing, unless this session is one step of a phase that is already named.
+    /// Names what the fit is doing, unless this is one step of a phase that is already named.
     pub fn enter(&self, phase: impl Into<String>) {
-        if self.is_outermost() {
-            *self.phase.lock().unwrap_or_else(PoisonError::into_inner) = phase.into();
+        if self.is_outermost {
+            *lock(&self.journal.phase) = phase.into();
             self.report(0, 0, None);
         }
     }
 
     pub fn report(&self, iteration: usize, max_iterations: usize, objective: Option<f64>) {
+        let phase = lock(&self.journal.phase).clone();
         self.monitor.progress(&Progress {
-            phase: self.phase(),
-            iteration,
+            phase,
+            iteration: if self.is_outermost { iteration } else { 0 },
             max_iterations,
             objective,
         });
     }
 
-    pub fn is_outermost(&self) -> bool {
-        self.prefix == "step"
+    pub fn inform(&self, text: String) {
+        self.note(false, text);
     }
 
-    pub fn note(&self, notes: &mut Vec<Note>, warning: bool, text: String) {
+    pub fn warn(&self, text: String) {
+        self.note(true, text);
+    }
+
+    fn note(&self, warning: bool, text: String) {
         let note = Note { warning, text };
         self.monitor.note(&note);
-        notes.push(note);
+        lock(&self.journal.notes).push(note);
     }
 
-    pub fn pass(
-        &self,
-        plan: &Arc<Plan>,
-        kernel: Kernel,
-        rows: &Arc<Rows>,
-    ) -> Result<(Rows, Vec<f64>)> {
-        Ok(self
-            .backend
-            .pass(
-                plan,
-                &Input {
-                    kernel,
-                    rows: Arc::clone(rows),
-                },
-            )?
-            .finish())
+    pub fn notes(&self) -> Vec<Note> {
+        lock(&self.journal.notes).clone()
+    }
+}
+
+/// Passes.
+impl Session<'_> {
+    /// A pass over all pairs, in a team of one.
+    pub fn pass_over_pairs(&self, kernel: Kernel, rows: &Arc<Rows>) -> Result<(Rows, Vec<f64>)> {
+        let rows = Arc::clone(rows);
+        let input = Input { kernel, rows };
+        Ok(self.backend.pass(self.problem.tiles(), &input)?.finish())
     }
 
-    /// The sum of the given (relation, direction, scale) adjacency matrices, times `rows`.
-    pub fn multiply(&self, sides: Vec<(usize, Direction, f32)>, rows: &Arc<Rows>) -> Result<Rows> {
-        Ok(self
-            .pass(
-                self.problem.bands(),
-                Kernel::Product(Product { sides }),
-                rows,
-            )?
-            .0)
+    /// A pass over the links: the own nodes' rows in and out, and the whole team's sums.
+    pub fn pass_over_links(&self, kernel: Kernel, rows: &Arc<Rows>) -> Result<(Rows, Vec<f64>)> {
+        let shard = self.shard();
+        let rows = shard.rows_with_others(shard.halo(), rows)?;
+        let input = Input { kernel, rows };
+        let totals = self.backend.pass(self.problem.bands(), &input)?;
+
+        let (rows, own_sums) = totals.into_fixed();
+        let sums = shard.team().sum_integers(own_sums)?;
+        Ok((rows, sums.into_iter().map(fixed::to_sum).collect()))
+    }
+
+    /// A sum of adjacency matrices, times `rows`.
+    pub fn multiply(&self, sides: &[ScaledSide], rows: &Arc<Rows>) -> Result<Rows> {
+        let sides = sides.to_vec();
+        let (product, _) = self.pass_over_links(Kernel::Product(Product { sides }), rows)?;
+        Ok(product)
+    }
+}
+
+/// Steps and their checkpoints.
+impl Session<'_> {
+    pub fn next_key(&self) -> String {
+        let step = self.steps.fetch_add(1, Ordering::Relaxed);
+        format!("{}-{step}", self.prefix)
+    }
+
+    /// What an earlier attempt at this fit kept, if every member has it from the same moment.
+    pub fn restore(&self, key: &str) -> Result<Option<Checkpoint>> {
+        let kept = self.monitor.restore(key);
+        let moment = kept.as_ref().map_or(0, |kept| 1 + kept.passes());
+        let is_agreed = self.shard().team().agree_on(moment as u64)?;
+        Ok(kept.filter(|_| is_agreed))
+    }
+
+    /// Work that was cut short must not be taken for whole work later.
+    pub fn offer(&self, key: &str, checkpoint: &Checkpoint, began: Instant) {
+        if !self.knows_of_a_stop() {
+            let seconds = began.elapsed().as_secs_f64();
+            self.monitor.checkpoint(key, checkpoint, seconds);
+        }
     }
 
     /// Does a step, unless an earlier attempt at this fit kept its result.
     pub fn remember(
         &self,
-        step: impl FnOnce(&Session<'_>) -> Result<Vec<Made>>,
-    ) -> Result<Vec<Made>> {
+        step: impl FnOnce(&Session<'_>) -> Result<Vec<TaskOutput>>,
+    ) -> Result<Vec<TaskOutput>> {
         let key = self.next_key();
-        if let Some(Checkpoint(made)) = self.monitor.restore(&key) {
-            return Ok(made);
+        if let Some(Checkpoint(outputs)) = self.restore(&key)? {
+            return Ok(outputs);
         }
+
         let began = Instant::now();
-        let checkpoint = Checkpoint(step(&self.within(&key, self.problem))?);
+        let checkpoint = Checkpoint(step(&self.within(key.clone(), self.problem))?);
         self.offer(&key, &checkpoint, began);
         Ok(checkpoint.0)
     }
 
-    /// Work that was cut short must not be taken for whole work later.
-    pub fn offer(&self, key: &str, checkpoint: &Checkpoint, began: Instant) {
-        if !self.stopped() {
-            self.monitor
-                .checkpoint(key, checkpoint, began.elapsed().as_secs_f64());
-        }
+    /// The same for a step that makes partitions.
+    pub fn remember_partitions(
+        &self,
+        step: impl FnOnce(&Session<'_>) -> Result<Vec<Vec<u32>>>,
+    ) -> Result<Vec<Labels>> {
+        let outputs = self.remember(|session| {
+            let partitions = step(session)?.into_iter().map(Arc::new);
+            Ok(partitions.map(TaskOutput::Labels).collect())
+        })?;
+        outputs.into_iter().map(TaskOutput::into_labels).collect()
     }
 
-    /// Does independent tasks: whole and side by side on a small network, else in turn with each pass sharded.
-    pub fn batch(&self, tasks: Vec<Task>) -> Result<Vec<Made>> {
-        let network = self.problem.network();
-        let nodes = if tasks.iter().any(Task::visits_all_pairs) {
-            WHOLE_RUN_ALL_PAIRS_NODES
-        } else {
-            WHOLE_RUN_NODES
-        };
-        let small =
-            tasks.len() > 1 && network.nodes() <= nodes && network.edges() <= WHOLE_RUN_LINKS;
-        if small || tasks.iter().any(Task::cannot_be_sharded) {
-            let made =
-                |outcomes: Vec<Outcome>| outcomes.into_iter().map(|outcome| outcome.0).collect();
-            return self.remember(|_| self.backend.tasks(self.problem, tasks).map(made));
-        }
-        tasks.into_iter().map(|task| task.perform(self)).collect()
+    /// Does the numbered steps, which are independent and make no passes, as many at once as the
+    /// pace allows.
+    pub fn side_by_side<T: Send>(
+        &self,
+        count: usize,
+        step: impl Fn(usize) -> Result<T> + Sync,
+    ) -> Result<Vec<T>> {
+        let in_parallel = self.pace == Pace::Quick;
+        self.shard().map_steps(count, in_parallel, &step)
     }
 
-    pub fn runs(&self, tasks: Vec<Task>) -> Result<Vec<Run>> {
-        self.batch(tasks)?.into_iter().map(Made::into_run).collect()
+    /// Has the backend do each task whole.
+    pub fn whole_tasks(&self, tasks: Vec<Task>) -> Result<Vec<TaskOutput>> {
+        self.remember(|_| self.backend.tasks(self.problem, tasks))
+    }
+
+    /// Does independent tasks: whole and side by side on a small network, and else by `perform`, in
+    /// turn, with each pass shared out.
+    pub fn batch(
+        &self,
+        tasks: Vec<Task>,
+        perform: impl Fn(&Spec, TaskKind) -> Result<TaskOutput>,
+    ) -> Result<Vec<TaskOutput>> {
+        let is_small = |task: &Task| self.problem.suits_whole_runs(task.spec.engine);
+        if tasks.len() > 1 && self.pace == Pace::Quick && tasks.iter().all(is_small) {
+            return self.whole_tasks(tasks);
+        }
+
+        let each = tasks.into_iter();
+        each.map(|task| perform(&task.spec, task.kind)).collect()
     }
 }

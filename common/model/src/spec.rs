@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
+use mmsb_graph::Unlisted;
 use serde::{Deserialize, Serialize};
 
-use crate::{Engine, FixedBlocks, Model, Prior, Problem};
+use crate::options::{Engine, FixedBlocks, Model, Prior};
+use crate::problem::Shape;
 
-/// Above this many groups, the sparse engine keeps only each node's largest shares.
-pub(crate) const DENSE_GROUPS: usize = 256;
-/// `--engine auto` does so above this many groups too, if a pass with all shares would take over this many seconds.
-const HURRIED: (usize, f64) = (64, 0.5);
+/// From this density, a fifth of all pairs is at most twice the links.
+const LISTABLE_DENSITY: f64 = 0.1;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Spec {
@@ -17,6 +17,8 @@ pub(crate) struct Spec {
     pub engine: Engine,
     pub groups: usize,
     pub seed: u64,
+    /// Whether nodes of one group may differ in their degrees, as the model's facts say.
+    pub degree_corrected: bool,
     pub restarts: Option<usize>,
     pub max_iterations: Option<usize>,
     pub tolerance: Option<f64>,
@@ -26,34 +28,24 @@ pub(crate) struct Spec {
     pub rho: Option<f64>,
     /// Whether the user left the engine to us.
     pub automatic: bool,
-    /// Whether the mixture model's θ has a prior, as it does while its groups are searched for.
-    pub smoothed: bool,
+    /// Whether this is searched in place of an objective that would be slow or misleading to search.
+    pub is_surrogate: bool,
 }
 
 impl Spec {
-    /// With nothing fixed and default effort.
-    pub fn new(model: Model, engine: Engine, groups: usize, seed: u64) -> Self {
-        let (restarts, max_iterations, tolerance, prior, blocks, alpha, rho) = Default::default();
-        let (automatic, smoothed) = (false, false);
+    pub fn with_groups(&self, groups: usize) -> Self {
         Self {
-            model,
-            engine,
             groups,
-            seed,
-            restarts,
-            max_iterations,
-            tolerance,
-            prior,
-            blocks,
-            alpha,
-            rho,
-            automatic,
-            smoothed,
+            ..self.clone()
         }
     }
 
-    pub fn corrected(&self) -> bool {
-        self.model != Model::Mmsb
+    /// For a fit that only scores a K. More restarts are for the result alone.
+    pub fn for_trial(&self, groups: usize) -> Self {
+        Self {
+            restarts: self.restarts.filter(|&restarts| restarts == 1),
+            ..self.with_groups(groups)
+        }
     }
 
     /// Whether groups have identities that a start must respect, and that no move may change.
@@ -61,52 +53,29 @@ impl Spec {
         self.prior.is_some() || self.blocks.is_some()
     }
 
-    pub fn keeps_top_shares(&self, problem: &Problem) -> bool {
-        let blockmodel = matches!(self.model, Model::Mmsb | Model::DegreeCorrected)
-            && self.engine == Engine::Sparse;
-        let hurried = self.automatic
-            && self.groups > HURRIED.0
-            && self.pass_seconds(problem.network()) > HURRIED.1;
-        blockmodel
-            && (self.groups > DENSE_GROUPS || hurried)
-            && !self.is_anchored()
-            && problem.is_complete()
+    /// The names that fixed blocks or a prior give to the first groups.
+    pub fn named_groups(&self) -> &[String] {
+        match (&self.blocks, &self.prior) {
+            (Some(blocks), _) => &blocks.names,
+            (None, Some(prior)) => &prior.labels,
+            (None, None) => &[],
+        }
     }
 
-    /// (node, group, pseudo-count) of the prior, sorted.
-    pub fn known(&self) -> Vec<(u32, u32, f32)> {
-        let Some(prior) = &self.prior else {
-            return Vec::new();
-        };
-        prior
-            .shares
-            .iter()
-            .map(|&(node, group, share)| (node, group, share * prior.strength as f32))
-            .collect()
+    /// Whether a fit is scored on each pair in its family, and not on the links as a Poisson
+    /// process. On a sparse network, to list a fifth of all pairs as missing would cost N².
+    pub fn scores_each_pair(&self, shape: &Shape, skips_missing_pairs: bool) -> bool {
+        let is_dense = shape.unlisted == Unlisted::Missing
+            || shape.links as f64 > LISTABLE_DENSITY * shape.pairs();
+        self.engine != Engine::Sparse || (is_dense && skips_missing_pairs)
     }
-}
 
-#[cfg(test)]
-mod tests {
-    use mmsb_graph::Network;
-
-    use super::*;
-
-    #[test]
-    fn only_auto_drops_shares_for_speed_and_only_where_it_matters() {
-        let keeps_top = |nodes, groups, automatic| {
-            let problem = Problem::new(Arc::new(Network::from_links(nodes, false, [[0, 1]])));
-            Spec {
-                automatic,
-                ..Spec::new(Model::DegreeCorrected, Engine::Sparse, groups, 0)
-            }
-            .keeps_top_shares(&problem)
-        };
-        assert!(keeps_top(200_000, 128, true) && keeps_top(1000, 257, false));
-        assert!(
-            !keeps_top(200_000, 128, false)
-                && !keeps_top(20_000, 128, true)
-                && !keeps_top(1_000_000, 64, true)
-        );
+    /// The given α for each group, or else 1/K.
+    pub fn alpha_or_even(&self) -> Vec<f64> {
+        match self.alpha.as_deref() {
+            Some(&[alpha]) => vec![alpha; self.groups],
+            Some(by_group) => by_group.to_vec(),
+            None => vec![1.0 / self.groups as f64; self.groups],
+        }
     }
 }

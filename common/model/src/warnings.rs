@@ -1,143 +1,127 @@
 //! What a user should be told before a slow fit, and about a doubtful one.
 
-use mmsb_graph::Values;
-
+use crate::chain::Schedule;
 use crate::choose::is_no_better_than_chance;
-use crate::cosine::{self, Schedule};
-use crate::cost::{duration, pass_seconds};
+use crate::definition::Method;
 use crate::error::Result;
+use crate::models::{GENERAL, definition, plain_spec};
+use crate::options::{Engine, Options};
+use crate::results::{Fit, group_totals};
 use crate::session::Session;
 use crate::spec::Spec;
-use crate::{Engine, Fit, Note, Options};
 
 /// A fit that would take longer than this, in seconds, says so first.
 const SLOW: f64 = 60.0;
+/// The passes that a run usually takes, over all pairs and over links.
+const USUAL_PASSES: usize = 200;
+const USUAL_SPARSE_PASSES: f64 = 100.0;
 /// Runs that agree less than this with the best one are worth a warning.
 const WEAK_AGREEMENT: f64 = 0.5;
 
-pub(crate) fn warn_if_slow(
-    session: &Session<'_>,
-    spec: &Spec,
-    options: &Options,
-    notes: &mut Vec<Note>,
-) {
-    let network = session.problem.network();
+pub(crate) fn warn_if_slow(session: &Session<'_>, spec: &Spec, options: &Options) {
+    let method = definition(spec.model).method();
     let schedule = Schedule::new(options);
-    let passes = match spec.engine {
-        Engine::Sparse => return,
-        Engine::Gibbs => schedule.chains * (schedule.burn_in + schedule.draws),
-        _ => options.max_iterations.unwrap_or(usize::MAX).min(200),
-    };
-    let seconds = passes as f64 * spec.pass_seconds(network);
+    let passes = match method {
+        _ if spec.engine == Engine::Sparse => return,
+        Method::Em(_) => USUAL_PASSES.min(options.max_iterations.unwrap_or(usize::MAX)),
+        Method::Mcmc(_) => schedule.chains * schedule.sweeps(),
+    } as f64;
+
+    let seconds = passes * method.pass_seconds(session.problem, spec);
     if seconds > SLOW {
-        let sparse = network
-            .relations
-            .iter()
-            .all(|relation| matches!(relation.values, Values::Binary | Values::Count));
-        let faster = match spec.engine {
-            _ if sparse => format!(
-                "; --model auto --engine sparse would take about {}",
-                duration(4.0 + 100.0 * pass_seconds(network, Engine::Sparse, spec.groups))
-            ),
-            Engine::Nested => format!(
-                "; --engine joint would take about {}",
-                duration(passes as f64 * pass_seconds(network, Engine::Joint, spec.groups))
-            ),
-            _ => "; a cluster shares that among its workers".into(),
-        };
-        session.note(
-            notes,
-            true,
-            format!(
-                "the {} engine may take about {} of one core's time here{faster}",
-                spec.engine,
-                duration(seconds)
-            ),
-        );
+        session.warn(format!(
+            "the {} engine may take about {} of one core's time here; {}",
+            spec.engine,
+            duration(seconds),
+            faster_way(session, spec, passes)
+        ));
     }
 }
 
-pub(crate) fn warn(
+fn faster_way(session: &Session<'_>, spec: &Spec, passes: f64) -> String {
+    let general = definition(GENERAL);
+    let pass_seconds = |engine: Engine| {
+        let spec = plain_spec(GENERAL, engine, spec.groups, spec.seed);
+        general.method().pass_seconds(session.problem, &spec)
+    };
+
+    if general.objection(session.shape(), Engine::Sparse).is_none() {
+        let search = session.tuning().search.budget;
+        let time = duration(search + USUAL_SPARSE_PASSES * pass_seconds(Engine::Sparse));
+        format!("--model auto --engine sparse would take about {time}")
+    } else if spec.engine == Engine::Nested {
+        let time = duration(passes * pass_seconds(Engine::Joint));
+        format!("--engine joint would take about {time}")
+    } else {
+        "a cluster shares that among its workers".into()
+    }
+}
+
+/// A text such as "40 s", "12 min" or "3 h".
+fn duration(seconds: f64) -> String {
+    match seconds {
+        ..1.0 => "under a second".into(),
+        ..120.0 => format!("{seconds:.0} s"),
+        ..7200.0 => format!("{:.0} min", seconds / 60.0),
+        ..172_800.0 => format!("{:.0} h", seconds / 3600.0),
+        _ => format!("{:.0} days", seconds / 86_400.0),
+    }
+}
+
+pub(crate) fn warn_if_doubtful(
     session: &Session<'_>,
     spec: &Spec,
     options: &Options,
     fit: &Fit,
-    notes: &mut Vec<Note>,
 ) -> Result<()> {
-    let mut warnings = Vec::new();
-    let searched = options.init.is_none()
-        && options.restarts != Some(1)
-        && !spec.is_anchored()
-        && !fit.interrupted;
-    if fit.interrupted {
-        warnings.push(
-            "the fit was interrupted; this is the best result so far, and it has not converged"
-                .into(),
-        );
-    } else if let Some(posterior) = fit.posterior.as_ref().filter(|_| !fit.converged) {
-        let worst = cosine::worst_r_hat(posterior);
-        warnings.push(format!(
-            "the chains disagree (R-hat up to {worst:.2}); raise --burn-in and --draws, or try another K"
-        ));
-    } else if !fit.converged {
-        let remedy = if options.tolerance == Some(0.0) {
-            "--tol 0 never ends a run early"
-        } else {
-            "raise --max-iter"
-        };
-        warnings.push(format!(
-            "the run did not converge in {} iterations; its best result is kept ({remedy})",
-            fit.trace.len()
-        ));
-    }
-    if let Some(rho) = spec.rho {
-        let relations = fit
-            .best()
-            .blocks
-            .iter()
-            .zip(&session.problem.network().relations);
-        let capped = relations.filter(|(_, relation)| {
-            matches!(relation.values, Values::Binary | Values::Probability)
-        });
-        let capped = capped
-            .flat_map(|(blocks, _)| blocks.dense())
-            .filter(|&&cell| rho > 0.0 && cell >= (1.0 - rho) * (1.0 - 1e-9))
-            .count();
-        if capped > 0 {
-            warnings.push(format!(
-                "--rho {rho} caps {capped} of the blocks at a link probability of {:.3}; lower it, or leave it out",
-                1.0 - rho
-            ));
-        }
-    }
     let memberships = &fit.best().memberships;
-    if searched && is_no_better_than_chance(session, spec, &memberships.labels())? {
-        warnings.push("these groups explain the links no better than groups found in a random network with the same degrees; they may be noise".into());
-    } else if let Some(agreement) = fit
-        .agreement
-        .filter(|&agreement| agreement < WEAK_AGREEMENT && !fit.interrupted)
-    {
-        warnings.push(format!(
-            "other good runs found different groups (NMI {agreement:.2} with these); another seed or K may too"
+    let (counts, _) = group_totals(session.shard(), memberships)?;
+    let empty = counts.iter().filter(|&&count| count == 0.0).count();
+    if empty > 0 {
+        let groups = fit.k();
+        session.inform(format!(
+            "{empty} of the {groups} groups hold no node's largest share"
         ));
     }
-    let empty = memberships
-        .counts()
-        .into_iter()
-        .filter(|&count| count == 0)
-        .count();
-    if empty > 0 {
-        session.note(
-            notes,
-            false,
-            format!(
-                "{empty} of the {} groups hold no node's largest share",
-                fit.k()
-            ),
+
+    if !fit.converged {
+        session.warn(why_not_converged(fit, options));
+    }
+    if fit.interrupted {
+        return Ok(());
+    }
+
+    let was_searched = options.init.is_none() && options.restarts != Some(1) && !spec.is_anchored();
+    if was_searched && is_no_better_than_chance(session, spec, &memberships.labels())? {
+        let text = "these groups explain the links no better than groups found in a random network \
+                    with the same degrees; they may be noise";
+        session.warn(text.into());
+    } else if let Some(nmi) = fit.agreement.filter(|&nmi| nmi < WEAK_AGREEMENT) {
+        session.warn(format!(
+            "other good runs found different groups (NMI {nmi:.2} with these); \
+             another seed or K may too"
+        ));
+    }
+    Ok(())
+}
+
+fn why_not_converged(fit: &Fit, options: &Options) -> String {
+    if fit.interrupted {
+        let text = "the fit was interrupted; \
+                    this is the best result so far, and it has not converged";
+        return text.into();
+    }
+    if let Some(posterior) = &fit.posterior {
+        return format!(
+            "the chains disagree (R-hat up to {:.2}); raise --burn-in and --draws, or try another K",
+            posterior.worst_r_hat()
         );
     }
-    warnings
-        .into_iter()
-        .for_each(|text| session.note(notes, true, text));
-    Ok(())
+
+    let remedy = match options.tolerance {
+        Some(0.0) => "--tol 0 never ends a run early",
+        _ => "raise --max-iter",
+    };
+    let passes = fit.trace.len();
+    format!("the run did not converge in {passes} iterations; its best result is kept ({remedy})")
 }

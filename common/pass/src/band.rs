@@ -5,24 +5,27 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use mmsb_graph::{Direction, Network, Unlisted, packed};
+use mmsb_graph::{Direction, Layer, Network, Pair, Unlisted, packed};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use crate::activity::exceptions_of;
-use crate::gather::{Listed, gather};
-use crate::{Activity, Lists, Rows};
+use crate::activity::Activity;
+use crate::gather::gather;
+use crate::lists::{Listed, Lists};
+use crate::rows::Rows;
 
 /// A node's own work, in links.
 const NODE_COST: usize = 12;
-const BAND_COST: Range<usize> = 1 << 15..1 << 20;
+/// Enough bands to keep many threads or workers evenly busy.
+const WANTED_BANDS: usize = 64;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Band {
+    /// Its nodes' rows, in the matrix that a pass reads and in the one that it writes.
     pub nodes: Range<u32>,
     /// By relation, then in the order of [`Direction::of`].
     pub(crate) sides: Vec<Side>,
-    /// Where its nodes' rows lie, once [`Places`](crate::Places) has packed them; its lists then name places too.
+    /// Where its nodes' rows lie, once a worker has packed them; its lists then name places too.
     #[serde(skip)]
     pub(crate) places: Option<Vec<u32>>,
 }
@@ -35,89 +38,94 @@ pub(crate) struct Side {
     pub links: Lists,
     /// How many times each pair was observed, but for the exceptions.
     pub observations: f32,
-    /// Each takes one observation away, or adds one if `observations` is 0. A weight is the neighbour's activity.
+    /// Each takes one observation away, or adds one if `observations` is 0. A weight is the
+    /// neighbour's activity.
     pub exceptions: Lists,
     #[serde(with = "packed")]
     pub activity: Vec<f32>,
 }
 
-impl Band {
-    /// Cuts by links, not by nodes, so that hubs do not unbalance the work.
-    pub(crate) fn cut(network: &Network, activities: &[Activity]) -> Vec<Self> {
-        let mut costs = vec![NODE_COST as u32; network.nodes()];
-        for (_, layer) in network.layers() {
-            for pairs in [&layer.links[..]]
-                .into_iter()
-                .chain(exceptions_of(network, layer))
-            {
-                Direction::Both.add_up(pairs, |_| 1, &mut costs);
-            }
-        }
-        let each = (costs.iter().map(|&cost| cost as usize).sum::<usize>() / 64)
-            .clamp(BAND_COST.start, BAND_COST.end);
-        let (mut ranges, mut start, mut load) = (Vec::new(), 0, 0);
-        for (node, &cost) in costs.iter().enumerate() {
-            load += cost as usize;
-            if load >= each || node + 1 == costs.len() {
-                ranges.push(start..node as u32 + 1);
-                (start, load) = (node as u32 + 1, 0);
-            }
-        }
-        Self::fill(network, activities, &ranges)
-    }
+/// The lists of pairs that differ from the rest in being observed or not.
+pub fn exceptions(unlisted: Unlisted, layer: &Layer) -> [&[Pair]; 3] {
+    let observed_links: &[Pair] = match unlisted {
+        Unlisted::Missing => &layer.links,
+        _ => &[],
+    };
+    [observed_links, &layer.zeros, &layer.missing]
+}
 
-    fn fill(network: &Network, activities: &[Activity], ranges: &[Range<u32>]) -> Vec<Self> {
-        let mut bands: Vec<Self> = ranges
-            .iter()
-            .map(|nodes| Self {
-                nodes: nodes.clone(),
-                sides: Vec::new(),
-                places: None,
-            })
-            .collect();
-        for (number, (relation, activity)) in network.relations.iter().zip(activities).enumerate() {
-            let layers = &relation.replicates;
-            let observations = if network.unlisted == Unlisted::Missing {
-                0.0
-            } else {
-                layers.len() as f32
+/// Each band's first node, and then the number of nodes. A band's work, in links, lies within
+/// `cost`. Cutting by links and not by nodes keeps hubs from unbalancing the bands.
+pub fn band_edges(network: &Network, cost: &Range<usize>) -> Vec<u32> {
+    let mut costs = vec![NODE_COST as u32; network.nodes()];
+    for (_, layer) in network.layers() {
+        Direction::Both.add_up(&layer.links, |_| 1, &mut costs);
+        for pairs in exceptions(network.unlisted, layer) {
+            Direction::Both.add_up(pairs, |_| 1, &mut costs);
+        }
+    }
+    let total: usize = costs.iter().map(|&cost| cost as usize).sum();
+    let each = (total / WANTED_BANDS).clamp(cost.start, cost.end);
+
+    let mut edges = vec![0];
+    let mut load = 0;
+    for (node, &cost) in (0..).zip(&costs) {
+        if load >= each {
+            edges.push(node);
+            load = 0;
+        }
+        load += cost as usize;
+    }
+    edges.push(costs.len() as u32);
+    edges
+}
+
+impl Band {
+    /// See [`Plan::bands`](crate::Plan::bands).
+    pub(crate) fn fill(
+        network: &Network,
+        ranges: &[Range<u32>],
+        activities: &[Activity],
+        place: &(impl Fn(u32) -> u32 + Sync),
+    ) -> Vec<Self> {
+        let first = ranges.first().map_or(0, |nodes| nodes.start);
+        let empty = |nodes: &Range<u32>| Self {
+            nodes: nodes.start - first..nodes.end - first,
+            sides: Vec::new(),
+            places: None,
+        };
+        let mut bands: Vec<Self> = ranges.iter().map(empty).collect();
+
+        for (relation, activity) in activities.iter().enumerate() {
+            let layers = &network.relations[relation].replicates;
+            let observations = match network.unlisted {
+                Unlisted::Missing => 0.0,
+                _ => layers.len() as f32,
             };
-            let links = Vec::from_iter(
-                layers
-                    .iter()
-                    .map(|layer| Listed(&layer.links, &layer.weights)),
-            );
-            let exceptions = layers
+            let link_lists: Vec<Listed<'_>> = layers.iter().map(Listed::links).collect();
+            let exception_lists: Vec<Listed<'_>> = layers
                 .iter()
-                .flat_map(|layer| exceptions_of(network, layer));
-            let exceptions = Vec::from_iter(exceptions.map(|pairs| Listed(pairs, &[])));
+                .flat_map(|layer| exceptions(network.unlisted, layer))
+                .map(Listed::unweighted)
+                .collect();
+
             for &direction in Direction::of(network) {
                 let lists = (
-                    gather(ranges, direction, &links),
-                    gather(ranges, direction, &exceptions),
+                    gather(ranges, direction, &link_lists, place),
+                    gather(ranges, direction, &exception_lists, place),
                 );
-                bands
-                    .par_iter_mut()
-                    .zip(lists)
-                    .for_each(|(band, (links, mut exceptions))| {
-                        let theirs = activity.side(direction.opposite());
-                        exceptions.weights = exceptions
-                            .neighbours
-                            .iter()
-                            .map(|&node| theirs[node as usize])
-                            .collect();
-                        let activity = activity.side(direction)
-                            [band.nodes.start as usize..band.nodes.end as usize]
-                            .to_vec();
-                        band.sides.push(Side {
-                            relation: number,
-                            direction,
-                            links,
-                            observations,
-                            exceptions,
-                            activity,
-                        });
+                let add_side = |(band, (links, exceptions)): (&mut Self, (Lists, Lists))| {
+                    let own = band.nodes.start as usize..band.nodes.end as usize;
+                    band.sides.push(Side {
+                        relation,
+                        direction,
+                        links,
+                        observations,
+                        exceptions: exceptions.weighted_by(activity.side(direction.opposite())),
+                        activity: activity.side(direction)[own].to_vec(),
                     });
+                };
+                bands.par_iter_mut().zip(lists).for_each(add_side);
             }
         }
         bands
@@ -125,18 +133,17 @@ impl Band {
 
     /// Its own nodes' padded rows.
     pub(crate) fn own<'a>(&self, rows: &'a Rows) -> Cow<'a, [f32]> {
-        let some = |first: u32, count: usize| {
-            &rows.padded()[first as usize * rows.stride()..][..count * rows.stride()]
+        let Some(places) = &self.places else {
+            return rows
+                .padded_rows(self.nodes.start as usize..self.nodes.end as usize)
+                .into();
         };
-        match &self.places {
-            None => some(self.nodes.start, self.nodes.len()).into(),
-            Some(places) => places
-                .iter()
-                .map(|&place| some(place, 1))
-                .collect::<Vec<_>>()
-                .concat()
-                .into(),
+
+        let mut own = Vec::with_capacity(places.len() * rows.stride());
+        for &place in places {
+            own.extend_from_slice(rows.padded_rows(place as usize..place as usize + 1));
         }
+        own.into()
     }
 
     pub(crate) fn cost(&self) -> f64 {

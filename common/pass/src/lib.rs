@@ -1,8 +1,9 @@
 //! One pass over a network: parameters in, summed statistics out.
 //!
-//! A [`Plan`] cuts the network into [`Block`]s whose boundaries depend on the network alone. A [`Kernel`] turns a block
-//! and the nodes' [`Rows`] into a [`Partial`], and [`Totals`] adds those in fixed point. So the totals are the same
-//! whichever thread or machine ran each block, and in whatever order.
+//! A [`Plan`] cuts the network into [`Block`]s whose boundaries depend on the network alone. A
+//! [`Kernel`] turns a block and the nodes' [`Rows`] into a [`Partial`], and [`Totals`] adds those in
+//! fixed point. So the totals are the same whichever thread or machine ran each block, and in
+//! whatever order.
 //!
 //! This crate is internal to `mmsb`; only the `mmsb` crate's interface is stable.
 
@@ -10,30 +11,36 @@ mod activity;
 mod band;
 mod cosine;
 pub mod dense;
+pub mod fixed;
 mod gather;
 mod isa;
 mod kernels;
 mod lists;
+mod partial;
 mod places;
 pub mod plain;
 mod plan;
 mod rows;
 mod simd;
+pub mod simplex;
+mod sparse_blocks;
 mod tile;
 mod totals;
 
 pub use activity::Activity;
-pub use band::Band;
-pub use cosine::Directions;
+pub use band::{Band, band_edges, exceptions};
+pub use cosine::UnitRows;
 pub use isa::Isa;
 pub use kernels::{
-    AllPairs, Inner, Input, Kernel, Likelihood, Product, SHARES, Sparse, SparseBlocks,
-    SparseRelation, Top, TopRelation,
+    AllPairs, Inner, Input, Kernel, Likelihood, Product, SHARES, Sparse, SparseRelation, Top,
+    TopRelation,
 };
 pub use lists::Lists;
 pub use mmsb_graph::Direction;
+pub use partial::{BadPartial, Partial};
 pub use places::Places;
 pub use plan::{Block, Plan};
 pub use rows::Rows;
+pub use sparse_blocks::SparseBlocks;
 pub use tile::Tile;
-pub use totals::{BadPartial, Partial, Totals};
+pub use totals::Totals;

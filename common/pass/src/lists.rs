@@ -2,10 +2,38 @@
 
 use std::ops::Range;
 
-use mmsb_graph::packed;
+use mmsb_graph::{Layer, Pair, packed};
 use serde::{Deserialize, Serialize};
 
-use crate::gather::Listed;
+/// Pairs, and a weight for each or for none.
+#[derive(Clone, Copy)]
+pub(crate) struct Listed<'a> {
+    pub pairs: &'a [Pair],
+    pub weights: &'a [f32],
+}
+
+impl<'a> Listed<'a> {
+    pub fn links(layer: &'a Layer) -> Self {
+        Self {
+            pairs: &layer.links,
+            weights: &layer.weights,
+        }
+    }
+
+    pub fn unweighted(pairs: &'a [Pair]) -> Self {
+        Self {
+            pairs,
+            weights: &[],
+        }
+    }
+
+    pub fn part(self, range: Range<usize>) -> Self {
+        Self {
+            pairs: &self.pairs[range.clone()],
+            weights: self.weights.get(range).unwrap_or_default(),
+        }
+    }
+}
 
 /// One list of (neighbour, weight) for each of a run of nodes.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -20,24 +48,34 @@ pub struct Lists {
 }
 
 impl Lists {
-    /// The lists of `nodes`, from pieces that each say which end of their pairs is one of those nodes.
-    pub(crate) fn new(nodes: &Range<u32>, pieces: &[(usize, Listed<'_>)], weighted: bool) -> Self {
+    /// The lists of `nodes`, from pieces that each say which end of their pairs is one of those
+    /// nodes. A neighbour is listed by its `place`.
+    pub(crate) fn new(
+        nodes: &Range<u32>,
+        pieces: &[(usize, Listed<'_>)],
+        weighted: bool,
+        place: impl Fn(u32) -> u32,
+    ) -> Self {
         let mut starts = vec![0; nodes.len() + 1];
-        for &(owner, Listed(pairs, _)) in pieces {
-            pairs
-                .iter()
-                .for_each(|pair| starts[(pair[owner] - nodes.start) as usize + 1] += 1);
+        for &(own_end, piece) in pieces {
+            for pair in piece.pairs {
+                starts[(pair[own_end] - nodes.start) as usize + 1] += 1;
+            }
         }
-        (1..starts.len()).for_each(|index| starts[index] += starts[index - 1]);
-        let (total, mut cursors) = (starts[nodes.len()] as usize, starts.clone());
-        let (mut neighbours, mut weights) =
-            (vec![0; total], vec![1.0; if weighted { total } else { 0 }]);
-        for &(owner, Listed(pairs, values)) in pieces {
-            for (index, pair) in pairs.iter().enumerate() {
-                let cursor = &mut cursors[(pair[owner] - nodes.start) as usize];
-                neighbours[*cursor as usize] = pair[1 - owner];
-                if let Some(&value) = values.get(index) {
-                    weights[*cursor as usize] = value;
+        for index in 1..starts.len() {
+            starts[index] += starts[index - 1];
+        }
+
+        let entries = starts[nodes.len()] as usize;
+        let mut cursors = starts.clone();
+        let mut neighbours = vec![0; entries];
+        let mut weights = vec![1.0; if weighted { entries } else { 0 }];
+        for &(own_end, piece) in pieces {
+            for (index, pair) in piece.pairs.iter().enumerate() {
+                let cursor = &mut cursors[(pair[own_end] - nodes.start) as usize];
+                neighbours[*cursor as usize] = place(pair[1 - own_end]);
+                if let Some(&weight) = piece.weights.get(index) {
+                    weights[*cursor as usize] = weight;
                 }
                 *cursor += 1;
             }
@@ -46,6 +84,15 @@ impl Lists {
             starts,
             neighbours,
             weights,
+        }
+    }
+
+    /// The same lists, with each neighbour's number among `weights` as its weight.
+    pub(crate) fn weighted_by(self, weights: &[f32]) -> Self {
+        let weight = |&neighbour: &u32| weights[neighbour as usize];
+        Self {
+            weights: self.neighbours.iter().map(weight).collect(),
+            ..self
         }
     }
 

@@ -1,7 +1,7 @@
 //! Packs together the rows that some bands touch. Their neighbours are scattered over all nodes, so a worker that kept
 //! each row at its node's number would need memory for the whole matrix.
 
-use crate::Band;
+use crate::band::Band;
 
 /// Where each node's row lies. A node keeps its place for as long as this lasts.
 #[derive(Debug)]

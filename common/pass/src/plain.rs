@@ -1,9 +1,15 @@
-//! The scalar twins of the kernels: the same inputs and results, pair by pair in `f64`, with no blocks and no SIMD.
-//! Tests hold the kernels to them, and the benchmark measures against them.
+//! The scalar twins of the kernels: the same inputs and results, pair by pair in `f64`, with no
+//! blocks and no SIMD. Tests hold the kernels to them, and the benchmark measures against them.
+//! They share no arithmetic with the product.
 
-use mmsb_graph::{Layer, Network, Pair, Unlisted};
+use mmsb_graph::{Direction, Layer, Network, Pair, Unlisted};
 
-use crate::{Activity, AllPairs, Direction, Inner, Rows, Sparse};
+use crate::activity::Activity;
+use crate::kernels::{AllPairs, Inner, Sparse};
+use crate::rows::Rows;
+
+const INNER_ROUNDS: usize = 50;
+const BISECTIONS: usize = 100;
 
 /// The nodes' rows, and the sums.
 pub type Plain = (Vec<Vec<f64>>, Vec<f64>);
@@ -11,219 +17,234 @@ pub type Plain = (Vec<Vec<f64>>, Vec<f64>);
 /// A layer's observed pairs with their values, an undirected pair once.
 pub fn observed(network: &Network, layer: &Layer) -> Vec<(Pair, f64)> {
     let nodes = network.nodes() as u32;
-    let pairs = (0..nodes)
-        .flat_map(|p| (0..nodes).map(move |q| [p, q]))
-        .filter(|&[p, q]| p < q || (network.directed && p > q));
-    let value = |pair: Pair| match layer.links.binary_search(&pair) {
-        Ok(link) => Some(f64::from(layer.weight(link))),
-        Err(_) if network.unlisted == Unlisted::Missing => {
-            layer.zeros.binary_search(&pair).is_ok().then_some(0.0)
+    let mut observed = Vec::new();
+    for p in 0..nodes {
+        for q in (0..nodes).filter(|&q| p < q || (network.directed && p > q)) {
+            let is_in = |pairs: &[Pair]| pairs.binary_search(&[p, q]).is_ok();
+            let is_zero = match network.unlisted {
+                Unlisted::Missing => is_in(&layer.zeros),
+                _ => !is_in(&layer.missing),
+            };
+            match layer.links.binary_search(&[p, q]) {
+                Ok(link) => observed.push(([p, q], f64::from(layer.weight(link)))),
+                Err(_) if is_zero => observed.push(([p, q], 0.0)),
+                Err(_) => {}
+            }
         }
-        Err(_) => layer.missing.binary_search(&pair).is_err().then_some(0.0),
-    };
-    pairs
-        .filter_map(|pair| Some((pair, value(pair)?)))
-        .collect()
+    }
+    observed
 }
 
-fn widen(rows: &Rows) -> Vec<Vec<f64>> {
-    rows.iter()
-        .map(|row| row.iter().map(|&cell| f64::from(cell)).collect())
-        .collect()
+fn widen(row: &[f32]) -> Vec<f64> {
+    row.iter().map(|&cell| f64::from(cell)).collect()
+}
+
+fn sum(count: usize, term: impl Fn(usize) -> f64) -> f64 {
+    (0..count).map(term).sum()
 }
 
 /// Replaces logarithms by shares that sum to 1, and returns the logarithm of their former sum.
 fn normalise(logs: &mut [f64]) -> f64 {
     let largest = logs.iter().copied().fold(f64::MIN, f64::max);
-    logs.iter_mut()
-        .for_each(|log| *log = (*log - largest).exp());
+    for log in logs.iter_mut() {
+        *log = (*log - largest).exp();
+    }
+
     let total: f64 = logs.iter().sum();
-    logs.iter_mut().for_each(|share| *share /= total);
+    for share in logs {
+        *share /= total;
+    }
     largest + total.ln()
 }
 
 /// Writes the K × K distribution of a pair's roles, and returns the pair's part of the bound.
-fn infer(inner: Inner, [sender, receiver]: [&[f64]; 2], logs: &[f64], roles: &mut [f64]) -> f64 {
+fn joint_roles(sender: &[f64], receiver: &[f64], logs: &[f64], roles: &mut [f64]) -> f64 {
     let k = sender.len();
-    let Inner::Nested { tolerance } = inner else {
-        roles
-            .iter_mut()
-            .enumerate()
-            .for_each(|(cell, role)| *role = sender[cell / k] + receiver[cell % k] + logs[cell]);
-        return normalise(roles);
-    };
-    let (mut out, mut back, mut before) = (vec![0.0; k], receiver.to_vec(), vec![f64::MAX; k]);
+    for (cell, role) in roles.iter_mut().enumerate() {
+        *role = sender[cell / k] + receiver[cell % k] + logs[cell];
+    }
+    normalise(roles)
+}
+
+/// The same, by equations 2 and 3 of Airoldi et al. (2008).
+fn nested_roles(
+    sender: &[f64],
+    receiver: &[f64],
+    logs: &[f64],
+    tolerance: f64,
+    roles: &mut [f64],
+) -> f64 {
+    let k = sender.len();
+    let mut out = vec![0.0; k];
+    let mut before = vec![f64::MAX; k];
+    let mut back = receiver.to_vec();
     normalise(&mut back);
-    for _ in 0..=50 {
-        (0..k).for_each(|g| {
-            out[g] = sender[g] + (0..k).map(|h| logs[g * k + h] * back[h]).sum::<f64>()
-        });
+
+    for _ in 0..=INNER_ROUNDS {
+        for g in 0..k {
+            out[g] = sender[g] + sum(k, |h| logs[g * k + h] * back[h]);
+        }
         normalise(&mut out);
-        if out
-            .iter()
-            .zip(&before)
-            .map(|(now, before)| (now - before).abs())
-            .sum::<f64>()
-            <= f64::from(tolerance)
-        {
+        if sum(k, |g| (out[g] - before[g]).abs()) <= tolerance {
             break;
         }
         before.copy_from_slice(&out);
-        (0..k).for_each(|h| {
-            back[h] = receiver[h] + (0..k).map(|g| logs[g * k + h] * out[g]).sum::<f64>()
-        });
+
+        for h in 0..k {
+            back[h] = receiver[h] + sum(k, |g| logs[g * k + h] * out[g]);
+        }
         normalise(&mut back);
     }
-    roles.chunks_exact_mut(k).zip(&out).for_each(|(row, out)| {
-        row.iter_mut()
-            .zip(&back)
-            .for_each(|(role, back)| *role = out * back)
-    });
-    let surprise = |shares: &[f64], priors: &[f64]| -> f64 {
-        shares
-            .iter()
-            .zip(priors)
-            .filter(|(share, _)| **share > 0.0)
-            .map(|(share, prior)| share * (prior - share.ln()))
-            .sum()
-    };
-    roles
-        .iter()
-        .zip(logs)
-        .map(|(role, log)| role * log)
-        .sum::<f64>()
-        + surprise(&out, sender)
-        + surprise(&back, receiver)
+
+    for (roles, out) in roles.chunks_exact_mut(k).zip(&out) {
+        for (role, back) in roles.iter_mut().zip(&back) {
+            *role = out * back;
+        }
+    }
+    sum(k * k, |cell| roles[cell] * logs[cell])
+        - divergence(&out, sender)
+        - divergence(&back, receiver)
+}
+
+/// Σ φ (ln φ − ln prior).
+fn divergence(shares: &[f64], log_priors: &[f64]) -> f64 {
+    let terms = shares.iter().zip(log_priors);
+    terms
+        .filter(|(share, _)| **share > 0.0)
+        .map(|(share, log_prior)| share * (share.ln() - log_prior))
+        .sum()
 }
 
 pub fn all_pairs(network: &Network, kernel: &AllPairs, rows: &Rows) -> Plain {
-    let (k, cells) = (rows.width(), rows.width() * rows.width());
-    let priors: Vec<Vec<f64>> = widen(rows)
-        .into_iter()
-        .map(|row| row.into_iter().map(f64::ln).collect())
-        .collect();
-    let (mut counts, mut sums) = (
-        vec![vec![0.0; k]; rows.nodes()],
-        vec![0.0; 1 + 2 * kernel.relations.len() * cells],
-    );
-    let (mut logs, mut roles) = (vec![0.0; cells], vec![0.0; cells]);
+    let k = rows.width();
+    let cells = k * k;
+    let log_row = |row| widen(row).into_iter().map(f64::ln).collect();
+    let priors: Vec<Vec<f64>> = rows.iter().map(log_row).collect();
+
+    let mut counts = vec![vec![0.0; k]; rows.nodes()];
+    let mut sums = vec![0.0; 1 + 2 * kernel.relations.len() * cells];
+    let mut logs = vec![0.0; cells];
+    let mut roles = vec![0.0; cells];
     for (relation, layer) in network.layers() {
         let likelihood = &kernel.relations[relation];
         for (pair, value) in observed(network, layer) {
-            let ([p, q], t) = (
-                pair.map(|node| node as usize),
-                (value - likelihood.centre) * likelihood.scale,
-            );
-            (0..cells)
-                .for_each(|cell| logs[cell] = likelihood.base[cell] + t * likelihood.slope[cell]);
-            sums[0] += infer(kernel.inner, [&priors[p], &priors[q]], &logs, &mut roles);
-            for (g, h) in (0..k).flat_map(|g| (0..k).map(move |h| (g, h))) {
-                let (role, place) = (roles[g * k + h], 1 + 2 * relation * cells + g * k + h);
-                counts[p][g] += role;
-                counts[q][h] += role;
-                sums[place] += role;
-                sums[place + cells] += t * role;
+            let [p, q] = pair.map(|node| node as usize);
+            let t = (value - likelihood.centre) * likelihood.scale;
+            for (cell, log) in logs.iter_mut().enumerate() {
+                *log = likelihood.base[cell] + t * likelihood.slope[cell];
+            }
+
+            sums[0] += match kernel.inner {
+                Inner::Joint => joint_roles(&priors[p], &priors[q], &logs, &mut roles),
+                Inner::Nested { tolerance } => {
+                    nested_roles(&priors[p], &priors[q], &logs, tolerance.into(), &mut roles)
+                }
+            };
+
+            for g in 0..k {
+                for h in 0..k {
+                    let role = roles[g * k + h];
+                    let place = 1 + 2 * relation * cells + g * k + h;
+                    counts[p][g] += role;
+                    counts[q][h] += role;
+                    sums[place] += role;
+                    sums[place + cells] += t * role;
+                }
             }
         }
     }
     (counts, sums)
 }
 
-/// Unlike the kernel, this visits every pair, and so does not use the column sums that the kernel is given.
-pub fn sparse(network: &Network, activities: &[Activity], kernel: &Sparse, rows: &Rows) -> Plain {
-    let (nodes, k, cells, shares) = (
-        rows.nodes(),
-        rows.width(),
-        rows.width() * rows.width(),
-        widen(rows),
-    );
-    let mut priors = vec![
-        kernel
-            .prior
-            .iter()
-            .map(|&mass| f64::from(mass))
-            .collect::<Vec<_>>();
-        nodes
-    ];
-    kernel
-        .known
-        .iter()
-        .for_each(|&(node, group, mass)| priors[node as usize][group as usize] += f64::from(mass));
-    let mut sums = vec![0.0; 1 + 2 * kernel.relations.len() * cells];
-    sums[0] = priors
-        .iter()
-        .flatten()
-        .zip(shares.iter().flatten())
-        .map(|(mass, share)| mass * share.ln())
-        .sum();
-    let (mut masses, mut demands) = (priors, vec![vec![0.0; k]; nodes]);
-    let ends = if network.directed { 1.0 } else { 0.5 };
-    for (relation, layer) in network.layers() {
-        let (rates, first) = (&kernel.relations[relation].rates, 1 + 2 * relation * cells);
-        let level = |way: Direction, node: usize| {
-            if kernel.corrected {
-                f64::from(activities[relation].side(way)[node])
-            } else {
-                1.0
-            }
-        };
-        let mut values = vec![None; nodes * nodes];
-        for (pair, value) in observed(network, layer) {
-            let [p, q] = pair.map(|node| node as usize);
-            values[p * nodes + q] = Some(value);
-            values[q * nodes + p] = values[q * nodes + p].or((!network.directed).then_some(value));
+/// A layer's N × N values, with `None` where a pair was not observed.
+fn value_matrix(network: &Network, layer: &Layer, loops_are_zeros: bool) -> Vec<Option<f64>> {
+    let nodes = network.nodes();
+    let mut values = vec![None; nodes * nodes];
+    for (pair, value) in observed(network, layer) {
+        let [p, q] = pair.map(|node| node as usize);
+        values[p * nodes + q] = Some(value);
+        if !network.directed {
+            values[q * nodes + p] = Some(value);
         }
-        let usually_observed = network.unlisted == Unlisted::Zero;
-        (0..nodes).for_each(|node| {
-            values[node * (nodes + 1)] = (kernel.corrected && usually_observed).then_some(0.0)
-        });
+    }
+    for node in 0..nodes {
+        values[node * (nodes + 1)] = loops_are_zeros.then_some(0.0);
+    }
+    values
+}
+
+/// Unlike the kernel, this visits every pair, and so does not use the column sums that the kernel
+/// is given.
+pub fn sparse(network: &Network, activities: &[Activity], kernel: &Sparse, rows: &Rows) -> Plain {
+    let nodes = rows.nodes();
+    let k = rows.width();
+    let cells = k * k;
+    let shares: Vec<Vec<f64>> = rows.iter().map(widen).collect();
+
+    let mut counts = vec![widen(&kernel.prior); nodes];
+    for &(node, group, mass) in &kernel.known {
+        counts[node as usize][group as usize] += f64::from(mass);
+    }
+    let mut sums = vec![0.0; 1 + 2 * kernel.relations.len() * cells];
+    sums[0] = sum(nodes, |p| sum(k, |g| counts[p][g] * shares[p][g].ln()));
+
+    let mut expected_links = vec![vec![0.0; k]; nodes];
+    let ends = if network.directed { 1.0 } else { 0.5 };
+    let usually_observed = network.unlisted == Unlisted::Zero;
+    for (relation, layer) in network.layers() {
+        let rates = widen(&kernel.relations[relation].rates);
+        let first = 1 + 2 * relation * cells;
+        let activity = |direction: Direction, node: usize| match kernel.corrected {
+            true => f64::from(activities[relation].side(direction)[node]),
+            false => 1.0,
+        };
+
+        let values = value_matrix(network, layer, kernel.corrected && usually_observed);
         for (place, value) in values.into_iter().enumerate() {
-            let (p, q) = (place / nodes, place % nodes);
-            let levels = level(Direction::Out, p) * level(Direction::In, q);
-            let rate: f64 = (0..cells)
-                .map(|cell| shares[p][cell / k] * f64::from(rates[cell]) * shares[q][cell % k])
-                .sum();
+            let [p, q] = [place / nodes, place % nodes];
+            let both_activities = activity(Direction::Out, p) * activity(Direction::In, q);
+            let rate = sum(cells, |cell| {
+                shares[p][cell / k] * rates[cell] * shares[q][cell % k]
+            });
             sums[0] += ends * value.unwrap_or(0.0) * rate.ln();
+
+            let exception = f64::from(value.is_some()) - f64::from(usually_observed);
             for (cell, &block) in rates.iter().enumerate() {
-                let (g, h, block) = (cell / k, cell % k, f64::from(block));
-                let both = shares[p][g] * shares[q][h];
-                sums[first + cells + cell] +=
-                    levels * both * (f64::from(value.is_some()) - f64::from(usually_observed));
+                let [g, h] = [cell / k, cell % k];
+                let both_shares = shares[p][g] * shares[q][h];
+                sums[first + cells + cell] += both_activities * both_shares * exception;
+
                 let Some(value) = value else { continue };
-                sums[first + cell] += value * both * block / rate;
-                masses[p][g] += ends * value * both * block / rate;
-                masses[q][h] += ends * value * both * block / rate;
-                demands[p][g] += ends * levels * block * shares[q][h];
-                demands[q][h] += ends * levels * block * shares[p][g];
+                let links = value * both_shares * block / rate;
+                sums[first + cell] += links;
+                counts[p][g] += ends * links;
+                counts[q][h] += ends * links;
+                expected_links[p][g] += ends * both_activities * block * shares[q][h];
+                expected_links[q][h] += ends * both_activities * block * shares[p][g];
             }
         }
     }
-    (
-        masses
-            .iter()
-            .zip(&demands)
-            .map(|(masses, demands)| on_simplex(masses, demands))
-            .collect(),
-        sums,
-    )
+
+    let next = (0..nodes).map(|node| on_simplex(&counts[node], &expected_links[node]));
+    (next.collect(), sums)
 }
 
 /// n_k/(c_k + μ), summing to 1, by bisection.
-fn on_simplex(masses: &[f64], demands: &[f64]) -> Vec<f64> {
-    let least = demands.iter().copied().fold(f64::MAX, f64::min);
+pub fn on_simplex(counts: &[f64], costs: &[f64]) -> Vec<f64> {
+    let least = costs.iter().copied().fold(f64::MAX, f64::min);
     let shares = |root: f64| {
-        masses
-            .iter()
-            .zip(demands)
-            .map(move |(mass, demand)| mass / (demand - least + root))
+        let terms = counts.iter().zip(costs);
+        terms.map(move |(count, cost)| count / (cost - least + root))
     };
-    let (mut low, mut high) = (0.0_f64, masses.iter().sum::<f64>());
-    for _ in 0..100 {
+
+    let mut low = 0.0_f64;
+    let mut high = counts.iter().sum::<f64>();
+    for _ in 0..BISECTIONS {
         let middle = low.midpoint(high);
         if shares(middle).sum::<f64>() > 1.0 {
-            low = middle
+            low = middle;
         } else {
-            high = middle
+            high = middle;
         }
     }
     shares(high).collect()

@@ -6,7 +6,9 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use mmsb_graph::Network;
 use serde::{Deserialize, Serialize};
 
-use crate::{Activity, Band, Tile};
+use crate::activity::Activity;
+use crate::band::Band;
+use crate::tile::Tile;
 
 /// A self-contained piece of a pass.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -27,28 +29,25 @@ impl Block {
     /// Visits every node whose row a kernel may read, some more than once.
     pub fn visit_nodes(&self, mut visit: impl FnMut(Range<u32>)) {
         match self {
-            Self::Tile(tile) => [&tile.sources, &tile.targets]
-                .into_iter()
-                .cloned()
-                .for_each(visit),
+            Self::Tile(tile) => {
+                visit(tile.sources.clone());
+                visit(tile.targets.clone());
+            }
             Self::Band(band) => {
                 visit(band.nodes.clone());
-                for lists in band
-                    .sides
-                    .iter()
-                    .flat_map(|side| [&side.links, &side.exceptions])
-                {
-                    lists
-                        .neighbours
-                        .iter()
-                        .for_each(|&node| visit(node..node + 1));
+                for side in &band.sides {
+                    for lists in [&side.links, &side.exceptions] {
+                        for &node in &lists.neighbours {
+                            visit(node..node + 1);
+                        }
+                    }
                 }
             }
         }
     }
 }
 
-/// Blocks of one kind that together cover a network once.
+/// Blocks of one kind that together cover some nodes once.
 #[derive(Debug)]
 pub struct Plan {
     id: u64,
@@ -57,30 +56,33 @@ pub struct Plan {
 }
 
 impl Plan {
-    /// For [`Kernel::AllPairs`](crate::Kernel::AllPairs).
+    /// For the all-pairs kernel, over a whole network.
     pub fn tiles(network: &Network) -> Self {
-        Self::new(
-            network,
-            Tile::cut(network).into_iter().map(Block::Tile).collect(),
-        )
+        let tiles = Tile::cut(network).into_iter().map(Block::Tile);
+        Self::new(network.nodes(), tiles.collect())
     }
 
-    /// For every other kernel. `activities` has one entry for each relation.
-    pub fn bands(network: &Network, activities: &[Activity]) -> Self {
-        Self::new(
-            network,
-            Band::cut(network, activities)
-                .into_iter()
-                .map(Block::Band)
-                .collect(),
-        )
+    /// For every other kernel, over the consecutive `ranges` of nodes. The network needs only the
+    /// pairs with an end in them.
+    ///
+    /// A pass reads a node's row at its `place`, and each relation's `activities` are in that order
+    /// too. The nodes of `ranges` have the first places, and the pass writes a row for each.
+    pub fn bands(
+        network: &Network,
+        ranges: &[Range<u32>],
+        activities: &[Activity],
+        place: impl Fn(u32) -> u32 + Sync,
+    ) -> Self {
+        let nodes = ranges.iter().map(ExactSizeIterator::len).sum();
+        let bands = Band::fill(network, ranges, activities, &place);
+        Self::new(nodes, bands.into_iter().map(Block::Band).collect())
     }
 
-    fn new(network: &Network, blocks: Vec<Block>) -> Self {
+    fn new(nodes: usize, blocks: Vec<Block>) -> Self {
         static NEXT_ID: AtomicU64 = AtomicU64::new(1);
         Self {
             id: NEXT_ID.fetch_add(1, Ordering::Relaxed),
-            nodes: network.nodes(),
+            nodes,
             blocks,
         }
     }
@@ -90,6 +92,7 @@ impl Plan {
         self.id
     }
 
+    /// The nodes for which a pass gives a row.
     pub fn nodes(&self) -> usize {
         self.nodes
     }
@@ -100,12 +103,9 @@ impl Plan {
 
     /// The bands, in node order; none in a plan of tiles.
     pub fn as_bands(&self) -> impl Iterator<Item = &Band> + Clone {
-        self.blocks.iter().filter_map(|block| {
-            if let Block::Band(band) = block {
-                Some(band)
-            } else {
-                None
-            }
+        self.blocks.iter().filter_map(|block| match block {
+            Block::Band(band) => Some(band),
+            Block::Tile(_) => None,
         })
     }
 }

@@ -8,12 +8,15 @@ use mmsb_graph::packed;
 use rayon::prelude::*;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
-/// Rows are padded with zeros to a multiple of this many numbers, so that kernels need no scalar tails.
+/// Rows are padded with zeros to a multiple of this many numbers, so that kernels need no scalar
+/// tails.
 const PADDING: usize = 8;
 const CACHE_LINE: usize = 64;
-/// From this size a matrix gets huge pages: the sparse kernels read rows at random, and would stall on the TLB.
+/// From this size a matrix gets huge pages: the sparse kernels read rows at random, and would stall
+/// on the TLB.
 const MAPPED_BYTES: usize = 4 << 20;
-/// Parallel work is cut every so many numbers, whatever the number of threads, so that sums keep one order.
+/// Parallel work is cut every so many numbers, whatever the number of threads, so that sums keep
+/// one order.
 const CHUNK_NUMBERS: usize = 1 << 15;
 
 pub struct Rows {
@@ -31,28 +34,37 @@ enum Storage {
     Mapped(MmapMut),
 }
 
-impl Rows {
-    /// Memory is committed only for the rows that are written.
-    pub fn zeros(nodes: usize, width: usize) -> Self {
-        let stride = width.max(1).next_multiple_of(PADDING);
-        let len = nodes * stride;
-        let mapped = (len * 4 >= MAPPED_BYTES)
-            .then(|| MmapMut::map_anon(len * 4).ok())
-            .flatten();
-        let storage = if let Some(map) = mapped {
+impl Storage {
+    fn zeros(len: usize) -> Self {
+        let bytes = len * size_of::<f32>();
+        if bytes >= MAPPED_BYTES
+            && let Ok(map) = MmapMut::map_anon(bytes)
+        {
             #[cfg(target_os = "linux")]
             let _ = map.advise(memmap2::Advice::HugePage);
-            Storage::Mapped(map)
-        } else {
-            let numbers = vec![0.0; len + CACHE_LINE / 4];
-            let start = numbers.as_ptr().addr().wrapping_neg() % CACHE_LINE / 4;
-            Storage::Heap {
-                numbers,
-                aligned: start..start + len,
-            }
-        };
+            return Self::Mapped(map);
+        }
+
+        let numbers = vec![0.0; len + CACHE_LINE / size_of::<f32>()];
+        let start = numbers.as_ptr().addr().wrapping_neg() % CACHE_LINE / size_of::<f32>();
+        Self::Heap {
+            numbers,
+            aligned: start..start + len,
+        }
+    }
+}
+
+impl Rows {
+    /// The distance between rows of this width.
+    pub fn stride_of(width: usize) -> usize {
+        width.max(1).next_multiple_of(PADDING)
+    }
+
+    /// Memory is committed only for the rows that are written.
+    pub fn zeros(nodes: usize, width: usize) -> Self {
+        let stride = Self::stride_of(width);
         Self {
-            storage,
+            storage: Storage::zeros(nodes * stride),
             nodes,
             width,
             stride,
@@ -68,16 +80,15 @@ impl Rows {
 
     /// A square matrix given row by row, and its transpose.
     pub(crate) fn square_and_transpose(side: usize, cells: &[f32]) -> (Self, Self) {
-        let (mut square, mut transpose) = (Self::zeros(side, side), Self::zeros(side, side));
+        let mut square = Self::zeros(side, side);
+        let mut transpose = Self::zeros(side, side);
         for g in 0..side {
             square
                 .row_mut(g)
                 .copy_from_slice(&cells[g * side..][..side]);
-            transpose
-                .row_mut(g)
-                .iter_mut()
-                .enumerate()
-                .for_each(|(h, cell)| *cell = cells[h * side + g]);
+            for (h, cell) in transpose.row_mut(g).iter_mut().enumerate() {
+                *cell = cells[h * side + g];
+            }
         }
         (square, transpose)
     }
@@ -103,12 +114,18 @@ impl Rows {
         }
     }
 
+    /// The padding must be left at 0.
     #[inline]
-    pub(crate) fn padded_mut(&mut self) -> &mut [f32] {
+    pub fn padded_mut(&mut self) -> &mut [f32] {
         match &mut self.storage {
             Storage::Heap { numbers, aligned } => &mut numbers[aligned.clone()],
             Storage::Mapped(map) => bytemuck::cast_slice_mut(map),
         }
+    }
+
+    #[inline]
+    pub fn padded_rows(&self, nodes: Range<usize>) -> &[f32] {
+        &self.padded()[nodes.start * self.stride..nodes.end * self.stride]
     }
 
     #[inline]
@@ -118,8 +135,9 @@ impl Rows {
 
     #[inline]
     pub fn row_mut(&mut self, node: usize) -> &mut [f32] {
-        let (stride, width) = (self.stride, self.width);
-        &mut self.padded_mut()[node * stride..][..width]
+        let start = node * self.stride;
+        let width = self.width;
+        &mut self.padded_mut()[start..][..width]
     }
 
     pub fn iter(&self) -> impl ExactSizeIterator<Item = &[f32]> + Clone {
@@ -128,57 +146,73 @@ impl Rows {
             .map(|row| &row[..self.width])
     }
 
+    /// Adds the cells, row by row, to `sums`.
+    #[inline]
+    pub(crate) fn add_to(&self, sums: &mut [f64]) {
+        for (sums, row) in sums.chunks_exact_mut(self.width).zip(self.iter()) {
+            for (sum, &term) in sums.iter_mut().zip(row) {
+                *sum += f64::from(term);
+            }
+        }
+    }
+
     /// Changes each row in parallel.
     pub fn update(&mut self, change: impl Fn(usize, &mut [f32]) + Sync) {
         self.update_and_sum(0, |node, row, _| change(node, row));
     }
 
-    /// Changes each row in parallel, while adding into `len` sums whose result does not depend on the threads.
+    /// Changes each row in parallel, while adding into `len` sums whose result does not depend on
+    /// the threads. Like [`Rows::sum`], it is for a matrix that one process holds whole.
     pub fn update_and_sum(
         &mut self,
         len: usize,
         change: impl Fn(usize, &mut [f32], &mut [f64]) + Sync,
     ) -> Vec<f64> {
-        let (stride, width, step) = (self.stride, self.width, self.chunk_rows());
-        let chunks = self
-            .padded_mut()
-            .par_chunks_mut(step * stride)
-            .enumerate()
-            .map(|(chunk, rows)| {
-                let mut sums = vec![0.0; len];
-                for (index, row) in rows.chunks_exact_mut(stride).enumerate() {
-                    change(chunk * step + index, &mut row[..width], &mut sums);
-                }
-                sums
-            });
-        add_in_order(len, chunks.collect())
+        let Self { stride, width, .. } = *self;
+        let step = self.chunk_rows();
+        let change_chunk = |chunk: usize, rows: &mut [f32]| {
+            let mut sums = vec![0.0; len];
+            for (index, row) in rows.chunks_exact_mut(stride).enumerate() {
+                change(chunk * step + index, &mut row[..width], &mut sums);
+            }
+            sums
+        };
+        self.change_chunks(len, &change_chunk)
+    }
+
+    /// Takes `dyn`, so that the thread pool's code is compiled once and not for every caller.
+    fn change_chunks(&mut self, len: usize, change: &ChangeChunk<'_>) -> Vec<f64> {
+        let numbers = self.chunk_rows() * self.stride;
+        let chunks = self.padded_mut().par_chunks_mut(numbers).enumerate();
+        add_in_order(len, chunks.map(|(at, rows)| change(at, rows)).collect())
     }
 
     /// Adds each row's part into `len` sums, in parallel. The result does not depend on the threads.
     pub fn sum(&self, len: usize, add: impl Fn(usize, &[f32], &mut [f64]) + Sync) -> Vec<f64> {
+        // Each chunk has sums of its own, which must be small beside its rows.
         let step = self.chunk_rows().max(8 * len / self.stride);
-        let chunks = self
-            .padded()
-            .par_chunks(step * self.stride)
-            .enumerate()
-            .map(|(chunk, rows)| {
-                let mut sums = vec![0.0; len];
-                for (index, row) in rows.chunks_exact(self.stride).enumerate() {
-                    add(chunk * step + index, &row[..self.width], &mut sums);
-                }
-                sums
-            });
-        add_in_order(len, chunks.collect())
+        let sum_chunk = |(chunk, rows): (usize, &[f32])| {
+            let mut sums = vec![0.0; len];
+            for (index, row) in rows.chunks_exact(self.stride).enumerate() {
+                add(chunk * step + index, &row[..self.width], &mut sums);
+            }
+            sums
+        };
+
+        let chunks = self.padded().par_chunks(step * self.stride).enumerate();
+        add_in_order(len, chunks.map(sum_chunk).collect())
     }
 
     pub fn is_finite(&self) -> bool {
         all_finite(self.padded())
     }
 
-    pub(crate) fn chunk_rows(&self) -> usize {
+    fn chunk_rows(&self) -> usize {
         (CHUNK_NUMBERS / self.stride).max(1)
     }
 }
+
+type ChangeChunk<'a> = dyn Fn(usize, &mut [f32]) -> Vec<f64> + Sync + 'a;
 
 /// Has no early exit, so that it compiles to vector code.
 pub(crate) fn all_finite(numbers: &[f32]) -> bool {
@@ -187,21 +221,20 @@ pub(crate) fn all_finite(numbers: &[f32]) -> bool {
         .fold(true, |finite, number| finite & number.is_finite())
 }
 
-pub(crate) fn add_in_order(len: usize, parts: Vec<Vec<f64>>) -> Vec<f64> {
-    let mut total = vec![0.0; len];
+fn add_in_order(len: usize, parts: Vec<Vec<f64>>) -> Vec<f64> {
+    let mut totals = vec![0.0; len];
     for part in parts {
-        total
-            .iter_mut()
-            .zip(part)
-            .for_each(|(sum, term)| *sum += term);
+        for (total, term) in totals.iter_mut().zip(part) {
+            *total += term;
+        }
     }
-    total
+    totals
 }
 
 impl Clone for Rows {
     fn clone(&self) -> Self {
         Self::build(self.nodes, self.width, |node, row| {
-            row.copy_from_slice(self.row(node))
+            row.copy_from_slice(self.row(node));
         })
     }
 }
@@ -218,7 +251,8 @@ impl fmt::Debug for Rows {
     }
 }
 
-/// The stored form: whole rows without padding, in pieces, so that writing needs no second copy of the matrix.
+/// The stored form: whole rows without padding, in pieces, so that writing needs no second copy of
+/// the matrix.
 #[derive(Serialize, Deserialize)]
 struct Stored<P> {
     width: usize,
@@ -233,44 +267,40 @@ struct Pieces<'a>(&'a Rows);
 
 impl Serialize for Pieces<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let &Rows { width, stride, .. } = self.0;
-        serializer.collect_seq(
-            self.0
-                .padded()
-                .chunks(self.0.chunk_rows() * stride)
-                .map(|rows| {
-                    let mut numbers = Vec::with_capacity(rows.len());
-                    rows.chunks_exact(stride)
-                        .for_each(|row| numbers.extend_from_slice(&row[..width]));
-                    Piece(numbers)
-                }),
-        )
+        let Rows { width, stride, .. } = *self.0;
+        let unpadded = |rows: &[f32]| {
+            let mut numbers = Vec::with_capacity(rows.len());
+            for row in rows.chunks_exact(stride) {
+                numbers.extend_from_slice(&row[..width]);
+            }
+            Piece(numbers)
+        };
+
+        let chunks = self.0.padded().chunks(self.0.chunk_rows() * stride);
+        serializer.collect_seq(chunks.map(unpadded))
     }
 }
 
 impl Serialize for Rows {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        Stored {
+        let stored = Stored {
             width: self.width,
             pieces: Pieces(self),
-        }
-        .serialize(serializer)
+        };
+        stored.serialize(serializer)
     }
 }
 
 impl<'de> Deserialize<'de> for Rows {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let Stored { width, pieces } = Stored::<Vec<Piece>>::deserialize(deserializer)?;
-        if width == 0
-            || width > u32::MAX as usize
-            || pieces.iter().any(|piece| piece.0.len() % width != 0)
-        {
+        let is_partial = |piece: &Piece| !piece.0.len().is_multiple_of(width);
+        if width == 0 || width > u32::MAX as usize || pieces.iter().any(is_partial) {
             return Err(de::Error::custom("a matrix holds a partial row"));
         }
-        let mut rows = Self::zeros(
-            pieces.iter().map(|piece| piece.0.len() / width).sum(),
-            width,
-        );
+
+        let nodes = pieces.iter().map(|piece| piece.0.len() / width).sum();
+        let mut rows = Self::zeros(nodes, width);
         let mut node = 0;
         for piece in pieces {
             for row in piece.0.chunks_exact(width) {

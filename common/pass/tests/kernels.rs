@@ -92,12 +92,26 @@ fn cases(mut check: impl FnMut(&mut ChaCha8Rng, &Network, Arc<Rows>)) {
     }
 }
 
+/// Any positive numbers will do, so long as each relation, direction and node has its own.
 fn activities(network: &Network) -> Vec<Activity> {
-    network
-        .relations
-        .iter()
-        .map(|relation| Activity::of(network, relation))
-        .collect()
+    let levels = |nodes: usize, salt: usize| {
+        let level = |node: usize| 0.25 + ((node * 7 + salt * 3) % 11) as f32 / 7.0;
+        (0..nodes).map(level).collect()
+    };
+    let receivers = if network.directed { network.nodes() } else { 0 };
+    let activity = |relation: usize| Activity {
+        unit: 1.0,
+        outgoing: levels(network.nodes(), 2 * relation),
+        incoming: levels(receivers, 2 * relation + 1),
+    };
+    (0..network.relations.len()).map(activity).collect()
+}
+
+/// Bands so small that every network of more than a few nodes has several.
+fn bands(network: &Network) -> Plan {
+    let edges = band_edges(network, &(1000..1 << 20));
+    let ranges: Vec<_> = edges.windows(2).map(|ends| ends[0]..ends[1]).collect();
+    Plan::bands(network, &ranges, &activities(network), |node| node)
 }
 
 fn available() -> impl Iterator<Item = Isa> {
@@ -291,7 +305,7 @@ fn sparse_matches_its_twin_with_and_without_activities() {
             };
             let expected = plain::sparse(network, &activities, &kernel, &rows);
             assert_matches(
-                &Plan::bands(network, &activities),
+                &bands(network),
                 &Input {
                     kernel: Kernel::Sparse(kernel),
                     rows: rows.clone(),
@@ -333,12 +347,7 @@ fn product_is_the_adjacency_matrix_times_the_rows() {
             }),
             rows,
         };
-        assert_matches(
-            &Plan::bands(network, &activities(network)),
-            &input,
-            &(expected, Vec::new()),
-            1e-5,
-        );
+        assert_matches(&bands(network), &input, &(expected, Vec::new()), 1e-5);
     });
 }
 
@@ -368,10 +377,7 @@ fn a_band_gives_the_same_result_from_packed_rows() {
         unlisted: Unlisted::Zero,
         relations,
     };
-    let (plan, rows) = (
-        Plan::bands(&network, &activities(&network)),
-        shares(&mut random, nodes, groups),
-    );
+    let (plan, rows) = (bands(&network), shares(&mut random, nodes, groups));
     let (rates, sizes) = (vec![1e-3; groups * groups], vec![1600.0; groups]);
     let relations = vec![SparseRelation {
         rates,
@@ -463,12 +469,12 @@ fn with_every_group_held_the_top_shares_step_is_the_dense_one() {
         &dense,
     );
 
-    let demands = (0..SHARES)
+    let expected_links = (0..SHARES)
         .map(|g| blocks.row(g).map(|(h, excess)| excess * mass(h)).sum())
         .collect();
     let relations = vec![TopRelation {
         blocks: vec![blocks],
-        demands: vec![demands],
+        expected_links: vec![expected_links],
         partners: vec![(0..4).map(|g| (g, 0.5)).collect()],
     }];
     let rows = Rows::build(90, 2 * SHARES, |node, row| {
@@ -482,7 +488,7 @@ fn with_every_group_held_the_top_shares_step_is_the_dense_one() {
         rows: Arc::new(rows),
     };
     for isa in available() {
-        let (found, found_sums) = Totals::compute(&Plan::bands(&network, &activities), &input, isa)
+        let (found, found_sums) = Totals::compute(&bands(&network), &input, isa)
             .unwrap()
             .finish();
         let log_prior: f32 = dense.iter().flatten().map(|share| 0.01 * share.ln()).sum();
@@ -527,7 +533,7 @@ fn the_cosine_ratio_is_that_of_the_bernoulli_likelihoods() {
             .sum()
     };
     for isa in available() {
-        let mut directions = Directions::new(isa, 19, 2);
+        let mut directions = UnitRows::new(isa, 19, 2);
         (0..19).for_each(|node| directions.set(node, &unit(node)));
         assert!(
             (directions.log_ratio(&links, &unobserved, &proposed, Some(&present))
@@ -565,7 +571,7 @@ fn totals_do_not_depend_on_how_blocks_are_grouped_and_refuse_foreign_results() {
         }),
     );
     let banded = (
-        Plan::bands(&network, &activities(&network)),
+        bands(&network),
         Kernel::Product(Product {
             sides: vec![(0, Direction::Out, 1.0)],
         }),
@@ -601,5 +607,25 @@ fn totals_do_not_depend_on_how_blocks_are_grouped_and_refuse_foreign_results() {
                 .unwrap()
                 .finish()
         );
+    }
+}
+
+#[test]
+fn the_scalar_simplex_solver_agrees_with_bisection() {
+    let mut random = ChaCha8Rng::seed_from_u64(6);
+    for groups in [1, 2, 4, 50] {
+        for _ in 0..200 {
+            let mut draw = || 10_f32.powf(random.random_range(-3.0..3.0));
+            let counts: Vec<f32> = (0..groups).map(|_| draw()).collect();
+            let costs: Vec<f32> = (0..groups).map(|_| draw() - 1.0).collect();
+            let mut shares = vec![0.0; groups];
+            simplex::solve(&counts, &costs, 1e-6, &mut shares);
+
+            let widen = |row: &[f32]| Vec::from_iter(row.iter().map(|&x| f64::from(x)));
+            let expected = plain::on_simplex(&widen(&counts), &widen(&costs));
+            for (share, expected) in widen(&shares).into_iter().zip(expected) {
+                assert!((share - expected).abs() < 1e-4, "{counts:?} {costs:?}");
+            }
+        }
     }
 }

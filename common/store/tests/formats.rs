@@ -79,9 +79,15 @@ fn a_version_1_job_opens_and_loses_nothing() {
     );
     assert!(options.init.is_some() && options.prior.is_some() && options.blocks.is_some());
     mmsb_model::check(&network, &options).unwrap();
+
+    // Written again, it is the same but for the fields that have been added since.
     let mut again = Vec::new();
     write_job(&mut again, &network, &options).unwrap();
-    assert!(again == bytes);
+    let added = b"\x65names\x80";
+    assert_eq!(again.len(), bytes.len() + added.len());
+    assert!(again.windows(added.len()).any(|part| part == added));
+    assert_eq!(read_job(&again[..]).unwrap(), (network, options));
+
     assert!(matches!(
         read_model(&bytes[..]),
         Err(StoreError::Foreign("model"))

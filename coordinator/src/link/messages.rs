@@ -3,7 +3,7 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Weak};
 
-use mmsb_model::{Outcome, Problem, Task};
+use mmsb_model::{Problem, Task, TaskOutput};
 use mmsb_pass::{Input, Isa, Partial, Plan};
 use mmsb_proto::work::to_worker::Order;
 use tokio::sync::{Notify, OwnedSemaphorePermit, mpsc};
@@ -52,7 +52,7 @@ pub struct FinishedLease {
 
 pub enum Answer {
     Sum(Partial),
-    Task(Box<Outcome>),
+    Task(Box<TaskOutput>),
     Undecodable(String),
 }
 

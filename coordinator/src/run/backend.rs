@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 use std::time::Instant;
 
 use mmsb_graph::Network;
-use mmsb_model::{Backend, Error, Outcome, Problem, Task};
+use mmsb_model::{Backend, Error, MemoryLimit, Problem, Task, TaskOutput};
 use mmsb_pass::{BadPartial, Block, Input, Isa, Plan, Totals};
 use mmsb_proto::work::DropPlan;
 use mmsb_proto::work::to_worker::Order;
@@ -46,6 +46,8 @@ pub struct Cluster<'a> {
     job: &'a RunningJob,
     metrics: &'a Metrics,
     network: &'a Network,
+    /// What the fit may add to the coordinator's memory.
+    memory: Option<u64>,
 }
 
 impl<'a> Cluster<'a> {
@@ -54,6 +56,7 @@ impl<'a> Cluster<'a> {
         job: &'a RunningJob,
         metrics: &'a Metrics,
         network: &'a Network,
+        memory: Option<u64>,
     ) -> Self {
         let plans = HashMap::new();
         Self {
@@ -61,6 +64,7 @@ impl<'a> Cluster<'a> {
             job,
             metrics,
             network,
+            memory,
         }
     }
 
@@ -90,6 +94,14 @@ impl<'a> Cluster<'a> {
 impl Backend for Cluster<'_> {
     fn isa(&self) -> Isa {
         self.job.isa
+    }
+
+    fn memory_limit(&self) -> Option<MemoryLimit> {
+        self.memory.map(|total| MemoryLimit {
+            total,
+            held: 0,
+            afterwards: 0,
+        })
     }
 
     fn pass(&self, plan: &Arc<Plan>, input: &Input) -> Result<Totals, Error> {
@@ -122,7 +134,7 @@ impl Backend for Cluster<'_> {
         Ok(totals)
     }
 
-    fn tasks(&self, problem: &Arc<Problem>, tasks: Vec<Task>) -> Result<Vec<Outcome>, Error> {
+    fn tasks(&self, problem: &Arc<Problem>, tasks: Vec<Task>) -> Result<Vec<TaskOutput>, Error> {
         let tasks = Arc::<[Task]>::from(tasks);
         let mut workload = Workload {
             granularity: Granularity::Tasks,

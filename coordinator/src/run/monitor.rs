@@ -9,7 +9,6 @@ use crate::state::{Checkpoints, JobNote, JobProgress};
 pub struct JobMonitor<'a> {
     pub registry: &'a JobRegistry,
     pub job: &'a RunningJob,
-    pub memory: Option<u64>,
     pub checkpoints: &'a Checkpoints,
     pub writer: CheckpointWriter,
 }
@@ -46,9 +45,5 @@ impl Monitor for JobMonitor<'_> {
 
     fn checkpoint(&self, key: &str, checkpoint: &Checkpoint, seconds: f64) {
         self.writer.offer(key, checkpoint, seconds);
-    }
-
-    fn memory_limit(&self) -> Option<u64> {
-        self.memory
     }
 }

@@ -100,11 +100,12 @@ impl Runner<'_> {
             let monitor = JobMonitor {
                 registry,
                 job,
-                memory: self.limits.memory.bytes(),
                 checkpoints: &checkpoints,
                 writer: CheckpointWriter::spawn(scope, registry, job.id, &checkpoints, interval),
             };
-            let cluster = Cluster::new(&mut self.pool, job, &registry.metrics, problem.network());
+            let metrics = &registry.metrics;
+            let memory = self.limits.memory.bytes();
+            let cluster = Cluster::new(&mut self.pool, job, metrics, problem.network(), memory);
             mmsb_model::fit(&problem, &options, &cluster, &monitor)
         })?;
         Ok((problem, fit))

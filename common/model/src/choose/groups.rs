@@ -2,209 +2,240 @@
 
 use std::collections::BTreeMap;
 
-use super::scoring::{FOLDS, Measure};
-use crate::error::Result;
-use crate::fitting::check_memory;
+use super::folds::FOLDS;
+use super::scores::{lead, score_all};
+use crate::definition::ParameterCount;
+use crate::error::{Error, Result};
 use crate::math::{argmax, mean_and_deviation};
-use crate::session::Session;
+use crate::memory::{self, Stage};
+use crate::models::definition;
+use crate::options::{Criterion, Groups, Options};
+use crate::results::{Score, Selection};
+use crate::session::{Pace, Session};
 use crate::spec::Spec;
-use crate::task::{Made, Task, Work};
-use crate::{Criterion, Groups, Model, Note, Score, Selection};
+use crate::task::Measure;
 
-/// Below this many links, a fifth of them is too few to compare fits on.
-const BIC_LINKS: usize = 1000;
-const MOST_AUTO_GROUPS: usize = 128;
+/// A range is tried so many K at a time, which keeps the threads busy and the progress visible.
+const BATCH: usize = 8;
+/// A group should have at least this many nodes on average.
+const LEAST_SIZE: usize = 3;
 
-/// Each K tried, with its score on each fold.
+/// The K that have been tried.
 struct Trials<'a> {
     session: &'a Session<'a>,
+    /// That of the result, at any K.
     spec: &'a Spec,
+    options: &'a Options,
     criterion: Criterion,
+    /// On each fold.
     scores: BTreeMap<usize, Vec<f64>>,
+    /// Those that did not fit in memory, each with its refusal.
+    too_large: BTreeMap<usize, Error>,
 }
 
 pub(crate) fn choose_groups(
     session: &Session<'_>,
     spec: &Spec,
-    groups: Groups,
-    criterion: Option<Criterion>,
-    notes: &mut Vec<Note>,
+    options: &Options,
 ) -> Result<(usize, Selection)> {
-    let (nodes, links) = (session.problem.nodes(), session.problem.network().edges());
-    let small = links < BIC_LINKS && matches!(spec.model, Model::Mmsb | Model::DegreeCorrected);
-    let criterion = criterion.unwrap_or(if small {
-        Criterion::Bic
-    } else {
-        Criterion::CrossValidation
-    });
     let mut trials = Trials {
         session,
         spec,
-        criterion,
+        options,
+        criterion: options.select.unwrap_or(default_criterion(session, spec)),
         scores: BTreeMap::new(),
+        too_large: BTreeMap::new(),
     };
-    let (low, high) = if let Groups::Between(low, high) = groups {
-        (low..=high)
-            .collect::<Vec<_>>()
-            .chunks(8)
-            .try_for_each(|some| trials.add(some.to_vec()))?;
-        (low, high)
+
+    let (low, high) = match options.groups {
+        Groups::Between(low, high) => (low, high),
+        _ => automatic_range(session),
+    };
+    if options.groups == Groups::Auto {
+        trials.coarse_to_fine(low, high)?;
     } else {
-        // The block matrix should have no more cells than there are links to estimate them from.
-        let high = links
-            .isqrt()
-            .min(nodes / 3)
-            .clamp(2, MOST_AUTO_GROUPS)
-            .min(nodes);
-        trials.coarse_to_fine(2.min(high), high)?;
-        (2.min(high), high)
-    };
-    let chosen = trials.best();
-    let by = if criterion == Criterion::Bic {
-        "BIC"
-    } else {
-        "five-fold held-out likelihood"
-    };
-    let tried: Vec<String> = trials.scores.keys().map(usize::to_string).collect();
-    session.note(
-        notes,
-        false,
-        format!("K = {chosen}: the best by {by} among {}", tried.join(", ")),
-    );
-    if low < high && chosen == high && high < nodes {
-        let further = (2 * high).min(nodes);
-        session.note(
-            notes,
-            true,
-            format!("the best K lies at the edge of the range tried; more groups may fit better, so try -k {further}"),
-        );
-    } else if low < high && chosen == low && low > 1 {
-        session.note(
-            notes,
-            low > 2,
-            format!("the best K lies at the lower edge of the range tried; -k 1..{low} tries fewer groups"),
-        );
-    }
-    let score = |(&groups, scores): (&usize, &Vec<f64>)| {
-        let (score, spread) = mean_and_deviation(scores);
-        Score {
-            groups,
-            score,
-            spread: (scores.len() > 1).then_some(spread),
+        for some in Vec::from_iter(low..=high).chunks(BATCH) {
+            trials.add(some)?;
         }
-    };
-    Ok((
-        chosen,
-        Selection {
-            criterion,
-            scores: trials.scores.iter().map(score).collect(),
-        },
-    ))
+    }
+
+    let chosen = trials.best()?;
+    trials.explain(chosen, low, high);
+    Ok((chosen, trials.selection()))
+}
+
+fn default_criterion(session: &Session<'_>, spec: &Spec) -> Criterion {
+    let shape = session.shape();
+    let is_small = shape.links < session.tuning().choice.bic_links;
+    match definition(spec.model).parameter_count(shape, spec.groups) {
+        ParameterCount::GivenGroups(_) if is_small => Criterion::Bic,
+        _ => Criterion::CrossValidation,
+    }
+}
+
+/// The block matrix should have no more cells than there are links to estimate them from.
+fn automatic_range(session: &Session<'_>) -> (usize, usize) {
+    let shape = session.shape();
+    let high = shape.links.isqrt().min(shape.nodes / LEAST_SIZE);
+    let high = high.clamp(2, session.tuning().choice.most_groups);
+    (2.min(shape.nodes), high.min(shape.nodes))
+}
+
+fn listed<'a>(groups: impl IntoIterator<Item = &'a usize>, separator: &str) -> String {
+    let numbers: Vec<String> = groups.into_iter().map(usize::to_string).collect();
+    numbers.join(separator)
 }
 
 impl Trials<'_> {
-    fn add(&mut self, mut groups: Vec<usize>) -> Result<()> {
-        groups.retain(|groups| !self.scores.contains_key(groups));
-        if groups.is_empty() || (self.session.stopped() && !self.scores.is_empty()) {
+    /// Scores each K whose fits, and then the result, would fit in memory.
+    fn add(&mut self, wanted: &[usize]) -> Result<()> {
+        if !self.scores.is_empty() && self.session.stopped()? {
             return Ok(());
         }
-        groups.iter().try_for_each(|&groups| {
-            check_memory(
-                self.session,
-                &Spec {
-                    groups,
-                    ..self.spec.clone()
-                },
-            )
-        })?;
-        self.session.enter(format!(
-            "trying K = {}",
-            groups
-                .iter()
-                .map(usize::to_string)
-                .collect::<Vec<_>>()
-                .join(", ")
-        ));
-        let measures = if self.criterion == Criterion::Bic {
-            vec![Measure::Bic]
-        } else {
-            (0..FOLDS).map(Measure::Fold).collect()
+        let (groups, pace) = self.within_memory(wanted)?;
+        if groups.is_empty() {
+            return Ok(());
+        }
+
+        let name = format!("try-{}", listed(&groups, "-"));
+        let session = self.session.stage(&name, pace);
+        session.enter(format!("trying K = {}", listed(&groups, ", ")));
+        let specs: Vec<Spec> = groups.iter().map(|&k| self.spec.for_trial(k)).collect();
+        let measures = match self.criterion {
+            Criterion::Bic => vec![Measure::Bic],
+            Criterion::CrossValidation => (0..FOLDS).map(Measure::Fold).collect(),
         };
-        let tasks = groups.iter().flat_map(|&groups| {
-            let spec = Spec {
-                groups,
-                restarts: self.spec.restarts.filter(|&restarts| restarts == 1),
-                ..self.spec.clone()
-            };
-            measures
-                .iter()
-                .map(move |&measure| Task::new(&spec, Work::Score(measure)))
-        });
-        let scores = self
-            .session
-            .batch(tasks.collect())?
-            .into_iter()
-            .map(Made::into_score)
-            .collect::<Result<Vec<f64>>>()?;
+        let scores = score_all(&session, &specs, &measures)?;
+
         // Fits that were cut short cannot be compared with whole ones.
-        if !self.session.stopped() || self.scores.is_empty() {
-            self.scores.extend(
-                groups
-                    .into_iter()
-                    .zip(scores.chunks(measures.len()).map(<[f64]>::to_vec)),
-            );
+        if self.scores.is_empty() || !session.stopped()? {
+            self.scores.extend(groups.into_iter().zip(scores));
         }
         Ok(())
     }
 
-    /// Doubles K until two doublings in a row score worse, then closes in on the best from both sides.
+    /// Those of the K that can be tried, and a pace that suits them all.
+    fn within_memory(&mut self, wanted: &[usize]) -> Result<(Vec<usize>, Pace)> {
+        let mut possible = Vec::new();
+        let mut slowest = Pace::Quick;
+        for &groups in wanted {
+            let spec = self.spec.with_groups(groups);
+            match memory::pace(self.session, &spec, self.options, Stage::Comparison) {
+                Ok(pace) => {
+                    possible.push(groups);
+                    slowest = slowest.max(pace);
+                }
+                Err(refusal) if refusal.is_usage() => {
+                    self.too_large.insert(groups, refusal);
+                }
+                Err(error) => return Err(error),
+            }
+        }
+        Ok((possible, slowest))
+    }
+
+    /// Doubles K until two doublings in a row score worse, then closes in on the best from both
+    /// sides.
     fn coarse_to_fine(&mut self, low: usize, high: usize) -> Result<()> {
         let mut groups = low;
-        self.add(vec![low])?;
-        while groups < high && groups < 4 * self.best() {
+        self.add(&[low])?;
+        while groups < high && groups < 4 * self.best()? && self.too_large.is_empty() {
             groups = (2 * groups).min(high);
-            self.add(vec![groups])?;
+            self.add(&[groups])?;
         }
+
         loop {
-            let best = self.best();
-            let beside = [
-                self.scores.range(..best).next_back(),
-                self.scores.range(best + 1..).next(),
-            ];
-            let gaps = beside
-                .into_iter()
-                .flatten()
-                .map(|(&other, _)| other)
-                .filter(|other| other.abs_diff(best) > (best / 16).max(1));
-            let between: Vec<usize> = gaps.map(|other| other.midpoint(best)).collect();
-            if between.is_empty()
-                || self.session.stopped()
-                || (best == high && high == MOST_AUTO_GROUPS)
-            {
+            let best = self.best()?;
+            let between = self.midpoints_beside(best);
+            let is_at_cap = best == self.session.tuning().choice.most_groups;
+            if between.is_empty() || is_at_cap || self.session.stopped()? {
                 return Ok(());
             }
-            self.add(between)?;
+            self.add(&between)?;
         }
     }
 
-    /// The smallest K that trails the highest score by no more than one standard error of their difference over folds.
-    fn best(&self) -> usize {
-        let all: Vec<(&usize, &Vec<f64>)> = self.scores.iter().collect();
-        let highest = all[argmax(all.iter().map(|(_, scores)| scores.iter().sum::<f64>()))];
-        let is_close = |scores: &[f64]| {
-            let (lead, deviation) = mean_and_deviation(
-                &highest
-                    .1
-                    .iter()
-                    .zip(scores)
-                    .map(|(best, score)| best - score)
-                    .collect::<Vec<_>>(),
-            );
-            lead <= deviation / (scores.len() as f64).sqrt()
+    /// The middle of each gap beside a K that is still worth closing.
+    fn midpoints_beside(&self, best: usize) -> Vec<usize> {
+        let met = self.scores.keys().chain(self.too_large.keys()).copied();
+        let below = met.clone().filter(|&other| other < best).max();
+        let above = met.filter(|&other| other > best).min();
+
+        let close = (best / self.session.tuning().choice.k_precision).max(1);
+        let beside = below.into_iter().chain(above);
+        let far = beside.filter(|other| other.abs_diff(best) > close);
+        far.map(|other| other.midpoint(best)).collect()
+    }
+
+    /// The smallest K that trails the highest score by no more than one standard error of their
+    /// difference over folds.
+    ///
+    /// # Errors
+    /// The first refusal, if no K fitted in memory.
+    fn best(&self) -> Result<usize> {
+        if self.scores.is_empty() {
+            let refusal = self.too_large.values().next().cloned();
+            return Err(refusal.unwrap_or(Error::Stopped));
+        }
+        let tried: Vec<(&usize, &Vec<f64>)> = self.scores.iter().collect();
+        let totals = tried.iter().map(|(_, scores)| scores.iter().sum::<f64>());
+        let highest = tried[argmax(totals)];
+
+        let is_close = |(_, scores): &(&usize, &Vec<f64>)| {
+            let (lead, error) = lead(highest.1, scores);
+            lead <= error
         };
-        *all.iter()
-            .find(|(_, scores)| is_close(scores))
-            .unwrap_or(&highest)
-            .0
+        Ok(*tried.into_iter().find(is_close).unwrap_or(highest).0)
+    }
+
+    fn explain(&self, chosen: usize, low: usize, high: usize) {
+        let session = self.session;
+        let nodes = session.shape().nodes;
+        let by = match self.criterion {
+            Criterion::Bic => "BIC",
+            Criterion::CrossValidation => "five-fold held-out likelihood",
+        };
+        let tried = listed(self.scores.keys(), ", ");
+        session.inform(format!("K = {chosen}: the best by {by} among {tried}"));
+
+        if !self.too_large.is_empty() {
+            let untried = listed(self.too_large.keys(), ", ");
+            session.warn(format!(
+                "there was too little memory to try K = {untried}; \
+                 more groups may fit better, so try again with more memory"
+            ));
+        }
+        if low < high && chosen == high && high < nodes {
+            let further = (2 * high).min(nodes);
+            session.warn(format!(
+                "the best K lies at the edge of the range tried; \
+                 more groups may fit better, so try -k {further}"
+            ));
+        } else if low < high && chosen == low && low > 1 {
+            let text = format!(
+                "the best K lies at the lower edge of the range tried; \
+                 -k 1..{low} tries fewer groups"
+            );
+            if low > 2 {
+                session.warn(text);
+            } else {
+                session.inform(text);
+            }
+        }
+    }
+
+    fn selection(&self) -> Selection {
+        let summary = |(&groups, scores): (&usize, &Vec<f64>)| {
+            let (score, spread) = mean_and_deviation(scores);
+            Score {
+                groups,
+                score,
+                spread: (scores.len() > 1).then_some(spread),
+            }
+        };
+        Selection {
+            criterion: self.criterion,
+            scores: self.scores.iter().map(summary).collect(),
+        }
     }
 }

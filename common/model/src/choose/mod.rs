@@ -1,11 +1,15 @@
-//! The choices that `auto` makes from the data: the model, the engine and K. None of them sees a label.
+//! The choices that `auto` makes from the data, and the test of the result against chance. None of
+//! them sees a label.
 
+mod chance;
+mod folds;
 mod groups;
+mod likelihood;
 mod model;
-mod scoring;
-mod structure;
+mod rewiring;
+mod scores;
 
+pub(crate) use chance::is_no_better_than_chance;
 pub(crate) use groups::choose_groups;
-pub(crate) use model::{choose_engine, choose_model};
-pub(crate) use scoring::{Measure, score};
-pub(crate) use structure::is_no_better_than_chance;
+pub(crate) use model::choose_model;
+pub(crate) use scores::score;

@@ -1,26 +1,20 @@
-//! Chooses the model from the spread of the degrees and held-out fit, and the engine from size and density.
+//! Chooses the model, from the spread of the degrees and from held-out fit.
 
 use mmsb_graph::Values;
 
-use super::scoring::{FOLDS, Measure};
-use crate::cost::pass_seconds;
+use super::folds::FOLDS;
+use super::scores::{lead, score_all};
 use crate::error::Result;
-use crate::math::mean_and_deviation;
+use crate::memory::{self, Stage};
+use crate::models::{GENERAL, WITH_HUBS, definition, facts, plain_spec};
+use crate::options::{Engine, Model, Options};
+use crate::problem::Problem;
 use crate::session::Session;
-use crate::spec::Spec;
-use crate::task::{Made, Task, Work};
-use crate::validate::suits;
-use crate::{Engine, Model, Options, Problem};
+use crate::task::Measure;
+use crate::validate::usable_engines;
 
-/// The variance of the degrees over that of equal nodes: up to the first, nodes are alike; from the second, there are
-/// hubs. In between, groups of different densities may explain it, and held-out links decide.
-const DISPERSION: (f64, f64) = (1.3, 4.0);
-/// The longest pass, in seconds, for which that comparison is made.
-const COMPARED_PASS: f64 = 0.004;
-/// The longest pass for which the joint engine is chosen on a sparse network, and on a dense one.
-const JOINT_PASS: (f64, f64) = (0.02, 2.0);
-/// From this density, a Poisson count is a poor stand-in for a binary link.
-const DENSE: f64 = 0.05;
+/// The general model must lead on held-out links by this many standard errors.
+const CLEAR_LEAD: f64 = 2.0;
 
 /// The model, and why.
 pub(crate) fn choose_model(
@@ -28,133 +22,87 @@ pub(crate) fn choose_model(
     options: &Options,
     groups: usize,
 ) -> Result<(Model, String)> {
-    let network = session.problem.network();
-    if options.engine == Some(Engine::Gibbs) {
-        return Ok((Model::Cosine, "it is the gibbs engine's model".into()));
-    }
-    let on_sparse = options.engine.is_none_or(|engine| engine == Engine::Sparse);
-    if !on_sparse
-        || options.blocks.is_some()
-        || suits(network, options, Model::DegreeCorrected, Engine::Sparse).is_err()
+    if let Some(engine) = options.engine
+        && !facts(GENERAL).engines.contains(&engine)
     {
-        return Ok((Model::Mmsb, "these values and options call for it".into()));
+        let reason = format!("it is the {engine} engine's model");
+        return Ok((engine.first_model(), reason));
     }
-    let dispersion = dispersion(session.problem);
+
+    // A given matrix holds mean values, unless the user says that it holds rates.
+    let usable = usable_engines(session.shape(), options, WITH_HUBS);
+    let is_allowed = |engine: &Engine| options.engine.is_none_or(|chosen| chosen == *engine);
+    let engine = usable.into_iter().find(is_allowed);
+    let Some(engine) = engine.filter(|_| options.blocks.is_none()) else {
+        return Ok((GENERAL, "these values and options call for it".into()));
+    };
+
+    let tuning = &session.tuning().choice;
+    let dispersion = dispersion(session.problem)?;
     let spread =
         format!("the degrees vary {dispersion:.1} times as much as those of equal nodes would");
-    if dispersion <= DISPERSION.0 {
-        return Ok((Model::Mmsb, format!("there are no hubs: {spread}")));
+    if dispersion <= tuning.unclear_dispersion.start {
+        return Ok((GENERAL, format!("there are no hubs: {spread}")));
     }
-    if dispersion >= DISPERSION.1 || pass_seconds(network, Engine::Sparse, groups) > COMPARED_PASS {
-        return Ok((Model::DegreeCorrected, spread));
+
+    let specs = [GENERAL, WITH_HUBS].map(|model| plain_spec(model, engine, groups, options.seed));
+    let method = definition(WITH_HUBS).method();
+    let is_slow = method.pass_seconds(session.problem, &specs[1]) > tuning.compared_pass;
+    if dispersion >= tuning.unclear_dispersion.end || is_slow {
+        return Ok((WITH_HUBS, spread));
     }
+
+    let pace = memory::pace(session, &specs[1], options, Stage::Comparison)?;
+    let session = session.stage("model", pace);
     session.enter("choosing the model");
-    let folds = |model: Model| {
-        let spec = Spec::new(model, Engine::Sparse, groups, options.seed);
-        (0..FOLDS).map(move |fold| Task::new(&spec, Work::Score(Measure::Fold(fold))))
-    };
-    let made = session.batch(
-        folds(Model::Mmsb)
-            .chain(folds(Model::DegreeCorrected))
-            .collect(),
-    )?;
-    let scores = made
-        .into_iter()
-        .map(Made::into_score)
-        .collect::<Result<Vec<f64>>>()?;
-    let (lead, deviation) = mean_and_deviation(
-        &scores
-            .iter()
-            .zip(&scores[FOLDS..])
-            .map(|(plain, corrected)| plain - corrected)
-            .collect::<Vec<_>>(),
-    );
-    Ok(if lead > 2.0 * deviation / (FOLDS as f64).sqrt() {
-        (
-            Model::Mmsb,
-            format!("{spread}, but it predicts held-out links better than dc-mmsb"),
-        )
+    let folds: Vec<Measure> = (0..FOLDS).map(Measure::Fold).collect();
+    let scores = score_all(&session, &specs, &folds)?;
+
+    let (lead, error) = lead(&scores[0], &scores[1]);
+    Ok(if lead > CLEAR_LEAD * error {
+        let reason = format!("{spread}, but it predicts held-out links better than {WITH_HUBS}");
+        (GENERAL, reason)
     } else {
-        (
-            Model::DegreeCorrected,
-            format!("{spread}, and mmsb predicts held-out links no better"),
-        )
+        let reason = format!("{spread}, and {GENERAL} predicts held-out links no better");
+        (WITH_HUBS, reason)
     })
 }
 
 /// The variance of the degrees, over what it would be if all pairs were alike.
-fn dispersion(problem: &Problem) -> f64 {
-    let (mut found, mut expected) = (0.0, 0.0);
-    let each = problem
-        .activities()
-        .iter()
-        .zip(problem.observed())
-        .zip(&problem.network().relations);
-    for ((activity, observed), relation) in each {
-        let pair_variance = observed.mean()
-            * if observed.values == Values::Binary {
-                1.0 - observed.mean()
-            } else {
-                1.0
-            };
+fn dispersion(problem: &Problem) -> Result<f64> {
+    let shape = &problem.shape;
+    let mut found = 0.0;
+    let mut expected = 0.0;
+    for (activity, observed) in problem.activities.iter().zip(&shape.relations) {
+        let pair_variance = match observed.values {
+            Values::Binary => observed.mean() * (1.0 - observed.mean()),
+            _ => observed.mean(),
+        };
         // Activities are scaled to one full observation of every pair.
-        let coverage = observed.pairs / problem.network().pairs().max(1.0);
-        for &direction in problem.directions() {
-            let degrees: Vec<f64> = activity
-                .side(direction)
-                .iter()
-                .map(|&level| f64::from(level) * activity.unit)
-                .collect();
-            found += mean_and_deviation(&degrees).1.powi(2) * relation.replicates.len() as f64;
-            expected +=
-                pair_variance * (problem.nodes() - 1) as f64 * relation.replicates.len() as f64
-                    / coverage.max(1e-12);
+        let coverage = (observed.pairs / shape.pairs().max(1.0)).max(1e-12);
+        let replicates = observed.replicates as f64;
+
+        for &direction in shape.directions() {
+            let variance = variance(problem, activity.side(direction))?;
+            found += replicates * variance * activity.unit * activity.unit;
+            expected += replicates * pair_variance * (shape.nodes - 1) as f64 / coverage;
         }
     }
-    if expected > 0.0 {
+    Ok(if expected > 0.0 {
         found / expected
     } else {
         0.0
-    }
+    })
 }
 
-/// The engine, and why, if the model has more than one.
-pub(crate) fn choose_engine(
-    problem: &Problem,
-    options: &Options,
-    model: Model,
-    groups: usize,
-) -> (Engine, Option<String>) {
-    let network = problem.network();
-    let (links, pairs) = problem
-        .observed()
-        .iter()
-        .fold((0.0, 0.0), |sums, observed| {
-            (sums.0 + observed.links, sums.1 + observed.pairs)
-        });
-    let (density, pass) = (
-        links / f64::max(pairs, 1.0),
-        pass_seconds(network, Engine::Joint, groups),
-    );
-    let (engine, reason) = match model {
-        Model::Cosine => return (Engine::Gibbs, None),
-        Model::DegreeCorrected | Model::Mixture => return (Engine::Sparse, None),
-        Model::Mmsb if suits(network, options, model, Engine::Sparse).is_err() => (
-            Engine::Joint,
-            "these values and options need an engine that visits all pairs".into(),
-        ),
-        Model::Mmsb if pass <= JOINT_PASS.0 => (
-            Engine::Joint,
-            "the network is small enough to visit all pairs".into(),
-        ),
-        Model::Mmsb if density >= DENSE && pass <= JOINT_PASS.1 => (
-            Engine::Joint,
-            format!("{:.0}% of the pairs are linked", 100.0 * density),
-        ),
-        Model::Mmsb => (
-            Engine::Sparse,
-            "the network is too large to visit all pairs quickly".into(),
-        ),
+/// The sample variance, over the whole team, of a number for each node.
+fn variance(problem: &Problem, numbers: &[f32]) -> Result<f64> {
+    let nodes = problem.shape.nodes as f64;
+    let total = |term: &(dyn Fn(f64) -> f64 + Sync)| -> Result<f64> {
+        let add = |node: usize, sum: &mut [f64]| sum[0] += term(numbers[node].into());
+        Ok(problem.shard.sum_nodes(1, add)?[0])
     };
-    (engine, Some(reason))
+
+    let mean = total(&|x| x)? / nodes;
+    Ok(total(&|x| (x - mean) * (x - mean))? / (nodes - 1.0).max(1.0))
 }

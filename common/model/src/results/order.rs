@@ -4,65 +4,85 @@ use std::sync::Arc;
 
 use mmsb_pass::{Rows, SHARES};
 
-use super::{Fit, Memberships};
+use super::fit::Fit;
+use crate::error::Result;
+use crate::matrices::Memberships;
+use crate::problem::Shard;
 
-/// `rows` with its old column `order[k]` as column k.
-fn reorder_columns(rows: &mut Rows, order: &[usize]) {
-    rows.update_and_sum(order.len(), |_, row, copy| {
-        copy.iter_mut()
-            .zip(&*row)
-            .for_each(|(copy, &cell)| *copy = f64::from(cell));
-        row.iter_mut()
-            .zip(order)
-            .for_each(|(cell, &old)| *cell = copy[old] as f32);
-    });
+/// Over the whole team: how many nodes have their largest share in each group, and each group's sum
+/// of shares.
+pub(crate) fn group_totals(
+    shard: &Shard,
+    memberships: &Memberships,
+) -> Result<(Vec<f64>, Vec<f64>)> {
+    let groups = memberships.groups();
+    let mut counts = shard.sum_nodes(2 * groups, |node, sums| {
+        sums[memberships.group(node)] += 1.0;
+        for (group, share) in memberships.of(node) {
+            sums[groups + group] += f64::from(share);
+        }
+    })?;
+
+    let sizes = counts.split_off(groups);
+    Ok((counts, sizes))
 }
 
-impl Fit {
-    /// Orders the best run's groups by their number of members, then by their sum of shares. The first `fixed` stay.
-    pub(crate) fn order_groups(&mut self, fixed: usize) {
-        let best = &mut self.estimates[0];
-        let (counts, sizes) = (best.memberships.counts(), best.memberships.sizes());
-        let mut order: Vec<usize> = (0..counts.len()).collect();
-        order[fixed..].sort_by(|&a, &b| {
-            counts[b]
-                .cmp(&counts[a])
-                .then(sizes[b].total_cmp(&sizes[a]))
-        });
-        let mut places = vec![0; order.len()];
-        order
-            .iter()
-            .enumerate()
-            .for_each(|(place, &old)| places[old] = place);
-        match &mut best.memberships {
-            Memberships::Dense(rows) => reorder_columns(Arc::make_mut(rows), &order),
-            Memberships::Top { rows, .. } => Arc::make_mut(rows).update(|_, row| {
-                row[..SHARES]
-                    .iter_mut()
-                    .for_each(|group| *group = places[*group as usize] as f32);
-            }),
-        }
-        best.blocks
-            .iter_mut()
-            .for_each(|blocks| *blocks = blocks.moved(|g, h| (places[g], places[h])));
-        best.preferences
-            .iter_mut()
-            .for_each(|rows| reorder_columns(Arc::make_mut(rows), &order));
-        for numbers in [Some(&mut best.fractions), self.alpha.as_mut()]
-            .into_iter()
-            .flatten()
-            .filter(|numbers| !numbers.is_empty())
-        {
-            *numbers = order.iter().map(|&old| numbers[old]).collect();
-        }
-        if let Some(posterior) = &mut self.posterior {
-            [
-                &mut posterior.lower,
-                &mut posterior.upper,
-                &mut posterior.r_hat,
-            ]
-            .into_iter()
-            .for_each(|rows| reorder_columns(rows, &order));
-        }
+/// Orders the best run's groups by their number of members, then by their sum of shares. The first
+/// `fixed` stay.
+pub(crate) fn order_groups(shard: &Shard, fit: &mut Fit, fixed: usize) -> Result<()> {
+    let (counts, sizes) = group_totals(shard, &fit.best().memberships)?;
+    let mut order: Vec<usize> = (0..counts.len()).collect();
+    order[fixed..].sort_by(|&a, &b| {
+        let by_count = counts[b].total_cmp(&counts[a]);
+        by_count.then(sizes[b].total_cmp(&sizes[a]))
+    });
+
+    let mut numbers = vec![0; order.len()];
+    for (number, &old) in order.iter().enumerate() {
+        numbers[old] = number;
     }
+
+    let best = &mut fit.estimates[0];
+    match &mut best.memberships {
+        Memberships::Dense(rows) => reorder_columns(Arc::make_mut(rows), &order),
+        Memberships::Top { rows, .. } => Arc::make_mut(rows).update(|_, row| {
+            for group in &mut row[..SHARES] {
+                *group = numbers[*group as usize] as f32;
+            }
+        }),
+    }
+    for blocks in &mut best.blocks {
+        *blocks = blocks.renumbered(&numbers);
+    }
+    if let Some(preferences) = &mut best.preferences {
+        reorder_columns(Arc::make_mut(preferences), &order);
+    }
+    reorder(&mut best.fractions, &order);
+
+    if let Some(alpha) = &mut fit.alpha {
+        reorder(alpha, &order);
+    }
+    if let Some(posterior) = &mut fit.posterior {
+        reorder_columns(&mut posterior.lower, &order);
+        reorder_columns(&mut posterior.upper, &order);
+        reorder_columns(&mut posterior.r_hat, &order);
+    }
+    Ok(())
+}
+
+/// `numbers` has one for each group, or none.
+fn reorder(numbers: &mut Vec<f64>, order: &[usize]) {
+    if !numbers.is_empty() {
+        *numbers = order.iter().map(|&old| numbers[old]).collect();
+    }
+}
+
+/// Makes the old column `order[k]` column k.
+fn reorder_columns(rows: &mut Rows, order: &[usize]) {
+    rows.update(|_, row| {
+        let before = row.to_vec();
+        for (cell, &old) in row.iter_mut().zip(order) {
+            *cell = before[old];
+        }
+    });
 }

@@ -1,10 +1,11 @@
 //! How hard to search: thoroughly on a small network, briefly on a large one.
 
-use crate::Problem;
-use crate::spec::{DENSE_GROUPS, Spec};
+use crate::em_model::EmModel;
+use crate::problem::Problem;
+use crate::spec::Spec;
 
-/// The seconds of passes, by the cost model, that a search aims to spend.
-const BUDGET: f64 = 4.0;
+/// With `--restarts`, at least one in so many starts is run to its end.
+const RESTARTS_A_FINALIST: usize = 3;
 
 /// What a search is for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -17,6 +18,16 @@ pub(crate) enum Purpose {
     Comparison,
 }
 
+impl Purpose {
+    /// That of the surrogate's search, before this one.
+    pub(super) fn of_surrogate(self) -> Self {
+        match self {
+            Self::Comparison => Self::Comparison,
+            Self::Result | Self::WarmUp => Self::WarmUp,
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Effort {
     pub starts: usize,
@@ -25,53 +36,66 @@ pub(super) struct Effort {
     /// Rounds of split and merge, and the moves tried in each.
     pub rounds: usize,
     pub moves: usize,
+    /// The passes after which a race drops its worse runs.
+    pub culls: [usize; 2],
     pub max_passes: usize,
     pub tolerance: f64,
 }
 
 impl Effort {
-    pub fn new(problem: &Problem, spec: &Spec, purpose: Purpose) -> Self {
-        let all_pairs = spec.engine.visits_all_pairs();
-        let passes = (BUDGET / spec.pass_seconds(problem.network())) as usize;
-        // All-pairs runs take several times as many passes.
-        let passes = if all_pairs { passes / 4 } else { passes };
-        let mut effort = Self {
-            starts: (passes / 36).clamp(1, 30),
-            finalists: (passes / 80).clamp(1, 8),
-            rounds: (passes / 150).min(8),
-            moves: (passes / 300).clamp(1, 6),
-            max_passes: if all_pairs { 1000 } else { 500 },
-            tolerance: match passes {
-                _ if all_pairs => 1e-6,
-                ..100 => 5e-5,
-                100..1000 => 2e-5,
-                _ => 2e-6,
-            },
-        };
-        if purpose == Purpose::Comparison {
-            let (starts, rounds) = ((passes / 400).clamp(1, 6), (passes / 2000).min(2));
-            effort = Self {
-                starts,
-                finalists: 1,
-                rounds,
-                moves: 2,
-                max_passes: 200,
-                tolerance: effort.tolerance * 5.0,
-            };
-        }
+    pub fn new(problem: &Problem, model: &dyn EmModel, spec: &Spec, purpose: Purpose) -> Self {
+        let mut effort = Self::within_budget(problem, model, spec, purpose);
         if let Some(restarts) = spec.restarts {
-            (effort.starts, effort.finalists) =
-                (restarts, effort.finalists.max(restarts.div_ceil(3)));
-        }
-        if spec.restarts == Some(1)
-            || spec.is_anchored()
-            || spec.groups == 1
-            || spec.groups > DENSE_GROUPS / 2
-        {
-            effort.rounds = 0;
+            effort.starts = restarts;
+            effort.finalists = effort.finalists.max(restarts.div_ceil(RESTARTS_A_FINALIST));
         }
         effort.max_passes = spec.max_iterations.unwrap_or(effort.max_passes);
         effort.tolerance = spec.tolerance.unwrap_or(effort.tolerance);
+
+        let can_split = (2..=problem.tuning.sizes.splittable_groups()).contains(&spec.groups);
+        if spec.restarts == Some(1) || spec.is_anchored() || !can_split {
+            effort.rounds = 0;
+        }
         effort
+    }
+
+    fn within_budget(
+        problem: &Problem,
+        model: &dyn EmModel,
+        spec: &Spec,
+        purpose: Purpose,
+    ) -> Self {
+        let tuning = &problem.tuning.search;
+        let spending = match purpose {
+            Purpose::Comparison => &tuning.comparison,
+            Purpose::Result | Purpose::WarmUp => &tuning.result,
+        };
+        let mut passes = (tuning.budget / model.pass_seconds(problem, spec)) as usize;
+
+        let mut culls = tuning.culls;
+        let mut max_passes = spending.max_passes;
+        let affordable = tuning.tolerances.iter().rfind(|step| passes >= step.0);
+        let mut tolerance = affordable.unwrap_or(&tuning.tolerances[0]).1;
+        if spec.engine.visits_all_pairs() {
+            passes /= tuning.all_pairs_slowness;
+            culls = culls.map(|passes| passes * tuning.all_pairs_slowness);
+            max_passes = spending.max_all_pairs_passes;
+            tolerance = tuning.all_pairs_tolerance;
+        }
+
+        Self {
+            starts: spending.starts.of(passes),
+            finalists: spending.finalists.of(passes),
+            rounds: spending.rounds.of(passes),
+            moves: spending.moves.of(passes),
+            culls,
+            max_passes,
+            tolerance: tolerance * spending.looseness,
+        }
+    }
+
+    /// How many of a surrogate's runs are continued.
+    pub fn continued(&self) -> usize {
+        self.starts.min(self.finalists)
     }
 }

@@ -1,4 +1,4 @@
-//! What can be done with a finished fit.
+//! What can be done with a finished fit that one process holds whole.
 
 mod assign;
 mod denoise;
@@ -7,10 +7,9 @@ mod predict;
 mod simulate;
 mod top;
 
-pub use assign::{Newcomer, Tie, assign};
+pub use assign::assign;
 pub use denoise::{Denoised, Denoiser};
-pub(crate) use evaluate::normalised_mutual_information;
 pub use evaluate::{Evaluation, evaluate};
 pub use predict::Predictor;
-pub use simulate::{Planted, Simulation, resample, simulate};
+pub use simulate::{Simulation, resample, simulate};
 pub use top::Scored;

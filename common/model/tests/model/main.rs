@@ -1,6 +1,13 @@
 //! The models, through the crate's own interface.
 
+#![expect(
+    clippy::disallowed_methods,
+    reason = "the plain versions share no arithmetic with the product"
+)]
+
 mod choices;
+mod large;
+mod memory;
 mod others;
 mod recovery;
 mod repeats;
@@ -12,6 +19,7 @@ use std::sync::Arc;
 use mmsb_graph::{Network, Values};
 use mmsb_model::*;
 use mmsb_pass::Isa;
+use mmsb_team::Solo;
 
 const KINDS: [(Model, Engine); 6] = [
     (Model::Mmsb, Engine::Nested),
@@ -31,15 +39,48 @@ fn options(model: Model, engine: Engine, groups: usize) -> Options {
     }
 }
 
-fn watched(network: &Network, options: &Options, monitor: &dyn Monitor) -> Result<Fit, Error> {
-    let fit = fit(
-        &Arc::new(Problem::new(Arc::new(network.clone()))),
-        options,
-        &Threads::new(Isa::best(), monitor),
-        monitor,
-    )?;
+fn tuned(
+    network: &Network,
+    options: &Options,
+    tuning: &Tuning,
+    memory: Option<u64>,
+    monitor: &dyn Monitor,
+) -> Result<Fit, Error> {
+    let problem = Problem::deal(Arc::new(network.clone()), Arc::new(Solo), tuning.clone())?;
+    let limit = memory.map(|total| MemoryLimit {
+        total,
+        held: 0,
+        afterwards: 0,
+    });
+    let backend = Threads::new(Isa::best(), monitor).within(limit);
+
+    let fit = fit(&Arc::new(problem), options, &backend, monitor)?;
     fit.validate(network).unwrap();
     Ok(fit)
+}
+
+fn watched(network: &Network, options: &Options, monitor: &dyn Monitor) -> Result<Fit, Error> {
+    tuned(network, options, &Tuning::default(), None, monitor)
+}
+
+/// Makes a network of some hundreds of nodes a large one: of many bands, with each pass shared out,
+/// a start that may end early, and a sample for k-means and for the comparison with chance.
+fn as_if_large() -> Tuning {
+    let mut tuning = Tuning::default();
+    tuning.sizes.band_cost = 500..600;
+    tuning.sizes.whole_run_nodes = 0;
+    tuning.sizes.whole_run_all_pairs_nodes = 0;
+    tuning.starts.large_links = 0;
+    tuning.starts.sample_a_cluster = 30;
+    tuning.starts.least_sample = 100;
+    tuning.search.budget = 0.01;
+    tuning.chance.sample_links = 500;
+    tuning.chance.sample_nodes_a_link = 5;
+    tuning
+}
+
+fn says(fit: &Fit, words: &str) -> bool {
+    fit.notes.iter().any(|note| note.text.contains(words))
 }
 
 fn run(network: &Network, options: &Options) -> Fit {

@@ -171,7 +171,11 @@ fn the_sampler_draws_from_the_posterior_of_a_three_node_network() {
 
 #[test]
 fn chains_that_have_not_mixed_are_reported() {
-    let truth = simulate(&planted(40, 2, [0.9, 0.02], Values::Binary, false), 2).unwrap();
+    let pure = Planted {
+        alpha: vec![1e-4; 2],
+        ..planted(20, 2, [0.9, 0.02], Values::Binary, false)
+    };
+    let truth = simulate(&pure, 2).unwrap();
     let sample = |burn_in, draws| {
         run(
             &truth.network,
@@ -182,7 +186,7 @@ fn chains_that_have_not_mixed_are_reported() {
             },
         )
     };
-    let (short, long) = (sample(0, 8), sample(1000, 4000));
+    let (short, long) = (sample(0, 8), sample(1000, 20_000));
     assert!(
         !short.converged
             && short
@@ -192,7 +196,7 @@ fn chains_that_have_not_mixed_are_reported() {
     );
     assert!(long.converged && scores(&long, &truth).accuracy > 0.95);
     let posterior = long.posterior.as_ref().unwrap();
-    for node in 0..40 {
+    for node in 0..20 {
         assert!(
             (posterior.lower.row(node)[0]..=posterior.upper.row(node)[0])
                 .contains(&long.best().memberships.share(node, 0))

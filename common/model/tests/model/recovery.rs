@@ -83,11 +83,8 @@ fn auto_finds_communities_and_cross_linked_groups_among_hubs() {
             "{:?}",
             fit.notes
         );
-        assert!(
-            fit.agreement.is_none_or(|agreement| agreement > 0.9),
-            "{:?}",
-            fit.agreement
-        );
+        let agreement = fit.agreement.expect("several runs find these groups");
+        assert!(agreement > 0.9, "{agreement}");
     }
 }
 

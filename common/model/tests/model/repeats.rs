@@ -37,30 +37,28 @@ fn jobs() -> impl Iterator<Item = (Network, Options)> {
 }
 
 #[test]
-fn the_number_of_threads_changes_nothing() {
+fn the_number_of_threads_changes_nothing_in_one_band_or_in_many() {
     for (network, options) in jobs() {
-        let [one, three] = [1, 3].map(|threads| {
-            rayon::ThreadPoolBuilder::new()
-                .num_threads(threads)
-                .build()
-                .unwrap()
-                .install(|| run(&network, &options))
-        });
-        assert!(
-            one.estimates == three.estimates && one.objective == three.objective,
-            "{options:?}"
-        );
+        for tuning in [Tuning::default(), as_if_large()] {
+            let [one, three] = [1, 3].map(|threads| {
+                let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
+                let fit = || tuned(&network, &options, &tuning, None, &Silent).unwrap();
+                pool.unwrap().install(fit)
+            });
+            assert!(one.estimates == three.estimates, "{options:?}");
+            assert_eq!(one.objective, three.objective);
+        }
     }
 }
 
 /// Keeps every third offer, and stops the fit after so many.
-struct Keeper {
+struct Interrupter {
     kept: Mutex<HashMap<String, Checkpoint>>,
     offers: AtomicUsize,
     stop_at: AtomicUsize,
 }
 
-impl Monitor for Keeper {
+impl Monitor for Interrupter {
     fn should_stop(&self) -> bool {
         self.offers.load(Ordering::Relaxed) >= self.stop_at.load(Ordering::Relaxed)
     }
@@ -86,25 +84,28 @@ impl Monitor for Keeper {
 #[test]
 fn a_stopped_fit_gives_its_best_and_resumes_from_any_checkpoints_to_the_same_result() {
     for (network, options) in jobs() {
-        let keeper = |stop_at: usize| Keeper {
+        let interrupter = |stop_at: usize| Interrupter {
             kept: Mutex::default(),
             offers: AtomicUsize::new(0),
             stop_at: AtomicUsize::new(stop_at),
         };
-        let counter = keeper(usize::MAX);
+        let counter = interrupter(usize::MAX);
         let whole = watched(&network, &options, &counter).unwrap();
         let offers = counter.offers.into_inner();
         for stop_at in [0, offers / 2, offers.saturating_sub(3)] {
-            let keeper = keeper(stop_at);
-            let stopped = watched(&network, &options, &keeper).unwrap();
-            // A stop during the closing comparison with a random network comes after the fit is whole.
-            assert!(if stopped.interrupted {
-                !stopped.converged
-            } else {
-                stop_at > 0 && stopped.estimates == whole.estimates
-            });
-            keeper.stop_at.store(usize::MAX, Ordering::Relaxed);
-            let resumed = watched(&network, &options, &keeper).unwrap();
+            let interrupter = interrupter(stop_at);
+            let stopped = watched(&network, &options, &interrupter).unwrap();
+            if stop_at == 0 {
+                assert!(stopped.interrupted && !stopped.converged, "{options:?}");
+                assert!(says(&stopped, "was interrupted"));
+                assert_eq!(stopped.trace.len(), 1, "{options:?}");
+            }
+            // A fit that was cut short never passes for the whole one.
+            let is_whole = stopped.estimates == whole.estimates;
+            assert!(stopped.interrupted || is_whole, "{stop_at}: {options:?}");
+
+            interrupter.stop_at.store(usize::MAX, Ordering::Relaxed);
+            let resumed = watched(&network, &options, &interrupter).unwrap();
             assert!(
                 resumed.estimates == whole.estimates && resumed.notes == whole.notes,
                 "stopped at {stop_at} of {offers}: {options:?}"

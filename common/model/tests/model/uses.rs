@@ -141,6 +141,7 @@ fn a_copy_of_a_node_is_assigned_to_its_group() {
                 .map(|&node| copy(node))
                 .chain([Newcomer::default()])
                 .collect::<Vec<_>>(),
+            Isa::best(),
         );
         for (&node, row) in pure.iter().zip(assigned.iter()) {
             let group = fit.best().memberships.group(node as usize);

@@ -2,10 +2,13 @@
 
 use fearless_simd::f32x8;
 use fearless_simd::prelude::*;
+use mmsb_graph::Direction;
 use serde::{Deserialize, Serialize};
 
+use crate::band::Band;
+use crate::lists::Lists;
+use crate::rows::Rows;
 use crate::simd::{Vector, prefetch};
-use crate::{Band, Direction, Lists, Rows};
 
 /// How many links ahead a row is asked for.
 pub(super) const LOOKAHEAD: usize = 12;
@@ -77,7 +80,9 @@ impl Neighbours<'_> {
     /// Sums as many columns as fit in registers, and returns their number.
     #[inline(always)]
     fn add<S: Simd, const VECTORS: usize>(&self, simd: S, out: &mut [f32]) -> usize {
-        let (numbers, stride) = (self.rows.padded(), self.rows.stride());
+        let numbers = self.rows.padded();
+        let stride = self.rows.stride();
+
         let mut sums = [f32x8::splat(simd, 0.0); VECTORS];
         for entry in self.lists.span(self.index) {
             if let Some(&ahead) = self.lists.neighbours.get(entry + LOOKAHEAD) {
@@ -99,6 +104,7 @@ impl Neighbours<'_> {
                 *sum = f32x8::load(simd, &row[8 * vector..]).mul_add(weight, *sum);
             }
         }
+
         for (vector, sum) in sums.into_iter().enumerate() {
             (sum * self.scale).add_to(simd, &mut out[self.at + 8 * vector..]);
         }

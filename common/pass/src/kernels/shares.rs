@@ -3,125 +3,146 @@
 use fearless_simd::f32x8;
 use fearless_simd::prelude::*;
 
-use super::Sparse;
-use crate::Band;
 use crate::simd::{Vector, ln};
 
+/// Two or three are usual.
 const NEWTON_STEPS: usize = 12;
+/// The root is close enough once the shares sum to less than this; they are then scaled to 1.
+const GREATEST_SUM: f32 = 1.001;
+/// The links that a row's padding is said to expect, which keep its shares at 0.
+const PADDING_LINKS: f32 = 1e18;
 
-/// The M step for each node's shares: π_k = (L_k + a_k)/(c_k + μ), with μ the root that makes them sum to 1.
+/// The M step for each node's shares: π_k = (L_k + a_k)/(c_k + μ), with μ the root that makes them
+/// sum to 1.
 pub(super) struct Solver<'a> {
+    /// The a of a node that has no labels.
     shared: Vec<f32>,
     /// The current node's a.
     prior: Vec<f32>,
+    /// (node, group, mass) from the current node on.
     known: &'a [(u32, u32, f32)],
     /// 0 for a group, and huge for a row's padding.
     padding: Vec<f32>,
 }
 
 impl<'a> Solver<'a> {
-    pub fn new(settings: &'a Sparse, band: &Band, stride: usize) -> Self {
-        let (mut shared, mut padding) = (settings.prior.clone(), vec![0.0; settings.prior.len()]);
+    /// For the nodes from `first` on, in order.
+    pub fn new(prior: &[f32], known: &'a [(u32, u32, f32)], first: u32, stride: usize) -> Self {
+        let mut shared = prior.to_vec();
         shared.resize(stride, 0.0);
-        padding.resize(stride, 1e18);
-        let known = &settings.known[settings
-            .known
-            .partition_point(|entry| entry.0 < band.nodes.start)..];
+        let mut padding = vec![0.0; prior.len()];
+        padding.resize(stride, PADDING_LINKS);
         Self {
             prior: shared.clone(),
             shared,
-            known,
+            known: &known[known.partition_point(|entry| entry.0 < first)..],
             padding,
         }
     }
 
-    /// Turns each B s_p in `out` into the next π_p, and returns Σ a ln π for the present ones.
+    /// Turns each gradient B s_p in `out` into the next π_p, and returns Σ a ln π for the present
+    /// ones. `expected` has each c_p.
     #[inline(always)]
     pub fn update<S: Simd>(
         &mut self,
         simd: S,
         first: usize,
         own: &[f32],
-        demands: &mut [f32],
+        expected: &mut [f32],
         out: &mut [f32],
     ) -> f64 {
         let stride = self.shared.len();
         let mut log_prior = f32x8::splat(simd, 0.0);
         let batch = out
             .chunks_exact_mut(stride)
-            .zip(demands.chunks_exact_mut(stride))
+            .zip(expected.chunks_exact_mut(stride))
             .zip(own.chunks_exact(stride));
-        for (index, ((out, demands), shares)) in batch.enumerate() {
-            let count = self
-                .known
-                .iter()
-                .take_while(|entry| entry.0 as usize == first + index)
-                .count();
-            let (known, rest) = self.known.split_at(count);
-            self.known = rest;
-            known
-                .iter()
-                .for_each(|&(_, group, mass)| self.prior[group as usize] += mass);
-            for at in (0..stride).step_by(8) {
-                let (share, prior) = (
-                    f32x8::load(simd, &shares[at..]),
-                    f32x8::load(simd, &self.prior[at..]),
-                );
-                log_prior = prior.mul_add(ln(share.max(f32::MIN_POSITIVE)), log_prior);
-                share
-                    .mul_add(f32x8::load(simd, &out[at..]), prior)
-                    .store(&mut out[at..]);
-                f32x8::load(simd, &self.padding[at..]).add_to(simd, &mut demands[at..]);
+
+        for (index, ((out, expected), shares)) in batch.enumerate() {
+            let labels = self.take_labels(first + index);
+            for &(_, group, mass) in labels {
+                self.prior[group as usize] += mass;
             }
-            known.iter().for_each(|&(_, group, _)| {
-                self.prior[group as usize] = self.shared[group as usize]
-            });
-            solve(simd, out, demands);
+
+            for at in (0..stride).step_by(8) {
+                let share = f32x8::load(simd, &shares[at..]);
+                let prior = f32x8::load(simd, &self.prior[at..]);
+                let gradient = f32x8::load(simd, &out[at..]);
+                log_prior = prior.mul_add(ln(share.max(f32::MIN_POSITIVE)), log_prior);
+                share.mul_add(gradient, prior).store(&mut out[at..]);
+                f32x8::load(simd, &self.padding[at..]).add_to(simd, &mut expected[at..]);
+            }
+            solve(simd, out, expected);
+
+            for &(_, group, _) in labels {
+                self.prior[group as usize] = self.shared[group as usize];
+            }
         }
         f64::from(log_prior.reduce_sum())
     }
+
+    #[inline(always)]
+    fn take_labels(&mut self, node: usize) -> &'a [(u32, u32, f32)] {
+        let is_own = |entry: &&(u32, u32, f32)| entry.0 as usize == node;
+        let count = self.known.iter().take_while(is_own).count();
+        let (labels, rest) = self.known.split_at(count);
+        self.known = rest;
+        labels
+    }
 }
 
-/// Replaces n by n/(c + μ), summing to 1. Newton's method on the reciprocal of that sum, which is concave in μ, climbs
-/// to the root from any point below it.
+/// [`simplex::solve`](crate::simplex::solve) for a padded row: replaces n by n/(c + μ).
 #[inline(always)]
-fn solve<S: Simd>(simd: S, masses: &mut [f32], demands: &mut [f32]) {
+fn solve<S: Simd>(simd: S, counts: &mut [f32], costs: &mut [f32]) {
     let zero = f32x8::splat(simd, 0.0);
-    let mut least = f32x8::splat(simd, f32::MAX);
-    for demand in demands.chunks_exact(8) {
-        least = least.min(f32x8::load(simd, demand));
-    }
-    let least = least.reduce_min();
-    let (mut total, mut weighted, mut single) = (zero, zero, zero);
-    for (mass, demand) in masses.chunks_exact(8).zip(demands.chunks_exact_mut(8)) {
-        let (mass, excess) = (f32x8::load(simd, mass), f32x8::load(simd, demand) - least);
-        excess.store(demand);
-        (total, weighted, single) = (
-            total + mass,
-            mass.mul_add(excess, weighted),
-            single.max(mass - excess),
-        );
-    }
-    // Two lower bounds: no share exceeds 1, and Jensen's inequality.
-    let total = total.reduce_sum();
-    let mut root = single
-        .reduce_max()
-        .max(total - weighted.reduce_sum() / total);
+    let mut root = shift_and_bound_root(simd, counts, costs);
+
     let mut sum = 1.0;
     for step in 1..=NEWTON_STEPS {
-        let (mut shares, mut slope) = (zero, zero);
-        for (mass, demand) in masses.chunks_exact(8).zip(demands.chunks_exact(8)) {
-            let inverse = (f32x8::load(simd, demand) + root).recip();
-            let share = f32x8::load(simd, mass) * inverse;
-            (shares, slope) = (shares + share, share.mul_add(inverse, slope));
+        let mut shares = zero;
+        let mut slope = zero;
+        for (count, cost) in counts.chunks_exact(8).zip(costs.chunks_exact(8)) {
+            let inverse = (f32x8::load(simd, cost) + root).recip();
+            let share = f32x8::load(simd, count) * inverse;
+            shares += share;
+            slope = share.mul_add(inverse, slope);
         }
         sum = shares.reduce_sum();
-        if sum < 1.001 || step == NEWTON_STEPS {
+        if sum < GREATEST_SUM || step == NEWTON_STEPS {
             break;
         }
         root += sum * (sum - 1.0) / slope.reduce_sum();
     }
-    for (mass, demand) in masses.chunks_exact_mut(8).zip(demands.chunks_exact(8)) {
-        (f32x8::load(simd, mass) / ((f32x8::load(simd, demand) + root) * sum)).store(mass);
+
+    for (count, cost) in counts.chunks_exact_mut(8).zip(costs.chunks_exact(8)) {
+        let divisor = (f32x8::load(simd, cost) + root) * sum;
+        (f32x8::load(simd, count) / divisor).store(count);
     }
+}
+
+/// Shifts the costs so that the least is 0, and returns the better of two lower bounds on μ: no
+/// share exceeds 1, and Jensen's inequality.
+#[inline(always)]
+fn shift_and_bound_root<S: Simd>(simd: S, counts: &[f32], costs: &mut [f32]) -> f32 {
+    let mut least = f32x8::splat(simd, f32::MAX);
+    for cost in costs.chunks_exact(8) {
+        least = least.min(f32x8::load(simd, cost));
+    }
+    let least = least.reduce_min();
+
+    let mut total = f32x8::splat(simd, 0.0);
+    let mut weighted = total;
+    let mut single = total;
+    for (count, cost) in counts.chunks_exact(8).zip(costs.chunks_exact_mut(8)) {
+        let count = f32x8::load(simd, count);
+        let excess = f32x8::load(simd, cost) - least;
+        excess.store(cost);
+        total += count;
+        weighted = count.mul_add(excess, weighted);
+        single = single.max(count - excess);
+    }
+
+    let total = total.reduce_sum();
+    let by_jensen = total - weighted.reduce_sum() / total;
+    single.reduce_max().max(by_jensen)
 }

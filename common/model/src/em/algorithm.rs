@@ -1,0 +1,47 @@
+//! One model's updates on one engine.
+
+use super::parameters::Parameters;
+use super::start::Start;
+use crate::error::Result;
+use crate::results::Estimate;
+
+/// Rows are those of the member's own nodes. The objective and all else are the whole team's.
+pub(crate) trait EmAlgorithm {
+    /// The parameters that suit a start's memberships.
+    fn begin(&self, start: Start) -> Result<Parameters>;
+
+    /// The objective at `parameters`, and the plain EM step from them.
+    fn step(&self, parameters: &Parameters) -> Result<(f64, Parameters)>;
+
+    /// What a user gets for these parameters.
+    fn estimate(&self, parameters: &Parameters) -> Result<Estimate>;
+
+    fn stepping(&self) -> Stepping;
+}
+
+/// How the loop may treat an algorithm's steps.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Stepping {
+    /// Whether a step may be lengthened along the line through two iterates.
+    pub extrapolates: bool,
+    /// Whether a plain step that lowers the objective is taken all the same. If not it is halved,
+    /// which needs that line too.
+    pub accepts_falls: bool,
+    /// The passes over which a run's gain is judged.
+    pub patience: usize,
+}
+
+impl Stepping {
+    /// Every step is taken as it comes.
+    pub const PLAIN: Self = Self {
+        extrapolates: false,
+        accepts_falls: true,
+        patience: 4,
+    };
+
+    pub const WITH_MOMENTUM: Self = Self {
+        extrapolates: true,
+        accepts_falls: false,
+        ..Self::PLAIN
+    };
+}

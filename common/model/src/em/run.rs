@@ -1,0 +1,126 @@
+//! A run: the passes from one start, and the best iterate among them.
+
+use std::time::Instant;
+
+use mmsb_pass::BadPartial;
+use serde::{Deserialize, Serialize};
+
+use super::algorithm::EmAlgorithm;
+use super::momentum::Momentum;
+use super::parameters::{Layout, Parameters};
+use super::start::Start;
+use crate::error::Result;
+use crate::results::TracePoint;
+
+/// Where a run takes up.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub enum Origin {
+    Start(Start),
+    Paused(Box<Run>),
+}
+
+/// When a run pauses or ends.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Limit {
+    /// Counted from the run's start.
+    pub passes: usize,
+    /// A run has converged when its best objective gains less than this share a pass. With 0 it
+    /// never has.
+    pub tolerance: f64,
+    /// Whether the run may be resumed, which takes more memory.
+    pub resumable: bool,
+    /// Whether its passes are iterations of the chosen engine, and not a warm-up.
+    pub counted: bool,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Run {
+    /// The best parameters that a pass has evaluated, and their objective.
+    pub best: Parameters,
+    pub objective: f64,
+    pub trace: Vec<TracePoint>,
+    pub converged: bool,
+    /// `None` once the run has ended.
+    momentum: Option<Momentum>,
+}
+
+impl Run {
+    pub(crate) fn new(start: Parameters) -> Self {
+        Self {
+            momentum: Some(Momentum::new(start.clone())),
+            best: start,
+            objective: f64::MIN,
+            trace: Vec::new(),
+            converged: false,
+        }
+    }
+
+    pub(crate) fn has_reached(&self, limit: &Limit) -> bool {
+        self.momentum.is_none() || self.trace.len() >= limit.passes
+    }
+
+    /// Makes one pass, unless the run has ended.
+    pub(crate) fn advance(&mut self, algorithm: &dyn EmAlgorithm, limit: &Limit) -> Result<()> {
+        let Some(momentum) = self.momentum.take() else {
+            return Ok(());
+        };
+        let began = Instant::now();
+        let stepping = algorithm.stepping();
+
+        let (objective, plain) = algorithm.step(&momentum.next)?;
+        if !objective.is_finite() {
+            return Err(BadPartial::NotFinite.into());
+        }
+        let momentum = if momentum.accepts(objective, stepping) {
+            if objective > self.objective {
+                self.best = momentum.next.clone();
+                self.objective = objective;
+            }
+            momentum.accept(objective, plain, stepping)
+        } else {
+            drop(plain);
+            momentum.reject(&self.best, stepping)
+        };
+
+        let earlier = self.trace.last().map_or(0.0, |point| point.seconds);
+        self.trace.push(TracePoint {
+            objective: momentum.accepted,
+            seconds: earlier + began.elapsed().as_secs_f64(),
+        });
+
+        self.converged = self.has_stalled(stepping.patience, limit.tolerance);
+        let is_spent = self.trace.len() >= limit.passes && !limit.resumable;
+        if !self.converged && !is_spent {
+            self.momentum = Some(momentum);
+        }
+        Ok(())
+    }
+
+    fn has_stalled(&self, patience: usize, tolerance: f64) -> bool {
+        let earlier = &self.trace[..self.trace.len().saturating_sub(patience)];
+        let objectives = earlier.iter().map(|point| point.objective);
+        let Some(best_before) = objectives.reduce(f64::max) else {
+            return false;
+        };
+
+        let least_gain = tolerance * patience as f64 * self.objective.abs().max(1.0);
+        self.objective - best_before < least_gain
+    }
+
+    /// Each own node's largest group.
+    pub(crate) fn labels(&self) -> Vec<u32> {
+        self.best.memberships().labels()
+    }
+
+    pub(crate) fn is_sound(&self, layout: &Layout) -> bool {
+        let mut held = vec![&self.best];
+        if let Some(momentum) = &self.momentum {
+            held.push(&momentum.next);
+            held.extend(&momentum.plain);
+        }
+
+        self.objective.is_finite()
+            && !self.trace.is_empty()
+            && held.iter().all(|parameters| parameters.is_sound(layout))
+    }
+}

@@ -1,0 +1,121 @@
+//! Fits one model at one K, by whichever method it has.
+
+use std::sync::Arc;
+
+use crate::chain::Schedule;
+use crate::definition::Method;
+use crate::em_model::EmModel;
+use crate::error::Result;
+use crate::mcmc::{self, Sample};
+use crate::models::definition;
+use crate::options::{Init, Provenance};
+use crate::results::{Estimate, Fit};
+use crate::search::{self, Purpose, SearchResult};
+use crate::session::Session;
+use crate::spec::Spec;
+
+/// The fit that the user gets, with its groups in no particular order yet.
+pub(crate) fn estimate(
+    session: &Session<'_>,
+    spec: &Spec,
+    init: Option<Arc<Init>>,
+    schedule: Schedule,
+) -> Result<Fit> {
+    let definition = definition(spec.model);
+    let mut fit = match definition.method() {
+        Method::Em(model) => {
+            let found = match init {
+                Some(init) => search::from_given(session, model, spec, init)?,
+                None => search::search(session, model, spec, Purpose::Result)?,
+            };
+            of_runs(session, model, spec, found)?
+        }
+        Method::Mcmc(_) => of_sample(session, spec, mcmc::sample(session, spec, init, schedule)?),
+    };
+    definition.complete(session, spec, &mut fit);
+    Ok(fit)
+}
+
+/// An estimate made with little effort, to be compared with others.
+pub(crate) fn quick_estimate(session: &Session<'_>, spec: &Spec) -> Result<Estimate> {
+    match definition(spec.model).method() {
+        Method::Em(model) => {
+            let found = search::search(session, model, spec, Purpose::Comparison)?;
+            model.algorithm(session, spec).estimate(&found.runs[0].best)
+        }
+        Method::Mcmc(_) => Ok(mcmc::sample(session, spec, None, Schedule::BRIEF)?.estimate),
+    }
+}
+
+fn of_runs(
+    session: &Session<'_>,
+    model: &dyn EmModel,
+    spec: &Spec,
+    mut found: SearchResult,
+) -> Result<Fit> {
+    let tuning = &session.tuning().search;
+    let shares = session.shape().nodes * found.runs[0].best.rows.width();
+    let kept = (tuning.ensemble_shares / shares).clamp(1, tuning.ensemble_runs);
+    found.runs.truncate(kept);
+
+    let best = &found.runs[0];
+    let mut fit = Fit {
+        alpha: Some(best.best.alpha.clone()).filter(|alpha| !alpha.is_empty()),
+        objective: best.objective,
+        trace: best.trace.clone(),
+        converged: best.converged,
+        agreement: found.agreement,
+        starts: found.starts,
+        ..blank(session, spec)
+    };
+
+    let algorithm = model.algorithm(session, spec);
+    for run in found.runs {
+        fit.estimates.push(algorithm.estimate(&run.best)?);
+    }
+    Ok(fit)
+}
+
+fn of_sample(session: &Session<'_>, spec: &Spec, sample: Sample) -> Fit {
+    Fit {
+        estimates: vec![sample.estimate],
+        objective: sample.objective,
+        trace: sample.trace,
+        converged: sample.converged,
+        agreement: sample.agreement,
+        starts: sample.posterior.chains,
+        posterior: Some(sample.posterior),
+        ..blank(session, spec)
+    }
+}
+
+/// A fit with no estimate yet.
+fn blank(session: &Session<'_>, spec: &Spec) -> Fit {
+    Fit {
+        model: spec.model,
+        engine: spec.engine,
+        groups: (1..=spec.groups).map(|number| number.to_string()).collect(),
+        estimates: Vec::new(),
+        activities: match definition(spec.model).facts().has_activities {
+            true => Arc::clone(&session.problem.activities),
+            false => Arc::default(),
+        },
+        alpha: None,
+        rho: None,
+        objective: 0.0,
+        trace: Vec::new(),
+        converged: false,
+        interrupted: false,
+        agreement: None,
+        starts: 1,
+        selection: None,
+        posterior: None,
+        prior: spec.prior.as_deref().cloned(),
+        notes: Vec::new(),
+        seed: spec.seed,
+        seconds: 0.0,
+        version: env!("CARGO_PKG_VERSION").into(),
+        instruction_set: session.backend.isa().to_string(),
+        provenance: Provenance::default(),
+    }
+}

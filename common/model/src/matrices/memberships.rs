@@ -1,0 +1,142 @@
+//! Each node's shares of the groups.
+
+use std::sync::Arc;
+
+use mmsb_pass::{Rows, SHARES};
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use crate::math::{argmax, dot};
+
+/// Fewer nodes than this are not worth handing to another thread.
+const LEAST_SHARED_NODES: usize = 4096;
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Memberships {
+    /// One column for each group.
+    Dense(Arc<Rows>),
+    /// Four group numbers for each node, and then their shares, largest first. All other shares are
+    /// 0.
+    Top { groups: usize, rows: Arc<Rows> },
+}
+
+impl Memberships {
+    pub fn rows(&self) -> &Arc<Rows> {
+        let (Self::Dense(rows) | Self::Top { rows, .. }) = self;
+        rows
+    }
+
+    /// Other nodes' memberships, kept in the same way.
+    pub fn with_rows(&self, rows: Arc<Rows>) -> Self {
+        match *self {
+            Self::Dense(_) => Self::Dense(rows),
+            Self::Top { groups, .. } => Self::Top { groups, rows },
+        }
+    }
+
+    pub(crate) fn is_top(&self) -> bool {
+        matches!(self, Self::Top { .. })
+    }
+
+    pub fn nodes(&self) -> usize {
+        self.rows().nodes()
+    }
+
+    pub fn groups(&self) -> usize {
+        match self {
+            Self::Dense(rows) => rows.width(),
+            Self::Top { groups, .. } => *groups,
+        }
+    }
+
+    /// A node's (group, share) for each share above 0.
+    #[inline]
+    pub fn of(&self, node: usize) -> impl Iterator<Item = (usize, f32)> + Clone {
+        let row = self.rows().row(node);
+        let (groups, shares) = row.split_at(if self.is_top() { SHARES } else { 0 });
+        let group = move |place: usize| groups.get(place).map_or(place, |&group| group as usize);
+
+        let held = shares.iter().enumerate().filter(|(_, share)| **share > 0.0);
+        held.map(move |(place, &share)| (group(place), share))
+    }
+
+    pub fn share(&self, node: usize, group: usize) -> f32 {
+        match self {
+            Self::Dense(rows) => rows.row(node)[group],
+            Self::Top { .. } => {
+                let held = self.of(node).find(|held| held.0 == group);
+                held.map_or(0.0, |(_, share)| share)
+            }
+        }
+    }
+
+    /// The group of a node's largest share.
+    pub fn group(&self, node: usize) -> usize {
+        match self {
+            Self::Dense(rows) => argmax(rows.row(node).iter().copied()),
+            Self::Top { rows, .. } => rows.row(node)[0] as usize,
+        }
+    }
+
+    /// Every node's [`Memberships::group`].
+    pub fn labels(&self) -> Vec<u32> {
+        (0..self.nodes())
+            .into_par_iter()
+            .with_min_len(LEAST_SHARED_NODES)
+            .map(|node| self.group(node) as u32)
+            .collect()
+    }
+
+    /// Each group's sum of shares, over the nodes that are held here.
+    pub fn sizes(&self) -> Vec<f64> {
+        self.weighted_sizes(None)
+    }
+
+    /// The same, with each share times its node's weight.
+    pub(crate) fn weighted_sizes(&self, weights: Option<&[f32]>) -> Vec<f64> {
+        self.rows().sum(self.groups(), |node, _, sizes| {
+            let weight = weights.map_or(1.0, |weights| weights[node]);
+            for (group, share) in self.of(node) {
+                sizes[group] += f64::from(share * weight);
+            }
+        })
+    }
+
+    /// How many of the nodes that are held here have their largest share in each group.
+    pub fn counts(&self) -> Vec<usize> {
+        let mut counts = vec![0; self.groups()];
+        for group in self.labels() {
+            counts[group as usize] += 1;
+        }
+        counts
+    }
+
+    /// Σ_g π_pg x_g.
+    #[inline]
+    pub(crate) fn dot(&self, node: usize, x: &[f32]) -> f32 {
+        match self {
+            Self::Dense(rows) => dot(rows.row(node), x),
+            Self::Top { .. } => self.of(node).map(|(group, share)| share * x[group]).sum(),
+        }
+    }
+
+    pub(crate) fn is_sound(&self) -> bool {
+        let is_share = |share: &f32| (0.0..=1.001).contains(share);
+        match self {
+            Self::Dense(rows) => rows.iter().flatten().all(is_share),
+            Self::Top { groups, rows } => {
+                let is_group = |&group: &f32| group >= 0.0 && (group as usize) < *groups;
+                let is_row = |row: &[f32]| {
+                    row[..SHARES].iter().all(is_group) && row[SHARES..].iter().all(is_share)
+                };
+                rows.width() == 2 * SHARES && rows.iter().all(is_row)
+            }
+        }
+    }
+}
+
+/// The memory of a matrix with a row for each node.
+pub(crate) fn matrix_bytes(nodes: usize, width: usize) -> f64 {
+    nodes as f64 * (Rows::stride_of(width) * size_of::<f32>()) as f64
+}

@@ -1,0 +1,178 @@
+//! New nodes with links to fitted ones, and the shares that suit them in a blockmodel.
+
+use mmsb_graph::{Network, Unlisted};
+use mmsb_pass::{Direction, simplex};
+
+use crate::math::{dot, scale_to};
+use crate::matrices::Blocks;
+use crate::rates::level;
+use crate::results::Fit;
+
+const ROUNDS: usize = 500;
+/// The rounds end when a node's shares move by less than this in all, and each round's shares are
+/// found more closely still.
+const TOLERANCE: f32 = 1e-5;
+const SUM_TOLERANCE: f32 = 1e-6;
+
+/// A pair of a new node and a fitted one, whose value is not 0.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Tie {
+    pub other: u32,
+    /// Whether the new node is the source; ignored in an undirected network.
+    pub outgoing: bool,
+    pub relation: usize,
+    pub value: f32,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Newcomer {
+    pub ties: Vec<Tie>,
+}
+
+/// A whole fit that is held fixed.
+#[derive(Clone, Copy)]
+pub(crate) struct Fixed<'a> {
+    pub network: &'a Network,
+    pub fit: &'a Fit,
+}
+
+/// Writes the shares of a new node with these ties.
+pub(crate) type Assigner<'a> = Box<dyn Fn(&[Tie], &mut [f32]) + Sync + 'a>;
+
+/// The fitted nodes, as a new one sees them in one relation and direction.
+pub(crate) struct FittedSide<'a> {
+    fixed: Fixed<'a>,
+    pub relation: usize,
+    direction: Direction,
+    /// Rows are the other node's groups, and columns the new node's.
+    pub blocks: Blocks,
+    /// The other nodes' activities, and their shares summed with those as weights.
+    activities: &'a [f32],
+    pub masses: Vec<f64>,
+}
+
+impl<'a> FittedSide<'a> {
+    pub fn all(fixed: Fixed<'a>) -> Vec<Self> {
+        let best = fixed.fit.best();
+        let mut sides = Vec::new();
+        for (relation, blocks) in best.blocks.iter().enumerate() {
+            for &direction in Direction::of(fixed.network) {
+                let activity = fixed.fit.activities.get(relation);
+                let activities = activity.map(|activity| activity.side(direction.opposite()));
+                sides.push(Self {
+                    fixed,
+                    relation,
+                    direction,
+                    blocks: match direction {
+                        Direction::Out => blocks.transposed(),
+                        _ => blocks.clone(),
+                    },
+                    activities: activities.unwrap_or_default(),
+                    masses: best.memberships.weighted_sizes(activities),
+                });
+            }
+        }
+        sides
+    }
+
+    pub fn ties(&self, ties: &[Tie]) -> Vec<Tie> {
+        let is_own = |tie: &Tie| match self.direction {
+            _ if tie.relation != self.relation => false,
+            Direction::Both => true,
+            Direction::Out => tie.outgoing,
+            Direction::In => !tie.outgoing,
+        };
+        ties.iter().copied().filter(is_own).collect()
+    }
+
+    /// The part of the masses that these ties reach.
+    pub fn tied_masses(&self, ties: &[Tie]) -> Vec<f64> {
+        let mut masses = vec![0.0; self.masses.len()];
+        for tie in ties {
+            let other = tie.other as usize;
+            for (group, share) in self.fixed.fit.best().memberships.of(other) {
+                masses[group] += f64::from(share * level(self.activities, other));
+            }
+        }
+        masses
+    }
+
+    /// The masses of the new node's observed pairs.
+    pub fn observed_masses(&self, ties: &[Tie]) -> Vec<f64> {
+        let network = self.fixed.network;
+        if network.unlisted != Unlisted::Zero {
+            return self.tied_masses(ties);
+        }
+        let replicates = network.relations[self.relation].replicates.len() as f64;
+        self.masses.iter().map(|mass| replicates * mass).collect()
+    }
+}
+
+/// Some pairs that are alike, and their likelihood for each role of the new node.
+pub(crate) struct Factor {
+    pub weight: f32,
+    pub likelihoods: Vec<f32>,
+}
+
+/// A new node's log-likelihood: Σ_i w_i ln(π · ℓ_i) over its factors, less π · c.
+pub(crate) struct Evidence {
+    pub links: Vec<Factor>,
+    pub zeros: Vec<Factor>,
+    /// c.
+    pub expected_links: Vec<f32>,
+}
+
+/// Of Σ_i w_i ln(π · ℓ_i).
+fn gradient(factors: &[Factor], shares: &[f32]) -> Vec<f64> {
+    let mut gradient = vec![0.0; shares.len()];
+    for factor in factors {
+        let likelihood = dot(shares, &factor.likelihoods).max(f32::MIN_POSITIVE);
+        let scale = f64::from(factor.weight / likelihood);
+        for (sum, &term) in gradient.iter_mut().zip(&factor.likelihoods) {
+            *sum += scale * f64::from(term);
+        }
+    }
+    gradient
+}
+
+impl Evidence {
+    pub fn new(groups: usize) -> Self {
+        Self {
+            links: Vec::new(),
+            zeros: Vec::new(),
+            expected_links: vec![0.0; groups],
+        }
+    }
+
+    /// Writes the shares that maximise it, plus Σ a ln π for the `prior` a.
+    pub fn maximise(&self, prior: &[f64], shares: &mut [f32]) {
+        let groups = shares.len();
+        let mut counts = vec![0.0; groups];
+        let mut costs = vec![0.0; groups];
+        let mut next = vec![0.0; groups];
+
+        shares.fill(1.0 / groups as f32);
+        for _ in 0..ROUNDS {
+            let of_links = gradient(&self.links, shares);
+            let of_zeros = gradient(&self.zeros, shares);
+            let cost = |group: usize| f64::from(self.expected_links[group]) - of_zeros[group];
+            for group in 0..groups {
+                counts[group] = (of_links[group] * f64::from(shares[group]) + prior[group]) as f32;
+                // Only their differences matter, and those keep their digits in single precision.
+                costs[group] = (cost(group) - cost(0)) as f32;
+            }
+            simplex::solve(&counts, &costs, SUM_TOLERANCE, &mut next);
+
+            // Half a step, because the zeros' gradient was taken at the present shares.
+            let mut moved = 0.0;
+            for (share, &next) in shares.iter_mut().zip(&next) {
+                moved += (next - *share).abs();
+                *share = share.midpoint(next);
+            }
+            if moved < TOLERANCE {
+                break;
+            }
+        }
+        scale_to(shares, 1.0);
+    }
+}

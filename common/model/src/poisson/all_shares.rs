@@ -1,0 +1,214 @@
+//! EM with a share of every group for each node.
+
+use std::sync::Arc;
+
+use mmsb_graph::{Unlisted, Values};
+use mmsb_pass::{Kernel, Rows, Sparse, SparseRelation};
+use ndarray::Array2;
+
+use super::masses::{Masses, constant, masses, shared_prior};
+use crate::em::{EmAlgorithm, Parameters, Start, Stepping};
+use crate::error::Result;
+use crate::math::{add_scaled, ln, narrow};
+use crate::matrices::Blocks;
+use crate::node_priors::NodePriors;
+use crate::results::Estimate;
+use crate::session::Session;
+use crate::spec::Spec;
+
+/// The links, at the network's mean rate, that the prior adds to each block. It keeps every rate
+/// positive.
+const BLOCK_PRIOR: f64 = 0.01;
+/// A fixed block's rate is at least this share of the mean, so that no link is impossible.
+const LEAST_RATE: f64 = 1e-6;
+
+pub(super) struct AllShares<'a> {
+    session: &'a Session<'a>,
+    spec: &'a Spec,
+    priors: NodePriors,
+}
+
+/// One relation's expected links between groups, and its observed Σ u_p v_q π_p π_q'. Undirected
+/// pairs count twice.
+struct Statistics {
+    links: Array2<f64>,
+    exposure: Array2<f64>,
+}
+
+/// What a pass gives.
+struct Expectations {
+    next_shares: Rows,
+    /// Σ y ln(π_p' B π_q) + Σ a ln π.
+    objective: f64,
+    relations: Vec<Statistics>,
+}
+
+impl<'a> AllShares<'a> {
+    pub fn new(session: &'a Session<'a>, spec: &'a Spec) -> Self {
+        Self {
+            session,
+            spec,
+            priors: NodePriors::new(session.shard(), spec),
+        }
+    }
+
+    fn masses(&self, rows: &Rows) -> Result<Vec<Masses>> {
+        masses(self.session.problem, self.spec, rows, add_scaled)
+    }
+
+    /// The E step, and with it the M step for the shares: π_pk = (L_pk + a_pk)/(c_pk + μ_p).
+    fn expect(
+        &self,
+        rows: &Arc<Rows>,
+        blocks: &[Blocks],
+        masses: &[Masses],
+    ) -> Result<Expectations> {
+        let kernel = Kernel::Sparse(self.kernel(blocks, masses));
+        let (next_shares, sums) = self.session.pass_over_links(kernel, rows)?;
+
+        let groups = self.spec.groups;
+        let by_relation = sums[1..].chunks_exact(2 * groups * groups).enumerate();
+        let statistics = |(relation, sums)| self.statistics(relation, sums, &masses[relation]);
+        Ok(Expectations {
+            next_shares,
+            objective: sums[0],
+            relations: by_relation.map(statistics).collect(),
+        })
+    }
+
+    fn kernel(&self, blocks: &[Blocks], masses: &[Masses]) -> Sparse {
+        let mut sides: Vec<&[f64]> = Vec::new();
+        let mut relations = Vec::new();
+        for (blocks, masses) in blocks.iter().zip(masses) {
+            sides.extend([&masses.senders[..], &masses.receivers]);
+            relations.push(SparseRelation {
+                rates: blocks.dense().iter().map(|&rate| rate as f32).collect(),
+                senders: narrow(&masses.senders),
+                receivers: narrow(&masses.receivers),
+            });
+        }
+        Sparse {
+            corrected: self.spec.degree_corrected,
+            prior: narrow(&shared_prior(&sides)),
+            known: self.priors.entries().to_vec(),
+            relations,
+        }
+    }
+
+    fn statistics(&self, relation: usize, sums: &[f64], masses: &Masses) -> Statistics {
+        let shape = self.session.shape();
+        let groups = self.spec.groups;
+        let (links, exceptions) = sums.split_at(groups * groups);
+        let cell = |cells: &[f64], g: usize, h: usize| match shape.directed {
+            true => cells[g * groups + h],
+            false => cells[g * groups + h].midpoint(cells[h * groups + g]),
+        };
+
+        let observations = match shape.unlisted {
+            Unlisted::Missing => 0.0,
+            _ => shape.relations[relation].replicates as f64,
+        };
+        let exposure = |(g, h)| {
+            let usual = observations * masses.exposure(g, h);
+            (usual + cell(exceptions, g, h)).max(0.0)
+        };
+        Statistics {
+            links: Array2::from_shape_fn((groups, groups), |(g, h)| cell(links, g, h)),
+            exposure: Array2::from_shape_fn((groups, groups), exposure),
+        }
+    }
+
+    /// The M step for B: each block's links over its exposure, with the prior.
+    fn update_blocks(&self, relation: usize, statistics: &Statistics) -> Blocks {
+        let observed = self.session.shape().relations[relation];
+        let mean = observed.typical_rate();
+        let groups = self.spec.groups;
+        if let Some(fixed) = &self.spec.blocks {
+            let cells = &fixed.matrices[relation];
+            return Blocks::from_fn(groups, |g, h| cells[g * groups + h].max(LEAST_RATE * mean));
+        }
+
+        // Without activities, B is itself the mean of a value that cannot exceed 1.
+        let is_bounded = !self.spec.degree_corrected && observed.values != Values::Count;
+        let greatest = if is_bounded { 1.0 } else { f64::MAX };
+        Blocks::from_fn(groups, |g, h| {
+            let links = statistics.links[(g, h)] + BLOCK_PRIOR;
+            let exposure = statistics.exposure[(g, h)] + BLOCK_PRIOR / mean;
+            (links / exposure).min(greatest)
+        })
+    }
+
+    /// One relation's −Σ u_p v_q π_p' B π_q over its observed pairs, and the log of its B's prior.
+    fn block_terms(&self, relation: usize, blocks: &Blocks, statistics: &Statistics) -> f64 {
+        let shape = self.session.shape();
+        let mean = shape.relations[relation].typical_rate();
+        let prior = match self.spec.blocks {
+            Some(_) => 0.0,
+            None => BLOCK_PRIOR,
+        };
+
+        let mut total = 0.0;
+        for (&rate, exposure) in blocks.dense().iter().zip(&statistics.exposure) {
+            total += prior * (ln(rate / mean) - rate / mean + 1.0) - rate * exposure;
+        }
+        total / shape.ways()
+    }
+}
+
+impl Statistics {
+    /// Makes B answer to the new shares. Were both to answer to the old ones, a group's growth would
+    /// be paid for twice.
+    fn follow_growth(&mut self, before: &Masses, after: &Masses) {
+        let growth = |after: f64, before: f64| after / before.max(f64::MIN_POSITIVE);
+        for ((g, h), exposure) in self.exposure.indexed_iter_mut() {
+            let of_senders = growth(after.senders[g], before.senders[g]);
+            let of_receivers = growth(after.receivers[h], before.receivers[h]);
+            *exposure *= of_senders * of_receivers;
+        }
+    }
+}
+
+impl EmAlgorithm for AllShares<'_> {
+    /// B is estimated from one pass in which all blocks are alike.
+    fn begin(&self, start: Start) -> Result<Parameters> {
+        let groups = self.spec.groups;
+        let rows = start.into_shares(self.session.shard(), groups);
+        let mut flat = Vec::new();
+        for observed in &self.session.shape().relations {
+            flat.push(Blocks::from_fn(groups, |_, _| observed.typical_rate()));
+        }
+
+        let expected = self.expect(&rows, &flat, &self.masses(&rows)?)?;
+        let mut blocks = Vec::new();
+        for (relation, statistics) in expected.relations.iter().enumerate() {
+            blocks.push(self.update_blocks(relation, statistics));
+        }
+        Ok(Parameters::new(rows, blocks))
+    }
+
+    fn step(&self, parameters: &Parameters) -> Result<(f64, Parameters)> {
+        let before = self.masses(&parameters.rows)?;
+        let expected = self.expect(&parameters.rows, &parameters.blocks, &before)?;
+        let after = self.masses(&expected.next_shares)?;
+
+        let mut objective = expected.objective + constant(self.session.problem, self.spec)?;
+        let mut blocks = Vec::new();
+        for (relation, mut statistics) in expected.relations.into_iter().enumerate() {
+            objective += self.block_terms(relation, &parameters.blocks[relation], &statistics);
+            statistics.follow_growth(&before[relation], &after[relation]);
+            blocks.push(self.update_blocks(relation, &statistics));
+        }
+
+        let next = Parameters::new(Arc::new(expected.next_shares), blocks);
+        Ok((objective, next))
+    }
+
+    fn estimate(&self, parameters: &Parameters) -> Result<Estimate> {
+        let blocks = parameters.blocks.to_vec();
+        Ok(Estimate::new(parameters.memberships(), blocks))
+    }
+
+    fn stepping(&self) -> Stepping {
+        Stepping::WITH_MOMENTUM
+    }
+}

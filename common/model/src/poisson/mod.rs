@@ -1,0 +1,12 @@
+//! The blockmodel y_pq ~ Poisson(u_p v_q π_p' B π_q), with or without the activities u and v. Its
+//! passes visit the links alone. A model whose sparse engine this is calls it from its own folder.
+
+mod all_shares;
+mod engine;
+mod masses;
+mod top_blocks;
+mod top_shares;
+mod uses;
+
+pub(crate) use engine::{Poisson, announce, dense_pass_seconds, objection};
+pub(crate) use uses::{assigner, plant_activities, prior_of, roles};

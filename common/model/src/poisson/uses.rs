@@ -1,0 +1,102 @@
+//! De-noising, new nodes and planted activities under the Poisson blockmodel.
+
+use mmsb_graph::Values;
+use rand::RngExt;
+
+use super::masses::shared_prior;
+use crate::drawing::Planted;
+use crate::error::{Result, refuse};
+use crate::math::scale_to;
+use crate::newcomers::{Assigner, Evidence, Factor, FittedSide, Fixed, Tie};
+use crate::random::Random;
+use crate::rates::Term;
+use crate::results::Fit;
+use crate::roles::Roles;
+
+/// A planted activity has a Pareto tail of index 2, cut off at this multiple of the least.
+const GREATEST_ACTIVITY: f64 = 100.0;
+
+/// Only a link has roles: each cell's part of its rate.
+pub(crate) fn roles<'a>() -> Roles<'a> {
+    Box::new(|cells, value| {
+        let mut roles = cells.prior_roles();
+        if value <= 0.0 {
+            return roles;
+        }
+
+        for (role, mean) in roles.iter_mut().zip(&cells.means) {
+            *role *= mean.max(1e-200);
+        }
+        let total: f64 = roles.iter().sum();
+        roles.iter().map(|role| role / total).collect()
+    })
+}
+
+/// The prior that a fitted node had.
+pub(crate) fn prior_of(sides: &[FittedSide<'_>]) -> Vec<f64> {
+    let masses: Vec<&[f64]> = sides.iter().map(|side| &side.masses[..]).collect();
+    shared_prior(&masses)
+}
+
+pub(crate) fn assigner(fixed: Fixed<'_>) -> Assigner<'_> {
+    let sides = FittedSide::all(fixed);
+    let prior = prior_of(&sides);
+    Box::new(move |ties, shares| {
+        let mut evidence = Evidence::new(shares.len());
+        for side in &sides {
+            add_side(&mut evidence, fixed.fit, side, &side.ties(ties));
+        }
+        evidence.maximise(&prior, shares);
+    })
+}
+
+fn add_side(evidence: &mut Evidence, fit: &Fit, side: &FittedSide<'_>, ties: &[Tie]) {
+    let observed = side.observed_masses(ties);
+    let activity = fit.activities.get(side.relation).map_or(1.0, |activity| {
+        let degree: f64 = ties.iter().map(|tie| f64::from(tie.value)).sum();
+        let observed: f64 = observed.iter().sum();
+        activity.of_degree(degree) * side.masses.iter().sum::<f64>() / observed.max(1e-9)
+    });
+
+    let mut rates = vec![0.0; fit.k()];
+    let exposures = observed.iter().map(|mass| (activity * mass) as f32);
+    side.blocks.weigh_rows(exposures.enumerate(), &mut rates);
+    for (expected, rate) in evidence.expected_links.iter_mut().zip(&rates) {
+        *expected += rate;
+    }
+
+    for tie in ties {
+        let shares = fit.best().memberships.of(tie.other as usize);
+        side.blocks.weigh_rows(shares, &mut rates);
+        evidence.links.push(Factor {
+            weight: tie.value,
+            likelihoods: rates.clone(),
+        });
+    }
+}
+
+/// Gives a planted term activities with a mean of 1.
+pub(crate) fn plant_activities(
+    planted: &Planted,
+    mut term: Term<'static>,
+    random: &mut Random,
+) -> Result<Term<'static>> {
+    if !matches!(planted.values, Values::Binary | Values::Count) {
+        let model = planted.model;
+        refuse!("the {model} model draws binary links and counts only; use --model mmsb");
+    }
+    let mut activities = || {
+        let pareto =
+            |_| (1.0 / (1.0 - random.random::<f64>()).sqrt()).min(GREATEST_ACTIVITY) as f32;
+        let mut activities: Vec<f32> = (0..planted.nodes).map(pareto).collect();
+        scale_to(&mut activities, planted.nodes as f32);
+        activities
+    };
+
+    term.outgoing = activities().into();
+    term.incoming = match planted.directed {
+        true => activities().into(),
+        false => term.outgoing.clone(),
+    };
+    Ok(term)
+}

@@ -1,0 +1,83 @@
+//! Each node's activity, from its degree.
+
+use mmsb_graph::{Direction, Relation, Unlisted};
+use mmsb_pass::{Activity, exceptions};
+use mmsb_team::Halo;
+
+use super::shape::Shape;
+use super::shard::Shard;
+use crate::error::Result;
+
+/// The own nodes' activities in one relation.
+pub(super) fn measure(shape: &Shape, shard: &Shard, relation: &Relation) -> Result<Activity> {
+    let degrees = |direction: Direction| full_degrees(shape, shard, relation, direction);
+    let (mut outgoing, mut incoming) = if shape.directed {
+        rayon::join(|| degrees(Direction::Out), || degrees(Direction::In))
+    } else {
+        (degrees(Direction::Both), Vec::new())
+    };
+
+    let total = shard.sum_nodes(1, |node, total| total[0] += f64::from(outgoing[node]))?;
+    let unit = total[0] / shape.nodes.max(1) as f64;
+    for degree in outgoing.iter_mut().chain(&mut incoming) {
+        *degree = (f64::from(*degree) / unit) as f32;
+    }
+    Ok(Activity {
+        unit,
+        outgoing,
+        incoming,
+    })
+}
+
+/// Each own node's weighted degree, as if all of its pairs had been observed once.
+fn full_degrees(
+    shape: &Shape,
+    shard: &Shard,
+    relation: &Relation,
+    direction: Direction,
+) -> Vec<f32> {
+    let first = shard.nodes().start;
+    let mut degrees = vec![0.0_f64; shard.len()];
+    let mut exception_counts = vec![0_u32; shard.len()];
+    for layer in &relation.replicates {
+        let magnitude = |link: usize| f64::from(layer.weight(link).abs());
+        direction.add_up_from(first, &layer.links, magnitude, &mut degrees);
+        for pairs in exceptions(shape.unlisted, layer) {
+            direction.add_up_from(first, pairs, |_| 1, &mut exception_counts);
+        }
+    }
+
+    let others = shape.nodes.saturating_sub(1).max(1) as f64;
+    let scale_up = |(degree, exceptions): (f64, u32)| {
+        let observed = match shape.unlisted {
+            Unlisted::Missing => f64::from(exceptions),
+            _ => others * relation.replicates.len() as f64 - f64::from(exceptions),
+        };
+        ((degree + Activity::DEGREE_OFFSET) * others / observed.max(1.0)) as f32
+    };
+    let each = degrees.into_iter().zip(exception_counts);
+    each.map(scale_up).collect()
+}
+
+/// Each relation's activities for the own nodes, and then for the halo's other nodes.
+pub(crate) fn activities_with_others(
+    shape: &Shape,
+    shard: &Shard,
+    halo: &Halo,
+    own: &[Activity],
+) -> Result<Vec<Activity>> {
+    let mut all = Vec::new();
+    for activity in own {
+        let outgoing = shard.values_with_others(halo, &activity.outgoing)?;
+        let incoming = match shape.directed {
+            true => shard.values_with_others(halo, &activity.incoming)?,
+            false => Default::default(),
+        };
+        all.push(Activity {
+            unit: activity.unit,
+            outgoing: outgoing.into_owned(),
+            incoming: incoming.into_owned(),
+        });
+    }
+    Ok(all)
+}

@@ -1,0 +1,184 @@
+//! A member's shard with all that fits derive from it.
+
+use std::sync::{Arc, OnceLock};
+
+use mmsb_graph::{Network, Relation, Values};
+use mmsb_pass::{Activity, Plan, band_edges};
+use mmsb_team::{Bands, Solo, Team};
+
+use super::activities::{self, activities_with_others};
+use super::shape::{Shape, sum_values};
+use super::shard::{Shard, part_of};
+use crate::error::Result;
+use crate::math::{ln, ln_gamma};
+use crate::options::Engine;
+use crate::tuning::Tuning;
+
+/// One member's view of a network that is to be fitted.
+#[derive(Debug)]
+pub struct Problem {
+    pub(crate) shape: Shape,
+    pub(crate) shard: Shard,
+    pub(crate) tuning: Tuning,
+    /// For each relation, of the own nodes.
+    pub(crate) activities: Arc<Vec<Activity>>,
+    /// The same, followed by those of their neighbours.
+    halo_activities: Arc<Vec<Activity>>,
+    // Each of these is made when it is first needed.
+    tiles: OnceLock<Arc<Plan>>,
+    bands: OnceLock<Arc<Plan>>,
+    log_activity: OnceLock<f64>,
+    log_factorials: OnceLock<f64>,
+}
+
+/// Like `get_or_init`, but never waits: `make` uses the thread pool, whose threads may be asking for
+/// the same value.
+fn cached<T>(cell: &OnceLock<T>, make: impl FnOnce() -> T) -> &T {
+    cell.get().unwrap_or_else(|| {
+        let value = make();
+        cell.get_or_init(|| value)
+    })
+}
+
+fn cached_sum(cell: &OnceLock<f64>, sum: impl FnOnce() -> Result<Vec<f64>>) -> Result<f64> {
+    if let Some(&total) = cell.get() {
+        return Ok(total);
+    }
+    let total = sum()?[0];
+    Ok(*cell.get_or_init(|| total))
+}
+
+impl Problem {
+    /// For a team of one.
+    pub fn new(network: Arc<Network>) -> Self {
+        Self::alone(network, Tuning::default())
+    }
+
+    pub(crate) fn alone(network: Arc<Network>, tuning: Tuning) -> Self {
+        Self::deal(network, Arc::new(Solo), tuning).expect("a team of one cannot fail")
+    }
+
+    /// Takes this member's shard of a network, and keeps nothing else of it. Every member of the
+    /// team must call this, with the same network and tuning.
+    ///
+    /// # Errors
+    /// If a member is lost.
+    pub fn deal(network: Arc<Network>, team: Arc<dyn Team>, tuning: Tuning) -> Result<Self> {
+        let edges = band_edges(&network, &tuning.sizes.band_cost);
+        let bands = Bands::deal(&edges, &*team);
+
+        // One member does independent steps side by side, which only `Solo` can be asked for.
+        let shard = if team.is_solo() {
+            Shard::new(Arc::new(Solo), bands, network)?
+        } else {
+            let part = part_of(&network, &bands.own_nodes());
+            Shard::new(team, bands, Arc::new(part))?
+        };
+        Self::of_shard(shard, tuning)
+    }
+
+    /// The same nodes with other pairs, of which each member gives those with an own end.
+    pub(crate) fn with_relations(&self, relations: Vec<Relation>) -> Result<Self> {
+        Self::of_shard(self.shard.with_relations(relations)?, self.tuning.clone())
+    }
+
+    fn of_shard(shard: Shard, tuning: Tuning) -> Result<Self> {
+        let shape = Shape::measure(shard.team(), shard.bands(), shard.part())?;
+        let mut own = Vec::new();
+        for relation in shard.relations() {
+            own.push(activities::measure(&shape, &shard, relation)?);
+        }
+
+        let activities = Arc::new(own);
+        let halo_activities = if shard.team().is_solo() {
+            Arc::clone(&activities)
+        } else {
+            let all = activities_with_others(&shape, &shard, shard.halo(), &activities)?;
+            Arc::new(all)
+        };
+        Ok(Self {
+            shape,
+            shard,
+            tuning,
+            activities,
+            halo_activities,
+            tiles: OnceLock::new(),
+            bands: OnceLock::new(),
+            log_activity: OnceLock::new(),
+            log_factorials: OnceLock::new(),
+        })
+    }
+
+    /// The whole network, for the engines and tasks that are not sharded.
+    ///
+    /// # Panics
+    /// In a team of several, where no member has it.
+    pub fn network(&self) -> &Arc<Network> {
+        assert!(self.shard.team().is_solo(), "no member has all the nodes");
+        self.shard.part()
+    }
+
+    /// Whether independent runs are better spread whole than shared out pass by pass.
+    pub(crate) fn suits_whole_runs(&self, engine: Engine) -> bool {
+        let sizes = &self.tuning.sizes;
+        let most_nodes = match engine.visits_all_pairs() {
+            true => sizes.whole_run_all_pairs_nodes,
+            false => sizes.whole_run_nodes,
+        };
+        self.shard.team().is_solo()
+            && self.shape.nodes <= most_nodes
+            && self.shape.links <= sizes.whole_run_links
+    }
+
+    /// The blocks of a pass over all pairs.
+    pub(crate) fn tiles(&self) -> &Arc<Plan> {
+        cached(&self.tiles, || Arc::new(Plan::tiles(self.network())))
+    }
+
+    /// The blocks of a pass over the own nodes' links. It reads rows in the order of the halo.
+    pub(crate) fn bands(&self) -> &Arc<Plan> {
+        cached(&self.bands, || {
+            let halo = self.shard.halo();
+            Arc::new(Plan::bands(
+                self.shard.part(),
+                &self.shard.bands().own(),
+                &self.halo_activities,
+                |node| halo.place(node) as u32,
+            ))
+        })
+    }
+
+    /// Σ y_pq ln(u_p v_q): the part of a degree-corrected likelihood that no parameter changes.
+    pub(crate) fn log_activity(&self) -> Result<f64> {
+        cached_sum(&self.log_activity, || {
+            let mut bands: Vec<_> = self.bands().as_bands().collect();
+            let team = self.shard.team();
+            Ok(self.shard.bands().sum_with(team, &mut bands, |band| {
+                let mut total = 0.0;
+                for (relation, direction, links) in band.links() {
+                    let activities = self.activities[relation].side(direction);
+                    for (index, node) in band.nodes.clone().enumerate() {
+                        let degree: f64 = links.of(index).map(|link| f64::from(link.1)).sum();
+                        total += degree * ln(f64::from(activities[node as usize]));
+                    }
+                }
+                vec![total]
+            })?)
+        })
+    }
+
+    /// Σ ln y! over all counts.
+    pub(crate) fn log_factorials(&self) -> Result<f64> {
+        cached_sum(&self.log_factorials, || {
+            self.shard.sum_senders(&|nodes| {
+                let mut total = 0.0;
+                for relation in self.shard.relations() {
+                    if relation.values == Values::Count {
+                        total += sum_values(relation, &nodes, |y| ln_gamma(y + 1.0));
+                    }
+                }
+                vec![total]
+            })
+        })
+    }
+}

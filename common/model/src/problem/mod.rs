@@ -1,0 +1,11 @@
+//! What a member of a team knows of the network: the [`Shape`] of the whole, and its own [`Shard`].
+
+mod activities;
+mod assembly;
+mod shape;
+mod shard;
+
+pub(crate) use activities::activities_with_others;
+pub use assembly::Problem;
+pub(crate) use shape::{Observed, Shape};
+pub(crate) use shard::Shard;

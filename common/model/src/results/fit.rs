@@ -1,0 +1,111 @@
+//! A fit, with how it came about.
+
+use std::sync::Arc;
+
+use mmsb_pass::Activity;
+use serde::{Deserialize, Serialize};
+
+use super::estimate::{Estimate, Posterior};
+use crate::options::{Criterion, Engine, Model, Prior, Provenance};
+
+/// A member of a team gets the rows and activities of its own nodes. All else is the same for all.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Fit {
+    pub model: Model,
+    pub engine: Engine,
+    /// The groups' names: numbers from 1, largest first, unless a prior, fixed blocks or an earlier
+    /// fit named them.
+    pub groups: Vec<String>,
+    /// The best run first. The others are other good runs, with groups of their own; predictions
+    /// average them all.
+    pub estimates: Vec<Estimate>,
+    /// For each relation, in a model that has activities; else empty.
+    pub activities: Arc<Vec<Activity>>,
+    pub alpha: Option<Vec<f64>>,
+    pub rho: Option<f64>,
+    pub objective: f64,
+    /// One point for each pass of the best run, or for each sweep of the best chain.
+    pub trace: Vec<TracePoint>,
+    pub converged: bool,
+    /// Whether the fit was stopped by its user.
+    pub interrupted: bool,
+    /// The mean NMI between the best run's groups and those of the next best independent runs, if
+    /// there were any.
+    pub agreement: Option<f64>,
+    /// How many runs were begun.
+    pub starts: usize,
+    /// How K was chosen, if it was.
+    pub selection: Option<Selection>,
+    /// In a model that is sampled.
+    pub posterior: Option<Posterior>,
+    pub prior: Option<Prior>,
+    /// Each automatic choice with its reason, and each warning.
+    pub notes: Vec<Note>,
+    pub seed: u64,
+    pub seconds: f64,
+    /// The version of `mmsb`, and the instruction set, that made the fit.
+    pub version: String,
+    pub instruction_set: String,
+    pub provenance: Provenance,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct TracePoint {
+    pub objective: f64,
+    /// Since the run began.
+    pub seconds: f64,
+}
+
+/// Something that the user should hear: a choice with its reason, or a warning.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Note {
+    pub warning: bool,
+    pub text: String,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Selection {
+    pub criterion: Criterion,
+    /// By rising K.
+    pub scores: Vec<Score>,
+}
+
+/// How well one K did: higher is better.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Score {
+    pub groups: usize,
+    pub score: f64,
+    /// The standard deviation over folds.
+    pub spread: Option<f64>,
+}
+
+impl Fit {
+    /// The best run's parameters.
+    pub fn best(&self) -> &Estimate {
+        &self.estimates[0]
+    }
+
+    pub fn k(&self) -> usize {
+        self.groups.len()
+    }
+
+    /// Each node that the prior labels, with its total variation from those labels: furthest first.
+    /// The fit must hold every node.
+    pub fn moved(&self) -> Vec<(u32, f64)> {
+        let Some(prior) = &self.prior else {
+            return Vec::new();
+        };
+        let memberships = &self.best().memberships;
+
+        let mut moved = Vec::new();
+        for labels in prior.shares.chunk_by(|a, b| a.0 == b.0) {
+            let mut kept = 0.0;
+            for &(node, group, share) in labels {
+                kept += share.min(memberships.share(node as usize, group as usize));
+            }
+            moved.push((labels[0].0, f64::from(1.0 - kept).max(0.0)));
+        }
+        moved.sort_by(|a, b| b.1.total_cmp(&a.1));
+        moved
+    }
+}

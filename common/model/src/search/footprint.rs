@@ -1,0 +1,67 @@
+//! The memory that a search needs, stage by stage.
+
+use super::effort::{Effort, Purpose};
+use crate::em_model::EmModel;
+use crate::problem::Problem;
+use crate::session::Pace;
+use crate::spec::Spec;
+use crate::starts::start_bytes;
+
+/// A paused run keeps its best iterate, its next, and the plain step.
+const PAUSED_ITERATES: f64 = 3.0;
+
+/// The most bytes that a search needs at once, on so many threads. With `is_given` it is one run
+/// from the user's start.
+pub(crate) fn search_bytes(
+    problem: &Problem,
+    model: &dyn EmModel,
+    spec: &Spec,
+    purpose: Purpose,
+    is_given: bool,
+    (pace, at_once): (Pace, usize),
+) -> f64 {
+    let effort = Effort::new(problem, model, spec, purpose);
+    let iterate = model.layout(problem, spec).bytes();
+    let active = |runs: usize| match problem.suits_whole_runs(spec.engine) {
+        true => at_once.min(runs).max(1) as f64 * model.run_bytes(problem, spec),
+        false => model.run_bytes(problem, spec),
+    };
+    if is_given {
+        return active(1);
+    }
+
+    if let Some(surrogate) = model.surrogate(&problem.shape, spec) {
+        let purpose = purpose.of_surrogate();
+        let first = search_bytes(problem, model, &surrogate, purpose, false, (pace, at_once));
+        let waiting = (effort.continued() - 1) as f64 * iterate;
+        return first.max(waiting + active(effort.continued()));
+    }
+
+    // Annealing doubles the runs, and its starts are whole rows of shares.
+    let is_annealed = model.annealing(spec).is_some() && effort.starts > 1;
+    let race = |starts: usize, finalists: usize| {
+        let runs = if is_annealed { 2 * starts } else { starts };
+        let shares = if is_annealed { starts } else { 0 } + usize::from(spec.prior.is_some());
+        let held = match pace {
+            Pace::Quick if runs > finalists => PAUSED_ITERATES * runs as f64,
+            _ => (finalists.min(runs) - 1) as f64,
+        };
+        (shares as f64 + held) * iterate + active(runs)
+    };
+
+    let labels = 8.0 * (problem.shard.len() * (effort.starts + effort.moves)) as f64;
+    let starts = start_bytes(problem, spec, effort.starts, at_once);
+    let mut most = starts.max(race(effort.starts, effort.finalists));
+    if effort.rounds > 0 {
+        let finished = effort.continued() + effort.rounds - 1;
+        let moves = race(effort.moves + effort.moves.div_ceil(2) + 1, 1);
+        most = most.max(finished as f64 * iterate + starts.max(moves));
+    }
+    labels + most
+}
+
+/// The most runs that a search for the result returns.
+pub(crate) fn most_runs(problem: &Problem, model: &dyn EmModel, spec: &Spec) -> usize {
+    let effort = Effort::new(problem, model, spec, Purpose::Result);
+    effort.continued() + effort.rounds
+}

@@ -1,0 +1,10 @@
+//! Refuses options that do not suit each other or the network, and fits that are damaged. Nothing
+//! that a user asks for is ignored.
+
+mod request;
+mod stored;
+mod suitability;
+
+pub(crate) use request::check_shape;
+pub use request::{block_fault, check};
+pub(crate) use suitability::{suits, usable_engines};

@@ -1,0 +1,70 @@
+//! Checks a decoded fit against the invariants that all other code relies on.
+
+use mmsb_graph::Network;
+use mmsb_pass::{Activity, Rows};
+
+use crate::matrices::Blocks;
+use crate::models::{definition, facts};
+use crate::results::{Estimate, Fit};
+
+impl Fit {
+    /// # Errors
+    /// Says which invariant is broken.
+    pub fn validate(&self, network: &Network) -> Result<(), &'static str> {
+        if !facts(self.model).engines.contains(&self.engine) {
+            return Err("the model does not run on the engine");
+        }
+        let is_empty = self.k() == 0 || network.nodes() == 0 || self.estimates.is_empty();
+        let is_sound = |estimate: &Estimate| self.has_sound(estimate, network);
+        if is_empty || !self.estimates.iter().all(is_sound) {
+            return Err("the memberships or blocks do not match the network");
+        }
+        if !self.has_sound_activities(network) {
+            return Err("the activities do not match the network");
+        }
+        if !self.has_sound_extras(network.nodes()) {
+            return Err("a prior or an interval does not match the groups");
+        }
+        Ok(())
+    }
+
+    fn has_sound(&self, estimate: &Estimate, network: &Network) -> bool {
+        let memberships = &estimate.memberships;
+        let is_matrix = |blocks: &Blocks| {
+            blocks.is_sound(self.k()) && blocks.is_sparse() == memberships.is_top()
+        };
+        memberships.nodes() == network.nodes()
+            && memberships.groups() == self.k()
+            && memberships.is_sound()
+            && estimate.blocks.len() == network.relations.len()
+            && estimate.blocks.iter().all(is_matrix)
+            && definition(self.model).is_sound(self.engine, estimate)
+    }
+
+    fn has_sound_activities(&self, network: &Network) -> bool {
+        if !facts(self.model).has_activities {
+            return self.activities.is_empty();
+        }
+        let receivers = if network.directed { network.nodes() } else { 0 };
+        let is_whole = |activity: &Activity| {
+            activity.outgoing.len() == network.nodes() && activity.incoming.len() == receivers
+        };
+        self.activities.len() == network.relations.len() && self.activities.iter().all(is_whole)
+    }
+
+    fn has_sound_extras(&self, nodes: usize) -> bool {
+        let groups = self.k();
+        let is_known = |&(node, group, _): &(u32, u32, f32)| {
+            (node as usize) < nodes && (group as usize) < groups
+        };
+        let is_whole =
+            |rows: &Rows| rows.nodes() == nodes && rows.width() == groups && rows.is_finite();
+
+        let mut known = self.prior.iter().flat_map(|prior| &prior.shares);
+        let posteriors = self.posterior.iter();
+        let mut intervals = posteriors.flat_map(|each| [&each.lower, &each.upper, &each.r_hat]);
+        self.alpha.iter().all(|alpha| alpha.len() == groups)
+            && known.all(is_known)
+            && intervals.all(is_whole)
+    }
+}
