@@ -102,6 +102,15 @@ fn prior() -> Prior {
     }
 }
 
+fn known_start() -> Init {
+    Init {
+        groups: 3,
+        shares: known_shares(),
+        labels: true,
+        ..Init::default()
+    }
+}
+
 fn stack<'a>(parts: impl Iterator<Item = &'a Arc<Rows>> + Clone) -> Arc<Rows> {
     let width = parts.clone().next().unwrap().width();
     let rows: Vec<&[f32]> = parts.flat_map(|part| part.iter()).collect();
@@ -262,12 +271,7 @@ fn fixed_blocks_and_a_given_start() {
     });
     job.writes_the_same_bytes();
 
-    job.options.init = Some(Init {
-        groups: 3,
-        shares: known_shares(),
-        labels: true,
-        ..Init::default()
-    });
+    job.options.init = Some(known_start());
     job.writes_the_same_bytes();
 }
 
@@ -280,12 +284,7 @@ fn four_shares_a_node() {
         let fit = job.writes_the_same_bytes();
         assert!(matches!(fit.best().memberships, Memberships::Top { .. }));
 
-        job.options.init = Some(Init {
-            groups: 3,
-            shares: known_shares(),
-            labels: true,
-            ..Init::default()
-        });
+        job.options.init = Some(known_start());
         job.writes_the_same_bytes();
     }
 }

@@ -5,6 +5,7 @@ use std::io::{self, BufReader, BufWriter, Read, Write};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
+use crate::checksum::Checksummed;
 use crate::error::{StoreError, damaged};
 
 /// CBOR is read and written a few bytes at a time.
@@ -30,8 +31,8 @@ impl Envelope {
             ciborium::ser::Error::Value(cause) => io::Error::other(cause),
         })?;
 
-        let checksum = writer.hasher.finalize();
-        writer.inner.write_all(&checksum.to_le_bytes())?;
+        let checksum = writer.checksum();
+        writer.inner.write_all(&checksum)?;
         writer.inner.flush()
     }
 
@@ -46,8 +47,8 @@ impl Envelope {
             _ => damaged("its contents cannot be decoded"),
         })?;
 
-        let stored_checksum = u32::from_le_bytes(read_array(&mut reader.inner)?);
-        if stored_checksum != reader.hasher.finalize() {
+        let stored_checksum = read_array::<4>(&mut reader.inner)?;
+        if stored_checksum != reader.checksum() {
             return Err(damaged("its checksum does not match"));
         }
         if reader.inner.read(&mut [0])? > 0 {
@@ -84,38 +85,5 @@ fn cut_short(error: io::Error) -> StoreError {
         damaged("it ends too soon")
     } else {
         error.into()
-    }
-}
-
-/// Keeps the checksum of the bytes that pass through it.
-struct Checksummed<T> {
-    inner: T,
-    hasher: crc32fast::Hasher,
-}
-
-impl<T> Checksummed<T> {
-    fn new(inner: T) -> Self {
-        let hasher = crc32fast::Hasher::new();
-        Self { inner, hasher }
-    }
-}
-
-impl<W: Write> Write for Checksummed<W> {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let count = self.inner.write(bytes)?;
-        self.hasher.update(&bytes[..count]);
-        Ok(count)
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        self.inner.flush()
-    }
-}
-
-impl<R: Read> Read for Checksummed<R> {
-    fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
-        let count = self.inner.read(bytes)?;
-        self.hasher.update(&bytes[..count]);
-        Ok(count)
     }
 }

@@ -5,9 +5,11 @@
 //!
 //! This crate is internal to `mmsb`; only the `mmsb` crate's interface is stable.
 
+mod checksum;
 mod envelope;
 mod error;
 mod files;
 
+pub use checksum::Checksummed;
 pub use error::StoreError;
 pub use files::{is_model, read_job, read_model, write_job, write_model};

@@ -7,8 +7,8 @@ use std::fs::{self, File};
 use std::io::{self, BufReader, Read, Seek, Write};
 use std::path::{Path, PathBuf};
 
-use crc32fast::Hasher;
 use mmsb_proto::codec;
+use mmsb_store::Checksummed;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
@@ -107,35 +107,6 @@ fn file_names(key: &str) -> io::Result<[String; 2]> {
         return Err(io::Error::other(cause));
     }
     Ok(["newest", "previous"].map(|age| format!("{key}.{age}.checkpoint")))
-}
-
-/// Passes bytes on, and keeps their checksum.
-struct Checksummed<W> {
-    inner: W,
-    hasher: Hasher,
-}
-
-impl<W> Checksummed<W> {
-    fn new(inner: W) -> Self {
-        let hasher = Hasher::new();
-        Self { inner, hasher }
-    }
-
-    fn checksum(self) -> [u8; 4] {
-        self.hasher.finalize().to_le_bytes()
-    }
-}
-
-impl<W: Write> Write for Checksummed<W> {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let count = self.inner.write(bytes)?;
-        self.hasher.update(&bytes[..count]);
-        Ok(count)
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        self.inner.flush()
-    }
 }
 
 #[cfg(test)]
