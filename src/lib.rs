@@ -27,8 +27,10 @@ mod fitted;
 mod instruction_set;
 mod local;
 mod lookup;
+mod members;
 mod memory;
 mod network;
+mod observed;
 mod options;
 mod output;
 mod palette;
@@ -55,7 +57,9 @@ pub mod internal {
     pub use crate::assign::Newcomers;
     pub use crate::error::shown;
     pub use crate::local::fit_watched;
+    pub use crate::members::members;
     pub use crate::memory::{available_memory, check_reading_peak, parse_size};
+    pub use crate::observed::Observed;
     pub use crate::options::{FIT_SETTINGS, READ_SETTINGS, Setting, Syntax};
     pub use crate::output::{Cells, Destination, Sheet, significant, summary_json};
     #[cfg(feature = "client")]

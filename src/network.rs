@@ -38,6 +38,8 @@ impl Network {
         let provenance = Provenance {
             input: String::new(),
             arguments: meaning_arguments(&inner),
+            notes: reading.notes(),
+            warnings: reading.warnings(),
         };
         Self {
             inner: Arc::new(inner),

@@ -84,8 +84,8 @@ impl FitOptions {
         let mut arguments = arguments(FIT_SETTINGS, self);
         arguments.extend_from_slice(&network.provenance.arguments);
         Provenance {
-            input: network.provenance.input.clone(),
             arguments,
+            ..network.provenance.clone()
         }
     }
 }

@@ -13,7 +13,8 @@ pub fn read_as(formats: &[Option<Format>], data: &[u8]) {
         Values::Count,
         Values::Probability,
         Values::Real,
-    ][data.len() % 4]
+        Values::Strength,
+    ][data.len() / 5 % 5]
         .into();
     options.directed = [None, None, None, Some(true), Some(false)][data.len() % 5];
     options.unlisted = if data.len() % 7 == 0 {

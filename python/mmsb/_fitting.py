@@ -14,7 +14,7 @@ from ._network import as_text, network_of
 from ._result import Fit
 from ._tables import SIDE_TABLES, as_file
 
-Family = Literal["binary", "probability", "count", "real"]
+Family = Literal["binary", "strength", "probability", "count", "real"]
 #: Each option's keyword, with its help.
 KEYWORDS = _core.FIT_KEYWORDS | _core.READ_KEYWORDS
 
@@ -34,7 +34,7 @@ def fit(
     weight: Hashable | None = None,
     unlisted: Literal["zero", "missing"] | None = None,
     missing: Any = None,
-    select: Literal["bic", "cv"] | None = None,
+    select: Literal["description", "bic", "cv"] | None = None,
     restarts: int | None = None,
     max_iter: int | None = None,
     tol: float | None = None,
@@ -93,7 +93,9 @@ def fit(
 
     result = Fit(core, nodes)
     summary = result.summary
-    tell(summary["notes"], summary["warnings"])
+    told = {*network.notes(), *network.warnings()}
+    notes, doubts = ([text for text in summary[kind] if text not in told] for kind in ("notes", "warnings"))
+    tell(notes, doubts)
     return result
 
 

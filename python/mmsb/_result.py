@@ -55,6 +55,22 @@ class Fit:
         return pd.DataFrame(columns)
 
     @cached_property
+    def members(self) -> pd.DataFrame:
+        """`group`, `node`, `share` and `links`: who belongs to each group. A node may be in several, or in none."""
+        places, numbers = self._core.members()
+        groups, nodes = _pairs(places).T
+        shares, links = np.frombuffer(numbers).reshape(-1, 2).T
+        columns = {"group": self._groups[groups], "node": self._nodes_at(nodes), "share": shares, "links": links}
+        return pd.DataFrame(columns)
+
+    @cached_property
+    def levels(self) -> pd.DataFrame:
+        """Nested partitions from coarse to fine, each headed by its number of groups. There are none if k was given."""
+        levels = self._core.levels()
+        columns = {groups: np.frombuffer(labels, dtype=np.uint32)[self._numbers].astype(int) + 1 for groups, labels in levels}
+        return pd.DataFrame(columns, index=self._nodes)
+
+    @cached_property
     def groups(self) -> "pd.Series[Any]":
         """The group of each node's largest share."""
         labels = np.frombuffer(self._core.labels(), dtype=np.uint32)

@@ -3,7 +3,7 @@
 use std::fs::File;
 use std::path::PathBuf;
 
-use mmsb::internal::{Destination, fit_remote, fit_watched, summary_json};
+use mmsb::internal::{Destination, fit_remote, fit_watched, members, summary_json};
 use mmsb::{ExportFormat, Values};
 use mmsb_graph::Pair;
 use mmsb_model::{Denoiser, Memberships, Predictor};
@@ -77,7 +77,12 @@ impl Fit {
     /// Each relation's name, and whether its predictions are probabilities.
     fn relations(&self) -> Vec<(&str, bool)> {
         let (network, _) = self.0.parts();
-        let is_probability = |values| matches!(values, Values::Binary | Values::Probability);
+        let is_probability = |values| {
+            matches!(
+                values,
+                Values::Binary | Values::Probability | Values::Strength
+            )
+        };
         network
             .relations
             .iter()
@@ -125,6 +130,24 @@ impl Fit {
 
         let shares = shares.into_iter().map(f64::from);
         (pair_bytes(places), double_bytes(shares))
+    }
+
+    /// Pairs of a group and a node, and of doubles: the share and the links.
+    fn members(&self) -> (Vec<u8>, Vec<u8>) {
+        let members = members(self.0.parts().0, self.memberships());
+        let places = members.iter().map(|member| [member.group, member.node]);
+        let numbers = members
+            .iter()
+            .flat_map(|member| [member.share, member.links]);
+        (pair_bytes(places), double_bytes(numbers.map(f64::from)))
+    }
+
+    /// Each level's number of groups, and each node's group in 32 bits.
+    fn levels(&self) -> Vec<(usize, Vec<u8>)> {
+        let levels = self.0.parts().1.levels.iter();
+        levels
+            .map(|level| (level.groups, integer_bytes(level.labels.iter().copied())))
+            .collect()
     }
 
     /// Doubles, relation by relation and row by row.

@@ -11,6 +11,7 @@ use super::out_flags::OutFlags;
 /// Find a network's overlapping groups, and how they link to each other
 #[derive(Debug, clap::Args)]
 #[command(after_help = "Examples:
+  mmsb fit links.csv
   mmsb fit links.csv -k 4 -o groups
   mmsb fit mails.tsv -k 2..10 --directed --values count")]
 pub struct Fit {

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use mmsb::Model;
-use mmsb::internal::{Leaning, largest_first, leanings, shown};
+use mmsb::internal::{Leaning, Observed, largest_first, leanings, shown};
 use mmsb_graph::text::terminal_safe;
 use mmsb_graph::{Network, Values};
 use mmsb_model::{BlockMeaning, Fit, facts};
@@ -22,6 +22,8 @@ const LEAST_THIRD_SHARE: f32 = 0.1;
 const CELL_WIDTH: usize = 8;
 /// Rows are labelled in a column that is this much narrower than the cells.
 const LABEL_INSET: usize = 3;
+/// The characters of ` observed`.
+const KIND_WIDTH: usize = 9;
 
 /// The [`LISTED_NODES`] nodes of highest merit that were offered, best first.
 #[derive(Clone, Default)]
@@ -83,6 +85,29 @@ fn headline(out: &mut impl Write, network: &Network, fit: &Fit) -> io::Result<()
         fit.model,
         fit.engine
     )?;
+    match fit
+        .selection
+        .as_ref()
+        .and_then(|selection| selection.plausible)
+    {
+        Some([least, greatest]) if least < greatest => {
+            writeln!(out, "from {least} to {greatest} groups are plausible")?
+        }
+        Some(_) => writeln!(out, "no other number of groups is plausible")?,
+        None => {}
+    }
+    if fit.levels.len() > 1 {
+        let counts: Vec<String> = fit
+            .levels
+            .iter()
+            .map(|level| level.groups.to_string())
+            .collect();
+        writeln!(
+            out,
+            "levels.csv has nested levels of {} groups",
+            counts.join(", ")
+        )?;
+    }
 
     let state = if fit.converged {
         "converged"
@@ -96,7 +121,7 @@ fn headline(out: &mut impl Write, network: &Network, fit: &Fit) -> io::Result<()
         fit.trace.len()
     )?;
     if let Some(agreement) = fit.agreement {
-        write!(out, "; the best runs agree at NMI {agreement:.2}")?;
+        write!(out, "; the starts agree at NMI {agreement:.2}")?;
     }
     writeln!(out)
 }
@@ -174,7 +199,11 @@ fn blocks(out: &mut impl Write, network: &Network, fit: &Fit) -> io::Result<()> 
     let width = column_width(&names, CELL_WIDTH);
     let label_width = width - LABEL_INSET;
 
-    for (relation, blocks) in network.relations.iter().zip(&fit.best().blocks) {
+    let labels = fit.best().memberships.labels();
+    let all: Vec<usize> = (0..fit.k()).collect();
+
+    for (number, (relation, blocks)) in network.relations.iter().zip(&fit.best().blocks).enumerate()
+    {
         writeln!(out)?;
         if network.relations.len() > 1 {
             write!(out, "{}: ", short(&relation.name))?;
@@ -184,18 +213,28 @@ fn blocks(out: &mut impl Write, network: &Network, fit: &Fit) -> io::Result<()> 
             write!(out, ", from row to column")?;
         }
 
-        write!(out, "\n{:label_width$}", "")?;
+        write!(out, ";\nbelow each, {}", observed_meaning(relation.values))?;
+        write!(out, "\n{:label_width$}{:KIND_WIDTH$}", "", "")?;
         for name in &names {
             write!(out, "  {name:>width$}")?;
         }
         writeln!(out)?;
 
+        let observed = Observed::new(network, number, &labels, &all);
         for (group, name) in names.iter().enumerate() {
-            write!(out, "{name:label_width$}")?;
-            for value in blocks.row(group) {
-                write!(out, "  {:>width$}", cell(value))?;
+            let mut line = |name: &str, kind: &str, values: &[f64]| {
+                write!(out, "{name:label_width$}{kind:>KIND_WIDTH$}")?;
+                for &value in values {
+                    write!(out, "  {:>width$}", cell(value))?;
+                }
+                writeln!(out)
+            };
+            let row = group * fit.k()..(group + 1) * fit.k();
+            line(name, "model", &blocks.row(group))?;
+            line("", "observed", &observed.densities[row.clone()])?;
+            if let Some(weights) = &observed.weights {
+                line("", "weight", &weights[row])?;
             }
-            writeln!(out)?;
         }
     }
     Ok(())
@@ -210,9 +249,21 @@ fn cell_meaning(model: Model, values: Values) -> &'static str {
     }
 }
 
+fn observed_meaning(values: Values) -> &'static str {
+    match values {
+        Values::Binary => "the part of their members' pairs that are linked",
+        Values::Strength => {
+            "the part of their members' pairs that are linked, and the typical weight"
+        }
+        _ => "the mean over their members' pairs",
+    }
+}
+
 /// With four decimals, where those show a digit and fit in [`CELL_WIDTH`].
 fn cell(value: f64) -> String {
-    if value == 0.0 || (1e-4..1e3).contains(&value.abs()) {
+    if value.is_nan() {
+        "-".to_owned()
+    } else if value == 0.0 || (1e-4..1e3).contains(&value.abs()) {
         format!("{value:.4}")
     } else {
         format!("{value:.1e}")

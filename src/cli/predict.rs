@@ -138,7 +138,10 @@ impl Predict {
         let (network, _) = fit.parts();
         let gives_probability = |&relation: &usize| {
             let values = network.relations[relation].values;
-            matches!(values, Values::Binary | Values::Probability)
+            matches!(
+                values,
+                Values::Binary | Values::Probability | Values::Strength
+            )
         };
 
         let mut header = vec!["source", "target"];

@@ -63,13 +63,14 @@ pub const FIT_SETTINGS: &[Setting<FitOptions>] = &[
     Setting {
         syntax: Syntax::Value("CRITERION"),
         heading: SEARCH,
-        help: "How to choose among several K: bic or cv [default: by the network's size]",
+        help: "How to choose K: description, bic or cv [default: description; for a range, bic or cv \
+               by the network's size]",
         ..setting!("select", FitOptions.select, optional, if_given)
     },
     Setting {
         syntax: Syntax::Value("MODEL"),
         default: Some("auto"),
-        help: "mmsb, dc-mmsb (for networks with hubs), mixture, cosine, or auto",
+        help: "dc-mmsb (degree-corrected), mmsb, mixture, cosine, or auto",
         ..setting!("model", FitOptions.model, or_auto, if_given)
     },
     Setting {
@@ -92,8 +93,7 @@ pub const FIT_SETTINGS: &[Setting<FitOptions>] = &[
     Setting {
         syntax: Syntax::Value("N"),
         heading: SEARCH,
-        help: "Starts to try; 1 is a single run with no split or merge [default: by the \
-               network's size]",
+        help: "Starts to try [default: until they agree, within a limit set by the network's size]",
         ..setting!("restarts", FitOptions.restarts, optional, if_given)
     },
     Setting {

@@ -25,8 +25,8 @@ pub const READ_SETTINGS: &[Setting<ReadOptions>] = &[
     Setting {
         syntax: Syntax::Value("FAMILY"),
         heading: READING,
-        help: "What weights mean: binary, probability, count or real; or by relation, as in \
-               likes=binary,mails=count [default: binary]",
+        help: "What weights mean: binary, strength (positive, of any scale), probability, count or \
+               real; or by relation, as in likes=binary,mails=count [default: binary]",
         ..setting!("values", ReadOptions.values, required, never)
     },
     Setting {

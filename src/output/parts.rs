@@ -43,6 +43,8 @@ impl Part {
 const PARTS: &[Part] = &[
     Part::new("memberships.csv", tables::memberships),
     Part::new("shares.csv", tables::shares),
+    Part::new("members.csv", tables::members),
+    Part::new("levels.csv", tables::levels).only_if(|fit| !fit.levels.is_empty()),
     Part::new("groups.csv", tables::groups),
     Part::new("blocks.csv", tables::blocks),
     Part::new("trace.csv", tables::trace),
@@ -61,10 +63,10 @@ pub fn file_names() -> Vec<&'static str> {
 }
 
 /// The long tables are written side by side, and a number takes about this much text.
-const LONG_TABLES: usize = 3;
+const LONG_TABLES: usize = 4;
 const NUMBER_BYTES: usize = 12;
-/// What the report and the overview need for each node, and for their pictures.
-const REPORT_BYTES_A_NODE: usize = 40;
+/// What the report, the overview and the list of members need for each node, and for pictures.
+const REPORT_BYTES_A_NODE: usize = 90;
 const REPORT_BYTES: usize = 4_000_000;
 /// And for each node that can be searched for.
 const SEARCH_BYTES_A_NODE: usize = 400;

@@ -85,6 +85,18 @@ impl Cells {
         }
     }
 
+    /// The same, for numbers that mostly repeat the one before.
+    pub fn repeating_numbers(&mut self, numbers: &[f64]) {
+        for same in numbers.chunk_by(|a, b| a.to_bits() == b.to_bits()) {
+            let start = self.bytes.len();
+            self.number(same[0]);
+            let end = self.bytes.len();
+            for _ in 1..same.len() {
+                self.bytes.extend_from_within(start..end);
+            }
+        }
+    }
+
     /// With all of its digits.
     pub fn exact(&mut self, number: impl Display) {
         write!(self.bytes, "{number},").expect("a vector takes any bytes");

@@ -11,6 +11,8 @@ struct Summary<'a> {
     model: Model,
     engine: Engine,
     k: usize,
+    /// The least and the greatest that the data does not rule out, if K was chosen.
+    k_plausible: Option<[usize; 2]>,
     nodes: usize,
     edges: usize,
     directed: bool,
@@ -51,6 +53,10 @@ pub fn summary_json(fit: &Fit) -> String {
         model: fit.model,
         engine: fit.engine,
         k: fit.k(),
+        k_plausible: fit
+            .selection
+            .as_ref()
+            .and_then(|selection| selection.plausible),
         nodes: network.nodes(),
         edges: network.edges(),
         directed: network.directed,

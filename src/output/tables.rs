@@ -49,7 +49,7 @@ impl<W: io::Write> Sheet<W> {
         let header = with_groups(&["group"], groups);
         self.by_relation(network, &header, groups.len(), |relation, group, cells| {
             cells.name(&groups[group]);
-            cells.numbers(blocks[relation].row(group));
+            cells.repeating_numbers(&blocks[relation].row(group));
             cells.end();
         })
     }
@@ -102,6 +102,34 @@ pub(super) fn shares(fit: &Fit, sheet: &mut Sheet<File>) -> io::Result<()> {
             cells.number(share);
             cells.end();
         }
+    })
+}
+
+pub(super) fn members(fit: &Fit, sheet: &mut Sheet<File>) -> io::Result<()> {
+    let (network, fit) = fit.parts();
+    let members = crate::members::members(network, &fit.best().memberships);
+
+    sheet.header(["group", "node", "share", "links"])?;
+    sheet.rows(members.len(), 4, |index, cells| {
+        let member = members[index];
+        cells.name(&fit.groups[member.group as usize]);
+        cells.name(network.names.get(member.node as usize));
+        cells.numbers([member.share, member.links]);
+        cells.end();
+    })
+}
+
+pub(super) fn levels(fit: &Fit, sheet: &mut Sheet<File>) -> io::Result<()> {
+    let (network, fit) = fit.parts();
+    let counts = fit.levels.iter().map(|level| level.groups.to_string());
+
+    sheet.header(["node".to_owned()].into_iter().chain(counts))?;
+    sheet.rows(network.nodes(), 1 + fit.levels.len(), |node, cells| {
+        cells.name(network.names.get(node));
+        for level in &fit.levels {
+            cells.exact(level.labels[node] + 1);
+        }
+        cells.end();
     })
 }
 

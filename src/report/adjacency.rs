@@ -1,6 +1,6 @@
 //! The adjacency matrix in the order of the groups, and what the model expects it to be. Large ones are binned.
 
-use mmsb_graph::{Network, Pair, Relation, Unlisted, add_by_cell};
+use mmsb_graph::{Network, Pair, Relation, Unlisted, Values, add_by_cell};
 use mmsb_model::{Fit, Predictor};
 use rayon::prelude::*;
 use serde_json::{Value, json};
@@ -94,7 +94,13 @@ fn observed(network: &Network, relation: &Relation, bins: &Bins) -> Vec<Option<f
     let mut totals = vec![0.0; cells];
     let mut exceptions = vec![0.0; cells];
     for layer in &relation.replicates {
-        bins.add(&mut totals, &layer.links, &layer.weights);
+        // The model expects links of any strength.
+        let weights = if relation.values == Values::Strength {
+            &[]
+        } else {
+            &layer.weights[..]
+        };
+        bins.add(&mut totals, &layer.links, weights);
         if unlisted_are_observed {
             bins.add(&mut exceptions, &layer.missing, &[]);
         } else {

@@ -5,13 +5,14 @@ use mmsb_model::{BlockMeaning, Fit, Model, facts};
 use serde_json::{Value, json};
 
 use super::text::{rounded, shown_name};
+use crate::observed::Observed;
 
-/// With more, each matrix would have under 24 groups.
+/// With more, each matrix would have under 17 groups.
 const MOST_RELATIONS: usize = 100;
 /// With more, a cell would be under three pixels wide on a phone.
 const MOST_GROUPS: usize = 100;
 /// Over all relations, which keeps this part of the page under a megabyte.
-const MOST_CELLS: usize = 60_000;
+const MOST_CELLS: usize = 30_000;
 
 /// The groups that are shown, and each relation's cells among them.
 pub fn matrices(
@@ -27,7 +28,8 @@ pub fn matrices(
     groups.sort_unstable();
 
     let mut matrices = Vec::new();
-    for (relation, blocks) in relations.iter().zip(&fit.best().blocks) {
+    let labels = fit.best().memberships.labels();
+    for (number, (relation, blocks)) in relations.iter().zip(&fit.best().blocks).enumerate() {
         let mut cells = Vec::new();
         for &from in &groups {
             let row = blocks.row(from);
@@ -40,15 +42,36 @@ pub fn matrices(
             "cells": cells,
             "unit": unit,
             "meaning": meaning,
+            "observed": counted(Observed::new(network, number, &labels, &groups), relation.values),
         }));
     }
     (groups, matrices)
 }
 
+/// The tables that stand beside a model's blocks. A cell with nothing to measure is null.
+fn counted(observed: Observed, values: Values) -> Vec<Value> {
+    let table = |title: &str, unit: &str, cells: &[f64], meaning: &str| {
+        let cells: Vec<f64> = cells.iter().copied().map(rounded).collect();
+        let meaning = format!("{meaning}, with each node in the group of its largest share.");
+        json!({ "title": title, "unit": unit, "cells": cells, "meaning": meaning })
+    };
+    let (unit, meaning) = match values {
+        Values::Binary | Values::Strength => ("Density", "The part of the pairs that are linked"),
+        _ => (unit(values), "The mean over the pairs"),
+    };
+
+    let mut tables = vec![table("Observed", unit, &observed.densities, meaning)];
+    if let Some(weights) = &observed.weights {
+        let meaning = "The geometric mean of the links' weights";
+        tables.push(table("Weights", "Typical weight", weights, meaning));
+    }
+    tables
+}
+
 /// What the mean of a pair's value is called.
 pub fn unit(values: Values) -> &'static str {
     match values {
-        Values::Binary => "Link probability",
+        Values::Binary | Values::Strength => "Link probability",
         Values::Count => "Mean count",
         _ => "Mean value",
     }

@@ -3,6 +3,7 @@
 
 mod adjacency;
 mod blocks;
+mod levels;
 mod nodes;
 mod progress;
 mod sentences;
@@ -21,12 +22,13 @@ use crate::{fitted, palette};
 
 const PAGE: &str = include_str!("assets/page.html");
 const STYLE: &str = include_str!("assets/style.css");
-const SCRIPT: [&str; 6] = [
+const SCRIPT: [&str; 7] = [
     include_str!("assets/elements.js"),
     include_str!("assets/heat.js"),
     include_str!("assets/shares.js"),
     include_str!("assets/drawing.js"),
     include_str!("assets/charts.js"),
+    include_str!("assets/levels.js"),
     include_str!("assets/sections.js"),
 ];
 /// Of notes, and of warnings, so that the page's size is bounded.
@@ -111,6 +113,7 @@ fn figures(network: &Network, fit: &Fit, nodes: &Nodes) -> Value {
         "groupNames": group_names,
         "groupSizes": nodes.counts,
         "groups": nodes.groups(),
+        "levels": levels::levels(network, fit, &nodes.degrees),
         "sample": nodes.sample(),
         "links": nodes.links(),
         "mixedShare": percent(MIXED_SHARE.into()),

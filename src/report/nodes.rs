@@ -35,7 +35,7 @@ pub struct Nodes<'a> {
     network: &'a Network,
     fit: &'a Fit,
     memberships: &'a Memberships,
-    degrees: Vec<u32>,
+    pub degrees: Vec<u32>,
     leanings: Vec<Leaning>,
     /// By group, and within a group from the purest to the most mixed.
     pub order: Vec<u32>,

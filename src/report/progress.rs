@@ -51,6 +51,7 @@ pub fn selection(fit: &Fit) -> Option<Value> {
 
     let criterion = match selection.criterion {
         Criterion::Bic => "BIC",
+        Criterion::Description => "Nats saved for each nat of entropy",
         _ => "Held-out log-likelihood",
     };
     Some(json!({ "criterion": criterion, "scores": scores }))

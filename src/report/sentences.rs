@@ -144,7 +144,7 @@ fn stability(fit: &Fit) -> Option<&'static str> {
         }
         None if fit.posterior.is_some() => return None,
         None => {
-            "No second run was finished to compare it with, \
+            "No second start was made to compare it with, \
              so try another seed before relying on it."
         }
     };
@@ -158,10 +158,19 @@ fn choice_of_k(fit: &Fit) -> String {
 
     let criterion = match selection.criterion {
         Criterion::Bic => "BIC",
+        Criterion::Description => "how briefly they describe the links",
         _ => "held-out likelihood",
     };
     let tried = counted(selection.scores.len(), "value");
-    format!("The number of groups was chosen by {criterion} among {tried}.")
+    let range = match selection.plausible {
+        Some([least, greatest]) if least < greatest => {
+            let [least, greatest] = [least, greatest].map(with_thousands);
+            format!(" Any number from {least} to {greatest} is plausible.")
+        }
+        Some(_) => " No other number is plausible.".to_owned(),
+        None => String::new(),
+    };
+    format!("The number of groups was chosen by {criterion}, among {tried}.{range}")
 }
 
 pub fn agreement(fit: &Fit) -> String {
@@ -179,12 +188,10 @@ pub fn agreement(fit: &Fit) -> String {
     let starts = counted(fit.starts, "start");
     match fit.agreement {
         Some(agreement) => format!(
-            "This is the best of {starts}. The next best runs agree with it at {agreement:.2}, \
+            "This is the best of {starts}. The others agree with it at {agreement:.2}, \
              in normalised mutual information: 1 means the same groups and 0 unrelated ones."
         ),
-        None => format!(
-            "This fit came from {starts}, and no second run was finished to compare it with."
-        ),
+        None => format!("This fit came from {starts}, and no other could be compared with it."),
     }
 }
 

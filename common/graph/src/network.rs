@@ -23,6 +23,8 @@ pub enum Values {
     Count,
     /// Any finite number.
     Real,
+    /// A positive weight of any scale, of which only the order counts.
+    Strength,
 }
 
 /// What it means that a pair is not listed.
@@ -204,7 +206,7 @@ fn validate_weights(layer: &Layer, values: Values) -> Result<(), &'static str> {
     let in_family = |&weight: &f32| match values {
         Values::Binary => false,
         Values::Probability => weight > 0.0 && weight <= 1.0,
-        Values::Count => weight > 0.0 && weight.is_finite(),
+        Values::Count | Values::Strength => weight > 0.0 && weight.is_finite(),
         Values::Real => weight != 0.0 && weight.is_finite(),
     };
 

@@ -45,11 +45,20 @@ pub struct ReadOptions {
 }
 
 /// The value family of each relation: `count`, or `likes=binary,mails=count`, or `count,likes=binary`.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default)]
 pub struct Families {
-    rest: Values,
+    /// That of the relations that are not named, if it was given.
+    rest: Option<Values>,
     named: Vec<(String, Values)>,
 }
+
+impl PartialEq for Families {
+    fn eq(&self, other: &Self) -> bool {
+        self.rest.unwrap_or_default() == other.rest.unwrap_or_default() && self.named == other.named
+    }
+}
+
+impl Eq for Families {}
 
 impl Families {
     /// Gives one relation a family of its own.
@@ -60,8 +69,13 @@ impl Families {
     }
 
     pub fn of(&self, relation: &str) -> Values {
+        self.given(relation).unwrap_or_default()
+    }
+
+    /// `None` if the user left it open.
+    pub(crate) fn given(&self, relation: &str) -> Option<Values> {
         match self.named.iter().rfind(|(name, _)| name == relation) {
-            Some(&(_, values)) => values,
+            Some(&(_, values)) => Some(values),
             None => self.rest,
         }
     }
@@ -74,7 +88,7 @@ impl Families {
 impl From<Values> for Families {
     fn from(rest: Values) -> Self {
         Self {
-            rest,
+            rest: Some(rest),
             named: Vec::new(),
         }
     }
@@ -88,7 +102,7 @@ impl FromStr for Families {
         for part in text.split(',') {
             match part.rsplit_once('=') {
                 Some((name, family)) => families = families.with(name.trim(), family.parse()?),
-                None => families.rest = part.parse()?,
+                None => families.rest = Some(part.parse()?),
             }
         }
         Ok(families)
@@ -115,6 +129,7 @@ impl FromStr for Values {
             ("probability", Self::Probability),
             ("count", Self::Count),
             ("real", Self::Real),
+            ("strength", Self::Strength),
         ];
         choose(text, &choices)
     }

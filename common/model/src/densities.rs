@@ -18,7 +18,7 @@ pub(crate) fn densities(session: &Session<'_>, shares: &Arc<Rows>) -> Result<Blo
     let groups = shares.width();
     let isa = session.isa();
     let gram = |right: &Rows| {
-        let of_band = |nodes| dense::gram(isa, shares, right, None, nodes);
+        let of_band = |nodes| dense::gram(isa, shares, right, nodes);
         session.shard().sum_bands(&of_band)
     };
 

@@ -60,7 +60,7 @@ fn begin(
         && (model, engine) == (spec.model, spec.engine)
         && layout.suits(&blocks)
     {
-        parameters.blocks = Arc::new(blocks);
+        parameters.blocks = Arc::new(algorithm.working_blocks(blocks));
     }
     Ok(parameters)
 }

@@ -4,46 +4,67 @@ use std::sync::Arc;
 
 use crate::chain::Schedule;
 use crate::definition::Method;
+use crate::em::Run;
 use crate::em_model::EmModel;
 use crate::error::Result;
 use crate::mcmc::{self, Sample};
 use crate::models::definition;
-use crate::options::{Init, Provenance};
+use crate::options::{Engine, Provenance};
+use crate::proposal::Beginning;
 use crate::results::{Estimate, Fit};
-use crate::search::{self, Purpose, SearchResult};
+use crate::search::{self, Purpose};
 use crate::session::Session;
 use crate::spec::Spec;
+use crate::starts::{Wanted, propose};
+use crate::unlinked::mix_unlinked;
 
 /// The fit that the user gets, with its groups in no particular order yet.
 pub(crate) fn estimate(
     session: &Session<'_>,
     spec: &Spec,
-    init: Option<Arc<Init>>,
+    beginning: Beginning,
     schedule: Schedule,
 ) -> Result<Fit> {
     let definition = definition(spec.model);
     let mut fit = match definition.method() {
-        Method::Em(model) => {
-            let found = match init {
-                Some(init) => search::from_given(session, model, spec, init)?,
-                None => search::search(session, model, spec, Purpose::Result)?,
-            };
-            of_runs(session, model, spec, found)?
-        }
-        Method::Mcmc(_) => of_sample(session, spec, mcmc::sample(session, spec, init, schedule)?),
+        Method::Em(model) => match beginning {
+            Beginning::Given(init) => of_runs(
+                session,
+                model,
+                spec,
+                search::from_given(session, model, spec, init)?,
+            )?,
+            Beginning::Found(proposal) => {
+                let runs = search::search(session, model, spec, &proposal, Purpose::Result)?;
+                Fit {
+                    agreement: proposal.agreement,
+                    starts: proposal.searches,
+                    ..of_runs(session, model, spec, runs)?
+                }
+            }
+        },
+        Method::Mcmc(_) => of_sample(
+            session,
+            spec,
+            mcmc::sample(session, spec, beginning, schedule)?,
+        ),
     };
+    mix_unlinked(session.problem, spec, &mut fit)?;
     definition.complete(session, spec, &mut fit);
     Ok(fit)
 }
 
 /// An estimate made with little effort, to be compared with others.
 pub(crate) fn quick_estimate(session: &Session<'_>, spec: &Spec) -> Result<Estimate> {
+    let proposal = propose(session, spec, Wanted::Comparison)?;
     match definition(spec.model).method() {
         Method::Em(model) => {
-            let found = search::search(session, model, spec, Purpose::Comparison)?;
-            model.algorithm(session, spec).estimate(&found.runs[0].best)
+            let runs = search::search(session, model, spec, &proposal, Purpose::Comparison)?;
+            model.algorithm(session, spec).estimate(&runs[0].best)
         }
-        Method::Mcmc(_) => Ok(mcmc::sample(session, spec, None, Schedule::BRIEF)?.estimate),
+        Method::Mcmc(_) => {
+            Ok(mcmc::sample(session, spec, Beginning::Found(proposal), Schedule::BRIEF)?.estimate)
+        }
     }
 }
 
@@ -51,26 +72,24 @@ fn of_runs(
     session: &Session<'_>,
     model: &dyn EmModel,
     spec: &Spec,
-    mut found: SearchResult,
+    mut runs: Vec<Run>,
 ) -> Result<Fit> {
     let tuning = &session.tuning().search;
-    let shares = session.shape().nodes * found.runs[0].best.rows.width();
+    let shares = session.shape().nodes * runs[0].best.rows.width();
     let kept = (tuning.ensemble_shares / shares).clamp(1, tuning.ensemble_runs);
-    found.runs.truncate(kept);
+    runs.truncate(kept);
 
-    let best = &found.runs[0];
+    let best = &runs[0];
     let mut fit = Fit {
         alpha: Some(best.best.alpha.clone()).filter(|alpha| !alpha.is_empty()),
         objective: best.objective,
         trace: best.trace.clone(),
         converged: best.converged,
-        agreement: found.agreement,
-        starts: found.starts,
         ..blank(session, spec)
     };
 
     let algorithm = model.algorithm(session, spec);
-    for run in found.runs {
+    for run in runs {
         fit.estimates.push(algorithm.estimate(&run.best)?);
     }
     Ok(fit)
@@ -117,5 +136,8 @@ fn blank(session: &Session<'_>, spec: &Spec) -> Fit {
         version: env!("CARGO_PKG_VERSION").into(),
         instruction_set: session.backend.isa().to_string(),
         provenance: Provenance::default(),
+        levels: Vec::new(),
+        classes: None,
+        exact_links: spec.engine == Engine::Sparse,
     }
 }

@@ -3,25 +3,26 @@
 use std::sync::Arc;
 use std::time::Instant;
 
+use mmsb_graph::{Unlisted, Values};
+
 use crate::backend::Backend;
 use crate::chain::Schedule;
-use crate::choose::{choose_groups, choose_model};
+use crate::choose::{by_criterion, find_groups};
 use crate::error::{Result, refuse};
 use crate::estimation::estimate;
 use crate::memory::{self, Stage};
 use crate::models::{definition, plain_spec};
 use crate::monitor::Monitor;
-use crate::options::{Engine, Groups, Init, Model, Options};
-use crate::problem::Problem;
-use crate::results::{Fit, order_groups};
+use crate::options::{Criterion, Engine, Groups, Init, Options, Provenance};
+use crate::problem::{Problem, in_classes};
+use crate::proposal::{Beginning, Proposal};
+use crate::results::{Fit, Note, order_groups};
 use crate::session::Session;
 use crate::spec::Spec;
-use crate::starts::align_init;
-use crate::validate::{check_shape, suits, usable_engines};
-use crate::warnings::{warn_if_doubtful, warn_if_slow};
-
-/// While the model is chosen, a group has at least this many nodes on average.
-const PROBE_SIZE: usize = 8;
+use crate::starts::{Wanted, align_init, levels, propose};
+use crate::strengths::join_classes;
+use crate::validate::{check_shape, default_model, suits, usable_engines};
+use crate::warnings::{warn_if_doubtful, warn_if_slow, warn_of_sparse_reals};
 
 /// Fits the network, as one member of the problem's team. The same network, options and instruction
 /// set give the same result in any team and on any backend.
@@ -37,53 +38,94 @@ pub fn fit(
 ) -> Result<Fit> {
     let began = Instant::now();
     check_shape(&problem.shape, options)?;
-    let session = Session::new(problem, backend, monitor);
-    let mut spec = resolve(&session, options)?;
 
-    let mut selection = None;
-    if options.given_groups().is_none() {
-        let (groups, scores) = choose_groups(&session, &spec, options)?;
+    let mut fit;
+    if problem.shape.has(&[Values::Strength]) {
+        let (classes, cuts) = in_classes(problem, |values| values == Values::Strength)?;
+        fit = fit_in(&Session::new(&Arc::new(classes), backend, monitor), options)?;
+        join_classes(problem, cuts, &mut fit)?;
+    } else {
+        fit = fit_in(&Session::new(problem, backend, monitor), options)?;
+    }
+
+    fit.provenance = options.provenance.clone();
+    fit.notes.splice(..0, take_notes(&mut fit.provenance));
+    fit.seconds = began.elapsed().as_secs_f64();
+    Ok(fit)
+}
+
+fn take_notes(provenance: &mut Provenance) -> Vec<Note> {
+    let notes = provenance.notes.drain(..).map(|text| (false, text));
+    let warnings = provenance.warnings.drain(..).map(|text| (true, text));
+    notes
+        .chain(warnings)
+        .map(|(warning, text)| Note { warning, text })
+        .collect()
+}
+
+fn fit_in(session: &Session<'_>, options: &Options) -> Result<Fit> {
+    let mut spec = first_spec(session, options);
+    warn_of_sparse_reals(session);
+
+    let mut proposal = None;
+    if is_found_by_search(session, options) {
+        let pace = memory::pace(session, &spec, options, Stage::Search)?;
+        let found = find_groups(&session.stage("groups", pace), &spec)?;
+        spec.groups = found.groups;
+        proposal = Some(found);
+    }
+    spec.engine = engine(session, options, &spec)?;
+    if proposal.is_some() || options.given_groups().is_some() {
+        memory::pace(session, &spec, options, Stage::Result)?;
+    }
+    warn_if_slow(session, &spec, options);
+
+    let mut selection = proposal.as_ref().and_then(|found| found.selection.clone());
+    if proposal.is_none() && options.given_groups().is_none() {
+        let (groups, scores) = by_criterion(session, &spec, options)?;
         spec.groups = groups;
         selection = Some(scores);
     }
 
-    let fit = fit_at(&session, &spec, options)?;
+    let fit = fit_at(session, &spec, options, proposal)?;
     Ok(Fit {
         selection,
         notes: session.notes(),
-        seconds: began.elapsed().as_secs_f64(),
-        provenance: options.provenance.clone(),
         ..fit
     })
 }
 
-/// Makes every choice but K, which is the given one, or else one to choose the rest by.
-fn resolve(session: &Session<'_>, options: &Options) -> Result<Spec> {
-    let nodes = session.shape().nodes;
-    let probe = session.tuning().choice.probe_groups;
+/// The search takes a pair that is not listed for one with no link. Where those were not observed,
+/// held-out pairs choose K.
+fn is_found_by_search(session: &Session<'_>, options: &Options) -> bool {
+    let is_open = options.groups == Groups::Auto && options.given_groups().is_none();
+    is_open
+        && match options.select {
+            None => session.shape().unlisted == Unlisted::Zero,
+            Some(criterion) => criterion == Criterion::Description,
+        }
+}
+
+/// Has the model, the engine that was named or else the model's last, and the given K or else one to
+/// choose the engine by.
+fn first_spec(session: &Session<'_>, options: &Options) -> Spec {
     let groups = match (options.given_groups(), options.groups) {
         (Some(groups), _) | (None, Groups::Between(_, groups)) => groups,
-        (None, _) => probe.min(nodes.div_ceil(PROBE_SIZE).max(2)).min(nodes),
+        (None, _) => session
+            .tuning()
+            .choice
+            .probe_groups
+            .min(session.shape().nodes),
     };
+    let model = options.model.unwrap_or_else(|| {
+        let (model, reason) = default_model(session.shape(), options);
+        session.inform(format!("model {model}: {reason}"));
+        model
+    });
+    let engines = definition(model).facts().engines;
+    let engine = options.engine.unwrap_or(engines[engines.len() - 1]);
 
-    let model = match options.model {
-        Some(model) => model,
-        None => {
-            let (model, reason) = choose_model(session, options, groups)?;
-            session.inform(format!("model {model}: {reason}"));
-            model
-        }
-    };
-    let engine = match options.engine {
-        Some(engine) => engine,
-        None => choose_engine(session, options, model, groups),
-    };
-    suits(session.shape(), options, model, engine)?;
-    if engine != Engine::Sparse && !session.shard().team().is_solo() {
-        refuse!("the {engine} engine needs the whole network in one place; use --engine sparse");
-    }
-
-    let spec = Spec {
+    Spec {
         restarts: options.restarts,
         max_iterations: options.max_iterations,
         tolerance: options.tolerance,
@@ -93,35 +135,55 @@ fn resolve(session: &Session<'_>, options: &Options) -> Result<Spec> {
         rho: options.rho,
         automatic: options.engine.is_none(),
         ..plain_spec(model, engine, groups, options.seed)
-    };
-    if options.given_groups().is_some() {
-        memory::pace(session, &spec, options, Stage::Result)?;
     }
-    warn_if_slow(session, &spec, options);
-    Ok(spec)
 }
 
-fn choose_engine(session: &Session<'_>, options: &Options, model: Model, groups: usize) -> Engine {
-    let usable = usable_engines(session.shape(), options, model);
-    let (engine, reason) = definition(model).choose_engine(session.problem, groups, &usable);
-    if let Some(reason) = reason {
-        session.inform(format!("engine {engine}: {reason}"));
+fn engine(session: &Session<'_>, options: &Options, spec: &Spec) -> Result<Engine> {
+    let engine = options.engine.unwrap_or_else(|| {
+        let usable = usable_engines(session.shape(), options, spec.model);
+        let (engine, reason) =
+            definition(spec.model).choose_engine(session.problem, spec.groups, &usable);
+        if let Some(reason) = reason {
+            session.inform(format!("engine {engine}: {reason}"));
+        }
+        engine
+    });
+
+    suits(session.shape(), options, spec.model, engine)?;
+    if engine != Engine::Sparse && !session.shard().team().is_solo() {
+        refuse!("the {engine} engine needs the whole network in one place; use --engine sparse");
     }
-    engine
+    Ok(engine)
 }
 
-/// The fit, once every choice is made.
-fn fit_at(session: &Session<'_>, spec: &Spec, options: &Options) -> Result<Fit> {
+/// The fit, once every choice is made. If K was found, that gave a proposal.
+fn fit_at(
+    session: &Session<'_>,
+    spec: &Spec,
+    options: &Options,
+    found: Option<Arc<Proposal>>,
+) -> Result<Fit> {
     let pace = memory::pace(session, spec, options, Stage::Result)?;
     let session = &session.stage(&format!("k{}", spec.groups), pace);
     definition(spec.model).announce(session, spec);
 
-    let init = match &options.init {
-        Some(init) => Some(Arc::new(align_init(session.problem, spec, init)?)),
-        None => None,
+    let beginning = match (&options.init, &found) {
+        (Some(init), _) => Beginning::Given(Arc::new(align_init(session.problem, spec, init)?)),
+        (None, Some(proposal)) => Beginning::Found(Arc::clone(proposal)),
+        (None, None) => {
+            session.enter("finding groups");
+            Beginning::Found(propose(session, spec, Wanted::Starts)?)
+        }
     };
-    let names = given_names(spec, init.as_deref());
-    let mut fit = estimate(session, spec, init, Schedule::new(options))?;
+    let (names, is_in_doubt) = match &beginning {
+        Beginning::Given(init) => (given_names(spec, Some(init)), false),
+        Beginning::Found(proposal) => {
+            let is_proven = spec.degree_corrected && (proposal.saving > 0.0 || found.is_some());
+            (given_names(spec, None), !is_proven)
+        }
+    };
+
+    let mut fit = estimate(session, spec, beginning, Schedule::new(options))?;
     fit.interrupted = session.stopped()?;
     fit.converged &= !fit.interrupted;
 
@@ -131,7 +193,17 @@ fn fit_at(session: &Session<'_>, spec: &Spec, options: &Options) -> Result<Fit> 
     order_groups(session.shard(), &mut fit, fixed)?;
     fit.groups = with_numbers(names, fit.k());
 
-    warn_if_doubtful(session, spec, options, &fit)?;
+    if options.groups == Groups::Auto && options.given_groups().is_none() {
+        session.enter("finding levels");
+        let guides = found.as_ref().map_or(&[][..], |proposal| &proposal.guides);
+        fit.levels = levels(
+            session.problem,
+            spec,
+            fit.best().memberships.labels(),
+            guides,
+        )?;
+    }
+    warn_if_doubtful(session, spec, options, &fit, is_in_doubt)?;
     Ok(fit)
 }
 

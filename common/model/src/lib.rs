@@ -29,6 +29,7 @@ mod backend;
 mod chain;
 mod em;
 mod monitor;
+mod proposal;
 mod session;
 mod task;
 
@@ -42,11 +43,12 @@ mod family;
 mod mcmc;
 mod newcomers;
 mod node_priors;
-mod partitions;
 mod rates;
 mod roles;
 mod search;
 mod starts;
+mod strengths;
+mod unlinked;
 
 // The models.
 mod definition;
@@ -77,7 +79,7 @@ pub use options::{
     Criterion, Engine, FixedBlocks, Groups, Init, Model, Options, Prior, Provenance,
 };
 pub use problem::Problem;
-pub use results::{Estimate, Fit, Note, Posterior, Score, Selection, TracePoint};
+pub use results::{Estimate, Fit, Level, Note, Posterior, Score, Selection, TracePoint};
 pub use task::{CHECKPOINT_VERSION, Checkpoint, Task, TaskOutput};
 pub use threads::Threads;
 pub use tuning::Tuning;

@@ -22,6 +22,11 @@ pub(crate) fn x_ln_y(x: f64, y: f64) -> f64 {
     if x > 0.0 { x * ln(y) } else { 0.0 }
 }
 
+/// The mean of a Poisson count that exceeds 0 with this probability, short of certainty.
+pub(crate) fn rate_of(probability: f64) -> f64 {
+    -ln_1p(-probability.min(1.0 - 1e-9))
+}
+
 /// Replaces logarithms by shares that sum to 1, and returns the logarithm of their former sum.
 pub(crate) fn softmax(logs: &mut [f64]) -> f64 {
     let largest = logs.iter().copied().fold(f64::MIN, f64::max);

@@ -11,6 +11,7 @@ use crate::problem::Problem;
 use crate::search::{Purpose, most_runs, search_bytes};
 use crate::session::{Pace, Session};
 use crate::spec::Spec;
+use crate::starts::{self, Wanted};
 
 /// The allocator's waste, and the code and the stacks that a fit brings into memory.
 const MARGIN: f64 = 1.05;
@@ -24,6 +25,8 @@ const TASKS_A_THREAD: usize = 3;
 /// Which fits are meant.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Stage {
+    /// None yet, but the search for K.
+    Search,
     /// The one that the user gets.
     Result,
     /// Those that score one K or model, and then that one too, should it be chosen.
@@ -56,6 +59,7 @@ pub(crate) fn pace(
 
     let [needed, total] = shortage.map(size);
     let remedy = match spec.engine {
+        _ if stage == Stage::Search => "more memory",
         Engine::Nested | Engine::Joint => "fewer groups or --engine sparse",
         Engine::Gibbs => "fewer groups or fewer --chains",
         Engine::Sparse if spec.restarts > Some(1) => "fewer groups or fewer --restarts",
@@ -98,6 +102,12 @@ fn peak_bytes(
         };
 
     let derived = derived_bytes(problem, spec);
+    if stage == Stage::Search {
+        let searches = Wanted::Groups.searches(problem, spec);
+        let most = starts::search_bytes(problem, spec.groups, searches, at_once);
+        return limit.held + (MARGIN * (derived + most) + FIXED_BYTES) as u64;
+    }
+
     let mut most =
         fitting(spec, Purpose::Result, Schedule::new(options)).max(building_bytes(problem));
     if stage == Stage::Comparison {
@@ -129,14 +139,14 @@ fn own_pairs(problem: &Problem) -> (f64, f64) {
     (pairs as f64, values as f64)
 }
 
-/// The bands list each pair at both of its ends, with a weight for some, and tiles list it once.
+/// The bands list each pair at both of its ends, with a weight or the neighbour's activity, and tiles list it once.
 fn derived_bytes(problem: &Problem, spec: &Spec) -> f64 {
     let shape = &problem.shape;
     let (pairs, values) = own_pairs(problem);
     let sides = (shape.relations.len() * shape.directions().len()) as f64;
     let exceptions = if shape.is_complete() { 0.0 } else { pairs };
 
-    let bands = 8.0 * (pairs + values + exceptions) + 16.0 * sides * problem.shard.len() as f64;
+    let bands = 8.0 * (2.0 * pairs + exceptions) + 16.0 * sides * problem.shard.len() as f64;
     match spec.engine.visits_all_pairs() {
         true => bands + 12.0 * pairs + 6.0 * values,
         false => bands,

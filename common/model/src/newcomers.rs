@@ -1,9 +1,9 @@
 //! New nodes with links to fitted ones, and the shares that suit them in a blockmodel.
 
-use mmsb_graph::{Network, Unlisted};
+use mmsb_graph::{Network, Unlisted, Values};
 use mmsb_pass::{Direction, simplex};
 
-use crate::math::{dot, scale_to};
+use crate::math::{dot, expm1, rate_of, scale_to};
 use crate::matrices::Blocks;
 use crate::rates::level;
 use crate::results::Fit;
@@ -44,10 +44,12 @@ pub(crate) struct FittedSide<'a> {
     fixed: Fixed<'a>,
     pub relation: usize,
     direction: Direction,
+    /// Whether a link is any count above 0. The blocks are then rates.
+    pub is_exact: bool,
     /// Rows are the other node's groups, and columns the new node's.
     pub blocks: Blocks,
     /// The other nodes' activities, and their shares summed with those as weights.
-    activities: &'a [f32],
+    pub activities: &'a [f32],
     pub masses: Vec<f64>,
 }
 
@@ -58,6 +60,12 @@ impl<'a> FittedSide<'a> {
         for (relation, blocks) in best.blocks.iter().enumerate() {
             for &direction in Direction::of(fixed.network) {
                 let activity = fixed.fit.activities.get(relation);
+                let is_exact = fixed.fit.exact_links
+                    && fixed.network.relations[relation].values == Values::Binary;
+                let blocks = match is_exact && activity.is_none() {
+                    true => blocks.map(rate_of),
+                    false => blocks.clone(),
+                };
                 let activities = activity.map(|activity| activity.side(direction.opposite()));
                 sides.push(Self {
                     fixed,
@@ -65,8 +73,9 @@ impl<'a> FittedSide<'a> {
                     direction,
                     blocks: match direction {
                         Direction::Out => blocks.transposed(),
-                        _ => blocks.clone(),
+                        _ => blocks,
                     },
+                    is_exact,
                     activities: activities.unwrap_or_default(),
                     masses: best.memberships.weighted_sizes(activities),
                 });
@@ -111,6 +120,8 @@ impl<'a> FittedSide<'a> {
 /// Some pairs that are alike, and their likelihood for each role of the new node.
 pub(crate) struct Factor {
     pub weight: f32,
+    /// If a link is any count above 0, what turns π · ℓ into that count's mean; else 0.
+    pub exposure: f32,
     pub likelihoods: Vec<f32>,
 }
 
@@ -122,12 +133,18 @@ pub(crate) struct Evidence {
     pub expected_links: Vec<f32>,
 }
 
-/// Of Σ_i w_i ln(π · ℓ_i).
+/// Of Σ_i w_i ln(π · ℓ_i), where w includes the count behind a binary link.
 fn gradient(factors: &[Factor], shares: &[f32]) -> Vec<f64> {
     let mut gradient = vec![0.0; shares.len()];
     for factor in factors {
         let likelihood = dot(shares, &factor.likelihoods).max(f32::MIN_POSITIVE);
-        let scale = f64::from(factor.weight / likelihood);
+        let mean = f64::from(factor.exposure * likelihood);
+        let count = if mean > 0.0 {
+            mean / -expm1(-mean)
+        } else {
+            1.0
+        };
+        let scale = count * f64::from(factor.weight / likelihood);
         for (sum, &term) in gradient.iter_mut().zip(&factor.likelihoods) {
             *sum += scale * f64::from(term);
         }

@@ -5,9 +5,9 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Instant;
 
 use mmsb_pass::{Direction, Input, Isa, Kernel, Product, Rows, fixed};
+use mmsb_team::TeamError;
 
 use crate::backend::Backend;
-use crate::em::Labels;
 use crate::error::Result;
 use crate::monitor::{Monitor, Progress};
 use crate::problem::{Problem, Shape, Shard};
@@ -108,6 +108,11 @@ impl<'a> Session<'a> {
         }
     }
 
+    /// Whether its steps are the fit's own, and not part of a larger one.
+    pub fn is_outermost(&self) -> bool {
+        self.is_outermost
+    }
+
     pub fn shape(&self) -> &'a Shape {
         &self.problem.shape
     }
@@ -130,7 +135,7 @@ impl<'a> Session<'a> {
 /// Telling the caller, and hearing from it.
 impl Session<'_> {
     /// Whether any member has been told to stop.
-    pub fn stopped(&self) -> Result<bool> {
+    pub fn stopped(&self) -> std::result::Result<bool, TeamError> {
         let stopped = self.shard().team().any(self.knows_of_a_stop())?;
         self.journal.stopped.fetch_or(stopped, Ordering::Relaxed);
         Ok(stopped)
@@ -243,18 +248,6 @@ impl Session<'_> {
         let checkpoint = Checkpoint(step(&self.within(key.clone(), self.problem))?);
         self.offer(&key, &checkpoint, began);
         Ok(checkpoint.0)
-    }
-
-    /// The same for a step that makes partitions.
-    pub fn remember_partitions(
-        &self,
-        step: impl FnOnce(&Session<'_>) -> Result<Vec<Vec<u32>>>,
-    ) -> Result<Vec<Labels>> {
-        let outputs = self.remember(|session| {
-            let partitions = step(session)?.into_iter().map(Arc::new);
-            Ok(partitions.map(TaskOutput::Labels).collect())
-        })?;
-        outputs.into_iter().map(TaskOutput::into_labels).collect()
     }
 
     /// Does the numbered steps, which are independent and make no passes, as many at once as the

@@ -6,13 +6,14 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use crate::chain::{Chain, Schedule};
-use crate::em::{Labels, Limit, Origin, Run, Start};
+use crate::em::{Limit, Origin, Run, Start};
 use crate::error::{Error, Result};
+use crate::proposal::Proposal;
 use crate::spec::Spec;
 
 /// Raise this with any change to what a fit computes or to the order of its steps: older checkpoints
 /// are then ignored.
-pub const CHECKPOINT_VERSION: u32 = 3;
+pub const CHECKPOINT_VERSION: u32 = 4;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Task {
@@ -33,6 +34,8 @@ pub(crate) enum TaskKind {
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(crate) enum Measure {
     Bic,
+    /// The merit of the best partition, with no fit.
+    Description,
     /// The log-likelihood of this fifth of the pairs, under a fit to the rest.
     Fold(usize),
 }
@@ -43,7 +46,7 @@ pub enum TaskOutput {
     Run(Box<Run>),
     Score(f64),
     Chain(Arc<Chain>),
-    Labels(Labels),
+    Proposal(Arc<Proposal>),
 }
 
 /// One member's state in one step of a fit. Cloning it copies no matrix.
@@ -86,9 +89,9 @@ impl TaskOutput {
         }
     }
 
-    pub(crate) fn into_labels(self) -> Result<Labels> {
+    pub(crate) fn into_proposal(self) -> Result<Arc<Proposal>> {
         match self {
-            Self::Labels(labels) => Ok(labels),
+            Self::Proposal(proposal) => Ok(proposal),
             _ => Err(foreign_step()),
         }
     }

@@ -1,11 +1,14 @@
 //! What a user should be told before a slow fit, and about a doubtful one.
 
+use mmsb_graph::Values;
+
 use crate::chain::Schedule;
-use crate::choose::is_no_better_than_chance;
+use crate::choose::is_noise;
 use crate::definition::Method;
 use crate::error::Result;
 use crate::models::{GENERAL, definition, plain_spec};
 use crate::options::{Engine, Options};
+use crate::problem::Observed;
 use crate::results::{Fit, group_totals};
 use crate::session::Session;
 use crate::spec::Spec;
@@ -15,7 +18,9 @@ const SLOW: f64 = 60.0;
 /// The passes that a run usually takes, over all pairs and over links.
 const USUAL_PASSES: usize = 200;
 const USUAL_SPARSE_PASSES: f64 = 100.0;
-/// Runs that agree less than this with the best one are worth a warning.
+/// A list with less than this part of all pairs is sparse.
+const SPARSE: f64 = 0.5;
+/// Searches that agree less than this with the best one are worth a warning.
 const WEAK_AGREEMENT: f64 = 0.5;
 
 pub(crate) fn warn_if_slow(session: &Session<'_>, spec: &Spec, options: &Options) {
@@ -68,11 +73,25 @@ fn duration(seconds: f64) -> String {
     }
 }
 
+/// Real values measure every pair against the same mean, so the zeros of a sparse list swamp them.
+pub(crate) fn warn_of_sparse_reals(session: &Session<'_>) {
+    let is_sparse = |observed: &Observed| {
+        observed.values == Values::Real && observed.links < SPARSE * observed.pairs
+    };
+    if session.shape().relations.iter().any(is_sparse) {
+        let text = "--values real takes every pair that is not listed for a measured 0, and most pairs here are; \
+                    the groups may then be mere levels of weight, so for positive weights use --values strength";
+        session.warn(text.into());
+    }
+}
+
+/// With `is_in_doubt`, nothing has yet shown that the network has groups.
 pub(crate) fn warn_if_doubtful(
     session: &Session<'_>,
     spec: &Spec,
     options: &Options,
     fit: &Fit,
+    is_in_doubt: bool,
 ) -> Result<()> {
     let memberships = &fit.best().memberships;
     let (counts, _) = group_totals(session.shard(), memberships)?;
@@ -91,14 +110,15 @@ pub(crate) fn warn_if_doubtful(
         return Ok(());
     }
 
-    let was_searched = options.init.is_none() && options.restarts != Some(1) && !spec.is_anchored();
-    if was_searched && is_no_better_than_chance(session, spec, &memberships.labels())? {
-        let text = "these groups explain the links no better than groups found in a random network \
-                    with the same degrees; they may be noise";
+    let is_tested =
+        is_in_doubt && fit.k() > 1 && options.restarts != Some(1) && !spec.is_anchored();
+    if is_tested && is_noise(session, spec, memberships.labels())? {
+        let text = "these groups explain the links no better than the nodes' degrees alone do; \
+                    they may be noise";
         session.warn(text.into());
     } else if let Some(nmi) = fit.agreement.filter(|&nmi| nmi < WEAK_AGREEMENT) {
         session.warn(format!(
-            "other good runs found different groups (NMI {nmi:.2} with these); \
+            "other good searches found different groups (NMI {nmi:.2} with these); \
              another seed or K may too"
         ));
     }

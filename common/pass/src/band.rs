@@ -5,7 +5,7 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use mmsb_graph::{Direction, Layer, Network, Pair, Unlisted, packed};
+use mmsb_graph::{Direction, Layer, Network, Pair, Unlisted, Values, packed};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
@@ -36,6 +36,9 @@ pub(crate) struct Side {
     pub relation: usize,
     pub direction: Direction,
     pub links: Lists,
+    /// For binary links, the neighbour's activity in each entry of `links`.
+    #[serde(with = "packed")]
+    pub partners: Vec<f32>,
     /// How many times each pair was observed, but for the exceptions.
     pub observations: f32,
     /// Each takes one observation away, or adds one if `observations` is 0. A weight is the
@@ -98,6 +101,7 @@ impl Band {
 
         for (relation, activity) in activities.iter().enumerate() {
             let layers = &network.relations[relation].replicates;
+            let is_binary = network.relations[relation].values == Values::Binary;
             let observations = match network.unlisted {
                 Unlisted::Missing => 0.0,
                 _ => layers.len() as f32,
@@ -116,12 +120,22 @@ impl Band {
                 );
                 let add_side = |(band, (links, exceptions)): (&mut Self, (Lists, Lists))| {
                     let own = band.nodes.start as usize..band.nodes.end as usize;
+                    let others = activity.side(direction.opposite());
+                    let partners = if is_binary {
+                        &links.neighbours[..]
+                    } else {
+                        &[]
+                    };
                     band.sides.push(Side {
+                        partners: partners
+                            .iter()
+                            .map(|&neighbour| others[neighbour as usize])
+                            .collect(),
                         relation,
                         direction,
                         links,
                         observations,
-                        exceptions: exceptions.weighted_by(activity.side(direction.opposite())),
+                        exceptions: exceptions.weighted_by(others),
                         activity: activity.side(direction)[own].to_vec(),
                     });
                 };

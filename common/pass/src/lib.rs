@@ -32,8 +32,8 @@ pub use band::{Band, band_edges, exceptions};
 pub use cosine::UnitRows;
 pub use isa::Isa;
 pub use kernels::{
-    AllPairs, Inner, Input, Kernel, Likelihood, Product, SHARES, Sparse, SparseRelation, Top,
-    TopRelation,
+    AllPairs, FEWEST_PLACES, Inner, Input, Kernel, Likelihood, Product, Sparse, SparseRelation,
+    Top, TopRelation,
 };
 pub use lists::Lists;
 pub use mmsb_graph::Direction;

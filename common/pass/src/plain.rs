@@ -2,7 +2,7 @@
 //! blocks and no SIMD. Tests hold the kernels to them, and the benchmark measures against them.
 //! They share no arithmetic with the product.
 
-use mmsb_graph::{Direction, Layer, Network, Pair, Unlisted};
+use mmsb_graph::{Direction, Layer, Network, Pair, Unlisted, Values};
 
 use crate::activity::Activity;
 use crate::kernels::{AllPairs, Inner, Sparse};
@@ -206,7 +206,23 @@ pub fn sparse(network: &Network, activities: &[Activity], kernel: &Sparse, rows:
             let rate = sum(cells, |cell| {
                 shares[p][cell / k] * rates[cell] * shares[q][cell % k]
             });
-            sums[0] += ends * value.unwrap_or(0.0) * rate.ln();
+
+            // Each pair's −λ is left to the column sums, and its y ln(u_p v_q) to the caller.
+            let mean = both_activities * rate;
+            let is_link =
+                network.relations[relation].values == Values::Binary && value == Some(1.0);
+            let value = value.map(|value| {
+                if is_link {
+                    mean / -(-mean).exp_m1()
+                } else {
+                    value
+                }
+            });
+            sums[0] += ends
+                * match is_link {
+                    true => (-(-mean).exp_m1()).ln() + mean - both_activities.ln(),
+                    false => value.unwrap_or(0.0) * rate.ln(),
+                };
 
             let exception = f64::from(value.is_some()) - f64::from(usually_observed);
             for (cell, &block) in rates.iter().enumerate() {

@@ -1,6 +1,7 @@
 //! The three ways in which members reach each other: exchange, gather and sum.
 
 use std::fmt::Debug;
+use std::ops::Range;
 
 use bytemuck::Pod;
 
@@ -73,6 +74,33 @@ impl dyn Team + '_ {
             all.extend(unpack::<T>(&parcel)?);
         }
         Ok(all)
+    }
+
+    /// Sends some items to each member, and returns those from each. A team of one copies nothing.
+    pub fn deal<T: Pod>(&self, items: Vec<Vec<T>>) -> Result<Vec<Vec<T>>> {
+        if self.is_solo() {
+            return Ok(items);
+        }
+        let parcels = items.into_iter().map(|items| pack(&items)).collect();
+        let received = self.exchange(parcels)?.into_iter();
+        received.map(|parcel| unpack(&parcel)).collect()
+    }
+
+    /// Adds up the members' terms for every node, and returns the sums of this member's nodes.
+    pub fn sum_own_part(&self, own: Range<u32>, terms: Vec<i64>) -> Result<Vec<i64>> {
+        if self.is_solo() {
+            return Ok(terms);
+        }
+        let part = |[start, end]: [u32; 2]| terms[start as usize..end as usize].to_vec();
+        let ranges = self.concat(vec![[own.start, own.end]])?;
+
+        let mut sums = vec![0; own.len()];
+        for terms in self.deal(ranges.into_iter().map(part).collect())? {
+            for (sum, term) in sums.iter_mut().zip(terms) {
+                *sum += term;
+            }
+        }
+        Ok(sums)
     }
 
     /// Whether any member says so.

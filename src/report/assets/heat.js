@@ -75,6 +75,7 @@ function blockFigure(blocks, title) {
     ];
   });
   const cell = (value, at) => {
+    if (value === null) return [];
     const [row, column] = [Math.floor(at / groups.length), at % groups.length];
     const [x, y] = [left + column * step, top + row * step];
     const about = `${groupName(groups[row])} to ${groupName(groups[column])}: ${number(value)}`;

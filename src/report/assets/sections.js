@@ -4,10 +4,12 @@ const figures = (...content) => html("div", { class: "figures" }, content);
 
 function showOverview() {
   byId("overview-figures").append(data.links ? networkFigure() : sizesFigure(), blockFigure(data.blocks[0], "How the groups link"));
-  if (data.relations > 1) {
-    const partial = data.blocks.length < data.relations && help(`Only the first ${data.blocks.length} of ${count(data.relations)} relations are shown.`);
-    filled(byId("blocks"), {}, [partial, figures(data.blocks.map((blocks) => blockFigure(blocks)))]).hidden = false;
-  }
+  const partial = data.blocks.length < data.relations && help(`Only the first ${data.blocks.length} of ${count(data.relations)} relations are shown.`);
+  const beside = ({ relation, observed, ...blocks }) => figures(
+    blockFigure({ relation, ...blocks }, "The model"),
+    observed.map((counted) => blockFigure({ relation, ...counted }, counted.title)),
+  );
+  filled(byId("blocks"), {}, [partial, data.blocks.map(beside)]);
 }
 
 function showGroups() {
@@ -73,6 +75,7 @@ function showFitting() {
 
 showOverview();
 showGroups();
+showLevels();
 showAdjacency();
 showNotableNodes();
 enableSearch();

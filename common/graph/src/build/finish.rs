@@ -8,7 +8,7 @@ use super::rows::{LayerRows, with_rows};
 use super::{lookalikes, missing, summary};
 use crate::error::{Result, refuse};
 use crate::text::{counted, listed, quoted};
-use crate::{Names, Network, ReadOptions, Reading, Relation, Unlisted, limits};
+use crate::{Names, Network, ReadOptions, Reading, Relation, Unlisted, Values, limits};
 
 impl Builder {
     /// Sorts the nodes, settles the direction, and merges loops, repeats, zeros and missing pairs.
@@ -47,12 +47,26 @@ impl Builder {
         };
         reading.direction_reason = reason;
 
-        let unfold = directed && !known_directed;
+        if directed && !known_directed {
+            for layer in &mut layers {
+                with_rows!(&mut layer.rows, |rows| {
+                    merge::sort(rows, Packing::Unfolded);
+                });
+            }
+        }
+        let ordered_pairs = names.len() * names.len().saturating_sub(1);
+        let pairs = if directed {
+            ordered_pairs
+        } else {
+            ordered_pairs / 2
+        };
+        settle_families(&mut layers, &options, pairs, &mut counts);
+
         let mut network = Network {
             names,
             directed,
             unlisted: options.unlisted,
-            relations: merge_layers(layers, unfold, options.unlisted, &mut counts),
+            relations: merge_layers(layers, options.unlisted, &mut counts),
         };
         if let Some(path) = &options.missing {
             missing::apply(path, &mut network, &mut reading)
@@ -138,20 +152,48 @@ fn orientations(layers: &[LayerRows]) -> Orientations {
     seen
 }
 
-/// With `unfold`, the rows first go back to the way that they were listed.
+/// A relation whose family was left open is binary, unless all of its `pairs` are linked: then only
+/// the weights can tell groups apart.
+fn settle_families(
+    layers: &mut [LayerRows],
+    options: &ReadOptions,
+    pairs: usize,
+    counts: &mut MergeCounts,
+) {
+    for replicates in layers.chunk_by_mut(|a, b| a.relation == b.relation) {
+        if options.values.given(&replicates[0].relation).is_some() {
+            continue;
+        }
+        let family = |layer: &LayerRows| {
+            with_rows!(&layer.rows, |rows| merge::family_of_complete(rows, pairs))
+        };
+        let families: Option<Vec<Values>> = replicates.iter().map(family).collect();
+
+        let Some(families) = families else {
+            let has_weights =
+                |layer: &LayerRows| with_rows!(&layer.rows, |rows| merge::has_weights(rows));
+            counts.unused_weights |= replicates.iter().any(has_weights);
+            continue;
+        };
+        let family = if families.contains(&Values::Real) {
+            Values::Real
+        } else {
+            Values::Strength
+        };
+        counts.adopted = Some(family);
+        for layer in replicates {
+            layer.values = family;
+        }
+    }
+}
+
 fn merge_layers(
     layers: Vec<LayerRows>,
-    unfold: bool,
     unlisted: Unlisted,
     counts: &mut MergeCounts,
 ) -> Vec<Relation> {
     let mut relations: Vec<Relation> = Vec::new();
-    for mut listed in layers {
-        if unfold {
-            with_rows!(&mut listed.rows, |rows| {
-                merge::sort(rows, Packing::Unfolded);
-            });
-        }
+    for listed in layers {
         let mut layer = with_rows!(listed.rows, |rows| {
             merge::into_layer(rows, listed.values, unlisted, counts)
         });

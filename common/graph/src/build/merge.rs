@@ -15,8 +15,10 @@ const ROWS_PER_TASK: usize = 1 << 14;
 pub struct MergeCounts {
     pub dropped: Dropped,
     pub weighted: bool,
-    /// Whether a binary relation had weights.
+    /// Whether a relation had weights, and is binary only by default.
     pub unused_weights: bool,
+    /// The family that weights were given because every pair is linked.
+    pub adopted: Option<Values>,
     pub negative_links: usize,
     pub fractional_counts: usize,
     pub averaged: usize,
@@ -116,7 +118,7 @@ fn combined(values: impl Iterator<Item = f32>, family: Values) -> f32 {
         Values::Binary if count == 0.0 => 0.0,
         // Opposite signs must not cancel a binary link.
         Values::Binary if sum == 0.0 => 1.0,
-        Values::Count => (sum as f32).min(f32::MAX),
+        Values::Count | Values::Strength => (sum as f32).min(f32::MAX),
         _ => (sum / count) as f32,
     }
 }
@@ -154,6 +156,34 @@ pub fn count_orientations<const WIDTH: usize>(
     }
 }
 
+pub fn has_weights<const WIDTH: usize>(rows: &[[u32; WIDTH]]) -> bool {
+    let is_weight = |value: f32| value.abs() > 0.0 && value != 1.0;
+    WIDTH > 2 && rows.iter().map(value).any(is_weight)
+}
+
+/// The family for sorted rows that link every one of so many pairs, but for those marked as missing,
+/// with weights that differ.
+pub fn family_of_complete<const WIDTH: usize>(
+    rows: &[[u32; WIDTH]],
+    pairs: usize,
+) -> Option<Values> {
+    if rows.len() < pairs {
+        return None;
+    }
+    let by_pair = rows.chunk_by(|a, b| pair(a) == pair(b));
+    let linked = by_pair.filter(|rows| rows.iter().any(|row| value(row) != 0.0));
+    let mut values = rows.iter().map(value).filter(|value| value.abs() > 0.0);
+    let first = values.clone().next()?;
+    if linked.count() < pairs || values.clone().all(|value| value == first) {
+        return None;
+    }
+
+    match values.any(|value| value < 0.0) {
+        true => Some(Values::Real),
+        false => Some(Values::Strength),
+    }
+}
+
 /// Gives each pair of sorted rows its one value. The links take over the memory of plain rows.
 pub fn into_layer<const WIDTH: usize>(
     mut rows: Vec<[u32; WIDTH]>,
@@ -161,10 +191,7 @@ pub fn into_layer<const WIDTH: usize>(
     unlisted: Unlisted,
     counts: &mut MergeCounts,
 ) -> Layer {
-    let is_weight = |value: f32| value.abs() > 0.0 && value != 1.0;
-    let weighted = WIDTH > 2 && rows.iter().map(value).any(is_weight);
-    counts.weighted |= weighted;
-    counts.unused_weights |= weighted && family == Values::Binary;
+    counts.weighted |= has_weights(&rows);
 
     let mut layer = Layer::default();
     let mut scratch = Vec::new();

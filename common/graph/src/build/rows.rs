@@ -215,6 +215,9 @@ fn narrowed(value: f64, values: Values) -> Result<f32> {
         Values::Count if value < 0.0 => {
             refuse!("the count {value} is negative; correct it, or give --values real")
         }
+        Values::Strength if value < 0.0 => {
+            refuse!("the strength {value} is negative; correct it, or give --values real")
+        }
         _ if value.abs() > f64::from(f32::MAX) => {
             refuse!("the value {value:e} is too large; rescale the values")
         }

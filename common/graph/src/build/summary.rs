@@ -41,10 +41,20 @@ fn isolated_nodes(network: &Network) -> usize {
 
 fn report_values(counts: &MergeCounts, reading: &mut Reading) {
     if counts.unused_weights {
-        reading.note(
-            "the weights are not used: any value but 0 is a link \
-             (--values count, probability or real uses them)",
+        reading.warn(
+            "the weights are not used: any value but 0 is a link; --values strength uses them, \
+             and --values binary says that this is meant",
         );
+    }
+    if let Some(family) = counts.adopted {
+        let name = if family == Values::Real {
+            "real"
+        } else {
+            "strength"
+        };
+        reading.note(format!(
+            "every pair is linked, so the weights are used, as with --values {name}"
+        ));
     }
     if counts.negative_links > 0 {
         let values = counted(counts.negative_links, "negative value");
@@ -55,7 +65,7 @@ fn report_values(counts: &MergeCounts, reading: &mut Reading) {
     if counts.fractional_counts > 0 {
         let values = counted(counts.fractional_counts, "count");
         reading.warn(format!(
-            "{values} with a fraction; --values real may suit the data better"
+            "{values} with a fraction; --values strength may suit the data better"
         ));
     }
     if counts.averaged > 0 {
@@ -68,8 +78,12 @@ fn report_values(counts: &MergeCounts, reading: &mut Reading) {
 
 /// For a network in which every link has the value 1.
 fn warn_of_no_values(network: &Network, reading: &mut Reading) {
-    let needs_weights =
-        |relation: &Relation| matches!(relation.values, Values::Probability | Values::Real);
+    let needs_weights = |relation: &Relation| {
+        matches!(
+            relation.values,
+            Values::Probability | Values::Real | Values::Strength
+        )
+    };
     if network.relations.iter().any(needs_weights) {
         reading.warn(
             "every link has the value 1; \

@@ -1,4 +1,4 @@
-//! Chooses the number of groups.
+//! Chooses the number of groups by fitting at several.
 
 use std::collections::BTreeMap;
 
@@ -19,6 +19,10 @@ use crate::task::Measure;
 const BATCH: usize = 8;
 /// A group should have at least this many nodes on average.
 const LEAST_SIZE: usize = 3;
+/// A K is ruled out if it trails by so many standard errors, or by this much BIC: very strong
+/// evidence, after Kass and Raftery (1995).
+const CLEAR_ERRORS: f64 = 2.0;
+const CLEAR_BIC_LEAD: f64 = 10.0;
 
 /// The K that have been tried.
 struct Trials<'a> {
@@ -33,7 +37,8 @@ struct Trials<'a> {
     too_large: BTreeMap<usize, Error>,
 }
 
-pub(crate) fn choose_groups(
+/// Among the range that the options give, or else from 1 up.
+pub(crate) fn by_criterion(
     session: &Session<'_>,
     spec: &Spec,
     options: &Options,
@@ -49,7 +54,7 @@ pub(crate) fn choose_groups(
 
     let (low, high) = match options.groups {
         Groups::Between(low, high) => (low, high),
-        _ => automatic_range(session),
+        _ => (1, most_groups(session)),
     };
     if options.groups == Groups::Auto {
         trials.coarse_to_fine(low, high)?;
@@ -60,8 +65,10 @@ pub(crate) fn choose_groups(
     }
 
     let chosen = trials.best()?;
-    trials.explain(chosen, low, high);
-    Ok((chosen, trials.selection()))
+    if session.is_outermost() {
+        trials.explain(chosen, low, high);
+    }
+    Ok((chosen, trials.selection(chosen)))
 }
 
 fn default_criterion(session: &Session<'_>, spec: &Spec) -> Criterion {
@@ -74,11 +81,10 @@ fn default_criterion(session: &Session<'_>, spec: &Spec) -> Criterion {
 }
 
 /// The block matrix should have no more cells than there are links to estimate them from.
-fn automatic_range(session: &Session<'_>) -> (usize, usize) {
+fn most_groups(session: &Session<'_>) -> usize {
     let shape = session.shape();
-    let high = shape.links.isqrt().min(shape.nodes / LEAST_SIZE);
-    let high = high.clamp(2, session.tuning().choice.most_groups);
-    (2.min(shape.nodes), high.min(shape.nodes))
+    let most = shape.links.isqrt().min(shape.nodes / LEAST_SIZE);
+    most.max(2).min(shape.nodes)
 }
 
 fn listed<'a>(groups: impl IntoIterator<Item = &'a usize>, separator: &str) -> String {
@@ -103,6 +109,7 @@ impl Trials<'_> {
         let specs: Vec<Spec> = groups.iter().map(|&k| self.spec.for_trial(k)).collect();
         let measures = match self.criterion {
             Criterion::Bic => vec![Measure::Bic],
+            Criterion::Description => vec![Measure::Description],
             Criterion::CrossValidation => (0..FOLDS).map(Measure::Fold).collect(),
         };
         let scores = score_all(&session, &specs, &measures)?;
@@ -147,8 +154,7 @@ impl Trials<'_> {
         loop {
             let best = self.best()?;
             let between = self.midpoints_beside(best);
-            let is_at_cap = best == self.session.tuning().choice.most_groups;
-            if between.is_empty() || is_at_cap || self.session.stopped()? {
+            if between.is_empty() || self.session.stopped()? {
                 return Ok(());
             }
             self.add(&between)?;
@@ -193,6 +199,7 @@ impl Trials<'_> {
         let nodes = session.shape().nodes;
         let by = match self.criterion {
             Criterion::Bic => "BIC",
+            Criterion::Description => "the length of their description",
             Criterion::CrossValidation => "five-fold held-out likelihood",
         };
         let tried = listed(self.scores.keys(), ", ");
@@ -224,7 +231,22 @@ impl Trials<'_> {
         }
     }
 
-    fn selection(&self) -> Selection {
+    /// The least and the greatest K that do not clearly trail the chosen one.
+    fn plausible(&self, chosen: usize) -> [usize; 2] {
+        let is_close = |(_, scores): &(&usize, &Vec<f64>)| {
+            let (lead, error) = lead(&self.scores[&chosen], scores);
+            match self.criterion {
+                Criterion::Bic => lead <= CLEAR_BIC_LEAD,
+                _ => lead <= CLEAR_ERRORS * error,
+            }
+        };
+        let close = self.scores.iter().filter(is_close);
+        close.fold([chosen; 2], |[least, greatest], (&groups, _)| {
+            [least.min(groups), greatest.max(groups)]
+        })
+    }
+
+    fn selection(&self, chosen: usize) -> Selection {
         let summary = |(&groups, scores): (&usize, &Vec<f64>)| {
             let (score, spread) = mean_and_deviation(scores);
             Score {
@@ -236,6 +258,7 @@ impl Trials<'_> {
         Selection {
             criterion: self.criterion,
             scores: self.scores.iter().map(summary).collect(),
+            plausible: Some(self.plausible(chosen)),
         }
     }
 }

@@ -14,6 +14,7 @@ use crate::options::Init;
 use crate::results::Estimate;
 use crate::session::Session;
 use crate::spec::Spec;
+use crate::starts::{Wanted, propose};
 use crate::task::{Measure, Task, TaskKind, TaskOutput, foreign_step};
 
 /// An α so small that it leaves a node wholly in its group.
@@ -47,6 +48,7 @@ pub(crate) fn score(session: &Session<'_>, spec: &Spec, measure: Measure) -> Res
     let mut outputs = session.remember(|session| {
         let score = match measure {
             Measure::Bic => bic(session, spec)?,
+            Measure::Description => propose(session, spec, Wanted::Starts)?.merit,
             Measure::Fold(number) => held_out(session, spec, Fold::new(spec.seed, number))?,
         };
         Ok(vec![TaskOutput::Score(score)])

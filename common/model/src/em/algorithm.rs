@@ -3,6 +3,7 @@
 use super::parameters::Parameters;
 use super::start::Start;
 use crate::error::Result;
+use crate::matrices::Blocks;
 use crate::results::Estimate;
 
 /// Rows are those of the member's own nodes. The objective and all else are the whole team's.
@@ -15,6 +16,11 @@ pub(crate) trait EmAlgorithm {
 
     /// What a user gets for these parameters.
     fn estimate(&self, parameters: &Parameters) -> Result<Estimate>;
+
+    /// B as the parameters hold it, from that of an estimate.
+    fn working_blocks(&self, blocks: Vec<Blocks>) -> Vec<Blocks> {
+        blocks
+    }
 
     fn stepping(&self) -> Stepping;
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use mmsb_pass::{Rows, SHARES};
+use mmsb_pass::Rows;
 use serde::{Deserialize, Serialize};
 
 use crate::matrices::{Blocks, Memberships, matrix_bytes};
@@ -26,23 +26,20 @@ pub(crate) struct Layout {
     pub groups: usize,
     /// How many block matrices.
     pub blocks: usize,
-    /// Whether rows keep their largest shares only, with sparse blocks.
-    pub top_shares: bool,
+    /// How many shares a row has room for, if it keeps its largest only, with sparse blocks.
+    pub places: Option<usize>,
     pub variational: bool,
 }
 
 impl Layout {
     pub fn width(&self) -> usize {
-        if self.top_shares {
-            2 * SHARES
-        } else {
-            self.groups
-        }
+        self.places.map_or(self.groups, |places| 2 * places)
     }
 
     pub fn suits(&self, blocks: &[Blocks]) -> bool {
-        let is_matrix =
-            |blocks: &Blocks| blocks.is_sound(self.groups) && blocks.is_sparse() == self.top_shares;
+        let is_matrix = |blocks: &Blocks| {
+            blocks.is_sound(self.groups) && blocks.is_sparse() == self.places.is_some()
+        };
         blocks.len() == self.blocks && blocks.iter().all(is_matrix)
     }
 
@@ -53,7 +50,11 @@ impl Layout {
 
     /// Of one K × K matrix of `f64` for each relation; a sparse one has a few cells a group.
     pub fn block_bytes(&self) -> f64 {
-        let columns = if self.top_shares { 25 } else { self.groups };
+        let columns = if self.places.is_some() {
+            25
+        } else {
+            self.groups
+        };
         8.0 * (self.blocks.max(1) * self.groups) as f64 * columns as f64
     }
 
@@ -89,7 +90,7 @@ impl Parameters {
         let rows = self.rows.nodes() == layout.nodes
             && self.rows.width() == layout.width()
             && self.rows.is_finite()
-            && (!layout.top_shares || self.memberships().is_sound());
+            && (layout.places.is_none() || self.memberships().is_sound());
 
         let lens = match layout.variational {
             true => [layout.groups, layout.blocks],

@@ -79,6 +79,28 @@ impl Blocks {
         }
     }
 
+    /// The matrix of `change` of each cell.
+    pub(crate) fn map(&self, change: impl Fn(f64) -> f64) -> Self {
+        match self {
+            Self::Dense(cells) => Self::Dense(cells.mapv(change)),
+            Self::Sparse(blocks) => {
+                let background = change(blocks.background.into());
+                let excess = |excess: &f32| {
+                    change(f64::from(blocks.background) + f64::from(*excess)) - background
+                };
+                Self::Sparse(SparseBlocks {
+                    background: background as f32,
+                    excess: blocks
+                        .excess
+                        .iter()
+                        .map(|cell| excess(cell) as f32)
+                        .collect(),
+                    ..blocks.clone()
+                })
+            }
+        }
+    }
+
     pub(crate) fn transposed(&self) -> Self {
         self.moved(|from, to| (to, from))
     }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use mmsb_pass::{Rows, SHARES};
+use mmsb_pass::{FEWEST_PLACES, Rows};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
@@ -16,7 +16,7 @@ const LEAST_SHARED_NODES: usize = 4096;
 pub enum Memberships {
     /// One column for each group.
     Dense(Arc<Rows>),
-    /// Four group numbers for each node, and then their shares, largest first. All other shares are
+    /// Four group numbers for each node, or a multiple of that, and then their shares, largest first. All other shares are
     /// 0.
     Top { groups: usize, rows: Arc<Rows> },
 }
@@ -39,6 +39,15 @@ impl Memberships {
         matches!(self, Self::Top { .. })
     }
 
+    /// The most shares that a node can hold.
+    #[inline]
+    pub fn places(&self) -> usize {
+        match self {
+            Self::Dense(rows) => rows.width(),
+            Self::Top { rows, .. } => rows.width() / 2,
+        }
+    }
+
     pub fn nodes(&self) -> usize {
         self.rows().nodes()
     }
@@ -54,7 +63,7 @@ impl Memberships {
     #[inline]
     pub fn of(&self, node: usize) -> impl Iterator<Item = (usize, f32)> + Clone {
         let row = self.rows().row(node);
-        let (groups, shares) = row.split_at(if self.is_top() { SHARES } else { 0 });
+        let (groups, shares) = row.split_at(row.len() - self.places());
         let group = move |place: usize| groups.get(place).map_or(place, |&group| group as usize);
 
         let held = shares.iter().enumerate().filter(|(_, share)| **share > 0.0);
@@ -128,9 +137,10 @@ impl Memberships {
             Self::Top { groups, rows } => {
                 let is_group = |&group: &f32| group >= 0.0 && (group as usize) < *groups;
                 let is_row = |row: &[f32]| {
-                    row[..SHARES].iter().all(is_group) && row[SHARES..].iter().all(is_share)
+                    let (groups, shares) = row.split_at(self.places());
+                    groups.iter().all(is_group) && shares.iter().all(is_share)
                 };
-                rows.width() == 2 * SHARES && rows.iter().all(is_row)
+                rows.width().is_multiple_of(2 * FEWEST_PLACES) && rows.iter().all(is_row)
             }
         }
     }

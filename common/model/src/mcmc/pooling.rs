@@ -12,7 +12,7 @@ use crate::em::Start;
 use crate::error::Result;
 use crate::math::{argmax, mean_and_deviation, scale_to};
 use crate::matrices::Memberships;
-use crate::options::Init;
+use crate::proposal::Beginning;
 use crate::results::{Estimate, Posterior, TracePoint};
 use crate::session::{Pace, Session};
 use crate::spec::Spec;
@@ -42,13 +42,12 @@ pub(crate) struct Sample {
 pub(crate) fn sample(
     session: &Session<'_>,
     spec: &Spec,
-    init: Option<Arc<Init>>,
+    beginning: Beginning,
     schedule: Schedule,
 ) -> Result<Sample> {
-    session.enter("finding starts");
-    let starts = match init {
-        Some(init) => vec![Start::Given(init)],
-        None => starts::propose(session, spec, schedule.chains, Vec::new)?,
+    let starts = match beginning {
+        Beginning::Given(init) => vec![Start::Given(init)],
+        Beginning::Found(proposal) => starts::starts(session, spec, &proposal, Vec::new())?,
     };
 
     session.enter("sampling");

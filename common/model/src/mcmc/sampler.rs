@@ -6,7 +6,7 @@ use crate::error::Result;
 use crate::problem::{Problem, Shape};
 use crate::session::Session;
 use crate::spec::Spec;
-use crate::starts::start_bytes;
+use crate::starts::{Wanted, search_bytes};
 
 /// A chain visits the nodes in turn, so it is never sharded.
 pub(crate) trait Sampler: Sync {
@@ -42,6 +42,11 @@ pub(crate) fn sampling_bytes(
     let working = sampler.working_bytes(&problem.shape, spec.groups) + 2.0 * draw;
 
     let chains = schedule.chains as f64 * recorded + at_once.min(schedule.chains) as f64 * working;
-    let starts = start_bytes(problem, spec, schedule.chains, at_once);
+    let starts = search_bytes(
+        problem,
+        spec.groups,
+        Wanted::Starts.searches(problem, spec),
+        at_once,
+    );
     starts.max(chains + 5.0 * draw + trace)
 }

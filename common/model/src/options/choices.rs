@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Groups {
-    /// Chosen from the data, coarse to fine.
+    /// Found from the data.
     #[default]
     Auto,
     Exactly(usize),
@@ -117,6 +117,8 @@ named! {
         Bic = "bic",
         /// Five-fold held-out likelihood.
         CrossValidation = "cv",
+        /// What a partition saves in describing the links, for each nat of its entropy.
+        Description = "description",
     }
 }
 

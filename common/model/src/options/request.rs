@@ -43,6 +43,9 @@ pub struct Provenance {
     pub input: String,
     /// The arguments of `mmsb fit`, after the file, that repeat the fit.
     pub arguments: Vec<String>,
+    /// What the reader said of the input. A fit has these among its own notes.
+    pub notes: Vec<String>,
+    pub warnings: Vec<String>,
 }
 
 /// An option that only some models honour.

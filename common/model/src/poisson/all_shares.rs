@@ -2,14 +2,15 @@
 
 use std::sync::Arc;
 
-use mmsb_graph::{Unlisted, Values};
+use mmsb_graph::Unlisted;
 use mmsb_pass::{Kernel, Rows, Sparse, SparseRelation};
 use ndarray::Array2;
 
-use super::masses::{Masses, constant, masses, shared_prior};
+use super::masses::{Masses, constant, empty_pairs, masses, shared_prior};
+use super::scale;
 use crate::em::{EmAlgorithm, Parameters, Start, Stepping};
 use crate::error::Result;
-use crate::math::{add_scaled, ln, narrow};
+use crate::math::{add_scaled, ln, narrow, rate_of};
 use crate::matrices::Blocks;
 use crate::node_priors::NodePriors;
 use crate::results::Estimate;
@@ -38,7 +39,7 @@ struct Statistics {
 /// What a pass gives.
 struct Expectations {
     next_shares: Rows,
-    /// Σ y ln(π_p' B π_q) + Σ a ln π.
+    /// The links' terms of the likelihood, and Σ a ln π.
     objective: f64,
     relations: Vec<Statistics>,
 }
@@ -125,16 +126,18 @@ impl<'a> AllShares<'a> {
         let groups = self.spec.groups;
         if let Some(fixed) = &self.spec.blocks {
             let cells = &fixed.matrices[relation];
-            return Blocks::from_fn(groups, |g, h| cells[g * groups + h].max(LEAST_RATE * mean));
+            let is_probability = scale::is_probability(self.session.shape(), self.spec, relation);
+            let rate = |cell: f64| if is_probability { rate_of(cell) } else { cell };
+            return Blocks::from_fn(groups, |g, h| {
+                rate(cells[g * groups + h]).max(LEAST_RATE * mean)
+            });
         }
 
-        // Without activities, B is itself the mean of a value that cannot exceed 1.
-        let is_bounded = !self.spec.degree_corrected && observed.values != Values::Count;
-        let greatest = if is_bounded { 1.0 } else { f64::MAX };
         Blocks::from_fn(groups, |g, h| {
             let links = statistics.links[(g, h)] + BLOCK_PRIOR;
-            let exposure = statistics.exposure[(g, h)] + BLOCK_PRIOR / mean;
-            (links / exposure).min(greatest)
+            let exposure =
+                statistics.exposure[(g, h)] + BLOCK_PRIOR / mean + empty_pairs(&observed);
+            links / exposure
         })
     }
 
@@ -142,14 +145,14 @@ impl<'a> AllShares<'a> {
     fn block_terms(&self, relation: usize, blocks: &Blocks, statistics: &Statistics) -> f64 {
         let shape = self.session.shape();
         let mean = shape.relations[relation].typical_rate();
-        let prior = match self.spec.blocks {
-            Some(_) => 0.0,
-            None => BLOCK_PRIOR,
+        let (prior, empty) = match self.spec.blocks {
+            Some(_) => (0.0, 0.0),
+            None => (BLOCK_PRIOR, empty_pairs(&shape.relations[relation])),
         };
 
         let mut total = 0.0;
         for (&rate, exposure) in blocks.dense().iter().zip(&statistics.exposure) {
-            total += prior * (ln(rate / mean) - rate / mean + 1.0) - rate * exposure;
+            total += prior * (ln(rate / mean) - rate / mean + 1.0) - rate * (exposure + empty);
         }
         total / shape.ways()
     }
@@ -204,8 +207,12 @@ impl EmAlgorithm for AllShares<'_> {
     }
 
     fn estimate(&self, parameters: &Parameters) -> Result<Estimate> {
-        let blocks = parameters.blocks.to_vec();
+        let blocks = scale::reported(self.session.shape(), self.spec, &parameters.blocks);
         Ok(Estimate::new(parameters.memberships(), blocks))
+    }
+
+    fn working_blocks(&self, blocks: Vec<Blocks>) -> Vec<Blocks> {
+        scale::rates(self.session.shape(), self.spec, &blocks)
     }
 
     fn stepping(&self) -> Stepping {

@@ -1,7 +1,7 @@
 //! Which of the two algorithms runs, and what it costs.
 
 use mmsb_graph::Values;
-use mmsb_pass::{Rows, SHARES};
+use mmsb_pass::{FEWEST_PLACES, Rows};
 
 use super::all_shares::AllShares;
 use super::top_shares::TopShares;
@@ -32,9 +32,10 @@ pub(crate) fn announce(session: &Session<'_>, spec: &Spec) {
         false => "; --engine sparse keeps them all, and is slower",
     };
     session.inform(format!(
-        "with {} groups, each node keeps its {SHARES} largest shares \
+        "with {} groups, each node keeps up to {} shares \
          and most blocks share one rate{remedy}",
-        spec.groups
+        spec.groups,
+        places(session.problem)
     ));
 }
 
@@ -46,6 +47,14 @@ fn keeps_top_shares(problem: &Problem, spec: &Spec) -> bool {
     let is_slow = spec.groups > sizes.fairly_many_groups
         && dense_pass_seconds(&problem.shape, spec.groups) > sizes.slow_pass;
     spec.groups > sizes.many_groups || (spec.automatic && is_slow)
+}
+
+/// The most shares that a node may hold. It takes only as many as its links call for.
+fn places(problem: &Problem) -> usize {
+    let sizes = &problem.tuning.sizes;
+    let affordable =
+        (sizes.share_budget / problem.shape.nodes).clamp(FEWEST_PLACES, sizes.most_places);
+    1 << affordable.ilog2()
 }
 
 /// A pass over the links with whole rows. The nanoseconds here come from the kernel benchmark.
@@ -70,7 +79,11 @@ fn top_pass_seconds(shape: &Shape) -> f64 {
 impl EmModel for Poisson {
     fn algorithm<'a>(&self, session: &'a Session<'a>, spec: &'a Spec) -> Box<dyn EmAlgorithm + 'a> {
         if keeps_top_shares(session.problem, spec) {
-            Box::new(TopShares { session, spec })
+            Box::new(TopShares {
+                session,
+                spec,
+                places: places(session.problem),
+            })
         } else {
             Box::new(AllShares::new(session, spec))
         }
@@ -81,14 +94,13 @@ impl EmModel for Poisson {
             nodes: problem.shard.len(),
             groups: spec.groups,
             blocks: problem.shape.relations.len(),
-            top_shares: keeps_top_shares(problem, spec),
+            places: keeps_top_shares(problem, spec).then(|| places(problem)),
             variational: false,
         }
     }
 
-    /// Up to many groups a start needs whole rows whatever a run keeps, so those set the effort.
     fn pass_seconds(&self, problem: &Problem, spec: &Spec) -> f64 {
-        if spec.groups > problem.tuning.sizes.many_groups {
+        if keeps_top_shares(problem, spec) {
             top_pass_seconds(&problem.shape)
         } else {
             dense_pass_seconds(&problem.shape, spec.groups)
@@ -98,7 +110,7 @@ impl EmModel for Poisson {
     fn run_bytes(&self, problem: &Problem, spec: &Spec) -> f64 {
         let layout = self.layout(problem, spec);
         let exchanged = problem.shard.exchange_bytes(layout.width());
-        if layout.top_shares {
+        if layout.places.is_some() {
             // Choosing B's cells sorts the links, and counts those in each cell.
             let links = problem.shape.links as f64;
             let cells = links.min(spec.groups as f64 * spec.groups as f64);
@@ -137,7 +149,7 @@ mod tests {
         assert!(keeps_top(200_000, 128, true));
         assert!(keeps_top(1000, 257, false));
         assert!(!keeps_top(200_000, 128, false));
-        assert!(!keeps_top(20_000, 128, true));
+        assert!(!keeps_top(1000, 128, true));
         assert!(!keeps_top(1_000_000, 64, true));
     }
 }

@@ -1,9 +1,10 @@
 //! The column sums through which all non-links enter, and the prior that follows them.
 
+use mmsb_graph::Values;
 use mmsb_pass::Rows;
 
 use crate::error::Result;
-use crate::problem::Problem;
+use crate::problem::{Observed, Problem};
 use crate::spec::Spec;
 
 /// The prior's mass in each node's shares, over all groups, in links.
@@ -71,8 +72,20 @@ pub(super) fn shared_prior(masses: &[&[f64]]) -> Vec<f64> {
     let total = sizes.iter().sum::<f64>().max(f64::MIN_POSITIVE);
 
     let even = EVEN_PRIOR / groups as f64;
-    let mass = |size: &f64| PRIOR_MASS * (even + (1.0 - EVEN_PRIOR) * size / total);
+    let mass = |size: &f64| {
+        crate::tuning::knob("PM", PRIOR_MASS) * (even + (1.0 - EVEN_PRIOR) * size / total)
+    };
     sizes.iter().map(mass).collect()
+}
+
+/// The pairs with no link that the prior adds to each block. Without them the rate of a clique would
+/// have no bound.
+pub(super) fn empty_pairs(observed: &Observed) -> f64 {
+    if observed.values == Values::Binary {
+        crate::tuning::knob("EP", 1.0)
+    } else {
+        0.0
+    }
 }
 
 /// The terms of the log-likelihood that no parameter changes.

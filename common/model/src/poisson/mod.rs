@@ -1,9 +1,10 @@
 //! The blockmodel y_pq ~ Poisson(u_p v_q π_p' B π_q), with or without the activities u and v. Its
-//! passes visit the links alone. A model whose sparse engine this is calls it from its own folder.
+//! passes visit the links alone, and a binary link is any count above 0. A model whose sparse engine this is calls it from its own folder.
 
 mod all_shares;
 mod engine;
 mod masses;
+mod scale;
 mod top_blocks;
 mod top_shares;
 mod uses;

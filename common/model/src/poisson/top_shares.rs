@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
-use mmsb_pass::{Kernel, Rows, SHARES, SparseBlocks, Top, TopRelation};
+use mmsb_pass::{Kernel, Rows, SparseBlocks, Top, TopRelation};
 
-use super::masses::{Masses, constant, masses};
+use super::masses::{Masses, constant, empty_pairs, masses};
+use super::scale;
 use super::top_blocks::{LEAST_BACKGROUND, first_blocks};
 use crate::em::{EmAlgorithm, Parameters, Start, Stepping};
 use crate::error::Result;
@@ -22,12 +23,14 @@ const TINY: f64 = 1e-9;
 pub(super) struct TopShares<'a> {
     pub session: &'a Session<'a>,
     pub spec: &'a Spec,
+    /// The most shares that a node holds.
+    pub places: usize,
 }
 
-fn rows_of_labels(labels: &[u32]) -> Rows {
-    Rows::build(labels.len(), 2 * SHARES, |node, row| {
+fn rows_of_labels(labels: &[u32], places: usize) -> Rows {
+    Rows::build(labels.len(), 2 * places, |node, row| {
         row[0] = labels[node] as f32;
-        row[SHARES] = 1.0;
+        row[places] = 1.0;
     })
 }
 
@@ -50,8 +53,8 @@ fn add_view(relation: &mut TopRelation, blocks: SparseBlocks, others: &[f64]) {
 impl TopShares<'_> {
     fn masses(&self, rows: &Rows) -> Result<Vec<Masses>> {
         masses(self.session.problem, self.spec, rows, |sums, row, scale| {
-            for place in 0..SHARES {
-                sums[row[place] as usize] += f64::from(row[SHARES + place] * scale);
+            for place in 0..self.places {
+                sums[row[place] as usize] += f64::from(row[self.places + place] * scale);
             }
         })
     }
@@ -59,18 +62,18 @@ impl TopShares<'_> {
     /// Each node's largest given shares. Nodes that have none are dealt to the groups in turn.
     fn rows_of_init(&self, init: &Init) -> Rows {
         let shard = self.session.shard();
-        Rows::build(shard.len(), 2 * SHARES, |index, row| {
+        Rows::build(shard.len(), 2 * self.places, |index, row| {
             let node = shard.first() + index;
             let mut given = entries_of(&init.shares, node).to_vec();
             given.sort_by(|a, b| b.2.total_cmp(&a.2));
 
             row[0] = (node % self.spec.groups) as f32;
-            row[SHARES] = 1.0;
-            for (place, (_, group, share)) in given.into_iter().take(SHARES).enumerate() {
+            row[self.places] = 1.0;
+            for (place, (_, group, share)) in given.into_iter().take(self.places).enumerate() {
                 row[place] = group as f32;
-                row[SHARES + place] = share;
+                row[self.places + place] = share;
             }
-            scale_to(&mut row[SHARES..], 1.0);
+            scale_to(&mut row[self.places..], 1.0);
         })
     }
 
@@ -99,13 +102,14 @@ impl TopShares<'_> {
         replicates * (senders * receivers)
     }
 
-    /// Σ u_p v_q π_p' B π_q over one relation's pairs.
+    /// Σ u_p v_q π_p' B π_q over one relation's pairs, and those of the prior.
     fn expected_links(&self, relation: usize, blocks: &SparseBlocks, masses: &Masses) -> f64 {
         let shape = self.session.shape();
         let replicates = shape.relations[relation].replicates as f64;
+        let empty = empty_pairs(&shape.relations[relation]);
         let mut links = f64::from(blocks.background) * self.whole_exposure(relation, masses);
         for (g, h, excess) in blocks.cells() {
-            links += f64::from(excess) * replicates * masses.exposure(g, h);
+            links += f64::from(excess) * (replicates * masses.exposure(g, h) + empty);
         }
         links / shape.ways()
     }
@@ -122,6 +126,7 @@ impl TopShares<'_> {
         let shape = self.session.shape();
         let replicates = shape.relations[relation].replicates as f64;
         let mean = shape.relations[relation].typical_rate();
+        let empty = empty_pairs(&shape.relations[relation]);
         let links_of = |g: usize, h: usize| {
             let earlier = blocks.row(g).take_while(|cell| cell.0 < h).count();
             links[1 + blocks.starts[g] as usize + earlier]
@@ -132,7 +137,7 @@ impl TopShares<'_> {
                 true => links_of(g, h),
                 false => links_of(g, h).midpoint(links_of(h, g)),
             };
-            let exposure = (replicates * masses.exposure(g, h)).max(TINY);
+            let exposure = (replicates * masses.exposure(g, h) + empty).max(TINY);
             (links / exposure).max(TINY * mean) as f32
         };
         let background = links[0] / self.whole_exposure(relation, masses);
@@ -148,8 +153,10 @@ impl EmAlgorithm for TopShares<'_> {
     fn begin(&self, start: Start) -> Result<Parameters> {
         let rows = match start {
             Start::Given(init) => self.rows_of_init(&init),
-            Start::Labels(labels) => rows_of_labels(&labels),
-            Start::Shares(shares) => rows_of_labels(&Memberships::Dense(shares).labels()),
+            Start::Labels(labels) => rows_of_labels(&labels, self.places),
+            Start::Shares(shares) => {
+                rows_of_labels(&Memberships::Dense(shares).labels(), self.places)
+            }
         };
 
         let shard = self.session.shard();
@@ -184,8 +191,12 @@ impl EmAlgorithm for TopShares<'_> {
     }
 
     fn estimate(&self, parameters: &Parameters) -> Result<Estimate> {
-        let blocks = parameters.blocks.to_vec();
+        let blocks = scale::reported(self.session.shape(), self.spec, &parameters.blocks);
         Ok(Estimate::new(parameters.memberships(), blocks))
+    }
+
+    fn working_blocks(&self, blocks: Vec<Blocks>) -> Vec<Blocks> {
+        scale::rates(self.session.shape(), self.spec, &blocks)
     }
 
     /// Two iterates may hold different groups for a node, so there is no line through them.

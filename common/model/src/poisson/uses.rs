@@ -9,7 +9,7 @@ use crate::error::{Result, refuse};
 use crate::math::scale_to;
 use crate::newcomers::{Assigner, Evidence, Factor, FittedSide, Fixed, Tie};
 use crate::random::Random;
-use crate::rates::Term;
+use crate::rates::{Term, level};
 use crate::results::Fit;
 use crate::roles::Roles;
 
@@ -70,6 +70,9 @@ fn add_side(evidence: &mut Evidence, fit: &Fit, side: &FittedSide<'_>, ties: &[T
         side.blocks.weigh_rows(shares, &mut rates);
         evidence.links.push(Factor {
             weight: tie.value,
+            exposure: f32::from(side.is_exact)
+                * activity as f32
+                * level(side.activities, tie.other as usize),
             likelihoods: rates.clone(),
         });
     }

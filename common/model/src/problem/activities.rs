@@ -1,6 +1,6 @@
 //! Each node's activity, from its degree.
 
-use mmsb_graph::{Direction, Relation, Unlisted};
+use mmsb_graph::{Direction, Relation, Unlisted, Values};
 use mmsb_pass::{Activity, exceptions};
 use mmsb_team::Halo;
 
@@ -40,7 +40,10 @@ fn full_degrees(
     let mut degrees = vec![0.0_f64; shard.len()];
     let mut exception_counts = vec![0_u32; shard.len()];
     for layer in &relation.replicates {
-        let magnitude = |link: usize| f64::from(layer.weight(link).abs());
+        let magnitude = |link: usize| match relation.values {
+            Values::Strength => 1.0,
+            _ => f64::from(layer.weight(link).abs()),
+        };
         direction.add_up_from(first, &layer.links, magnitude, &mut degrees);
         for pairs in exceptions(shape.unlisted, layer) {
             direction.add_up_from(first, pairs, |_| 1, &mut exception_counts);

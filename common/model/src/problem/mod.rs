@@ -2,10 +2,13 @@
 
 mod activities;
 mod assembly;
+mod classes;
 mod shape;
 mod shard;
 
 pub(crate) use activities::activities_with_others;
 pub use assembly::Problem;
+pub use classes::Cuts;
+pub(crate) use classes::in_classes;
 pub(crate) use shape::{Observed, Shape};
 pub(crate) use shard::Shard;

@@ -2,11 +2,14 @@
 
 use std::sync::Arc;
 
+use mmsb_graph::packed;
 use mmsb_pass::Activity;
 use serde::{Deserialize, Serialize};
 
 use super::estimate::{Estimate, Posterior};
+use crate::matrices::Blocks;
 use crate::options::{Criterion, Engine, Model, Prior, Provenance};
+use crate::problem::Cuts;
 
 /// A member of a team gets the rows and activities of its own nodes. All else is the same for all.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -29,10 +32,10 @@ pub struct Fit {
     pub converged: bool,
     /// Whether the fit was stopped by its user.
     pub interrupted: bool,
-    /// The mean NMI between the best run's groups and those of the next best independent runs, if
-    /// there were any.
+    /// The mean NMI between the best search's groups and those of other searches or chains, if there
+    /// were any.
     pub agreement: Option<f64>,
-    /// How many runs were begun.
+    /// How many searches or chains were made.
     pub starts: usize,
     /// How K was chosen, if it was.
     pub selection: Option<Selection>,
@@ -47,6 +50,16 @@ pub struct Fit {
     pub version: String,
     pub instruction_set: String,
     pub provenance: Provenance,
+    /// From coarse to fine, if K was found.
+    #[serde(default)]
+    pub levels: Vec<Level>,
+    /// If a relation has strengths.
+    #[serde(default)]
+    pub classes: Option<Classes>,
+    /// Whether the sparse engine took a binary link for any count above 0. Fits of the first release
+    /// took it for a count of 1.
+    #[serde(default)]
+    pub exact_links: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -68,6 +81,29 @@ pub struct Selection {
     pub criterion: Criterion,
     /// By rising K.
     pub scores: Vec<Score>,
+    /// The least and the greatest K that the data does not rule out.
+    #[serde(default)]
+    pub plausible: Option<[usize; 2]>,
+}
+
+/// One of some nested partitions.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Level {
+    /// Those that hold a node.
+    pub groups: usize,
+    /// Each node's group, from 0 for the largest. The fit's own level has its numbers.
+    #[serde(with = "packed")]
+    pub labels: Vec<u32>,
+}
+
+/// The best run's parameters for each class of strength, relation by relation. A relation of another
+/// family is one class.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Classes {
+    /// For each relation.
+    pub cuts: Vec<Cuts>,
+    pub blocks: Vec<Blocks>,
+    pub activities: Arc<Vec<Activity>>,
 }
 
 /// How well one K did: higher is better.

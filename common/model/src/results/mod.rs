@@ -5,5 +5,5 @@ mod fit;
 mod order;
 
 pub use estimate::{Estimate, Posterior};
-pub use fit::{Fit, Note, Score, Selection, TracePoint};
+pub use fit::{Classes, Fit, Level, Note, Score, Selection, TracePoint};
 pub(crate) use order::{group_totals, order_groups};

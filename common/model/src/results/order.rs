@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use mmsb_pass::{Rows, SHARES};
+use mmsb_pass::Rows;
 
 use super::fit::Fit;
 use crate::error::Result;
@@ -46,7 +46,8 @@ pub(crate) fn order_groups(shard: &Shard, fit: &mut Fit, fixed: usize) -> Result
     match &mut best.memberships {
         Memberships::Dense(rows) => reorder_columns(Arc::make_mut(rows), &order),
         Memberships::Top { rows, .. } => Arc::make_mut(rows).update(|_, row| {
-            for group in &mut row[..SHARES] {
+            let places = row.len() / 2;
+            for group in &mut row[..places] {
                 *group = numbers[*group as usize] as f32;
             }
         }),

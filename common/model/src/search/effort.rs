@@ -30,12 +30,10 @@ impl Purpose {
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Effort {
+    /// The starts that it can afford, of which a model's own kind take a part.
     pub starts: usize,
     /// The runs that go on to converge.
     pub finalists: usize,
-    /// Rounds of split and merge, and the moves tried in each.
-    pub rounds: usize,
-    pub moves: usize,
     /// The passes after which a race drops its worse runs.
     pub culls: [usize; 2],
     pub max_passes: usize,
@@ -51,11 +49,6 @@ impl Effort {
         }
         effort.max_passes = spec.max_iterations.unwrap_or(effort.max_passes);
         effort.tolerance = spec.tolerance.unwrap_or(effort.tolerance);
-
-        let can_split = (2..=problem.tuning.sizes.splittable_groups()).contains(&spec.groups);
-        if spec.restarts == Some(1) || spec.is_anchored() || !can_split {
-            effort.rounds = 0;
-        }
         effort
     }
 
@@ -86,8 +79,6 @@ impl Effort {
         Self {
             starts: spending.starts.of(passes),
             finalists: spending.finalists.of(passes),
-            rounds: spending.rounds.of(passes),
-            moves: spending.moves.of(passes),
             culls,
             max_passes,
             tolerance: tolerance * spending.looseness,

@@ -5,7 +5,7 @@ use crate::em_model::EmModel;
 use crate::problem::Problem;
 use crate::session::Pace;
 use crate::spec::Spec;
-use crate::starts::start_bytes;
+use crate::starts::{self, Wanted};
 
 /// A paused run keeps its best iterate, its next, and the plain step.
 const PAUSED_ITERATES: f64 = 3.0;
@@ -49,19 +49,22 @@ pub(crate) fn search_bytes(
         (shares as f64 + held) * iterate + active(runs)
     };
 
-    let labels = 8.0 * (problem.shard.len() * (effort.starts + effort.moves)) as f64;
-    let starts = start_bytes(problem, spec, effort.starts, at_once);
-    let mut most = starts.max(race(effort.starts, effort.finalists));
-    if effort.rounds > 0 {
-        let finished = effort.continued() + effort.rounds - 1;
-        let moves = race(effort.moves + effort.moves.div_ceil(2) + 1, 1);
-        most = most.max(finished as f64 * iterate + starts.max(moves));
-    }
-    labels + most
+    let wanted = if purpose == Purpose::Comparison {
+        Wanted::Comparison
+    } else {
+        Wanted::Starts
+    };
+    let searches = wanted.searches(problem, spec);
+    let runs = searches
+        + if is_annealed { effort.starts / 2 } else { 0 }
+        + usize::from(spec.prior.is_some());
+    let labels = 4.0 * (problem.shard.len() * searches) as f64;
+    let searching = starts::search_bytes(problem, spec.groups, searches, at_once);
+    searching.max(labels + race(runs, effort.finalists))
 }
 
 /// The most runs that a search for the result returns.
 pub(crate) fn most_runs(problem: &Problem, model: &dyn EmModel, spec: &Spec) -> usize {
     let effort = Effort::new(problem, model, spec, Purpose::Result);
-    effort.continued() + effort.rounds
+    effort.continued()
 }

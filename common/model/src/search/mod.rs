@@ -1,5 +1,4 @@
-//! The search for the best EM run at one K: several starts, early culling, and split and merge
-//! moves.
+//! The search for the best EM run at one K: several starts, and early culling.
 
 mod effort;
 mod footprint;
@@ -8,4 +7,4 @@ mod stages;
 
 pub(crate) use effort::Purpose;
 pub(crate) use footprint::{most_runs, search_bytes};
-pub(crate) use stages::{SearchResult, from_given, search};
+pub(crate) use stages::{from_given, search};

@@ -18,10 +18,6 @@ pub(super) struct Race<'a> {
     purpose: Purpose,
 }
 
-pub(super) fn best_first(runs: &mut [Run]) {
-    runs.sort_by(|a, b| b.objective.total_cmp(&a.objective));
-}
-
 impl<'a> Race<'a> {
     pub fn new(
         session: &'a Session<'a>,
@@ -38,9 +34,10 @@ impl<'a> Race<'a> {
         }
     }
 
-    /// The best `finalists`, best first. The first cull keeps half of the runs, and the last the
+    /// The finalists, best first. The first cull keeps half of the runs, and the last the
     /// finalists.
-    pub fn run(&self, starts: Vec<Start>, finalists: usize) -> Result<Vec<Run>> {
+    pub fn run(&self, starts: Vec<Start>) -> Result<Vec<Run>> {
+        let finalists = self.effort.finalists;
         let starts = self.with_annealed(starts)?;
         let mut origins: Vec<Origin> = starts.into_iter().map(Origin::Start).collect();
 
@@ -53,7 +50,7 @@ impl<'a> Race<'a> {
         }
 
         let mut runs = self.advance(origins, self.limit(self.effort.max_passes))?;
-        best_first(&mut runs);
+        runs.sort_by(|a, b| b.objective.total_cmp(&a.objective));
         Ok(runs)
     }
 

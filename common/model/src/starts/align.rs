@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use mmsb_graph::Values;
 
+use super::totals::{group_masses, sum_between_groups};
 use crate::em::{Labels, Start};
 use crate::error::Result;
 use crate::family::Family;
@@ -12,7 +13,6 @@ use crate::math::{MATCHING_UNIT, best_matching, ln};
 use crate::matrices::Memberships;
 use crate::node_priors::entries_of;
 use crate::options::{FixedBlocks, Init, Prior, is_numbering};
-use crate::partitions::{BlockCounts, sum_between_groups};
 use crate::problem::Problem;
 use crate::spec::Spec;
 
@@ -157,20 +157,20 @@ impl BlockMatch {
     fn new(problem: &Problem, spec: &Spec, blocks: &FixedBlocks, labels: &[u32]) -> Result<Self> {
         let groups = spec.groups;
         let nodes = problem.shape.nodes as f64;
-        let counts = BlockCounts::of(problem, spec, labels)?;
         let shard = &problem.shard;
-        let labels = shard.values_with_others(shard.halo(), labels)?;
+        let all_labels = shard.values_with_others(shard.halo(), labels)?;
 
         let mut relations = Vec::new();
         for (relation, observed) in problem.shape.relations.iter().enumerate() {
-            let mass = |end: usize, group: usize| counts.mass(relation, end, group);
+            let masses = group_masses(problem, spec, relation, labels)?;
+            let mass = |end: usize, group: usize| masses[end][group];
             let total = |end: usize| (0..groups).map(|g| mass(end, g)).sum::<f64>().max(1.0);
             let scale = observed.replicates as f64 * nodes * nodes / (total(0) * total(1));
             let pairs_at = |at: usize| scale * mass(0, at / groups) * mass(1, at % groups);
             let pairs: Vec<f64> = (0..groups * groups).map(pairs_at).collect();
 
             let family = Family::new(*observed, None);
-            let sums = sum_between_groups(problem, relation, &labels, groups, |y| y)?;
+            let sums = sum_between_groups(problem, relation, &all_labels, groups)?;
             let shifted = |(sum, pairs): (&f64, &f64)| pairs * family.shift(sum / pairs.max(1e-9));
             let values = sums.iter().zip(&pairs).map(shifted).collect();
 

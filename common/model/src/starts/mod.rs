@@ -1,17 +1,15 @@
-//! Where runs begin. The start decides the result more than the engine does, and no one kind suits
-//! every network.
+//! Where runs begin: the partitions that [`mmsb_partition`] finds, and what the user knows.
 
 mod align;
-mod eigenvectors;
-mod embedding;
-mod k_means;
-mod louvain;
-mod moves;
-mod multilevel;
-mod operator;
+mod graph;
+mod levels;
 mod propose;
+mod searches;
 mod spread;
+mod totals;
 
 pub(crate) use align::align_init;
-pub(crate) use moves::moves;
-pub(crate) use propose::{propose, start_bytes};
+pub(crate) use graph::{graph, search_bytes};
+pub(crate) use levels::levels;
+pub(crate) use propose::starts;
+pub(crate) use searches::{Wanted, propose};

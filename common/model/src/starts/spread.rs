@@ -4,26 +4,36 @@ use std::sync::Arc;
 
 use mmsb_pass::Rows;
 
-use super::operator::Operator;
 use crate::em::{SOFTENING, Start};
 use crate::error::Result;
 use crate::math::scale_to;
 use crate::options::Prior;
-use crate::session::Session;
+use crate::problem::Problem;
+use crate::session::{ScaledSide, Session};
 
 pub(super) fn spread(session: &Session<'_>, prior: &Prior, groups: usize) -> Result<Start> {
     let tuning = &session.tuning().starts;
-    let directions = session.shape().directions();
-    let operator = Operator::new(session, directions, false, tuning.spreading_regularisation);
+    let shape = session.shape();
+    let mut sides = Vec::new();
+    for (relation, observed) in shape.relations.iter().enumerate() {
+        let scale = observed.link_scale() as f32;
+        sides.extend(
+            shape
+                .directions()
+                .iter()
+                .map(|&direction| (relation, direction, scale)),
+        );
+    }
+    let degrees = padded_degrees(session.problem, &sides);
     let known = session.shard().own_entries(&prior.shares);
 
     let mut rows = Rows::zeros(session.shard().len(), groups);
     hold_known(&mut rows, &known);
     for _ in 0..tuning.spreading_steps {
-        rows = operator.multiply(&Arc::new(rows))?;
+        rows = session.multiply(&sides, &Arc::new(rows))?;
         rows.update(|node, row| {
             for share in row {
-                *share = share.max(0.0) / operator.degrees[node];
+                *share = share.max(0.0) / degrees[node];
             }
         });
         hold_known(&mut rows, &known);
@@ -31,6 +41,21 @@ pub(super) fn spread(session: &Session<'_>, prior: &Prior, groups: usize) -> Res
 
     rows.update(|_, row| sharpen(row));
     Ok(Start::Shares(Arc::new(rows)))
+}
+
+/// Each own node's degree over these sides, plus a share of the mean degree.
+fn padded_degrees(problem: &Problem, sides: &[ScaledSide]) -> Vec<f32> {
+    let regularisation = problem.tuning.starts.spreading_regularisation;
+    let mut degrees = vec![0.0; problem.shard.len()];
+    for &(relation, direction, scale) in sides {
+        let activity = &problem.activities[relation];
+        let replicates = problem.shape.relations[relation].replicates as f32;
+        let unit = scale * activity.unit as f32 * replicates;
+        for (degree, activity) in degrees.iter_mut().zip(activity.side(direction)) {
+            *degree += unit * (activity + regularisation);
+        }
+    }
+    degrees
 }
 
 fn hold_known(rows: &mut Rows, known: &[(u32, u32, f32)]) {

@@ -3,15 +3,41 @@
 use mmsb_graph::Network;
 use mmsb_pass::{Isa, Rows};
 
+use crate::math::{narrow, scale_to};
 use crate::models::definition;
 use crate::newcomers::{Fixed, Newcomer};
 use crate::results::Fit;
+use crate::strengths::in_terms_of_classes;
 
 /// One row of shares for each newcomer. Its other pairs are zeros, or missing if the network's
-/// unlisted pairs are. The processor must have `isa`.
+/// unlisted pairs are. One with no link gets the network's own mix. The processor must have `isa`.
 pub fn assign(network: &Network, fit: &Fit, newcomers: &[Newcomer], isa: Isa) -> Rows {
-    let assigner = definition(fit.model).assigner(Fixed { network, fit }, isa);
+    match &fit.classes {
+        Some(classes) => {
+            let (network, fit, newcomers) = in_terms_of_classes(network, fit, classes, newcomers);
+            assign_to(
+                Fixed {
+                    network: &network,
+                    fit: &fit,
+                },
+                &newcomers,
+                isa,
+            )
+        }
+        None => assign_to(Fixed { network, fit }, newcomers, isa),
+    }
+}
+
+fn assign_to(fixed: Fixed<'_>, newcomers: &[Newcomer], isa: Isa) -> Rows {
+    let fit = fixed.fit;
+    let mut mix = narrow(&fit.best().memberships.sizes());
+    scale_to(&mut mix, 1.0);
+
+    let assigner = definition(fit.model).assigner(fixed, isa);
     Rows::build(newcomers.len(), fit.k(), |index, shares| {
-        assigner(&newcomers[index].ties, shares);
+        match &newcomers[index].ties[..] {
+            [] => shares.copy_from_slice(&mix),
+            ties => assigner(ties, shares),
+        }
     })
 }

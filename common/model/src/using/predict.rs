@@ -68,7 +68,7 @@ impl<'a> Predictor<'a> {
     pub(super) fn prediction(&self, rate: f64) -> f64 {
         match self.network.relations[self.relation].values {
             _ if self.saturates => -expm1(-rate),
-            Values::Binary | Values::Probability => rate.min(1.0),
+            Values::Binary | Values::Probability | Values::Strength => rate.min(1.0),
             _ => rate,
         }
     }

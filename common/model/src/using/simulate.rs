@@ -53,6 +53,9 @@ pub fn simulate(planted: &Planted, seed: u64) -> Result<Simulation> {
 }
 
 fn check(planted: &Planted) -> Result<()> {
+    if planted.values == Values::Strength {
+        refuse!("strengths have no distribution to draw from; use --values count or real");
+    }
     let groups = planted.alpha.len();
     if planted.nodes < 2 || !(1..=planted.nodes).contains(&groups) {
         refuse!("give at least 2 nodes, and from 1 group to as many as there are nodes");
@@ -91,9 +94,14 @@ pub fn resample(network: &Network, fit: &Fit, seed: u64) -> Result<Simulation> {
     let mut random = stream(seed, "simulate", 0);
     let mut relations = Vec::new();
     for (number, relation) in network.relations.iter().enumerate() {
+        // A fit has no distribution for the weights of strengths, so their links are drawn plain.
+        let values = match relation.values {
+            Values::Strength => Values::Binary,
+            values => values,
+        };
         let drawing = Drawing {
             term: &terms_of(network, fit, best, number)[0],
-            values: relation.values,
+            values,
             directed: network.directed,
             noise: best.variances.get(number).copied().unwrap_or(1.0).sqrt(),
         };
@@ -107,7 +115,7 @@ pub fn resample(network: &Network, fit: &Fit, seed: u64) -> Result<Simulation> {
         }
         relations.push(Relation {
             name: relation.name.clone(),
-            values: relation.values,
+            values,
             replicates,
         });
     }

@@ -7,4 +7,4 @@ mod suitability;
 
 pub(crate) use request::check_shape;
 pub use request::{block_fault, check};
-pub(crate) use suitability::{suits, usable_engines};
+pub(crate) use suitability::{default_model, suits, usable_engines};

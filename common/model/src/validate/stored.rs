@@ -1,11 +1,12 @@
 //! Checks a decoded fit against the invariants that all other code relies on.
 
-use mmsb_graph::Network;
+use mmsb_graph::{Network, Values};
 use mmsb_pass::{Activity, Rows};
 
 use crate::matrices::Blocks;
-use crate::models::{definition, facts};
-use crate::results::{Estimate, Fit};
+use crate::models::{WITH_HUBS, definition, facts};
+use crate::problem::Cuts;
+use crate::results::{Estimate, Fit, Level};
 
 impl Fit {
     /// # Errors
@@ -21,6 +22,18 @@ impl Fit {
         }
         if !self.has_sound_activities(network) {
             return Err("the activities do not match the network");
+        }
+        if !self.has_sound_classes(network) {
+            return Err("the classes of strength do not match the network");
+        }
+        let is_whole = |level: &Level| {
+            let is_group = |&label: &u32| (label as usize) < level.groups.max(self.k());
+            level.labels.len() == network.nodes()
+                && level.groups <= network.nodes()
+                && level.labels.iter().all(is_group)
+        };
+        if !self.levels.iter().all(is_whole) {
+            return Err("a level does not match the network");
         }
         if !self.has_sound_extras(network.nodes()) {
             return Err("a prior or an interval does not match the groups");
@@ -45,11 +58,25 @@ impl Fit {
         if !facts(self.model).has_activities {
             return self.activities.is_empty();
         }
-        let receivers = if network.directed { network.nodes() } else { 0 };
-        let is_whole = |activity: &Activity| {
-            activity.outgoing.len() == network.nodes() && activity.incoming.len() == receivers
+        suit(&self.activities, network, network.relations.len())
+    }
+
+    fn has_sound_classes(&self, network: &Network) -> bool {
+        let Some(classes) = &self.classes else {
+            return network
+                .relations
+                .iter()
+                .all(|relation| relation.values != Values::Strength);
         };
-        self.activities.len() == network.relations.len() && self.activities.iter().all(is_whole)
+        let count = classes.cuts.iter().map(Cuts::classes).sum();
+        classes.cuts.len() == network.relations.len()
+            && self.model == WITH_HUBS
+            && classes.blocks.len() == count
+            && classes
+                .blocks
+                .iter()
+                .all(|blocks| blocks.is_sound(self.k()))
+            && suit(&classes.activities, network, count)
     }
 
     fn has_sound_extras(&self, nodes: usize) -> bool {
@@ -67,4 +94,13 @@ impl Fit {
             && known.all(is_known)
             && intervals.all(is_whole)
     }
+}
+
+/// Whether there are so many, each with the network's nodes.
+fn suit(activities: &[Activity], network: &Network, count: usize) -> bool {
+    let receivers = if network.directed { network.nodes() } else { 0 };
+    let is_whole = |activity: &Activity| {
+        activity.outgoing.len() == network.nodes() && activity.incoming.len() == receivers
+    };
+    activities.len() == count && activities.iter().all(is_whole)
 }

@@ -4,17 +4,15 @@ use mmsb_graph::Values;
 
 use crate::definition::Method;
 use crate::error::{Result, refuse};
-use crate::models::{GENERAL, definition, facts};
+use crate::models::{GENERAL, WITH_HUBS, definition, facts};
 use crate::options::{Engine, Flag, Model, Options};
 use crate::problem::Shape;
 
-/// Refuses options that no engine of their model can honour. With no model named, it is the first
-/// that runs on the engine.
+/// Refuses options that no engine of their model can honour.
 pub(super) fn some_engine_suits(shape: &Shape, options: &Options) -> Result<()> {
     let model = match (options.model, options.engine) {
         (Some(model), _) => model,
-        (None, Some(engine)) => engine.first_model(),
-        (None, None) => GENERAL,
+        (None, _) => default_model(shape, options).0,
     };
     let engines = facts(model).engines;
     let engine = options.engine.unwrap_or(engines[0]);
@@ -29,8 +27,33 @@ pub(super) fn some_engine_suits(shape: &Shape, options: &Options) -> Result<()> 
     suits(shape, options, model, engine)
 }
 
+/// The model for a user who names none, and why. Degree correction does no harm where degrees are
+/// even, and elsewhere keeps the nodes of few links from making a group of their own.
+pub(crate) fn default_model(shape: &Shape, options: &Options) -> (Model, String) {
+    if let Some(engine) = options
+        .engine
+        .filter(|engine| !facts(WITH_HUBS).engines.contains(engine))
+    {
+        return (
+            engine.first_model(),
+            format!("it is the {engine} engine's model"),
+        );
+    }
+
+    // A given matrix holds mean values, unless the user says that it holds rates.
+    let is_usable =
+        options.blocks.is_none() && !usable_engines(shape, options, WITH_HUBS).is_empty();
+    match is_usable || shape.has(&[Values::Strength]) {
+        true => (
+            WITH_HUBS,
+            "it allows for nodes that link more or less than others".into(),
+        ),
+        false => (GENERAL, "these values and options call for it".into()),
+    }
+}
+
 impl Engine {
-    pub(crate) fn first_model(self) -> Model {
+    fn first_model(self) -> Model {
         let mut models = Model::ALL.iter().copied();
         let first = models.find(|&model| facts(model).engines.contains(&self));
         first.unwrap_or(GENERAL)
@@ -60,6 +83,12 @@ pub(crate) fn suits(shape: &Shape, options: &Options, model: Model, engine: Engi
         refuse!("{subject} cannot honour {name}, which applies to {owners}");
     }
 
+    if shape.has(&[Values::Strength]) && model != WITH_HUBS {
+        refuse!("{subject} cannot fit strengths; use --model {WITH_HUBS}, or other --values");
+    }
+    if shape.has(&[Values::Strength]) && options.blocks.is_some() {
+        refuse!("--blocks has no rates for strengths; leave it out, or use other --values");
+    }
     if options.rho.is_some() && !shape.has(&[Values::Binary, Values::Probability]) {
         refuse!(
             "--rho scales link probabilities, and this network has only counts or reals; \

@@ -1,6 +1,7 @@
 //! What a pass computes on each block.
 
 mod all_pairs;
+mod counts;
 mod inner_loop;
 mod joint;
 mod joint_valued;
@@ -11,6 +12,7 @@ mod product;
 mod shares;
 mod sparse;
 mod top;
+mod top_node;
 
 use all_pairs::TileSums;
 
@@ -18,4 +20,5 @@ pub use all_pairs::{AllPairs, Inner, Likelihood};
 pub use kernel::{Input, Kernel};
 pub use product::Product;
 pub use sparse::{Sparse, SparseRelation};
-pub use top::{SHARES, Top, TopRelation};
+pub use top::{Top, TopRelation};
+pub use top_node::FEWEST_PLACES;

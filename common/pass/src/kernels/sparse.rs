@@ -2,26 +2,25 @@
 //!
 //! With w_p = B' π_p and s_p = Σ_q y_pq π_q / (w_p · π_q), node p has made L_p = π_p ⊙ B s_p links
 //! in the groups, so a link reads one row and costs O(K). All other pairs enter through the column
-//! sums Σ_q v_q π_q.
+//! sums Σ_q v_q π_q. For a binary link, y is the [count behind it](super::counts).
 
 use fearless_simd::f32x8;
 use fearless_simd::prelude::*;
 use mmsb_graph::Direction;
 use serde::{Deserialize, Serialize};
 
+use super::counts::{Counts, sum_of_logs};
 use super::product::{LOOKAHEAD, add_neighbours};
 use super::shares::Solver;
 use crate::band::{Band, Side};
-use crate::lists::Lists;
 use crate::rows::Rows;
-use crate::simd::{Left, Vector, Write, gemm, ln, prefetch};
+use crate::simd::{Left, Vector, Write, gemm, prefetch};
 
 /// Nodes whose K × K products are made together.
 const BATCH: usize = 48;
-/// Logarithms added in `f32` before their sum is widened.
-const SHORT_SUM: usize = 256;
 
-/// Rows in: π. Rows out: the next π. Sums: Σ y ln(π_p' B π_q) + Σ a ln π; then, for each relation,
+/// Rows in: π. Rows out: the next π. Sums: the links' terms of the likelihood, without
+/// ln(u_p v_q), plus Σ a ln π; then, for each relation,
 /// the expected links between groups and the exceptions' part of Σ u_p v_q π_p π_q' over observed
 /// pairs, each K × K. An undirected pair enters the matrices both ways.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -91,8 +90,10 @@ struct Batch<'a> {
     expected_links: Rows,
     /// K × K: one side's Σ π_p s_p'.
     square: Rows,
-    /// Each link's π_p' B π_q.
-    rates: Vec<f32>,
+    corrected: bool,
+    /// For each link, the number whose logarithm it adds to the likelihood; and Σ λ over binary ones.
+    terms: Vec<f32>,
+    means: f64,
 }
 
 #[inline(always)]
@@ -113,7 +114,7 @@ pub(super) fn run<S: Simd>(
     for side in &band.sides {
         sides.push(SideRates::new(side, &settings.relations[side.relation]));
     }
-    let mut batch = Batch::new(rows);
+    let mut batch = Batch::new(rows, settings.corrected);
     let mut solver = Solver::new(&settings.prior, &settings.known, band.nodes.start, stride);
 
     let batches = out
@@ -125,7 +126,7 @@ pub(super) fn run<S: Simd>(
             let matrices = &mut sums[1 + 2 * side.side.relation * cells..][..2 * cells];
             let (links, exposure) = matrices.split_at_mut(cells);
             objective += batch.visit_links(simd, side, out, links);
-            batch.visit_exceptions(simd, side, settings.corrected, exposure);
+            batch.visit_exceptions(simd, side, exposure);
         }
 
         let first = band.nodes.start as usize + batch.first;
@@ -143,7 +144,7 @@ pub(super) fn run<S: Simd>(
 }
 
 impl<'a> Batch<'a> {
-    fn new(rows: &'a Rows) -> Self {
+    fn new(rows: &'a Rows, corrected: bool) -> Self {
         let groups = rows.width();
         Self {
             rows,
@@ -154,7 +155,9 @@ impl<'a> Batch<'a> {
             gathered: Rows::zeros(BATCH, groups),
             expected_links: Rows::zeros(BATCH, groups),
             square: Rows::zeros(groups, groups),
-            rates: Vec::new(),
+            corrected,
+            terms: Vec::new(),
+            means: 0.0,
         }
     }
 
@@ -165,8 +168,8 @@ impl<'a> Batch<'a> {
         self.expected_links.padded_mut().fill(0.0);
     }
 
-    /// Adds B s_p to `gradient` and Σ π_p s_p' to `links`, and returns this side's part of
-    /// Σ y ln(π_p' B π_q).
+    /// Adds B s_p to `gradient` and Σ π_p s_p' to `links`, and returns this side's part of the
+    /// links' terms.
     #[inline(always)]
     fn visit_links<S: Simd>(
         &mut self,
@@ -184,15 +187,16 @@ impl<'a> Batch<'a> {
         gemm(simd, shape, shares, view.rates.padded(), weighted);
 
         let entries = lists.span(self.first).start..lists.span(self.first + self.len - 1).end;
-        self.rates.clear();
-        self.rates.resize(entries.len().next_multiple_of(8), 1.0);
+        self.means = 0.0;
+        self.terms.clear();
+        self.terms.resize(entries.len().next_multiple_of(8), 1.0);
         match stride / 8 {
-            1 => self.gather::<S, 1>(simd, lists),
-            2 => self.gather::<S, 2>(simd, lists),
-            3 => self.gather::<S, 3>(simd, lists),
-            4 => self.gather::<S, 4>(simd, lists),
-            6 => self.gather::<S, 6>(simd, lists),
-            _ => self.gather_wide(simd, lists),
+            1 => self.gather::<S, 1>(simd, view.side),
+            2 => self.gather::<S, 2>(simd, view.side),
+            3 => self.gather::<S, 3>(simd, view.side),
+            4 => self.gather::<S, 4>(simd, view.side),
+            6 => self.gather::<S, 6>(simd, view.side),
+            _ => self.gather_wide(simd, view.side),
         }
 
         let gathered = Left::Plain(self.gathered.padded(), stride);
@@ -207,12 +211,13 @@ impl<'a> Batch<'a> {
         };
         self.add_outer(simd, links);
         let weights = lists.weights.get(entries.start..).unwrap_or_default();
-        counted * log_likelihood(simd, &self.rates, weights)
+        counted * (Counts::sign(view.side) * sum_of_logs(simd, &self.terms, weights) + self.means)
     }
 
-    /// Computes each s_p with w_p and the sum in registers, and keeps each link's π_p' B π_q.
+    /// Computes each s_p with w_p and the sum in registers, and keeps each link's term.
     #[inline(always)]
-    fn gather<S: Simd, const VECTORS: usize>(&mut self, simd: S, links: &Lists) {
+    fn gather<S: Simd, const VECTORS: usize>(&mut self, simd: S, side: &Side) {
+        let links = &side.links;
         let numbers = self.rows.padded();
         let stride = 8 * VECTORS;
         let offset = links.span(self.first).start;
@@ -226,6 +231,7 @@ impl<'a> Batch<'a> {
                 *w = f32x8::load(simd, &weighted[8 * vector..]);
             }
 
+            let mut counts = Counts::new(side, self.first + index, self.corrected);
             for entry in links.span(self.first + index) {
                 if let Some(&ahead) = links.neighbours.get(entry + LOOKAHEAD) {
                     prefetch(simd, numbers, ahead as usize * stride, stride);
@@ -235,15 +241,15 @@ impl<'a> Batch<'a> {
                 for (vector, w) in w.iter().enumerate().skip(1) {
                     rate = w.mul_add(f32x8::load(simd, &row[8 * vector..]), rate);
                 }
-                let rate = rate.reduce_sum();
-                self.rates[entry - offset] = rate;
+                let (scale, term) = counts.weigh(simd, entry, rate.reduce_sum());
+                self.terms[entry - offset] = term;
 
-                let scale = links.weight(entry) / rate;
                 for (vector, s) in s.iter_mut().enumerate() {
                     *s = f32x8::load(simd, &row[8 * vector..]).mul_add(scale, *s);
                 }
             }
 
+            self.means += f64::from(counts.means);
             for (vector, s) in s.into_iter().enumerate() {
                 s.store(&mut gathered[8 * vector..]);
             }
@@ -252,7 +258,8 @@ impl<'a> Batch<'a> {
 
     /// [`Batch::gather`] for rows of any width.
     #[inline(always)]
-    fn gather_wide<S: Simd>(&mut self, simd: S, links: &Lists) {
+    fn gather_wide<S: Simd>(&mut self, simd: S, side: &Side) {
+        let links = &side.links;
         let numbers = self.rows.padded();
         let stride = self.rows.stride();
         let offset = links.span(self.first).start;
@@ -261,6 +268,7 @@ impl<'a> Batch<'a> {
 
         for (index, (weighted, gathered)) in weighted.zip(gathered).take(self.len).enumerate() {
             gathered.fill(0.0);
+            let mut counts = Counts::new(side, self.first + index, self.corrected);
             for entry in links.span(self.first + index) {
                 if let Some(&ahead) = links.neighbours.get(entry + LOOKAHEAD / 2) {
                     prefetch(simd, numbers, ahead as usize * stride, stride);
@@ -270,29 +278,24 @@ impl<'a> Batch<'a> {
                 for (w, shares) in weighted.chunks_exact(8).zip(row.chunks_exact(8)) {
                     rate = f32x8::load(simd, w).mul_add(f32x8::load(simd, shares), rate);
                 }
-                let rate = rate.reduce_sum();
-                self.rates[entry - offset] = rate;
+                let (scale, term) = counts.weigh(simd, entry, rate.reduce_sum());
+                self.terms[entry - offset] = term;
 
-                let scale = links.weight(entry) / rate;
                 for (s, shares) in gathered.chunks_exact_mut(8).zip(row.chunks_exact(8)) {
                     let sum = f32x8::load(simd, shares).mul_add(scale, f32x8::load(simd, s));
                     sum.store(s);
                 }
             }
+            self.means += f64::from(counts.means);
         }
     }
 
     /// Adds this side's part to each c_p, and what the exceptions change in Σ u_p v_q π_p π_q' to
     /// `exposure`.
     #[inline(always)]
-    fn visit_exceptions<S: Simd>(
-        &mut self,
-        simd: S,
-        view: &SideRates<'_>,
-        corrected: bool,
-        exposure: &mut [f64],
-    ) {
+    fn visit_exceptions<S: Simd>(&mut self, simd: S, view: &SideRates<'_>, exposure: &mut [f64]) {
         let side = view.side;
+        let corrected = self.corrected;
         let rows = self.rows;
         let stride = rows.stride();
         let activities = &side.activity[self.first..];
@@ -352,23 +355,4 @@ impl<'a> Batch<'a> {
         gemm(simd, shape, shares, self.gathered.padded(), square);
         self.square.add_to(sums);
     }
-}
-
-/// Σ y ln(rate). The rates are padded with 1, and where `weights` has run out y is 1.
-#[inline(always)]
-fn log_likelihood<S: Simd>(simd: S, rates: &[f32], weights: &[f32]) -> f64 {
-    let mut likelihood = 0.0;
-    for (run, rates) in rates.chunks(SHORT_SUM).enumerate() {
-        let mut total = f32x8::splat(simd, 0.0);
-        for (index, rates) in rates.chunks_exact(8).enumerate() {
-            let mut values = [1.0; 8];
-            let weights = weights.iter().skip(SHORT_SUM * run + 8 * index);
-            for (value, &weight) in values.iter_mut().zip(weights) {
-                *value = weight;
-            }
-            total = ln(f32x8::load(simd, rates)).mul_add(f32x8::load(simd, &values), total);
-        }
-        likelihood += f64::from(total.reduce_sum());
-    }
-    likelihood
 }

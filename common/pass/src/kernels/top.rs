@@ -2,36 +2,28 @@
 //! background rate plus a few cells for each group. No loop here runs over all K groups.
 
 use fearless_simd::prelude::*;
-use fearless_simd::{f32x4, f32x8, u32x4};
+use fearless_simd::{f32x4, u32x4};
 use mmsb_graph::Direction;
 use serde::{Deserialize, Serialize};
 
+use super::counts::{Counts, sum_of_logs};
 use super::product::LOOKAHEAD;
+use super::top_node::{FEWEST_PLACES, Node};
 use crate::band::{Band, Side};
+use crate::lists::Lists;
 use crate::rows::Rows;
-use crate::simd::{Vector, ln, prefetch};
-use crate::simplex;
+use crate::simd::{Vector, prefetch};
 use crate::sparse_blocks::SparseBlocks;
 
-/// A row holds this many group numbers, and then their shares, largest first. An unused place has
-/// the share 0.
-pub const SHARES: usize = 4;
-const ROW: usize = 2 * SHARES;
-/// The further place of a node that is being updated, for a group that it might join.
-const CANDIDATE: usize = SHARES;
-/// A group that a node might join is weighed as if it already had this share.
+/// A neighbour draws a node to the partners of the groups of which it has this share or more.
+const LEAST_DRAWING_SHARE: f32 = 0.1;
+/// A group that a node might join is weighed as if it had the share of one link, or at most this.
 const TRIAL_SHARE: f32 = 0.25;
-/// A group must explain this many of a node's links, beyond those of the one it replaces, to start
-/// with them. With fewer it may still take an empty place, at the prior's mass.
-const ENTRY_LINKS: f32 = 0.5;
-/// Links added to each group that a node holds. A small share of its neighbours' groups predicts
-/// its missing links.
-const PRIOR_MASS: f32 = 0.01;
-/// How far above 1 a node's shares may sum before they are scaled.
-const SUM_TOLERANCE: f32 = 1e-3;
 
-/// Rows in and out: see [`SHARES`]. Sums: Σ y ln(π_p' B π_q); then, for each relation, the expected
-/// links of the background and of each stored cell. An undirected link counts both ways.
+/// Rows in and out have a multiple of [`FEWEST_PLACES`] group numbers, and then as many shares,
+/// largest first. An unused place has the share 0. Sums: the links' terms of the likelihood, as for
+/// [`Sparse`](super::Sparse); then, for each relation, the expected links of the background and of
+/// each stored cell. An undirected link counts both ways.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Top {
     /// Whether the nodes' activities apply.
@@ -84,16 +76,27 @@ impl<'a> SideRates<'a> {
             offset: settings.offset(side.relation),
         }
     }
-}
 
-/// A link of the current node, kept for a second look.
-struct Link {
-    side: usize,
-    /// The neighbour's.
-    groups: [u32; SHARES],
-    shares: [f32; SHARES],
-    rate: f32,
-    weight: f32,
+    /// A directed link is counted by its source, and an undirected one by half at each end.
+    #[inline(always)]
+    fn counted(&self) -> f64 {
+        match self.side.direction {
+            Direction::In => 0.0,
+            Direction::Out => 1.0,
+            Direction::Both => 0.5,
+        }
+    }
+
+    /// A node's, over all observations.
+    #[inline(always)]
+    fn activity(&self, index: usize, corrected: bool) -> f32 {
+        let level = if corrected {
+            self.side.activity[index]
+        } else {
+            1.0
+        };
+        self.side.observations * level
+    }
 }
 
 /// Vectors over all groups, of which a node touches a few and clears those again.
@@ -101,21 +104,23 @@ struct Scratch {
     /// w_p = B' π_p and s_p = Σ_q y_pq π_q / (w_p · π_q), without the background.
     weighted: Vec<f32>,
     gathered: Vec<f32>,
-    links: Vec<Link>,
+    /// The links that each group would explain at a trial share, and the groups that have any.
+    trials: Vec<f32>,
+    tried: Vec<u32>,
+    /// For each of the node's links on one side: its π_p' B π_q, and its count over that.
+    links: Vec<(f32, f32)>,
+    /// Its neighbours' places that are in use, and for each so many of them their link.
+    neighbours: Vec<Places>,
+    /// For each link of the band, the number whose logarithm it adds to the likelihood.
+    terms: Vec<Vec<f32>>,
 }
 
-/// The node being updated.
-struct Node {
-    /// Its place in the band.
-    index: usize,
-    /// How many groups it has a share of.
-    held: usize,
-    groups: [usize; SHARES + 1],
-    shares: [f32; SHARES],
-    /// The links that it has made in each group.
-    links: [f32; SHARES + 1],
-    /// How strongly its neighbours draw it to the candidate group.
-    attraction: f32,
+/// Some consecutive places of a neighbour's row.
+#[derive(Clone, Copy)]
+struct Places {
+    groups: [u32; FEWEST_PLACES],
+    shares: [f32; FEWEST_PLACES],
+    link: u32,
 }
 
 #[inline(always)]
@@ -127,10 +132,15 @@ pub(super) fn run<S: Simd>(
     out: &mut [f32],
 ) -> Vec<f64> {
     let groups = settings.relations[0].blocks[0].groups();
+    let terms = |side: &Side| vec![1.0; side.links.entries().next_multiple_of(8)];
     let mut scratch = Scratch {
         weighted: vec![0.0; groups],
         gathered: vec![0.0; groups],
+        trials: vec![0.0; groups],
+        tried: Vec::new(),
         links: Vec::new(),
+        neighbours: Vec::new(),
+        terms: band.sides.iter().map(terms).collect(),
     };
     let mut sides = Vec::new();
     for side in &band.sides {
@@ -139,242 +149,162 @@ pub(super) fn run<S: Simd>(
     let mut sums = vec![0.0; settings.sums()];
 
     let own = band.own(rows);
-    let nodes = out.chunks_exact_mut(ROW).zip(own.chunks_exact(ROW));
+    let mut node = Node::default();
+    let nodes = out
+        .chunks_exact_mut(rows.stride())
+        .zip(own.chunks_exact(rows.stride()));
     for (index, (out, own)) in nodes.enumerate() {
-        let mut node = Node::new(index, own);
-        scratch.links.clear();
-        for (number, view) in sides.iter().enumerate() {
-            let first = scratch.links.len();
-            node.read_links(simd, number, view, rows, &mut scratch);
-            node.count_links(view, first, &mut scratch, &mut sums[view.offset..]);
-            node.find_candidate(view, first, &mut scratch);
+        node.read(own);
+        let degree: usize = band
+            .sides
+            .iter()
+            .map(|side| side.links.span(index).len())
+            .sum();
+        let trial_share = TRIAL_SHARE.min(1.0 / degree as f32);
 
-            let links = &scratch.links[first..];
-            match view.side.direction {
-                Direction::Out => sums[0] += log_likelihood(simd, links),
-                Direction::Both => sums[0] += 0.5 * log_likelihood(simd, links),
-                Direction::In => {}
-            }
+        for (number, view) in sides.iter().enumerate() {
+            let mut counts = Counts::new(view.side, index, settings.corrected);
+            scratch.read_neighbours(simd, &view.side.links, index, rows);
+            scratch.weigh_links(simd, &node, view, number, index, &mut counts);
+            scratch.try_groups(view, trial_share);
+            scratch.share_links(&mut node, view, &mut sums[view.offset..]);
+            sums[0] += view.counted() * f64::from(counts.means);
         }
 
-        node.weigh_candidate(&sides, &scratch.links);
-        node.update(&sides, settings.corrected);
+        node.admit(own.len() / 2, &mut scratch.trials, &scratch.tried);
+        scratch.tried.clear();
+        node.update(|group| {
+            let expected = |view: &SideRates<'_>| {
+                view.activity(index, settings.corrected) * view.expected_links[group]
+            };
+            sides.iter().map(expected).sum()
+        });
         node.write(out);
+    }
+
+    for (view, terms) in sides.iter().zip(&scratch.terms) {
+        if view.counted() > 0.0 {
+            let logs = sum_of_logs(simd, terms, &view.side.links.weights);
+            sums[0] += view.counted() * Counts::sign(view.side) * logs;
+        }
     }
     sums
 }
 
-#[inline(always)]
-fn log_likelihood<S: Simd>(simd: S, links: &[Link]) -> f64 {
-    let mut total = f32x8::splat(simd, 0.0);
-    for links in links.chunks(8) {
-        let mut rates = [1.0; 8];
-        let mut weights = [0.0; 8];
-        for (lane, link) in links.iter().enumerate() {
-            rates[lane] = link.rate;
-            weights[lane] = link.weight;
-        }
-        total = ln(f32x8::load(simd, &rates)).mul_add(f32x8::load(simd, &weights), total);
-    }
-    f64::from(total.reduce_sum())
-}
-
-impl Node {
+impl Scratch {
+    /// Copies the places that the neighbours use. Nothing else is done meanwhile, so that the waits
+    /// for their rows overlap.
     #[inline(always)]
-    fn new(index: usize, row: &[f32]) -> Self {
-        let mut groups = [0; SHARES + 1];
-        let mut shares = [0.0; SHARES];
-        for place in 0..SHARES {
-            groups[place] = row[place] as usize;
-            shares[place] = row[SHARES + place];
-        }
-        Self {
-            index,
-            held: shares.iter().take_while(|&&share| share > 0.0).count(),
-            groups,
-            shares,
-            links: [0.0; SHARES + 1],
-            attraction: 0.0,
-        }
-    }
-
-    /// Makes w_p, and appends one side's links with their rates.
-    #[inline(always)]
-    fn read_links<S: Simd>(
-        &self,
-        simd: S,
-        number: usize,
-        view: &SideRates<'_>,
-        rows: &Rows,
-        scratch: &mut Scratch,
-    ) {
-        for place in 0..self.held {
-            for (h, excess) in view.blocks.row(self.groups[place]) {
-                scratch.weighted[h] += self.shares[place] * excess;
-            }
-        }
-
-        let lists = &view.side.links;
+    fn read_neighbours<S: Simd>(&mut self, simd: S, lists: &Lists, index: usize, rows: &Rows) {
         let numbers = rows.padded();
-        for entry in lists.span(self.index) {
+        let width = rows.stride();
+        self.neighbours.clear();
+        for (link, entry) in (0..).zip(lists.span(index)) {
             if let Some(&ahead) = lists.neighbours.get(entry + LOOKAHEAD) {
-                prefetch(simd, numbers, ahead as usize * ROW, ROW);
+                prefetch(simd, numbers, ahead as usize * width, width);
             }
-            let row = &numbers[lists.neighbours[entry] as usize * ROW..][..ROW];
-            let groups = f32x4::load(simd, row).to_int::<u32x4<S>>().to_array();
-            let shares = f32x4::load(simd, &row[SHARES..]).to_array();
-
-            let mut rate = view.blocks.background;
-            for (group, share) in groups.into_iter().zip(shares) {
-                rate += scratch.weighted[group as usize] * share;
+            let row = &numbers[lists.neighbours[entry] as usize * width..][..width];
+            let (groups, shares) = row.split_at(width / 2);
+            let fours = groups
+                .as_chunks()
+                .0
+                .iter()
+                .zip(shares.as_chunks::<FEWEST_PLACES>().0);
+            for (groups, &shares) in fours.take_while(|(_, shares)| shares[0] > 0.0) {
+                let groups = f32x4::load(simd, groups as &[f32; FEWEST_PLACES])
+                    .to_int::<u32x4<S>>()
+                    .to_array();
+                self.neighbours.push(Places {
+                    groups,
+                    shares,
+                    link,
+                });
             }
-            scratch.links.push(Link {
-                side: number,
-                groups,
-                shares,
-                rate,
-                weight: lists.weight(entry),
-            });
         }
     }
 
-    /// The E step for the links from `first` on: makes s_p, shares the links among the node's groups
-    /// and among the cells of B, and clears w_p.
+    /// Makes w_p, each link's rate and count, and s_p.
     #[inline(always)]
-    fn count_links(
+    fn weigh_links<S: Simd>(
         &mut self,
+        simd: S,
+        node: &Node,
         view: &SideRates<'_>,
-        first: usize,
-        scratch: &mut Scratch,
-        sums: &mut [f64],
+        number: usize,
+        index: usize,
+        counts: &mut Counts<'_>,
     ) {
-        // Apart from reading the links, so that these stores do not hold up those loads.
-        let mut inverses = 0.0;
-        for link in &scratch.links[first..] {
-            let scale = link.weight / link.rate;
-            inverses += scale;
-            for (group, share) in link.groups.into_iter().zip(link.shares) {
-                scratch.gathered[group as usize] += scale * share;
+        for held in node.held() {
+            for (h, excess) in view.blocks.row(held.group as usize) {
+                self.weighted[h] += held.share * excess;
             }
         }
 
-        let blocks = view.blocks;
-        let counted = view.side.direction != Direction::In;
-        if counted {
-            sums[0] += f64::from(blocks.background * inverses);
+        let entries = view.side.links.span(index);
+        self.links.clear();
+        self.links
+            .resize(entries.len(), (view.blocks.background, 0.0));
+        for places in &self.neighbours {
+            let [a, b, c, d] = std::array::from_fn(|at| {
+                self.weighted[places.groups[at] as usize] * places.shares[at]
+            });
+            self.links[places.link as usize].0 += (a + b) + (c + d);
         }
-        for place in 0..self.held {
-            let group = self.groups[place];
-            let share = self.shares[place];
-            let mut links = share * blocks.background * inverses;
+
+        let terms = &mut self.terms[number][entries.clone()];
+        for ((entry, (rate, scale)), term) in entries.zip(&mut self.links).zip(terms) {
+            (*scale, *term) = counts.weigh(simd, entry, *rate);
+        }
+        for places in &self.neighbours {
+            let scale = self.links[places.link as usize].1;
+            for (group, share) in places.groups.into_iter().zip(places.shares) {
+                self.gathered[group as usize] += scale * share;
+            }
+        }
+    }
+
+    /// Adds the links that each partner of a neighbour's group would explain.
+    #[inline(always)]
+    fn try_groups(&mut self, view: &SideRates<'_>, trial_share: f32) {
+        for places in &self.neighbours {
+            let (rate, scale) = self.links[places.link as usize];
+            let held = places.groups.into_iter().zip(places.shares);
+            for (h, share) in held.take_while(|&(_, share)| share >= LEAST_DRAWING_SHARE) {
+                let (group, excess) = view.partners[h as usize];
+                let added = trial_share * excess * share;
+                self.trials[group as usize] += scale * rate * added / (rate + added);
+                self.tried.push(group);
+            }
+        }
+    }
+
+    /// The E step: shares the links among the node's groups and among the cells of B. Clears w_p and
+    /// s_p.
+    #[inline(always)]
+    fn share_links(&mut self, node: &mut Node, view: &SideRates<'_>, sums: &mut [f64]) {
+        let blocks = view.blocks;
+        let is_counted = view.counted() > 0.0;
+        let in_background = blocks.background * self.links.iter().map(|link| link.1).sum::<f32>();
+        if is_counted {
+            sums[0] += f64::from(in_background);
+        }
+
+        for held in node.held_mut() {
+            let group = held.group as usize;
+            held.links += held.share * in_background;
             for (cell, (h, excess)) in (blocks.starts[group] as usize..).zip(blocks.row(group)) {
-                let in_cell = share * excess * scratch.gathered[h];
-                links += in_cell;
-                scratch.weighted[h] = 0.0;
-                if counted {
+                let in_cell = held.share * excess * self.gathered[h];
+                held.links += in_cell;
+                self.weighted[h] = 0.0;
+                if is_counted {
                     sums[1 + cell] += f64::from(in_cell);
                 }
             }
-            self.links[place] += links;
         }
-    }
-
-    /// Keeps the group that these links draw the node to most, and clears s_p.
-    #[inline(always)]
-    fn find_candidate(&mut self, view: &SideRates<'_>, first: usize, scratch: &mut Scratch) {
-        for link in &scratch.links[first..] {
-            for h in link.groups {
-                let (group, excess) = view.partners[h as usize];
-                let attraction = excess * std::mem::take(&mut scratch.gathered[h as usize]);
-                if attraction > self.attraction
-                    && !self.groups[..self.held].contains(&(group as usize))
-                {
-                    self.attraction = attraction;
-                    self.groups[CANDIDATE] = group as usize;
-                }
+        for places in &self.neighbours {
+            for group in places.groups {
+                self.gathered[group as usize] = 0.0;
             }
-        }
-    }
-
-    /// The links that the candidate would explain at a trial share.
-    #[inline(always)]
-    fn weigh_candidate(&mut self, sides: &[SideRates<'_>], links: &[Link]) {
-        if self.attraction == 0.0 {
-            return;
-        }
-        for link in links {
-            let partners = sides[link.side].partners;
-            let mut added = 0.0;
-            for (h, share) in link.groups.into_iter().zip(link.shares) {
-                let (group, excess) = partners[h as usize];
-                added += f32::from(group as usize == self.groups[CANDIDATE]) * excess * share;
-            }
-
-            let trial_rate = (1.0 - TRIAL_SHARE) * link.rate + TRIAL_SHARE * added;
-            self.links[CANDIDATE] += link.weight * TRIAL_SHARE * added / trial_rate;
-        }
-    }
-
-    /// Lets the candidate take the weakest place, or an empty one. The node has `total` links.
-    #[inline(always)]
-    fn admit_candidate(&mut self, total: f32) {
-        let weakest = self.held.min(SHARES - 1);
-        if self.links[CANDIDATE] > self.links[weakest] + ENTRY_LINKS {
-            let rest = (1.0 - self.links[CANDIDATE] / total).max(TRIAL_SHARE);
-            for links in &mut self.links[..self.held] {
-                *links *= rest;
-            }
-            self.groups[weakest] = self.groups[CANDIDATE];
-            self.links[weakest] = self.links[CANDIDATE];
-            self.held = weakest + 1;
-        } else if self.held < SHARES && self.attraction > 0.0 {
-            self.groups[self.held] = self.groups[CANDIDATE];
-            self.held += 1;
-        }
-    }
-
-    /// The M step, π_k = L_k/(c_k + μ), over the groups that the node keeps.
-    #[inline(always)]
-    fn update(&mut self, sides: &[SideRates<'_>], corrected: bool) {
-        let total: f32 = self.links[..self.held].iter().sum();
-        if total <= 0.0 {
-            return;
-        }
-        self.admit_candidate(total);
-        let held = self.held;
-
-        let mut expected_links = [0.0; SHARES];
-        for view in sides {
-            let mut activity = view.side.observations;
-            if corrected {
-                activity *= view.side.activity[self.index];
-            }
-            for (expected, group) in expected_links[..held].iter_mut().zip(self.groups) {
-                *expected += activity * view.expected_links[group];
-            }
-        }
-
-        let links = &mut self.links[..held];
-        for links in links.iter_mut() {
-            *links += PRIOR_MASS;
-        }
-        let shares = &mut self.shares[..held];
-        simplex::solve(links, &expected_links[..held], SUM_TOLERANCE, shares);
-    }
-
-    /// Writes the node's row, with the largest share first.
-    #[inline(always)]
-    fn write(&self, out: &mut [f32]) {
-        let mut kept = [(0.0, 0); SHARES];
-        for (place, kept) in kept.iter_mut().enumerate().take(self.held) {
-            *kept = (self.shares[place], self.groups[place]);
-        }
-        kept.sort_by(|a, b| b.0.total_cmp(&a.0));
-
-        let sum: f32 = kept.iter().map(|kept| kept.0).sum();
-        for (place, (share, group)) in kept.into_iter().enumerate() {
-            out[place] = group as f32;
-            out[SHARES + place] = share / sum;
         }
     }
 }

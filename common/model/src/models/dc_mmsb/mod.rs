@@ -3,6 +3,7 @@
 
 mod files;
 
+use mmsb_graph::Values;
 use mmsb_pass::Isa;
 
 use crate::definition::{BlockMeaning, Facts, Method, ModelDefinition, ParameterCount};
@@ -45,7 +46,10 @@ impl ModelDefinition for DcMmsb {
     }
 
     fn objection(&self, shape: &Shape, _: Engine) -> Option<&'static str> {
-        poisson::objection(shape)
+        let text = "fits binary links, counts and strengths only; use --model mmsb with --engine joint or nested";
+        shape
+            .has(&[Values::Probability, Values::Real])
+            .then_some(text)
     }
 
     fn is_sound(&self, _: Engine, _: &Estimate) -> bool {

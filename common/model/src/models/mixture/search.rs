@@ -44,7 +44,7 @@ impl EmModel for MixtureEm {
             nodes: problem.shard.len(),
             groups: spec.groups,
             blocks: 0,
-            top_shares: false,
+            places: None,
             variational: false,
         }
     }

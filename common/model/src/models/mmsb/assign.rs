@@ -42,6 +42,7 @@ impl Pairs<'_> {
             let shares = self.best.memberships.of(tie.other as usize);
             evidence.links.push(Factor {
                 weight: 1.0,
+                exposure: 0.0,
                 likelihoods: self.likelihoods(tie.value.into(), shares),
             });
         }
@@ -51,6 +52,7 @@ impl Pairs<'_> {
         for (group, observed) in self.side.observed_masses(ties).into_iter().enumerate() {
             evidence.zeros.push(Factor {
                 weight: (observed - tied[group]).max(0.0) as f32,
+                exposure: 0.0,
                 likelihoods: self.likelihoods(0.0, [(group, 1.0)].into_iter()),
             });
         }

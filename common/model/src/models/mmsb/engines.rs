@@ -18,7 +18,6 @@ pub(super) struct MmsbEm;
 pub(super) fn choose(problem: &Problem, groups: usize, usable: &[Engine]) -> (Engine, String) {
     let shape = &problem.shape;
     let tuning = &problem.tuning.choice;
-    let density = shape.links as f64 / shape.total(|observed| observed.pairs).max(1.0);
     let pass = all_pairs_seconds(shape, Engine::Joint, groups);
 
     if !usable.contains(&Engine::Sparse) {
@@ -27,9 +26,6 @@ pub(super) fn choose(problem: &Problem, groups: usize, usable: &[Engine]) -> (En
     } else if pass <= tuning.joint_pass {
         let reason = "the network is small enough to visit all pairs";
         (Engine::Joint, reason.into())
-    } else if density >= tuning.dense && pass <= tuning.dense_joint_pass {
-        let reason = format!("{:.0}% of the pairs are linked", 100.0 * density);
-        (Engine::Joint, reason)
     } else {
         let reason = "the network is too large to visit all pairs quickly";
         (Engine::Sparse, reason.into())
@@ -66,7 +62,7 @@ impl EmModel for MmsbEm {
     fn layout(&self, problem: &Problem, spec: &Spec) -> Layout {
         let mut layout = Poisson.layout(problem, spec);
         if spec.engine.visits_all_pairs() {
-            layout.top_shares = false;
+            layout.places = None;
             layout.variational = true;
         }
         layout

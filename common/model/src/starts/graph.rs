@@ -1,0 +1,97 @@
+//! The network as the search for a partition sees it.
+
+use mmsb_graph::{Direction, Values};
+use mmsb_partition::{Care, End, Form, Goal, Graph, Layer, Links, Piece};
+use mmsb_pass::Band;
+
+use crate::error::Result;
+use crate::problem::{Cuts, Problem};
+
+/// Searches are made so many at a time, whatever the threads.
+pub(super) const SEARCHES_AT_ONCE: usize = 2;
+
+/// A binary relation is one layer, and another is a layer for each of its classes. Pairs that were
+/// not observed count as pairs with no link.
+pub(crate) fn graph(problem: &Problem, degree_corrected: bool) -> Result<Graph<'_>> {
+    let shard = &problem.shard;
+    let mut layers = Vec::new();
+    let mut classes = Vec::new();
+    for (relation, observed) in problem.shape.relations.iter().enumerate() {
+        let cuts = Cuts::new(problem, relation)?;
+        let trials = (observed.values == Values::Binary).then_some(observed.replicates as f64);
+        let first = layers.len();
+        layers.resize(first + cuts.classes(), Layer { trials });
+        classes.push((first, cuts));
+    }
+    let form = Form {
+        directed: problem.shape.directed,
+        degree_corrected,
+        layers,
+    };
+
+    let bands: Vec<&Band> = problem.bands().as_bands().collect();
+    let list = |node: u32, piece: &mut Piece, (): &mut ()| {
+        let row = node - shard.nodes().start;
+        let band = bands[bands.partition_point(|band| band.nodes.end <= row)];
+        for (relation, direction, lists) in band.links() {
+            let (first, cuts) = &classes[relation];
+            for (place, value) in lists.of((row - band.nodes.start) as usize) {
+                piece.push(End {
+                    neighbour: shard.halo().node(place),
+                    side: form.side(first + cuts.class_of(value), direction == Direction::In),
+                    weight: 1,
+                });
+            }
+        }
+    };
+    Ok(Graph {
+        team: shard.team(),
+        links: Links::build(shard.nodes(), problem.shape.nodes, list),
+        form,
+    })
+}
+
+pub(super) fn goal(problem: &Problem, groups: Option<usize>) -> Goal {
+    let tuning = &problem.tuning.starts;
+    let care = match problem.shape.links {
+        links if links <= tuning.thorough_links => Care::Thorough,
+        links if links <= tuning.brief_links => Care::Usual,
+        _ => Care::Brief,
+    };
+    Goal {
+        groups,
+        allowance: tuning.allowance,
+        care,
+    }
+}
+
+/// Bytes for each link and each node: of the graph; and of one search on it, whose contracted graph
+/// has nearly as many links where groups are weak.
+const GRAPH_BYTES: [f64; 2] = [8.0, 8.0];
+const SEARCH_BYTES: [f64; 2] = [24.0, 90.0];
+/// For each entry of the tables of links between groups, in their few copies.
+const ENTRY_BYTES: f64 = 100.0;
+/// A found partition with its communities, for each node.
+const FOUND_BYTES: f64 = 20.0;
+
+/// The most bytes that so many searches need, of which some go at once.
+pub(crate) fn search_bytes(
+    problem: &Problem,
+    groups: usize,
+    searches: usize,
+    at_once: usize,
+) -> f64 {
+    let shape = &problem.shape;
+    let nodes = shape.nodes as f64;
+    let links = shape.links as f64 * problem.shard.len() as f64 / nodes;
+    let bytes = |[a_link, a_node]: [f64; 2]| a_link * links + a_node * nodes;
+
+    let has_sides =
+        shape.directed || shape.relations.len() > 1 || !shape.has_only(&[Values::Binary]);
+    let graph = bytes(GRAPH_BYTES) + if has_sides { 8.0 * links } else { 0.0 };
+    let entries = (4.0 * groups as f64 * groups as f64).min(shape.links as f64);
+    let search = bytes(SEARCH_BYTES).max(ENTRY_BYTES * entries);
+    graph
+        + at_once.min(searches).min(SEARCHES_AT_ONCE) as f64 * search
+        + searches as f64 * FOUND_BYTES * nodes
+}

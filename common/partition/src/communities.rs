@@ -1,0 +1,272 @@
+//! A fine first partition: nodes move to their neighbours' communities, and then communities move
+//! as nodes do.
+//!
+//! The moves raise the likelihood of a model in which every community keeps half of its links to
+//! itself, and sends the rest anywhere. A link into a community with the part d of all ends is then
+//! worth ln(1 + 1/d). Unlike modularity, that has no preferred size of community.
+
+use bytemuck::{Pod, Zeroable};
+use mmsb_team::Team;
+
+use crate::contraction::{Level, Mass};
+use crate::graph::{Graph, Result};
+use crate::links::{End, Links};
+use crate::math::{Keys, rough_ln, scramble};
+use crate::partition::Partition;
+use crate::sweep::{choices, turns};
+use crate::tally::Tally;
+
+/// Sweeps end when less than this part of the nodes has moved, or when over the second part of the
+/// communities is left.
+const FEW_MOVES: f64 = 0.05;
+const STALLED: f64 = 0.8;
+const SWEEPS: usize = 12;
+/// A node with this part of its links at home stays there.
+const SETTLED: f32 = 0.6;
+/// Of the communities to which it has one link, a node weighs so many.
+const SINGLE_LINKS: u64 = 4;
+/// A part of what a merge saves in naming the nodes draws them to larger communities, which lets
+/// those grow where a network is like a tree. With more, the first to grow swallow their neighbours.
+/// Chosen on a million planted nodes in 32 groups.
+const NAMING_WEIGHT: f32 = 0.5;
+const GREATEST_RATIO: f32 = 8.0;
+/// A move must gain this much.
+const TIE: f32 = 1e-3;
+
+/// The partition after each round of moves, from fine to coarse. With a `layer`, only its links
+/// count.
+pub(crate) fn communities(
+    graph: &Graph<'_>,
+    layer: Option<usize>,
+    keys: &mut Keys,
+) -> Result<Vec<Partition>> {
+    let layer_of = |end: End| graph.form.layer_of(end.side as usize);
+    let of_layer = layer.map(|layer| graph.links.filtered(|_, end| layer_of(end) == layer));
+    let links = of_layer.as_ref().unwrap_or(&graph.links);
+
+    let masses = Mass::of_nodes(links);
+    let mut moved = move_nodes(graph.team, links, &masses, keys)?;
+    let mut level = Level::contract(graph.team, links, &masses, &moved)?;
+    drop((of_layer, masses));
+
+    let mut found = vec![moved];
+    loop {
+        moved = move_nodes(graph.team, &level.links, &level.masses, keys)?;
+        if moved.groups() as f64 >= (1.0 - FEW_MOVES) * level.links.nodes() as f64 {
+            return Ok(found);
+        }
+        found.push(found[found.len() - 1].joined(&moved));
+        level = Level::contract(graph.team, &level.links, &level.masses, &moved)?;
+    }
+}
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct Move {
+    mass: Mass,
+    node: u32,
+    target: u32,
+}
+
+/// All members hold the same.
+struct State {
+    labels: Vec<u32>,
+    communities: Vec<Mass>,
+    /// The volume of the whole graph.
+    volume: f32,
+}
+
+#[derive(Default)]
+struct Scratch {
+    tally: Tally,
+    candidates: Vec<Candidate>,
+}
+
+/// A community that a node might join.
+#[derive(Clone, Copy, Default)]
+struct Candidate {
+    community: u32,
+    /// Breaks ties at random.
+    jitter: f32,
+    /// The node's, to it.
+    links: u64,
+    mass: Mass,
+}
+
+/// From a community for each node. `masses` are the own nodes'.
+fn move_nodes(
+    team: &dyn Team,
+    links: &Links,
+    masses: &[Mass],
+    keys: &mut Keys,
+) -> Result<Partition> {
+    let communities = team.concat(masses.to_vec())?;
+    let volume: u64 = communities.iter().map(|mass| mass.volume).sum();
+    let mut state = State {
+        labels: (0..links.nodes() as u32).collect(),
+        communities,
+        volume: volume as f32,
+    };
+    let mass_of = |node: u32| masses[(node - links.own().start) as usize];
+
+    let mut turns = turns(links.own(), keys.draw());
+    let mut last_left = links.nodes();
+    for sweep in 0..SWEEPS {
+        let key = keys.draw();
+        let mut moved = 0;
+        for turn in &mut turns {
+            let mut chosen = choices(links, &state.labels, turn, |scratch, node, around| {
+                let ends = links.ends(node).zip(around);
+                let between = |end: End| if end.neighbour == node { 0 } else { end.weight };
+                let ends = ends.map(|(end, &community)| (community, between(end)));
+                state.choose(node, mass_of(node), ends, key, scratch)
+            });
+
+            let mut moves = Vec::new();
+            turn.retain(|&node| {
+                let choice = chosen.next().flatten();
+                if let Some(target) = choice.filter(|&target| target != state.labels[node as usize])
+                {
+                    let mass = mass_of(node);
+                    moves.push(Move { mass, node, target });
+                }
+                choice.is_some()
+            });
+
+            let moves = team.concat(moves)?;
+            moved += moves.len();
+            state.apply(&moves);
+        }
+
+        // Once communities have stopped growing, they gain more by moving whole.
+        let left = state
+            .communities
+            .iter()
+            .filter(|mass| mass.size > 0)
+            .count();
+        let has_stalled = left as f64 > STALLED * last_left as f64;
+        if moved as f64 <= FEW_MOVES * links.nodes() as f64 || (sweep > 0 && has_stalled) {
+            break;
+        }
+        last_left = left;
+    }
+    Ok(state.into_partition())
+}
+
+impl State {
+    /// Nodes with no link go with the first node that has one, where they cost nothing.
+    fn into_partition(mut self) -> Partition {
+        let has_links = |label: u32| self.communities[label as usize].volume > 0;
+        let first = self.labels.iter().copied().find(|&label| has_links(label));
+        for label in self.labels.iter_mut().filter(|label| !has_links(**label)) {
+            *label = first.unwrap_or(0);
+        }
+        Partition::new(self.labels)
+    }
+
+    fn apply(&mut self, moves: &[Move]) {
+        for &Move { mass, node, target } in moves {
+            let source = std::mem::replace(&mut self.labels[node as usize], target);
+            self.communities[source as usize] = self.communities[source as usize].without(mass);
+            self.communities[target as usize] = self.communities[target as usize].with(mass);
+        }
+    }
+
+    /// The node's best community, from its neighbours' communities and its links to each. `None` if
+    /// that is its own, and holds so many of its links that it need not choose again.
+    #[inline]
+    fn choose(
+        &self,
+        node: u32,
+        mass: Mass,
+        ends: impl ExactSizeIterator<Item = (u32, u32)>,
+        key: u64,
+        Scratch { tally, candidates }: &mut Scratch,
+    ) -> Option<u32> {
+        let own = self.labels[node as usize];
+        tally.reset(ends.len() + 1);
+        tally.add(own.into(), 0);
+        for (community, weight) in ends {
+            tally.add(community.into(), weight.into());
+        }
+
+        let (&(_, at_home), others) = tally.sums().split_first()?;
+        let is_held = at_home > 2 && at_home as f32 > SETTLED * mass.volume as f32;
+        if mass.size == 1 && (is_held || others.is_empty()) {
+            return None;
+        }
+        self.list_candidates(
+            mass,
+            at_home,
+            others,
+            scramble(key, node.into()),
+            candidates,
+        );
+
+        let home = self.communities[own as usize].without(mass);
+        let mut best = (self.gain(mass, at_home, home) + TIE, own);
+        for candidate in candidates.iter() {
+            let gain = self.gain(mass, candidate.links, candidate.mass) + candidate.jitter;
+            if (gain, candidate.community) > best {
+                best = (gain, candidate.community);
+            }
+        }
+        Some(best.1)
+    }
+
+    /// The communities that are worth weighing. Which they are does not depend on their order.
+    #[inline]
+    fn list_candidates(
+        &self,
+        mass: Mass,
+        at_home: u64,
+        others: &[(u64, u64)],
+        key: u64,
+        candidates: &mut Vec<Candidate>,
+    ) {
+        let most = others.iter().map(|sum| sum.1).fold(at_home, u64::max);
+        let least = most / if mass.size == 1 { 3 } else { 16 };
+        let chance = (SINGLE_LINKS << 32) / others.len().max(1) as u64;
+
+        // Without a branch, which could not be predicted.
+        let mut count = 0;
+        candidates.resize(others.len(), Candidate::default());
+        for &(community, links) in others {
+            let luck = (community ^ key).wrapping_mul(key | 1) >> 32;
+            candidates[count].community = community as u32;
+            candidates[count].links = links;
+            candidates[count].jitter = TIE * luck as u16 as f32 / f32::from(u16::MAX);
+            count += usize::from((links > least) & ((links > 1) | (luck < chance)));
+        }
+
+        candidates.truncate(count);
+        for candidate in candidates {
+            candidate.mass = self.communities[candidate.community as usize];
+        }
+    }
+
+    /// What one link within a community of this volume is worth.
+    #[inline]
+    fn worth(&self, volume: u64) -> f32 {
+        rough_ln(1.0 + self.volume / volume.max(1) as f32)
+    }
+
+    /// From joining a community to which the node has so many links, and not staying alone.
+    #[inline]
+    fn gain(&self, node: Mass, links: u64, community: Mass) -> f32 {
+        if community.size == 0 {
+            return 0.0;
+        }
+        let worth = self.worth(node.volume + community.volume);
+        let mut gain = links as f32 * worth;
+        for part in [node, community] {
+            if part.inner > 0.0 {
+                gain -= part.inner * (self.worth(part.volume) - worth);
+            }
+        }
+
+        let [few, many] = [node.size.min(community.size), node.size.max(community.size)];
+        let ratio = (many as f32 / few as f32).min(GREATEST_RATIO);
+        gain + NAMING_WEIGHT * few as f32 * (rough_ln(ratio + 0.5) + 1.0)
+    }
+}

@@ -1,0 +1,218 @@
+//! The graph whose nodes are another's communities. It is shared out among the team as that is.
+
+use std::ops::Range;
+
+use bytemuck::{Pod, Zeroable};
+use mmsb_team::Team;
+use rayon::prelude::*;
+
+use crate::graph::Result;
+use crate::links::{End, Links, Piece};
+use crate::partition::Partition;
+use crate::sweep::visit;
+use crate::tally::Tally;
+
+/// A node, or some nodes together.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct Mass {
+    /// The ends of their links.
+    pub volume: u64,
+    /// The network's nodes that they stand for.
+    pub size: u32,
+    /// The links within each of them.
+    pub inner: f32,
+}
+
+impl Mass {
+    pub fn of_nodes(links: &Links) -> Vec<Self> {
+        let of_node = |node: u32| Self {
+            volume: links.neighbours(node).len() as u64,
+            size: 1,
+            inner: 0.0,
+        };
+        links.own().map(of_node).collect()
+    }
+
+    #[inline]
+    pub fn with(self, other: Self) -> Self {
+        Self {
+            volume: self.volume + other.volume,
+            size: self.size + other.size,
+            inner: self.inner + other.inner,
+        }
+    }
+
+    #[inline]
+    pub fn without(self, part: Self) -> Self {
+        Self {
+            volume: self.volume - part.volume,
+            size: self.size - part.size,
+            inner: self.inner - part.inner,
+        }
+    }
+}
+
+/// Its links have no sides. A node's loop holds the ends of the links within it. The order of a list
+/// depends on the team.
+pub(crate) struct Level {
+    pub links: Links,
+    pub masses: Vec<Mass>,
+}
+
+/// One member's part of the links from one community to another.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct Bundle {
+    from: u32,
+    to: u32,
+    weight: u32,
+}
+
+/// A community's totals, or one member's part of them. Its inner links are counted at each end.
+#[derive(Clone, Copy, Default, Pod, Zeroable)]
+#[repr(C)]
+struct Totals {
+    volume: u64,
+    inner_ends: u64,
+    size: u64,
+}
+
+impl Level {
+    /// `masses` are the own nodes'.
+    pub fn contract(
+        team: &dyn Team,
+        links: &Links,
+        masses: &[Mass],
+        partition: &Partition,
+    ) -> Result<Self> {
+        let count = partition.groups();
+        let (members, starts) = partition.members(links.own());
+        let members_of =
+            |community: u32| &members[starts[community as usize]..starts[community as usize + 1]];
+
+        // At first, what the own nodes give to every community. That lists loops too.
+        let mut coarse = Links::build(
+            0..count as u32,
+            count,
+            |community, piece, tally: &mut Tally| {
+                add_up_links(links, partition, members_of(community), tally);
+                for &(other, weight) in tally.sums() {
+                    piece.push(bundled(other as u32, weight));
+                }
+            },
+        );
+        let of_community = |community: u32| {
+            let own_masses = members_of(community)
+                .iter()
+                .map(|node| masses[(node - links.own().start) as usize]);
+            let inner = coarse
+                .ends(community)
+                .find(|end| end.neighbour == community);
+            Totals::of(own_masses, inner.map_or(0, |end| end.weight))
+        };
+        let mut totals: Vec<Totals> = coarse.own().into_par_iter().map(of_community).collect();
+
+        if !team.is_solo() {
+            let share = |rank: usize| (rank * count / team.size()) as u32;
+            let shares: Vec<Range<u32>> = (0..team.size())
+                .map(|rank| share(rank)..share(rank + 1))
+                .collect();
+            coarse = deal_links(team, coarse, &shares)?;
+            totals = deal_totals(team, &totals, &shares)?;
+        }
+        Ok(Self {
+            links: coarse,
+            masses: totals.iter().map(Totals::mass).collect(),
+        })
+    }
+}
+
+impl Totals {
+    /// Of some nodes, with so many ends of links among them.
+    fn of(masses: impl Iterator<Item = Mass>, ends: u32) -> Self {
+        let mut totals = Self {
+            inner_ends: ends.into(),
+            ..Self::default()
+        };
+        for mass in masses {
+            totals.volume += mass.volume;
+            totals.size += u64::from(mass.size);
+        }
+        totals
+    }
+
+    fn mass(&self) -> Mass {
+        Mass {
+            volume: self.volume,
+            size: self.size as u32,
+            inner: self.inner_ends as f32 / 2.0,
+        }
+    }
+}
+
+fn bundled(neighbour: u32, weight: u64) -> End {
+    End {
+        neighbour,
+        side: 0,
+        weight: weight.min(u32::MAX.into()) as u32,
+    }
+}
+
+/// The links of some nodes, by the communities at their other ends.
+fn add_up_links(links: &Links, partition: &Partition, nodes: &[u32], tally: &mut Tally) {
+    let ends: usize = nodes.iter().map(|&node| links.neighbours(node).len()).sum();
+    tally.reset(partition.groups().min(ends));
+    visit(links, partition.labels(), nodes, |node, around| {
+        for (end, &other) in links.ends(node).zip(around) {
+            tally.add(other.into(), end.weight.into());
+        }
+    });
+}
+
+/// Gives each member all parts of the links of its share of the communities.
+fn deal_links(team: &dyn Team, parts: Links, shares: &[Range<u32>]) -> Result<Links> {
+    let count = parts.nodes();
+    let bundles_of = |share: &Range<u32>| {
+        let mut bundles = Vec::new();
+        for from in share.clone() {
+            bundles.extend(parts.ends(from).map(|end| Bundle {
+                from,
+                to: end.neighbour,
+                weight: end.weight,
+            }));
+        }
+        bundles
+    };
+    let bundles = shares.iter().map(bundles_of).collect();
+    drop(parts);
+
+    let received: Vec<Vec<Bundle>> = team.deal(bundles)?;
+    let list = |community: u32, piece: &mut Piece, tally: &mut Tally| {
+        let own = received.iter().map(|bundles| {
+            let from = |community: u32| bundles.partition_point(|bundle| bundle.from < community);
+            &bundles[from(community)..from(community + 1)]
+        });
+        tally.reset(own.clone().map(<[Bundle]>::len).sum());
+        for bundle in own.flatten() {
+            tally.add(bundle.to.into(), bundle.weight.into());
+        }
+        for &(other, weight) in tally.sums() {
+            piece.push(bundled(other as u32, weight));
+        }
+    };
+    Ok(Links::build(shares[team.rank()].clone(), count, list))
+}
+
+fn deal_totals(team: &dyn Team, parts: &[Totals], shares: &[Range<u32>]) -> Result<Vec<Totals>> {
+    let part_of = |share: &Range<u32>| parts[share.start as usize..share.end as usize].to_vec();
+    let mut totals = vec![Totals::default(); shares[team.rank()].len()];
+    for parts in team.deal(shares.iter().map(part_of).collect())? {
+        for (total, part) in totals.iter_mut().zip(parts) {
+            total.volume += part.volume;
+            total.inner_ends += part.inner_ends;
+            total.size += part.size;
+        }
+    }
+    Ok(totals)
+}

@@ -1,0 +1,46 @@
+//! What a search looks for, and how hard.
+
+use crate::score::Score;
+
+/// The part of the merit that a step must gain to be taken again. Among very many groups there is
+/// always a little to gain, so a brief search then asks for the second.
+const NOTABLE_GAINS: [f64; 2] = [0.003, 0.02];
+const MANY_GROUPS: usize = 500;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Goal {
+    /// The number of groups, if it is given. There must be at least as many nodes.
+    pub groups: Option<usize>,
+    /// See [`Score::efficiency`].
+    pub allowance: f64,
+    pub care: Care,
+}
+
+/// How many passes over the links a search may spend.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Care {
+    /// Nodes move only while that gains much, and further kinds of split need a reason.
+    Brief,
+    /// Nodes move until they rest, and every kind of split is tried.
+    Usual,
+    /// Nodes also move before a split is judged.
+    Thorough,
+}
+
+impl Goal {
+    /// Higher is better.
+    pub fn merit(&self, score: &Score) -> f64 {
+        score.efficiency(self.allowance)
+    }
+
+    pub(crate) fn least_groups(&self) -> usize {
+        self.groups.unwrap_or(1)
+    }
+
+    /// Whether a step gained enough to take another like it.
+    pub(crate) fn is_notable(&self, before: &Score, after: &Score) -> bool {
+        let is_dear = self.care == Care::Brief && after.groups > MANY_GROUPS;
+        let part = NOTABLE_GAINS[usize::from(is_dear)];
+        self.merit(after) - self.merit(before) > part * self.merit(before).abs() + 1e-9
+    }
+}

@@ -1,0 +1,191 @@
+//! One search: start fine, move and merge, and split where groups have run together.
+
+use crate::blockmodel::Blockmodel;
+use crate::communities::communities;
+use crate::descent::{Scored, merge};
+use crate::goal::{Care, Goal};
+use crate::graph::{Graph, Result};
+use crate::math::Keys;
+use crate::partition::Partition;
+use crate::reassign::reassign;
+use crate::score::Score;
+use crate::splits::{Split, split};
+
+/// A step is of no account if it changes less than one in so many groups, or nodes.
+const FEW_GROUPS: usize = 50;
+const FEW_NODES: usize = 200;
+/// Sweeps of moves between merges, and after the last.
+const SWEEPS: usize = 2;
+const LAST_SWEEPS: usize = 6;
+/// Bounds on loops that all but always end sooner.
+const MOST_SPLITS: usize = 32;
+const MOST_SETTLING_ROUNDS: usize = 40;
+
+#[derive(Clone, Debug)]
+pub struct Found {
+    pub partition: Partition,
+    pub score: Score,
+    /// The communities that the search began with, from fine to coarse.
+    pub communities: Vec<Partition>,
+}
+
+/// Hears the number of groups so far, and says whether to go on. All members must get the same
+/// answers.
+pub type Watcher<'a> = &'a dyn Fn(usize) -> Result<bool>;
+
+pub struct Search<'a> {
+    pub(crate) graph: &'a Graph<'a>,
+    pub(crate) goal: Goal,
+    keys: Keys,
+    watcher: Watcher<'a>,
+}
+
+impl<'a> Search<'a> {
+    pub fn new(graph: &'a Graph<'a>, goal: Goal, seed: u64, watcher: Watcher<'a>) -> Self {
+        Self {
+            graph,
+            goal,
+            keys: Keys::new(seed),
+            watcher,
+        }
+    }
+
+    /// Of several layers, whose sum may show nothing, each odd `variant` begins with one alone.
+    ///
+    /// # Errors
+    /// If a member is lost.
+    pub fn run(&mut self, variant: usize) -> Result<Found> {
+        let layers = self.graph.form.layers.len();
+        let layer = (layers > 1 && variant % 2 == 1).then(|| layers - 1 - variant / 2 % layers);
+        let communities = communities(self.graph, layer, &mut self.keys)?;
+
+        let has_enough = |partition: &&Partition| partition.groups() >= self.goal.least_groups();
+        let start = communities
+            .iter()
+            .rfind(has_enough)
+            .unwrap_or(&communities[0]);
+        let settled = self.settle(self.scored(start.clone())?)?;
+        let mut best = self.improve(settled)?;
+
+        // Where the network has fewer groups than are asked for, nodes are parted in their order.
+        if best.groups() < self.goal.least_groups() {
+            best = self.scored(best.partition.halved_to(self.goal.least_groups()))?;
+        }
+        Ok(Found {
+            partition: best.partition,
+            score: best.score,
+            communities,
+        })
+    }
+
+    pub(crate) fn scored(&self, partition: Partition) -> Result<Scored> {
+        Scored::new(self.graph, partition)
+    }
+
+    /// Merges and moves in turn, until no merge is wanted. Unless the search is brief, nodes move at
+    /// least once for each halving of the groups.
+    pub(crate) fn settle(&mut self, mut now: Scored) -> Result<Scored> {
+        let least = self.goal.least_groups();
+        for _ in 0..MOST_SETTLING_ROUNDS {
+            let groups = now.groups();
+            let is_last;
+            if self.goal.care == Care::Brief {
+                now = merge(now, &self.goal, least);
+                let merged = now.score;
+                now = self.refine(now, 1)?;
+                is_last = !self.goal.is_notable(&merged, &now.score);
+            } else {
+                now = merge(now, &self.goal, least.max(groups / 2));
+                is_last = groups - now.groups() <= groups / FEW_GROUPS;
+                now = self.refine(now, if is_last { LAST_SWEEPS } else { SWEEPS })?;
+            }
+            if is_last || !(self.watcher)(now.groups())? {
+                break;
+            }
+        }
+        Ok(merge(now, &self.goal, least))
+    }
+
+    /// Up to so many sweeps of moves, while they shorten the description.
+    fn refine(&mut self, mut best: Scored, sweeps: usize) -> Result<Scored> {
+        for _ in 0..sweeps {
+            let model = Blockmodel::new(&best.table);
+            let (partition, moved) =
+                reassign(self.graph, &best.partition, &model, self.keys.draw())?;
+            if moved == 0 || partition.groups() < self.goal.least_groups().min(best.groups()) {
+                break;
+            }
+
+            let next = self.scored(partition)?;
+            if next.score.saving() <= best.score.saving() {
+                break;
+            }
+            best = next;
+            if moved < self.graph.links.nodes() / FEW_NODES {
+                break;
+            }
+        }
+        Ok(best)
+    }
+
+    /// Splits all groups and settles them again, with each kind of split until none gains.
+    pub(crate) fn improve(&mut self, mut best: Scored) -> Result<Scored> {
+        let mut kinds = vec![Split::Clearer, Split::Roles, Split::Communities];
+        if !self.graph.form.degree_corrected {
+            kinds.insert(1, Split::Degrees);
+        }
+
+        let mut failures_in_a_row = 0;
+        let mut failures = 0;
+        for _ in 0..MOST_SPLITS {
+            if failures_in_a_row == kinds.len() || !(self.watcher)(best.groups())? {
+                break;
+            }
+            let mut is_notable = false;
+            if let Some(next) = self.split_and_settle(&best, kinds[failures % kinds.len()])? {
+                let is_nearer = best.groups() < self.goal.least_groups().min(next.groups());
+                is_notable = is_nearer || self.goal.is_notable(&best.score, &next.score);
+                if is_nearer || self.goal.merit(&next.score) > self.goal.merit(&best.score) {
+                    best = next;
+                }
+            }
+
+            failures_in_a_row = if is_notable { 0 } else { failures_in_a_row + 1 };
+            failures += usize::from(!is_notable);
+        }
+
+        if self.goal.groups.is_none() && best.score.saving() <= 0.0 {
+            return self.scored(Partition::single(self.graph.links.nodes()));
+        }
+        Ok(best)
+    }
+
+    /// `None` if the split is not worth trying, or if its halves do no better.
+    fn split_and_settle(&mut self, now: &Scored, kind: Split) -> Result<Option<Scored>> {
+        let is_short = now.groups() < self.goal.least_groups();
+        if self.goal.care == Care::Brief && !is_short && !is_needed(kind, now) {
+            return Ok(None);
+        }
+
+        let halves = split(self.graph, &now.partition, kind, self.keys.draw())?;
+        let mut halves = self.scored(halves)?;
+        if self.goal.care == Care::Thorough || now.groups() == 1 {
+            halves = self.refine(halves, SWEEPS + 1)?;
+        } else {
+            halves = merge(halves, &self.goal, self.goal.least_groups());
+            if !is_short && self.goal.merit(&halves.score) <= self.goal.merit(&now.score) {
+                return Ok(None);
+            }
+        }
+        self.settle(halves).map(Some)
+    }
+}
+
+/// A brief search trusts communities that hold most links, once no split within them gains.
+fn is_needed(kind: Split, now: &Scored) -> bool {
+    match kind {
+        Split::Clearer | Split::Degrees => true,
+        Split::Roles => now.groups() == 1 || !now.table.is_mostly_inner(),
+        Split::Communities => false,
+    }
+}

@@ -1,0 +1,250 @@
+//! Splits every group in two at once, by the sign of a leading eigenvector of its links. Single
+//! moves and merges cannot part two groups that have run together.
+//!
+//! Sums over nodes are made in fixed point, so they depend on neither the team nor the threads.
+
+use rayon::prelude::*;
+
+use crate::graph::{Graph, Result};
+use crate::links::{End, Links};
+use crate::math::noise;
+use crate::partition::Partition;
+use crate::tally::Tally;
+
+/// Products with the matrix. Each raises a clear split's part of the vector about twofold.
+const PRODUCTS: usize = 14;
+/// The share of the mean degree that is added to each degree, which keeps small, loosely attached
+/// pieces from taking the leading vector.
+const REGULARISATION: f32 = 0.3;
+const FIXED_UNIT: f32 = (1 << 20) as f32;
+const LEAST_SHARED: usize = 2048;
+
+/// What the two halves are to be.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Split {
+    /// Two communities.
+    Communities,
+    /// Two communities, or two halves that link to each other: whichever is clearer in each group.
+    Clearer,
+    /// Nodes whose links go to different places, in the group or outside it.
+    Roles,
+    /// Nodes of high and of low degree.
+    Degrees,
+}
+
+/// The halves of group g are 2g and 2g + 1, before they are numbered again.
+pub(crate) fn split(
+    graph: &Graph<'_>,
+    partition: &Partition,
+    kind: Split,
+    key: u64,
+) -> Result<Partition> {
+    let x = match kind {
+        Split::Communities | Split::Clearer => inner_vector(graph, partition, kind, key)?,
+        Split::Roles => role_vector(graph, partition, key)?,
+        Split::Degrees => degree_vector(graph, partition)?,
+    };
+    let half = |(node, x): (u32, f32)| 2 * partition.labels()[node as usize] + u32::from(x > 0.0);
+    let halves = graph.links.own().zip(x).map(half).collect();
+    Ok(Partition::new(graph.team.concat(halves)?))
+}
+
+/// Sums within groups over the own nodes of all members, each with a weight.
+struct Moments<'a> {
+    graph: &'a Graph<'a>,
+    groups: usize,
+    /// Of the own nodes.
+    labels: &'a [u32],
+    weights: Vec<f32>,
+}
+
+impl<'a> Moments<'a> {
+    fn new(graph: &'a Graph<'a>, partition: &'a Partition, weights: Vec<f32>) -> Self {
+        let own = graph.links.own();
+        Self {
+            graph,
+            groups: partition.groups(),
+            labels: &partition.labels()[own.start as usize..own.end as usize],
+            weights,
+        }
+    }
+
+    /// Each group's weighted means of the terms of its nodes, which are given by their rows.
+    fn means<const N: usize>(&self, terms: impl Fn(usize) -> [f32; N]) -> Result<Vec<[f32; N]>> {
+        let mut sums = vec![0_i128; self.groups * (N + 1)];
+        for (row, (&label, &weight)) in self.labels.iter().zip(&self.weights).enumerate() {
+            let sums = &mut sums[label as usize * (N + 1)..][..=N];
+            for (sum, term) in sums.iter_mut().zip(terms(row).into_iter().chain([1.0])) {
+                *sum += i128::from((weight * term * FIXED_UNIT) as i64);
+            }
+        }
+
+        let sums = self.graph.team.sum_integers(sums)?;
+        let means =
+            |sums: &[i128]| std::array::from_fn(|at| sums[at] as f32 / sums[N].max(1) as f32);
+        Ok(sums.chunks_exact(N + 1).map(means).collect())
+    }
+
+    /// Gives `x` a mean of 0 and a variance of 1 within each group.
+    fn standardise(&self, x: &mut [f32]) -> Result<()> {
+        let moments = self.means(|row| [x[row], x[row] * x[row]])?;
+        let shift_and_scale =
+            |&[mean, square]: &[f32; 2]| [mean, 1.0 / (square - mean * mean).max(1e-6).sqrt()];
+        let changes: Vec<[f32; 2]> = moments.iter().map(shift_and_scale).collect();
+        for (x, &label) in x.iter_mut().zip(self.labels) {
+            let [shift, scale] = changes[label as usize];
+            *x = (*x - shift) * scale;
+        }
+        Ok(())
+    }
+}
+
+/// The own nodes' degrees in these links, each with a part of the mean.
+fn padded_degrees(graph: &Graph<'_>, links: &Links) -> Result<Vec<f32>> {
+    let degrees = links.own().map(|node| links.neighbours(node).len());
+    let total = graph
+        .team
+        .sum_integers(vec![degrees.clone().sum::<usize>() as i128])?[0];
+    let padding = REGULARISATION * total as f32 / links.nodes() as f32 + 1e-3;
+    Ok(degrees.map(|degree| degree as f32 + padding).collect())
+}
+
+fn random_vector(links: &Links, key: u64) -> Vec<f32> {
+    links.own().map(|node| noise(key, node as usize)).collect()
+}
+
+fn degree_vector(graph: &Graph<'_>, partition: &Partition) -> Result<Vec<f32>> {
+    let mut x: Vec<f32> = padded_degrees(graph, &graph.links)?
+        .into_iter()
+        .map(f32::sqrt)
+        .collect();
+    Moments::new(graph, partition, vec![1.0; x.len()]).standardise(&mut x)?;
+    Ok(x)
+}
+
+/// From the links within each group. The last two iterates differ in the sign of their parts with
+/// negative eigenvalues, so their sum and their difference part the two ends of the spectrum.
+fn inner_vector(
+    graph: &Graph<'_>,
+    partition: &Partition,
+    kind: Split,
+    key: u64,
+) -> Result<Vec<f32>> {
+    let group = |node: u32| partition.labels()[node as usize];
+    let links = &graph
+        .links
+        .filtered(|node, end| group(node) == group(end.neighbour));
+    let moments = Moments::new(graph, partition, padded_degrees(graph, links)?);
+    let shift = if kind == Split::Communities {
+        0.25
+    } else {
+        0.0
+    };
+
+    let mut x = random_vector(links, key);
+    let mut previous = Vec::new();
+    moments.standardise(&mut x)?;
+    for _ in 0..PRODUCTS {
+        let all = graph.team.concat(x.clone())?;
+        let image = |(node, &degree): (u32, &f32)| {
+            let sum: f32 = links
+                .neighbours(node)
+                .iter()
+                .map(|&other| all[other as usize])
+                .sum();
+            sum / degree + shift * all[node as usize]
+        };
+        let nodes = links.own().into_par_iter().zip(&moments.weights);
+        previous = std::mem::replace(
+            &mut x,
+            nodes.with_min_len(LEAST_SHARED).map(image).collect(),
+        );
+        moments.standardise(&mut x)?;
+    }
+
+    let agreements = moments.means(|row| [x[row] * previous[row]])?;
+    for ((x, previous), &label) in x.iter_mut().zip(previous).zip(moments.labels) {
+        let is_across = kind == Split::Clearer && agreements[label as usize][0] < 0.0;
+        *x += if is_across { -previous } else { previous };
+    }
+    Ok(x)
+}
+
+/// From the neighbours that two nodes of a group share on the same side, beyond those that their
+/// degrees explain. A node's own value does not come back to it.
+fn role_vector(graph: &Graph<'_>, partition: &Partition, key: u64) -> Result<Vec<f32>> {
+    let moments = Moments::new(graph, partition, padded_degrees(graph, &graph.links)?);
+    let mut x = random_vector(&graph.links, key);
+    moments.standardise(&mut x)?;
+    for _ in 0..PRODUCTS * 2 / 3 {
+        let image = two_steps(graph, partition, &moments.weights, &x)?;
+        for ((x, image), degree) in x.iter_mut().zip(image).zip(&moments.weights) {
+            *x = image / degree;
+        }
+        moments.standardise(&mut x)?;
+    }
+    Ok(x)
+}
+
+/// The team's mean for each group and side, from a sum in fixed point and a count of ends.
+fn means_over_ends(graph: &Graph<'_>, sums: Vec<[i128; 2]>) -> Result<Vec<f32>> {
+    let sums = graph.team.sum_integers(sums.into_flattened())?;
+    let mean = |&[sum, ends]: &[i128; 2]| sum as f32 / FIXED_UNIT / ends.max(1) as f32;
+    Ok(sums.as_chunks().0.iter().map(mean).collect())
+}
+
+fn two_steps(
+    graph: &Graph<'_>,
+    partition: &Partition,
+    degrees: &[f32],
+    x: &[f32],
+) -> Result<Vec<f32>> {
+    let links = &graph.links;
+    let form = &graph.form;
+    let labels = partition.labels();
+    let sides = form.sides();
+    let fixed = |number: f32| (number * FIXED_UNIT) as i64;
+
+    let mut sums = vec![[0; 2]; partition.groups() * sides];
+    for (node, &x) in links.own().zip(x) {
+        for end in links.ends(node) {
+            let sum = &mut sums[labels[node as usize] as usize * sides + end.side as usize];
+            *sum = [sum[0] + i128::from(fixed(x)), sum[1] + 1];
+        }
+    }
+    let means_out = means_over_ends(graph, sums)?;
+
+    // Each own node in the middle sends each neighbour what the others of its group sent.
+    let all = graph.team.concat(x.to_vec())?;
+    let mut image = vec![0_i64; links.nodes()];
+    let mut sums = vec![[0; 2]; partition.groups() * sides];
+    let mut tally = Tally::default();
+    let mut sent = Vec::new();
+    for (node, degree) in links.own().zip(degrees) {
+        let class = |end: End| {
+            labels[end.neighbour as usize] as usize * sides + form.opposite(end.side as usize)
+        };
+        tally.reset(links.neighbours(node).len());
+        sent.clear();
+        for end in links.ends(node) {
+            let value = fixed((all[end.neighbour as usize] - means_out[class(end)]) / degree);
+            let place = tally.add(class(end) as u64, value.cast_unsigned());
+            sent.push((place, value));
+        }
+        for (end, &(place, value)) in links.ends(node).zip(&sent) {
+            let others = tally.sums()[place].1.cast_signed() - value;
+            image[end.neighbour as usize] += others;
+            let sum = &mut sums[class(end)];
+            *sum = [sum[0] + i128::from(others), sum[1] + 1];
+        }
+    }
+    let means_back = means_over_ends(graph, sums)?;
+
+    let image = graph.team.sum_own_part(links.own(), image)?;
+    let residual = |(node, image): (u32, i64)| {
+        let means = &means_back[labels[node as usize] as usize * sides..];
+        let usual: f32 = links.ends(node).map(|end| means[end.side as usize]).sum();
+        image as f32 / FIXED_UNIT - usual
+    };
+    Ok(links.own().zip(image).map(residual).collect())
+}

@@ -1,0 +1,90 @@
+//! The numbers of groups around the best one, and which of them are plausible.
+
+use std::ops::RangeInclusive;
+
+use crate::descent::{Scored, Step, merge, whole_descent};
+use crate::goal::{Care, Goal};
+use crate::graph::Result;
+use crate::partition::Partition;
+use crate::score::Score;
+use crate::search::{Found, Search};
+
+/// A number of groups is plausible if it lies between those that are best under an allowance so many
+/// times smaller and larger.
+const LATITUDE: f64 = 4.0;
+
+#[derive(Clone, Debug)]
+pub struct Survey {
+    /// The best partition that was met, which is nearly always the one that was given.
+    pub best: Partition,
+    /// The one that is best under the larger allowance.
+    pub finer: Partition,
+    /// By rising number of groups. That of `best` has the highest merit.
+    pub scores: Vec<Score>,
+    pub plausible: RangeInclusive<usize>,
+}
+
+impl Search<'_> {
+    /// # Errors
+    /// If a member is lost.
+    pub fn survey(&mut self, found: &Found) -> Result<Survey> {
+        let goal = self.goal;
+        let mut best = self.scored(found.partition.clone())?;
+        let finer = self.finer(&best, found)?;
+        if goal.merit(&finer.score) > goal.merit(&best.score) {
+            best = finer.clone();
+        }
+
+        let mut steps = whole_descent(&best.table, &goal);
+        let given = best.groups();
+        steps.retain(|step| step.is_distinct || step.score.groups == given);
+        let place = best_step(&steps, goal.allowance);
+        let least = best_step(&steps, goal.allowance / LATITUDE).max(place);
+
+        let mut scores: Vec<Score> = steps.iter().rev().map(|step| step.score).collect();
+        scores.extend((finer.groups() > given).then_some(finer.score));
+        Ok(Survey {
+            best: best.partition.joined(&steps[place].into),
+            plausible: steps[least].score.groups..=given.max(finer.groups()),
+            finer: finer.partition,
+            scores,
+        })
+    }
+
+    /// A brief search looks no further than the communities that it began with.
+    fn finer(&mut self, best: &Scored, found: &Found) -> Result<Scored> {
+        let usual = self.goal;
+        let generous = Goal {
+            allowance: usual.allowance * LATITUDE,
+            ..usual
+        };
+        let mut finer = best.clone();
+        if let Some(communities) = found
+            .communities
+            .last()
+            .filter(|last| last.groups() > best.groups())
+        {
+            let merged = merge(self.scored(communities.clone())?, &generous, 1);
+            if generous.merit(&merged.score) > generous.merit(&finer.score) {
+                finer = merged;
+            }
+        }
+        if usual.care == Care::Brief || best.groups() == 1 {
+            return Ok(finer);
+        }
+
+        self.goal = generous;
+        let improved = self.improve(finer);
+        self.goal = usual;
+        improved
+    }
+}
+
+/// The place of the first that is most efficient.
+fn best_step(steps: &[Step], allowance: f64) -> usize {
+    let efficiency = |place: &usize| steps[*place].score.efficiency(allowance);
+    let places = (0..steps.len()).rev();
+    places
+        .max_by(|a, b| efficiency(a).total_cmp(&efficiency(b)))
+        .unwrap_or(0)
+}

@@ -1,0 +1,44 @@
+//! Who belongs to each group, by the links that support it.
+
+use mmsb_graph::Network;
+use mmsb_model::Memberships;
+use rayon::prelude::*;
+
+/// One link may be a stray, whatever share it gives.
+const LEAST_LINKS: f32 = 1.5;
+/// Fewer nodes are not worth handing to another thread.
+const NODES_A_TASK: usize = 4096;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Member {
+    pub group: u32,
+    pub node: u32,
+    pub share: f32,
+    /// The node's links, times that share.
+    pub links: f32,
+}
+
+/// By group, and within a group from the most links to the fewest. Stray links grow with a node's
+/// degree, so a member needs half of its square root, too.
+pub fn members(network: &Network, memberships: &Memberships) -> Vec<Member> {
+    let degrees = network.degrees();
+    let of_node = |(node, &degree): (usize, &u32)| {
+        let degree = degree as f32;
+        let member = move |(group, share): (usize, f32)| Member {
+            group: group as u32,
+            node: node as u32,
+            share,
+            links: share * degree,
+        };
+        let least = LEAST_LINKS.max(degree.sqrt() / 2.0);
+        memberships
+            .of(node)
+            .map(member)
+            .filter(move |member| member.links >= least)
+    };
+
+    let nodes = degrees.par_iter().with_min_len(NODES_A_TASK).enumerate();
+    let mut members: Vec<Member> = nodes.flat_map_iter(of_node).collect();
+    members.par_sort_unstable_by_key(|member| (member.group, !member.links.to_bits(), member.node));
+    members
+}

@@ -1,0 +1,133 @@
+//! What the links show between groups, with each node in the group of its largest share.
+//!
+//! A model's blocks are those of pure members. Where mixed nodes make all the links between two
+//! groups, their block is next to 0, and this table is not.
+
+use mmsb_graph::{Network, Pair, Unlisted, Values};
+
+/// Among some groups, row by row. A cell with nothing to measure is NaN.
+pub struct Observed {
+    /// The part of the observed pairs that are linked; or their mean value, in a family whose zeros
+    /// are values.
+    pub densities: Vec<f64>,
+    /// For strengths, the geometric mean of the links' weights.
+    pub weights: Option<Vec<f64>>,
+}
+
+/// Sums over the ordered pairs of some groups. An undirected pair counts both ways.
+struct Cells<'a> {
+    directed: bool,
+    side: usize,
+    /// Each node's group's place among them; `side` for any other.
+    places: &'a [u32],
+}
+
+impl Cells<'_> {
+    fn sum(&self, terms: impl Iterator<Item = (Pair, f64)>) -> Vec<f64> {
+        let stride = self.side + 1;
+        let mut sums = vec![0.0; stride * stride];
+        for (pair, term) in terms {
+            let [g, h] = pair.map(|node| self.places[node as usize] as usize);
+            sums[g * stride + h] += term;
+        }
+
+        let cell = |at: usize| {
+            let [g, h] = [at / self.side, at % self.side];
+            sums[g * stride + h]
+                + if self.directed {
+                    0.0
+                } else {
+                    sums[h * stride + g]
+                }
+        };
+        (0..self.side * self.side).map(cell).collect()
+    }
+
+    fn count<'p>(&self, pairs: impl Iterator<Item = &'p Pair>) -> Vec<f64> {
+        self.sum(pairs.map(|&pair| (pair, 1.0)))
+    }
+
+    fn all_pairs(&self) -> Vec<f64> {
+        let mut sizes = vec![0.0; self.side + 1];
+        for &place in self.places {
+            sizes[place as usize] += 1.0;
+        }
+        let cell = |at: usize| {
+            let [g, h] = [at / self.side, at % self.side];
+            sizes[g] * (sizes[h] - f64::from(g == h))
+        };
+        (0..self.side * self.side).map(cell).collect()
+    }
+}
+
+impl Observed {
+    /// `groups` rise, and `labels` has each node's.
+    pub fn new(network: &Network, relation: usize, labels: &[u32], groups: &[usize]) -> Self {
+        let place = |&label: &u32| {
+            groups
+                .binary_search(&(label as usize))
+                .unwrap_or(groups.len()) as u32
+        };
+        let cells = Cells {
+            directed: network.directed,
+            side: groups.len(),
+            places: &labels.iter().map(place).collect::<Vec<_>>(),
+        };
+        let relation = &network.relations[relation];
+        let layers = || relation.replicates.iter();
+        let sum_values = |term: fn(f64) -> f64| {
+            let links = layers().flat_map(|layer| layer.weighted_links());
+            cells.sum(links.map(|(pair, value)| (pair, term(value.into()))))
+        };
+
+        let pairs = match network.unlisted {
+            Unlisted::Missing => {
+                cells.count(layers().flat_map(|layer| layer.links.iter().chain(&layer.zeros)))
+            }
+            _ => {
+                let missing = cells.count(layers().flat_map(|layer| &layer.missing));
+                let each = cells.all_pairs().into_iter().zip(missing);
+                each.map(|(all, missing)| layers().len() as f64 * all - missing)
+                    .collect()
+            }
+        };
+
+        if relation.values != Values::Strength {
+            return Self {
+                densities: ratios(&sum_values(|value| value), &pairs).collect(),
+                weights: None,
+            };
+        }
+        let links = sum_values(|_| 1.0);
+        Self {
+            densities: ratios(&links, &pairs).collect(),
+            weights: Some(ratios(&sum_values(f64::ln), &links).map(f64::exp).collect()),
+        }
+    }
+}
+
+fn ratios(sums: &[f64], counts: &[f64]) -> impl Iterator<Item = f64> {
+    sums.iter().zip(counts).map(|(sum, count)| sum / count)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn densities_count_each_observed_pair_once() {
+        let mut network = Network::from_links(6, false, [[0, 1], [1, 2], [2, 3], [3, 4], [4, 5]]);
+        network.relations[0].replicates[0].missing = vec![[0, 3], [0, 4]];
+        let labels = [0, 0, 0, 2, 2, 1];
+        let observed = Observed::new(&network, 0, &labels, &[0, 2]);
+        assert_eq!(observed.densities, [2.0 / 3.0, 0.25, 0.25, 1.0]);
+
+        network.directed = true;
+        network.relations[0].values = Values::Strength;
+        network.relations[0].replicates[0].weights = vec![2.0, 8.0, 1.0, 5.0, 9.0];
+        let observed = Observed::new(&network, 0, &labels, &[0, 2]);
+        assert_eq!(observed.densities, [2.0 / 6.0, 0.25, 0.0, 0.5]);
+        let weights = observed.weights.unwrap();
+        assert!((weights[0] - 4.0).abs() < 1e-9 && weights[2].is_nan());
+    }
+}
