@@ -6,6 +6,8 @@ use rayon::prelude::*;
 
 /// One link may be a stray, whatever share it gives.
 const LEAST_LINKS: f32 = 1.5;
+/// Stray links grow with a node's degree, so a member needs this part of its square root, too.
+const STRAY_SPREAD: f32 = 0.5;
 /// Fewer nodes are not worth handing to another thread.
 const NODES_A_TASK: usize = 4096;
 
@@ -18,8 +20,7 @@ pub struct Member {
     pub links: f32,
 }
 
-/// By group, and within a group from the most links to the fewest. Stray links grow with a node's
-/// degree, so a member needs half of its square root, too.
+/// By group, and within a group from the most links to the fewest.
 pub fn members(network: &Network, memberships: &Memberships) -> Vec<Member> {
     let degrees = network.degrees();
     let of_node = |(node, &degree): (usize, &u32)| {
@@ -30,7 +31,7 @@ pub fn members(network: &Network, memberships: &Memberships) -> Vec<Member> {
             share,
             links: share * degree,
         };
-        let least = LEAST_LINKS.max(degree.sqrt() / 2.0);
+        let least = LEAST_LINKS.max(STRAY_SPREAD * degree.sqrt());
         memberships
             .of(node)
             .map(member)

@@ -91,8 +91,10 @@ impl Cells {
             let start = self.bytes.len();
             self.number(same[0]);
             let end = self.bytes.len();
-            for _ in 1..same.len() {
-                self.bytes.extend_from_within(start..end);
+            let whole = start + same.len() * (end - start);
+            while self.bytes.len() < whole {
+                let copied = (self.bytes.len() - start).min(whole - self.bytes.len());
+                self.bytes.extend_from_within(start..start + copied);
             }
         }
     }

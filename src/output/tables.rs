@@ -29,11 +29,14 @@ impl<W: io::Write> Sheet<W> {
         self.rows(memberships.nodes(), header.len(), |node, cells| {
             cells.name(names(node));
             cells.name(&groups[memberships.group(node)]);
-            // A dense row is looked up once, not for each of its cells.
             if let Memberships::Dense(rows) = memberships {
                 cells.numbers(rows.row(node)[..columns].iter().copied());
             } else {
-                cells.numbers((0..columns).map(|group| memberships.share(node, group)));
+                let mut shares = [0.0; MOST_SHARE_COLUMNS];
+                for (group, share) in memberships.of(node).filter(|_| has_columns) {
+                    shares[group] = share.into();
+                }
+                cells.repeating_numbers(&shares[..columns]);
             }
             cells.end();
         })

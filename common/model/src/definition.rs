@@ -30,6 +30,8 @@ pub struct Facts {
     /// Whether its rates scale with each node's activity, which its fits then store. A binary link
     /// is then any Poisson count above 0.
     pub has_activities: bool,
+    /// Whether its objective charges for the entropy of each node's shares.
+    pub charges_for_mixing: bool,
     /// Whether it can leave out pairs that were not observed.
     pub skips_missing_pairs: bool,
     /// Whether its shares include α, so that a run from an earlier fit must not add it again.

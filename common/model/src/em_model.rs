@@ -38,3 +38,8 @@ pub(crate) trait EmModel: Sync {
 }
 
 pub(crate) type Anneal = fn(&Session<'_>, &Spec, Start) -> Result<Start>;
+
+/// Whether its runs keep each node's largest shares only.
+pub(crate) fn keeps_top_shares(problem: &Problem, model: &dyn EmModel, spec: &Spec) -> bool {
+    model.layout(problem, spec).places.is_some()
+}

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::chain::Schedule;
 use crate::definition::Method;
 use crate::em::Run;
-use crate::em_model::EmModel;
+use crate::em_model::{EmModel, keeps_top_shares};
 use crate::error::Result;
 use crate::mcmc::{self, Sample};
 use crate::models::definition;
@@ -15,7 +15,7 @@ use crate::results::{Estimate, Fit};
 use crate::search::{self, Purpose};
 use crate::session::Session;
 use crate::spec::Spec;
-use crate::starts::{Wanted, propose};
+use crate::starts::{Wanted, merit_of, propose};
 use crate::unlinked::mix_unlinked;
 
 /// The fit that the user gets, with its groups in no particular order yet.
@@ -26,6 +26,7 @@ pub(crate) fn estimate(
     schedule: Schedule,
 ) -> Result<Fit> {
     let definition = definition(spec.model);
+    let spec = &with_mixing_cost(session, spec, &beginning)?;
     let mut fit = match definition.method() {
         Method::Em(model) => match beginning {
             Beginning::Given(init) => of_runs(
@@ -57,6 +58,7 @@ pub(crate) fn estimate(
 /// An estimate made with little effort, to be compared with others.
 pub(crate) fn quick_estimate(session: &Session<'_>, spec: &Spec) -> Result<Estimate> {
     let proposal = propose(session, spec, Wanted::Comparison)?;
+    let spec = &with_mixing_cost(session, spec, &Beginning::Found(Arc::clone(&proposal)))?;
     match definition(spec.model).method() {
         Method::Em(model) => {
             let runs = search::search(session, model, spec, &proposal, Purpose::Comparison)?;
@@ -66,6 +68,32 @@ pub(crate) fn quick_estimate(session: &Session<'_>, spec: &Spec) -> Result<Estim
             Ok(mcmc::sample(session, spec, Beginning::Found(proposal), Schedule::BRIEF)?.estimate)
         }
     }
+}
+
+/// Left to itself, the likelihood makes groups into extremes that no node is near, and nodes into
+/// mixtures of those. So shares pay for their entropy. In faint groups they pay little, and keep
+/// their doubt.
+fn with_mixing_cost(session: &Session<'_>, spec: &Spec, beginning: &Beginning) -> Result<Spec> {
+    let per_merit = session.tuning().search.mixing_cost_a_merit;
+    let cost = match beginning {
+        _ if !definition(spec.model).facts().charges_for_mixing => 0.0,
+        Beginning::Found(proposal) => per_merit * proposal.merit,
+        Beginning::Given(init) => match &init.blocks {
+            Some((model, ..)) if *model == spec.model => init.mixing_cost,
+            _ => per_merit * merit_of(session.problem, spec, init)?,
+        },
+    };
+    let tuning = &session.tuning().search;
+    let greatest = match definition(spec.model).method() {
+        Method::Em(model) if keeps_top_shares(session.problem, model, spec) => {
+            tuning.top_mixing_cost
+        }
+        _ => tuning.mixing_cost,
+    };
+    Ok(Spec {
+        mixing_cost: cost.clamp(0.0, greatest),
+        ..spec.clone()
+    })
 }
 
 fn of_runs(
@@ -138,6 +166,7 @@ fn blank(session: &Session<'_>, spec: &Spec) -> Fit {
         provenance: Provenance::default(),
         levels: Vec::new(),
         classes: None,
+        mixing_cost: spec.mixing_cost,
         exact_links: spec.engine == Engine::Sparse,
     }
 }

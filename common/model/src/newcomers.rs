@@ -3,7 +3,7 @@
 use mmsb_graph::{Network, Unlisted, Values};
 use mmsb_pass::{Direction, simplex};
 
-use crate::math::{dot, expm1, rate_of, scale_to};
+use crate::math::{dot, expm1, ln, rate_of, scale_to};
 use crate::matrices::Blocks;
 use crate::rates::level;
 use crate::results::Fit;
@@ -131,6 +131,8 @@ pub(crate) struct Evidence {
     pub zeros: Vec<Factor>,
     /// c.
     pub expected_links: Vec<f32>,
+    /// What each nat of the shares' entropy costs.
+    pub mixing_cost: f64,
 }
 
 /// Of Σ_i w_i ln(π · ℓ_i), where w includes the count behind a binary link.
@@ -158,6 +160,7 @@ impl Evidence {
             links: Vec::new(),
             zeros: Vec::new(),
             expected_links: vec![0.0; groups],
+            mixing_cost: 0.0,
         }
     }
 
@@ -172,7 +175,11 @@ impl Evidence {
         for _ in 0..ROUNDS {
             let of_links = gradient(&self.links, shares);
             let of_zeros = gradient(&self.zeros, shares);
-            let cost = |group: usize| f64::from(self.expected_links[group]) - of_zeros[group];
+            let cost = |group: usize| {
+                f64::from(self.expected_links[group])
+                    - of_zeros[group]
+                    - self.mixing_cost * ln(shares[group].max(f32::MIN_POSITIVE).into())
+            };
             for group in 0..groups {
                 counts[group] = (of_links[group] * f64::from(shares[group]) + prior[group]) as f32;
                 // Only their differences matter, and those keep their digits in single precision.

@@ -19,6 +19,9 @@ pub(crate) struct Spec {
     pub seed: u64,
     /// Whether nodes of one group may differ in their degrees, as the model's facts say.
     pub degree_corrected: bool,
+    /// τ: what each link of a node costs for each nat of its shares' entropy, in a model that charges
+    /// for that.
+    pub mixing_cost: f64,
     pub restarts: Option<usize>,
     pub max_iterations: Option<usize>,
     pub tolerance: Option<f64>,

@@ -46,8 +46,8 @@ impl Default for SizeTuning {
             many_groups: 256,
             fairly_many_groups: 64,
             slow_pass: 0.01,
-            share_budget: 1_600_000,
-            most_places: knob("PL", 16.0) as usize,
+            share_budget: 800_000,
+            most_places: 16,
         }
     }
 }
@@ -80,12 +80,12 @@ pub struct StartTuning {
 impl Default for StartTuning {
     fn default() -> Self {
         Self {
-            allowance: knob("H", 2.0),
+            allowance: 2.0,
             thorough_links: 30_000,
             brief_links: 400_000,
             budget_links: 400_000,
             searches_for_groups: Allowance::new(5, 1, 8),
-            searches_for_starts: Allowance::new(1, 1, 12),
+            searches_for_starts: Allowance::new(2, 1, 12),
             searches_for_comparison: Allowance::new(20, 1, 2),
             agreed: 0.97,
             competitive: 0.8,
@@ -93,10 +93,6 @@ impl Default for StartTuning {
             spreading_regularisation: 0.1,
         }
     }
-}
-
-pub fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).map_or(default, |v| v.parse().unwrap())
 }
 
 /// One of something for every so many units of effort that a budget allows, within a range.
@@ -145,10 +141,16 @@ pub struct SearchTuning {
     /// All-pairs runs take this many times as many passes.
     pub all_pairs_slowness: usize,
     /// The relative gain a pass that ends a run, from each number of affordable passes on.
-    pub tolerances: [(usize, f64); 3],
+    pub tolerances: [(usize, f64); 2],
     pub all_pairs_tolerance: f64,
     /// The passes after which a race drops its worse runs.
     pub culls: [usize; 2],
+    /// What a link is charged for a nat of its node's entropy: so many times the start's merit, up to
+    /// a limit. Chosen on real and planted networks: less lets real groups drift, and more makes
+    /// planted shares too pure. A matrix with few cells of its own lets groups drift less.
+    pub mixing_cost_a_merit: f64,
+    pub mixing_cost: f64,
+    pub top_mixing_cost: f64,
     /// The share of a warm start that is spread over all groups: the all-pairs update cannot revive
     /// a share that is tiny.
     pub warm_softening: f32,
@@ -179,9 +181,12 @@ impl Default for SearchTuning {
                 looseness: 5.0,
             },
             all_pairs_slowness: 4,
-            tolerances: [(0, 5e-5), (100, 2e-5), (1000, 2e-6)],
+            tolerances: [(0, 5e-5), (100, 2e-5)],
             all_pairs_tolerance: 1e-6,
             culls: [6, 16],
+            mixing_cost_a_merit: 3.0,
+            mixing_cost: 0.2,
+            top_mixing_cost: 0.05,
             warm_softening: 0.05,
             lead_gain: 0.25,
             ensemble_runs: 10,

@@ -15,8 +15,7 @@ pub(crate) fn mix_unlinked(problem: &Problem, spec: &Spec, fit: &mut Fit) -> Res
     let priors = NodePriors::new(&problem.shard, spec);
     let mut is_blank = Vec::with_capacity(problem.shard.len());
     for band in problem.bands().as_bands() {
-        let has_links = |index: usize| band.links().any(|(.., lists)| lists.of(index).len() > 0);
-        is_blank.extend((0..band.nodes.len()).map(|index| !has_links(index)));
+        is_blank.extend((0..band.nodes.len()).map(|index| band.degree(index) == 0));
     }
     for &(node, ..) in priors.entries() {
         is_blank[node as usize] = false;

@@ -8,6 +8,7 @@ use rayon::prelude::*;
 
 use crate::cell::Cell;
 use crate::math::ln;
+use crate::saturation::Saturation;
 use crate::table::{Entry, LEAST_SHARED_GROUPS, Table};
 use crate::tally::key_of;
 
@@ -50,6 +51,8 @@ pub(crate) struct Blockmodel<'a> {
     pub layers: Vec<LayerRates>,
     /// For each group, in the order of its row.
     pub own_cells: Vec<Vec<OwnCell>>,
+    /// Each group's, for its [`Saturation`].
+    credits: Vec<f64>,
     /// The cost of saying which other group a cell is shared with.
     partner_cost: f64,
 }
@@ -63,6 +66,7 @@ impl<'a> Blockmodel<'a> {
             table,
             layers: vec![LayerRates::default(); table.form.layers.len()],
             own_cells: Vec::new(),
+            credits: Vec::new(),
             partner_cost: ln(table.groups() as f64),
         };
         model.measure_layers();
@@ -81,7 +85,18 @@ impl<'a> Blockmodel<'a> {
                 break;
             }
         }
+        model.credits = (0..table.groups())
+            .map(|group| model.credit(group))
+            .collect();
         model
+    }
+
+    fn credit(&self, group: usize) -> f64 {
+        let mut saturation = Saturation::default();
+        for own in &self.own_cells[group] {
+            saturation.add(&own.cell, own.entry.ends);
+        }
+        saturation.credit(self.table, &[group])
     }
 
     /// The first background is a little below the rate between groups, and below the mean.
@@ -270,30 +285,39 @@ impl<'a> Blockmodel<'a> {
         if self.table.groups() == 1 {
             return 0.0;
         }
-        self.layers.iter().map(|rates| rates.fit(rates.own)).sum()
+        let of_layers: f64 = self.layers.iter().map(|rates| rates.fit(rates.own)).sum();
+        of_layers + self.credits.iter().sum::<f64>()
     }
 
     /// The change in the fit from merging two groups, while the same backgrounds and costs decide
-    /// which cells have rates of their own. `changes` is room to work in.
+    /// which cells have rates of their own, and the other groups keep their credits. `changes` is room to work in.
     pub fn merged_fit(&self, a: usize, b: usize, changes: &mut Vec<Cell>) -> f64 {
         changes.clear();
         changes.resize(self.layers.len(), Cell::default());
-        self.merge_outer_cells(a, b, changes);
-        self.merge_inner_cells(a, b, changes);
+        let mut saturation = Saturation::default();
+        self.merge_outer_cells(a, b, changes, &mut saturation);
+        self.merge_inner_cells(a, b, changes, &mut saturation);
+        let credit = saturation.credit(self.table, &[a, b]) - self.credits[a] - self.credits[b];
 
         let changed = self
             .layers
             .iter()
             .zip(changes)
             .filter(|(_, change)| **change != Cell::default());
-        changed
-            .map(|(rates, change)| rates.fit(rates.own + *change) - rates.fit(rates.own))
-            .sum()
+        let of_layers =
+            changed.map(|(rates, change)| rates.fit(rates.own + *change) - rates.fit(rates.own));
+        of_layers.sum::<f64>() + credit
     }
 
     /// The cells with other groups. A merged one can have a rate of its own only if both of its
     /// parts hold links, or one had such a rate; so the longer row need not be gone through.
-    fn merge_outer_cells(&self, a: usize, b: usize, changes: &mut [Cell]) {
+    fn merge_outer_cells(
+        &self,
+        a: usize,
+        b: usize,
+        changes: &mut [Cell],
+        saturation: &mut Saturation,
+    ) {
         let table = self.table;
         let [short, long] = if table.rows[a].len() <= table.rows[b].len() {
             [a, b]
@@ -307,6 +331,7 @@ impl<'a> Blockmodel<'a> {
             let cell = self.between(side, &[a, b], entry.other as usize, ends);
             if let Some(cell) = self.with_own_rate(side, cell, self.partner_cost) {
                 changes[layer_of(entry)] = changes[layer_of(entry)] + cell;
+                saturation.add(&cell, ends);
             }
         };
 
@@ -337,17 +362,23 @@ impl<'a> Blockmodel<'a> {
         }
     }
 
-    fn merge_inner_cells(&self, a: usize, b: usize, changes: &mut [Cell]) {
+    fn merge_inner_cells(
+        &self,
+        a: usize,
+        b: usize,
+        changes: &mut [Cell],
+        saturation: &mut Saturation,
+    ) {
         for (layer, change) in changes.iter_mut().enumerate() {
             let side = self.table.form.side(layer, false);
             let ends = |[from, to]: [usize; 2]| self.table.ends(from, key_of(side, to as u32));
             let ends = [[a, a], [a, b], [b, a], [b, b]].map(ends).iter().sum();
 
             let inner = self.within(side as usize, &[a, b], ends);
-            *change = *change
-                + self
-                    .with_own_rate(side as usize, inner, 0.0)
-                    .unwrap_or_default();
+            if let Some(cell) = self.with_own_rate(side as usize, inner, 0.0) {
+                *change = *change + cell;
+                saturation.add(&cell, 2.0 * cell.links);
+            }
         }
     }
 }

@@ -2,6 +2,8 @@
 
 use crate::score::Score;
 
+/// An allowance so many times smaller or larger is still a reasonable one.
+pub(crate) const LATITUDE: f64 = 4.0;
 /// The part of the merit that a step must gain to be taken again. Among very many groups there is
 /// always a little to gain, so a brief search then asks for the second.
 const NOTABLE_GAINS: [f64; 2] = [0.003, 0.02];
@@ -31,6 +33,14 @@ impl Goal {
     /// Higher is better.
     pub fn merit(&self, score: &Score) -> f64 {
         score.efficiency(self.allowance)
+    }
+
+    /// The same with a larger allowance, which favours more groups.
+    pub(crate) fn generous(self) -> Self {
+        Self {
+            allowance: self.allowance * LATITUDE,
+            ..self
+        }
     }
 
     pub(crate) fn least_groups(&self) -> usize {

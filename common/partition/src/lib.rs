@@ -18,6 +18,7 @@ mod tally;
 mod blockmodel;
 mod cell;
 mod goal;
+mod saturation;
 mod score;
 mod table;
 

@@ -3,15 +3,11 @@
 use std::ops::RangeInclusive;
 
 use crate::descent::{Scored, Step, merge, whole_descent};
-use crate::goal::{Care, Goal};
+use crate::goal::{Care, LATITUDE};
 use crate::graph::Result;
 use crate::partition::Partition;
 use crate::score::Score;
 use crate::search::{Found, Search};
-
-/// A number of groups is plausible if it lies between those that are best under an allowance so many
-/// times smaller and larger.
-const LATITUDE: f64 = 4.0;
 
 #[derive(Clone, Debug)]
 pub struct Survey {
@@ -21,6 +17,7 @@ pub struct Survey {
     pub finer: Partition,
     /// By rising number of groups. That of `best` has the highest merit.
     pub scores: Vec<Score>,
+    /// From the best number of groups under a smaller allowance, to that under the larger.
     pub plausible: RangeInclusive<usize>,
 }
 
@@ -54,10 +51,7 @@ impl Search<'_> {
     /// A brief search looks no further than the communities that it began with.
     fn finer(&mut self, best: &Scored, found: &Found) -> Result<Scored> {
         let usual = self.goal;
-        let generous = Goal {
-            allowance: usual.allowance * LATITUDE,
-            ..usual
-        };
+        let generous = usual.generous();
         let mut finer = best.clone();
         if let Some(communities) = found
             .communities

@@ -160,6 +160,15 @@ impl Band {
         own.into()
     }
 
+    /// The links of the `index`th node, on all sides.
+    #[inline]
+    pub fn degree(&self, index: usize) -> usize {
+        self.sides
+            .iter()
+            .map(|side| side.links.span(index).len())
+            .sum()
+    }
+
     pub(crate) fn cost(&self) -> f64 {
         let side = |side: &Side| {
             NODE_COST * self.nodes.len() + side.links.entries() + side.exceptions.entries()

@@ -241,6 +241,18 @@ pub fn sparse(network: &Network, activities: &[Activity], kernel: &Sparse, rows:
         }
     }
 
+    for (_, layer) in network.layers() {
+        for &node in layer.links.as_flattened() {
+            for (expected, share) in expected_links[node as usize]
+                .iter_mut()
+                .zip(&shares[node as usize])
+            {
+                *expected -= f64::from(kernel.mixing_cost) * share.ln();
+                sums[0] += f64::from(kernel.mixing_cost) * share * share.ln();
+            }
+        }
+    }
+
     let next = (0..nodes).map(|node| on_simplex(&counts[node], &expected_links[node]));
     (next.collect(), sums)
 }

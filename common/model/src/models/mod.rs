@@ -43,6 +43,7 @@ pub(crate) fn plain_spec(model: Model, engine: Engine, groups: usize, seed: u64)
         groups,
         seed,
         degree_corrected: facts(model).degree_corrected,
+        mixing_cost: 0.0,
         restarts: None,
         max_iterations: None,
         tolerance: None,

@@ -12,6 +12,10 @@ const PRIOR_MASS: f64 = 0.15;
 /// The part of that mass that is spread evenly; the rest follows the groups' sizes.
 const EVEN_PRIOR: f64 = 0.1;
 
+/// The pairs with no link that the prior adds to each binary block. Without them the rate of a clique
+/// would have no bound. From 1 to 20 do about as well.
+const EMPTY_PAIRS: f64 = 4.0;
+
 /// One relation's Σ_p u_p π_p and Σ_q v_q π_q, over the whole team.
 #[derive(Clone, Debug)]
 pub(super) struct Masses {
@@ -72,17 +76,14 @@ pub(super) fn shared_prior(masses: &[&[f64]]) -> Vec<f64> {
     let total = sizes.iter().sum::<f64>().max(f64::MIN_POSITIVE);
 
     let even = EVEN_PRIOR / groups as f64;
-    let mass = |size: &f64| {
-        crate::tuning::knob("PM", PRIOR_MASS) * (even + (1.0 - EVEN_PRIOR) * size / total)
-    };
+    let mass = |size: &f64| PRIOR_MASS * (even + (1.0 - EVEN_PRIOR) * size / total);
     sizes.iter().map(mass).collect()
 }
 
-/// The pairs with no link that the prior adds to each block. Without them the rate of a clique would
-/// have no bound.
+/// Those that the prior adds to each block.
 pub(super) fn empty_pairs(observed: &Observed) -> f64 {
     if observed.values == Values::Binary {
-        crate::tuning::knob("EP", 1.0)
+        EMPTY_PAIRS
     } else {
         0.0
     }

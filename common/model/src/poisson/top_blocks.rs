@@ -12,6 +12,8 @@ use crate::problem::Problem;
 
 /// The cells that each group may claim beside its own.
 const CELLS_A_GROUP: usize = 12;
+/// A cell must gain this many times ln K: the cost of saying which of the K² it is.
+const PLACE_COST: f64 = 2.0;
 /// The background is at least this share of the mean rate, so that no link is impossible.
 pub(super) const LEAST_BACKGROUND: f64 = 1e-3;
 
@@ -52,6 +54,7 @@ pub(super) fn first_blocks(
     let share = between / observed.magnitude.max(f64::MIN_POSITIVE) / 2.0;
     let background = observed.typical_rate() * share.max(LEAST_BACKGROUND);
 
+    let least_gain = PLACE_COST * ln(groups as f64);
     let mut own_excess = vec![background as f32; groups];
     let mut candidates = vec![Vec::new(); groups];
     for cell in cells {
@@ -70,8 +73,10 @@ pub(super) fn first_blocks(
                 excess,
                 gain: links * ln(links / expected) - links + expected,
             };
-            candidates[g].push(candidate);
-            candidates[h].push(candidate);
+            if candidate.gain > least_gain {
+                candidates[g].push(candidate);
+                candidates[h].push(candidate);
+            }
         }
     }
 

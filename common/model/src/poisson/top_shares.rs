@@ -53,8 +53,13 @@ fn add_view(relation: &mut TopRelation, blocks: SparseBlocks, others: &[f64]) {
 impl TopShares<'_> {
     fn masses(&self, rows: &Rows) -> Result<Vec<Masses>> {
         masses(self.session.problem, self.spec, rows, |sums, row, scale| {
-            for place in 0..self.places {
-                sums[row[place] as usize] += f64::from(row[self.places + place] * scale);
+            let (groups, shares) = row.split_at(self.places);
+            for (&group, &share) in groups
+                .iter()
+                .zip(shares)
+                .take_while(|(_, share)| **share > 0.0)
+            {
+                sums[group as usize] += f64::from(share * scale);
             }
         })
     }
@@ -90,6 +95,7 @@ impl TopShares<'_> {
         }
         Top {
             corrected: self.spec.degree_corrected,
+            mixing_cost: self.spec.mixing_cost as f32,
             relations,
         }
     }

@@ -43,6 +43,8 @@ pub(crate) fn assigner(fixed: Fixed<'_>) -> Assigner<'_> {
     let prior = prior_of(&sides);
     Box::new(move |ties, shares| {
         let mut evidence = Evidence::new(shares.len());
+        let links = ties.iter().filter(|tie| tie.value != 0.0).count();
+        evidence.mixing_cost = fixed.fit.mixing_cost * links as f64;
         for side in &sides {
             add_side(&mut evidence, fixed.fit, side, &side.ties(ties));
         }

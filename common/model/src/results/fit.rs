@@ -60,6 +60,9 @@ pub struct Fit {
     /// took it for a count of 1.
     #[serde(default)]
     pub exact_links: bool,
+    /// What each link of a node cost for each nat of its shares' entropy.
+    #[serde(default)]
+    pub mixing_cost: f64,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]

@@ -2,6 +2,7 @@
 
 mod effort;
 mod footprint;
+mod pruning;
 mod race;
 mod stages;
 

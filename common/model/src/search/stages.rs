@@ -3,9 +3,10 @@
 use std::sync::Arc;
 
 use super::effort::Purpose;
+use super::pruning::pruned_start;
 use super::race::Race;
 use crate::em::{Run, Start};
-use crate::em_model::EmModel;
+use crate::em_model::{EmModel, keeps_top_shares};
 use crate::error::Result;
 use crate::math::{argmax, ln};
 use crate::options::Init;
@@ -44,7 +45,20 @@ pub(crate) fn search(
         _ => "fitting",
     });
     let own = model.own_starts(session.problem, spec, race.effort.starts);
-    race.run(starts::starts(session, spec, proposal, own)?)
+    let mut starts = starts::starts(session, spec, proposal, own)?;
+
+    if keeps_top_shares(session.problem, model, spec) {
+        let is_affordable = proposal.searches > 1 && proposal.selection.is_none();
+        if is_affordable && purpose == Purpose::Result {
+            starts.push(pruned_start(session, model, spec)?);
+        }
+    } else if spec.mixing_cost > 0.0 && !spec.is_anchored() {
+        // The likelihood would prefer whichever run drifts furthest, so the partitions' own score
+        // ranks the runs.
+        starts.truncate(race.effort.finalists);
+        return race.finish(starts);
+    }
+    race.run(starts)
 }
 
 /// Continues a surrogate's best runs, and keeps the best of them first. The bound over all pairs

@@ -1,11 +1,14 @@
 //! The network as the search for a partition sees it.
 
 use mmsb_graph::{Direction, Values};
-use mmsb_partition::{Care, End, Form, Goal, Graph, Layer, Links, Piece};
+use mmsb_partition::{Care, End, Form, Goal, Graph, Layer, Links, Partition, Piece, Score};
 use mmsb_pass::Band;
 
 use crate::error::Result;
+use crate::math::argmax;
+use crate::options::Init;
 use crate::problem::{Cuts, Problem};
+use crate::spec::Spec;
 
 /// Searches are made so many at a time, whatever the threads.
 pub(super) const SEARCHES_AT_ONCE: usize = 2;
@@ -63,6 +66,20 @@ pub(super) fn goal(problem: &Problem, groups: Option<usize>) -> Goal {
         allowance: tuning.allowance,
         care,
     }
+}
+
+/// That of a start's largest groups. Nodes that it lacks count as one more group.
+pub(crate) fn merit_of(problem: &Problem, spec: &Spec, init: &Init) -> Result<f64> {
+    let mut labels = vec![spec.groups as u32; problem.shape.nodes];
+    for shares in init.shares.chunk_by(|a, b| a.0 == b.0) {
+        let (node, group, _) = shares[argmax(shares.iter().map(|share| share.2))];
+        labels[node as usize] = group;
+    }
+    let score = Score::new(
+        &graph(problem, spec.degree_corrected)?,
+        &Partition::new(labels),
+    )?;
+    Ok(goal(problem, None).merit(&score))
 }
 
 /// Bytes for each link and each node: of the graph; and of one search on it, whose contracted graph

@@ -9,7 +9,7 @@ mod spread;
 mod totals;
 
 pub(crate) use align::align_init;
-pub(crate) use graph::{graph, search_bytes};
+pub(crate) use graph::{graph, merit_of, search_bytes};
 pub(crate) use levels::levels;
 pub(crate) use propose::starts;
 pub(crate) use searches::{Wanted, propose};

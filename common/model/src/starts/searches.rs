@@ -1,6 +1,8 @@
 //! Independent searches for a partition, until they agree.
 
+use std::cell::Cell;
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use mmsb_graph::Values;
 use mmsb_partition::{Found, Goal, Graph, Partition, Search, Survey};
@@ -19,6 +21,9 @@ use crate::results::{Score, Selection};
 use crate::session::Session;
 use crate::spec::Spec;
 use crate::task::{TaskOutput, foreign_step};
+
+/// A search that takes longer says how far it has come.
+const REPORT_INTERVAL: Duration = Duration::from_secs(1);
 
 /// What the searches are for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -161,11 +166,15 @@ impl Searcher<'_> {
         number: usize,
         run: impl FnOnce(&mut Search<'_>) -> std::result::Result<T, TeamError>,
     ) -> Result<T> {
+        let last_report = Cell::new(Instant::now());
         let watcher = |groups: usize| {
-            self.session.enter(format!(
-                "finding groups: search {} has {groups}",
-                number + 1
-            ));
+            if last_report.get().elapsed() >= REPORT_INTERVAL {
+                last_report.set(Instant::now());
+                self.session.enter(format!(
+                    "finding groups: {groups} so far in search {}",
+                    number + 1
+                ));
+            }
             Ok(!self.session.stopped()?)
         };
         let seed = stream(self.spec.seed, "partition", number as u64).random();

@@ -40,14 +40,16 @@ impl<'a> Solver<'a> {
         }
     }
 
-    /// Turns each gradient B s_p in `out` into the next π_p, and returns Σ a ln π for the present
-    /// ones. `expected` has each c_p.
+    /// Turns each gradient B s_p in `out` into the next π_p, and returns Σ (a + τ d π) ln π for the
+    /// present ones. `mixing_costs` has each τ d, and `expected` each c_p. The entropy is concave, so
+    /// its tangent bounds it, and that adds −τ d ln π to c.
     #[inline(always)]
     pub fn update<S: Simd>(
         &mut self,
         simd: S,
         first: usize,
         own: &[f32],
+        mixing_costs: &[f32],
         expected: &mut [f32],
         out: &mut [f32],
     ) -> f64 {
@@ -68,9 +70,13 @@ impl<'a> Solver<'a> {
                 let share = f32x8::load(simd, &shares[at..]);
                 let prior = f32x8::load(simd, &self.prior[at..]);
                 let gradient = f32x8::load(simd, &out[at..]);
-                log_prior = prior.mul_add(ln(share.max(f32::MIN_POSITIVE)), log_prior);
+                let log = ln(share.max(f32::MIN_POSITIVE));
+                log_prior = share
+                    .mul_add(mixing_costs[index], prior)
+                    .mul_add(log, log_prior);
                 share.mul_add(gradient, prior).store(&mut out[at..]);
-                f32x8::load(simd, &self.padding[at..]).add_to(simd, &mut expected[at..]);
+                log.mul_add(-mixing_costs[index], f32x8::load(simd, &self.padding[at..]))
+                    .add_to(simd, &mut expected[at..]);
             }
             solve(simd, out, expected);
 

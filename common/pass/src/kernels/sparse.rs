@@ -20,7 +20,7 @@ use crate::simd::{Left, Vector, Write, gemm, prefetch};
 const BATCH: usize = 48;
 
 /// Rows in: π. Rows out: the next π. Sums: the links' terms of the likelihood, without
-/// ln(u_p v_q), plus Σ a ln π; then, for each relation,
+/// ln(u_p v_q), plus Σ a ln π and τ Σ d π ln π, where d counts a node's links; then, for each relation,
 /// the expected links between groups and the exceptions' part of Σ u_p v_q π_p π_q' over observed
 /// pairs, each K × K. An undirected pair enters the matrices both ways.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -30,6 +30,8 @@ pub struct Sparse {
     pub corrected: bool,
     /// The prior mass a of each group.
     pub prior: Vec<f32>,
+    /// τ: the nats that each link of a node costs for each nat of its shares' entropy.
+    pub mixing_cost: f32,
     /// Further mass for single nodes: (row, group, mass), sorted.
     pub known: Vec<(u32, u32, f32)>,
     pub relations: Vec<SparseRelation>,
@@ -130,7 +132,17 @@ pub(super) fn run<S: Simd>(
         }
 
         let first = band.nodes.start as usize + batch.first;
-        objective += solver.update(simd, first, own, batch.expected_links.padded_mut(), out);
+        let cost = |index: usize| settings.mixing_cost * band.degree(batch.first + index) as f32;
+        let costs: [f32; BATCH] =
+            std::array::from_fn(|index| if index < batch.len { cost(index) } else { 0.0 });
+        objective += solver.update(
+            simd,
+            first,
+            own,
+            &costs,
+            batch.expected_links.padded_mut(),
+            out,
+        );
     }
 
     let matrices = sums[1..].chunks_exact_mut(2 * cells);

@@ -16,18 +16,20 @@ use crate::simd::{Vector, prefetch};
 use crate::sparse_blocks::SparseBlocks;
 
 /// A neighbour draws a node to the partners of the groups of which it has this share or more.
-const LEAST_DRAWING_SHARE: f32 = 0.1;
+const LEAST_DRAWING_SHARE: f32 = 0.15;
 /// A group that a node might join is weighed as if it had the share of one link, or at most this.
 const TRIAL_SHARE: f32 = 0.25;
 
 /// Rows in and out have a multiple of [`FEWEST_PLACES`] group numbers, and then as many shares,
-/// largest first. An unused place has the share 0. Sums: the links' terms of the likelihood, as for
+/// largest first. An unused place has the share 0. Sums: the links' and the entropy's terms, as for
 /// [`Sparse`](super::Sparse); then, for each relation, the expected links of the background and of
 /// each stored cell. An undirected link counts both ways.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Top {
     /// Whether the nodes' activities apply.
     pub corrected: bool,
+    /// As in [`Sparse`](super::Sparse).
+    pub mixing_cost: f32,
     pub relations: Vec<TopRelation>,
 }
 
@@ -155,12 +157,8 @@ pub(super) fn run<S: Simd>(
         .zip(own.chunks_exact(rows.stride()));
     for (index, (out, own)) in nodes.enumerate() {
         node.read(own);
-        let degree: usize = band
-            .sides
-            .iter()
-            .map(|side| side.links.span(index).len())
-            .sum();
-        let trial_share = TRIAL_SHARE.min(1.0 / degree as f32);
+        let degree = band.degree(index) as f32;
+        let trial_share = TRIAL_SHARE.min(1.0 / degree);
 
         for (number, view) in sides.iter().enumerate() {
             let mut counts = Counts::new(view.side, index, settings.corrected);
@@ -171,9 +169,11 @@ pub(super) fn run<S: Simd>(
             sums[0] += view.counted() * f64::from(counts.means);
         }
 
-        node.admit(own.len() / 2, &mut scratch.trials, &scratch.tried);
+        let mixing_cost = settings.mixing_cost * degree;
+        sums[0] -= f64::from(mixing_cost * node.take_logs(simd));
+        node.admit(simd, own.len() / 2, &mut scratch.trials, &scratch.tried);
         scratch.tried.clear();
-        node.update(|group| {
+        node.update(mixing_cost, |group| {
             let expected = |view: &SideRates<'_>| {
                 view.activity(index, settings.corrected) * view.expected_links[group]
             };

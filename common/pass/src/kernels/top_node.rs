@@ -1,15 +1,19 @@
 //! Which groups a node holds when there are many, and the M step for its shares of them.
 
+use fearless_simd::f32x4;
+use fearless_simd::prelude::*;
+
+use crate::simd::{Vector, ln};
 use crate::simplex;
 
 /// A node has so many places at least, and they come in multiples of this.
 pub const FEWEST_PLACES: usize = 4;
-/// A group must explain this many of a node's links to take a further place, or this many more than
-/// the weakest to take that one's. With fewer it may still take one of the first places while that
+/// A group must explain this many of a node's links to start with them, and this many more than the
+/// weakest to take that one's place. With fewer it may still take one of the first places while that
 /// is empty, at the prior's mass.
 const ENTRY_LINKS: f32 = 0.6;
-/// A group that explains fewer gives a further place up.
-const LEAST_LINKS: f32 = 0.05;
+/// A further place is for a group that explains more than one link.
+const FURTHER_LINKS: f32 = 1.05;
 /// Links added to each group that a node holds. A small share of its neighbours' groups predicts
 /// its missing links.
 const PRIOR_MASS: f32 = 0.01;
@@ -22,6 +26,7 @@ const SUM_TOLERANCE: f32 = 1e-3;
 pub(super) struct Held {
     pub group: u32,
     pub share: f32,
+    log_share: f32,
     /// The links that the node has made in the group.
     pub links: f32,
 }
@@ -46,6 +51,7 @@ impl Node {
         self.held.extend(used.map(|(&group, &share)| Held {
             group: group as u32,
             share,
+            log_share: 0.0,
             links: 0.0,
         }));
     }
@@ -65,16 +71,33 @@ impl Node {
         self.held.iter().map(|held| held.links).sum()
     }
 
+    /// Notes the logarithm of each share, and returns their entropy.
+    #[inline(always)]
+    pub fn take_logs<S: Simd>(&mut self, simd: S) -> f32 {
+        take_logs(simd, &mut self.held);
+        -self
+            .held
+            .iter()
+            .map(|held| held.share * held.log_share)
+            .sum::<f32>()
+    }
+
     /// Lets the `tried` groups take empty places, or the weakest ones, by the links that they would
     /// explain. Clears those `trials`.
     #[inline(always)]
-    pub fn admit(&mut self, places: usize, trials: &mut [f32], tried: &[u32]) {
+    pub fn admit<S: Simd>(&mut self, simd: S, places: usize, trials: &mut [f32], tried: &[u32]) {
         let total = self.links();
-        while self.held.len() > FEWEST_PLACES && self.held[self.held.len() - 1].links < LEAST_LINKS
+        while self.held.len() > FEWEST_PLACES
+            && self.held[self.held.len() - 1].links < FURTHER_LINKS
         {
             self.held.pop();
         }
         self.list_candidates(places, trials, tried);
+
+        for candidate in &mut self.candidates {
+            candidate.share = (candidate.links / total).max(f32::MIN_POSITIVE);
+        }
+        take_logs(simd, &mut self.candidates);
 
         let mut earlier = self.held.len();
         let mut entered = 0.0;
@@ -82,13 +105,12 @@ impl Node {
             if candidate.links < ENTRY_LINKS {
                 candidate.links = 0.0;
             }
-            if self.held.len()
-                < if candidate.links > 0.0 {
-                    places
-                } else {
-                    FEWEST_PLACES
-                }
-            {
+            let room = if candidate.links > FURTHER_LINKS {
+                places
+            } else {
+                FEWEST_PLACES
+            };
+            if self.held.len() < room {
                 self.held.push(*candidate);
             } else if earlier > 1 && candidate.links > self.held[earlier - 1].links + ENTRY_LINKS {
                 earlier -= 1;
@@ -115,7 +137,7 @@ impl Node {
         }
         let least = match self.held.len() {
             ..FEWEST_PLACES => 0.0,
-            count if count < places => ENTRY_LINKS,
+            count if count < places => FURTHER_LINKS.min(ENTRY_LINKS + self.held[count - 1].links),
             count => ENTRY_LINKS + self.held[count - 1].links,
         };
 
@@ -126,6 +148,7 @@ impl Node {
                 self.candidates.push(Held {
                     group,
                     share: 0.0,
+                    log_share: 0.0,
                     links,
                 });
             }
@@ -133,9 +156,9 @@ impl Node {
         self.candidates.sort_by(|a, b| b.links.total_cmp(&a.links));
     }
 
-    /// The M step, π_k = L_k/(c_k + μ), given the c of each group.
+    /// The M step, π_k = L_k/(c_k + μ), given τ d and the c of each group.
     #[inline(always)]
-    pub fn update(&mut self, expected_links: impl Fn(usize) -> f32) {
+    pub fn update(&mut self, mixing_cost: f32, expected_links: impl Fn(usize) -> f32) {
         if self.links() <= 0.0 {
             return;
         }
@@ -145,7 +168,7 @@ impl Node {
         let (costs, shares) = rest.split_at_mut(count);
         for (place, held) in self.held.iter().enumerate() {
             links[place] = held.links + PRIOR_MASS;
-            costs[place] = expected_links(held.group as usize);
+            costs[place] = expected_links(held.group as usize) - mixing_cost * held.log_share;
         }
 
         simplex::solve(links, costs, SUM_TOLERANCE, shares);
@@ -163,6 +186,20 @@ impl Node {
         for (place, held) in self.held.iter().enumerate() {
             groups[place] = held.group as f32;
             shares[place] = held.share / sum;
+        }
+    }
+}
+
+#[inline(always)]
+fn take_logs<S: Simd>(simd: S, held: &mut [Held]) {
+    for four in held.chunks_mut(4) {
+        let shares: [f32; 4] =
+            std::array::from_fn(|at| four.get(at).map_or(1.0, |held| held.share));
+        for (held, log) in four
+            .iter_mut()
+            .zip(ln(f32x4::load(simd, &shares)).to_array())
+        {
+            held.log_share = log;
         }
     }
 }

@@ -29,6 +29,7 @@ impl ModelDefinition for Cosine {
             blocks: BlockMeaning::Density,
             degree_corrected: true,
             has_activities: false,
+            charges_for_mixing: false,
             skips_missing_pairs: true,
             shares_include_alpha: false,
             is_planted_with_blocks: false,

@@ -30,6 +30,7 @@ impl ModelDefinition for DcMmsb {
             blocks: BlockMeaning::Rate,
             degree_corrected: true,
             has_activities: true,
+            charges_for_mixing: true,
             skips_missing_pairs: true,
             shares_include_alpha: false,
             is_planted_with_blocks: true,

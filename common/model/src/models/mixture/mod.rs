@@ -29,6 +29,7 @@ impl ModelDefinition for Mixture {
             blocks: BlockMeaning::Density,
             degree_corrected: true,
             has_activities: true,
+            charges_for_mixing: false,
             skips_missing_pairs: false,
             shares_include_alpha: false,
             is_planted_with_blocks: true,

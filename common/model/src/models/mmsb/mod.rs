@@ -35,6 +35,7 @@ impl ModelDefinition for Mmsb {
             blocks: BlockMeaning::Mean,
             degree_corrected: false,
             has_activities: false,
+            charges_for_mixing: false,
             skips_missing_pairs: true,
             shares_include_alpha: true,
             is_planted_with_blocks: true,
