@@ -1,6 +1,7 @@
 //! A local fit and the commands that use it, as real processes, and what the library has released.
 
 mod bad_input;
+mod defaults;
 mod info;
 mod init;
 mod memory;

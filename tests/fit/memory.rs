@@ -82,7 +82,7 @@ fn restarts_on_the_sparse_engine() {
 }
 
 #[test]
-fn the_spectral_start_of_a_directed_fit() {
+fn the_search_of_a_directed_fit() {
     holds(
         "--nodes 30000 -k 48 --degree 6 --directed",
         "-k 48 --directed --model dc-mmsb --restarts 1 --max-iter 2",
@@ -90,7 +90,7 @@ fn the_spectral_start_of_a_directed_fit() {
 }
 
 #[test]
-fn the_community_start_of_many_groups() {
+fn the_search_for_many_groups() {
     holds(
         "--nodes 40000 -k 10 --degree 20",
         "-k 300 --model dc-mmsb --restarts 1 --max-iter 2",

@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex};
 
 use mmsb_graph::{Network, Unlisted, Values};
 use mmsb_model::*;
-use mmsb_pass::{Isa, Rows, band_edges};
+use mmsb_pass::{Activity, Isa, Rows, band_edges};
 use mmsb_team::on_threads;
 
 const SIZES: [usize; 4] = [1, 2, 3, 7];
@@ -15,25 +15,17 @@ const GROUPS: usize = 4;
 const BLOCKMODELS: [Model; 2] = [Model::Mmsb, Model::DegreeCorrected];
 const SPARSE_MODELS: [Model; 3] = [Model::Mmsb, Model::DegreeCorrected, Model::Mixture];
 
-/// Many bands, samples smaller than the network, and a search with a race and two rounds of moves.
-/// A team of one still spreads its runs whole.
+/// Many bands, four searches and a race. A team of one still spreads its runs whole.
 fn tuning() -> Tuning {
     let mut tuning = Tuning::default();
     tuning.sizes.band_cost = 250..300;
-    tuning.starts.sample_a_cluster = 20;
-    tuning.starts.least_sample = 100;
-    tuning.starts.thorough_spectrum.0 = 2;
-    tuning.starts.split_products = 4;
+    tuning.starts.searches_for_starts.most = 4;
+    tuning.starts.searches_for_groups.most = 2;
     tuning.search.result.starts.most = 5;
     tuning.search.result.finalists.most = 2;
-    tuning.search.result.rounds.most = 2;
-    tuning.search.result.moves.most = 2;
     tuning.search.comparison.starts.most = 1;
-    tuning.search.comparison.rounds.most = 0;
     tuning.search.comparison.max_passes = 8;
     tuning.search.culls = [2, 4];
-    tuning.chance.sample_links = 500;
-    tuning.chance.sample_nodes_a_link = 5;
     tuning
 }
 
@@ -118,6 +110,13 @@ fn stack<'a>(parts: impl Iterator<Item = &'a Arc<Rows>> + Clone) -> Arc<Rows> {
     Arc::new(Rows::build(rows.len(), width, fill))
 }
 
+fn append(activities: &mut Arc<Vec<Activity>>, more: &[Activity]) {
+    for (all, own) in Arc::make_mut(activities).iter_mut().zip(more) {
+        all.outgoing.extend(&own.outgoing);
+        all.incoming.extend(&own.incoming);
+    }
+}
+
 /// The whole fit, from each member's, without its timings.
 fn join(mut members: Vec<Fit>) -> Fit {
     for member in &mut members {
@@ -142,10 +141,12 @@ fn join(mut members: Vec<Fit>) -> Fit {
         assert_eq!(member.trace, whole.trace);
         assert_eq!(member.notes, whole.notes);
         assert_eq!(member.selection, whole.selection);
-        let activities = Arc::make_mut(&mut whole.activities).iter_mut();
-        for (all, own) in activities.zip(member.activities.iter()) {
-            all.outgoing.extend(&own.outgoing);
-            all.incoming.extend(&own.incoming);
+        append(&mut whole.activities, &member.activities);
+        if let (Some(all), Some(own)) = (&mut whole.classes, &member.classes) {
+            append(&mut all.activities, &own.activities);
+        }
+        for (all, own) in whole.levels.iter_mut().zip(&member.levels) {
+            all.labels.extend(&own.labels);
         }
     }
     whole
@@ -276,7 +277,7 @@ fn fixed_blocks_and_a_given_start() {
 }
 
 #[test]
-fn four_shares_a_node() {
+fn few_shares_a_node() {
     for (model, directed) in BLOCKMODELS.into_iter().zip([false, true]) {
         let mut job = Job::new(binary(directed), options(model));
         job.options.groups = Groups::Exactly(6);
@@ -313,15 +314,46 @@ fn the_choice_of_k_by_links_and_by_pairs() {
 }
 
 #[test]
-fn the_choice_of_model_and_the_comparison_with_chance() {
+fn the_comparison_with_a_single_group() {
     let noise = network(0.015, Values::Binary, false, 1);
-    let mut job = Job::new(noise, options(Model::Mmsb));
-    job.options.model = None;
-    job.tuning.choice.unclear_dispersion = 0.0..100.0;
-
+    let job = Job::new(noise, options(Model::DegreeCorrected));
     let notes = format!("{:?}", job.writes_the_same_bytes().notes);
-    assert!(notes.contains("held-out links"), "{notes}");
-    assert!(notes.contains("random network"), "{notes}");
+    assert!(notes.contains("may be noise"), "{notes}");
+}
+
+#[test]
+fn no_options_with_each_amount_of_care() {
+    for (directed, thorough_links, brief_links) in
+        [(false, 9999, 9999), (true, 0, 9999), (false, 0, 0)]
+    {
+        let mut job = Job::new(
+            network(0.25, Values::Binary, directed, 1),
+            Options::default(),
+        );
+        job.options.max_iterations = Some(8);
+        job.tuning.starts.thorough_links = thorough_links;
+        job.tuning.starts.brief_links = brief_links;
+
+        let fit = job.writes_the_same_bytes();
+        assert_eq!(fit.k(), GROUPS);
+        assert!(fit.levels.len() > 2);
+    }
+}
+
+#[test]
+fn strengths_and_nodes_with_no_link() {
+    let mut network = network(0.25, Values::Count, true, 1);
+    network.relations[0].values = Values::Strength;
+    let layer = &mut network.relations[0].replicates[0];
+    layer
+        .links
+        .retain(|pair| pair.iter().all(|node| node % 50 != 0));
+    let weight = |&[p, q]: &[u32; 2]| 0.37 * (1 + (p * 31 + q * 17) % 101) as f32;
+    layer.weights = layer.links.iter().map(weight).collect();
+
+    let mut job = Job::new(network, Options::default());
+    job.options.max_iterations = Some(8);
+    assert_eq!(job.writes_the_same_bytes().classes.unwrap().blocks.len(), 3);
 }
 
 #[test]

@@ -26,9 +26,9 @@ pub(crate) trait EmModel: Sync {
         None
     }
 
-    /// Starts of the model's own kind, to take the place of some among `count` partitions.
-    fn own_starts(&self, _problem: &Problem, _spec: &Spec, _count: usize) -> Vec<Start> {
-        Vec::new()
+    /// Starts of the model's own kind, beside the partitions: up to half of `count`.
+    fn own_starts(&self, _problem: &Problem, _spec: &Spec, _count: usize) -> Result<Vec<Start>> {
+        Ok(Vec::new())
     }
 
     /// The model's way, if it has one, to improve a partition before it is run.

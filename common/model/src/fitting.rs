@@ -7,7 +7,7 @@ use mmsb_graph::{Unlisted, Values};
 
 use crate::backend::Backend;
 use crate::chain::Schedule;
-use crate::choose::{by_criterion, find_groups};
+use crate::choose::{by_criterion, find_groups, without_empty_groups};
 use crate::error::{Result, refuse};
 use crate::estimation::estimate;
 use crate::memory::{self, Stage};
@@ -87,7 +87,28 @@ fn fit_in(session: &Session<'_>, options: &Options) -> Result<Fit> {
         selection = Some(scores);
     }
 
-    let fit = fit_at(session, &spec, options, proposal)?;
+    let (mut fit, is_in_doubt) = fit_at(session, &spec, options, proposal.clone())?;
+    if let Some(found) = &proposal
+        && let Some(fewer) = without_empty_groups(session, found, &fit)?
+    {
+        spec.groups = fewer.groups;
+        selection = fewer.selection.clone();
+        (fit, _) = fit_at(session, &spec, options, Some(fewer))?;
+    }
+
+    if options.groups == Groups::Auto && options.given_groups().is_none() {
+        session.enter("finding levels");
+        let guides = proposal
+            .as_ref()
+            .map_or(&[][..], |proposal| &proposal.guides);
+        fit.levels = levels(
+            session.problem,
+            &spec,
+            fit.best().memberships.labels(),
+            guides,
+        )?;
+    }
+    warn_if_doubtful(session, &spec, options, &fit, is_in_doubt)?;
     Ok(Fit {
         selection,
         notes: session.notes(),
@@ -156,13 +177,14 @@ fn engine(session: &Session<'_>, options: &Options, spec: &Spec) -> Result<Engin
     Ok(engine)
 }
 
-/// The fit, once every choice is made. If K was found, that gave a proposal.
+/// The fit, once every choice is made. If K was found, that gave a proposal. Also says whether it is
+/// still in doubt that the network has groups.
 fn fit_at(
     session: &Session<'_>,
     spec: &Spec,
     options: &Options,
     found: Option<Arc<Proposal>>,
-) -> Result<Fit> {
+) -> Result<(Fit, bool)> {
     let pace = memory::pace(session, spec, options, Stage::Result)?;
     let session = &session.stage(&format!("k{}", spec.groups), pace);
     definition(spec.model).announce(session, spec);
@@ -193,18 +215,7 @@ fn fit_at(
     order_groups(session.shard(), &mut fit, fixed)?;
     fit.groups = with_numbers(names, fit.k());
 
-    if options.groups == Groups::Auto && options.given_groups().is_none() {
-        session.enter("finding levels");
-        let guides = found.as_ref().map_or(&[][..], |proposal| &proposal.guides);
-        fit.levels = levels(
-            session.problem,
-            spec,
-            fit.best().memberships.labels(),
-            guides,
-        )?;
-    }
-    warn_if_doubtful(session, spec, options, &fit, is_in_doubt)?;
-    Ok(fit)
+    Ok((fit, is_in_doubt))
 }
 
 /// The names of the first groups: those of the blocks or the prior, and then an earlier fit's.

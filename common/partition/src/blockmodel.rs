@@ -45,6 +45,11 @@ pub(crate) struct OwnCell {
     pub cell: Cell,
 }
 
+pub(crate) struct FitChange {
+    pub of_cells: f64,
+    pub of_credits: f64,
+}
+
 /// A table with its rates.
 pub(crate) struct Blockmodel<'a> {
     pub table: &'a Table,
@@ -286,12 +291,16 @@ impl<'a> Blockmodel<'a> {
             return 0.0;
         }
         let of_layers: f64 = self.layers.iter().map(|rates| rates.fit(rates.own)).sum();
-        of_layers + self.credits.iter().sum::<f64>()
+        of_layers + self.credits()
+    }
+
+    pub fn credits(&self) -> f64 {
+        self.credits.iter().sum()
     }
 
     /// The change in the fit from merging two groups, while the same backgrounds and costs decide
     /// which cells have rates of their own, and the other groups keep their credits. `changes` is room to work in.
-    pub fn merged_fit(&self, a: usize, b: usize, changes: &mut Vec<Cell>) -> f64 {
+    pub fn merged_fit(&self, a: usize, b: usize, changes: &mut Vec<Cell>) -> FitChange {
         changes.clear();
         changes.resize(self.layers.len(), Cell::default());
         let mut saturation = Saturation::default();
@@ -306,7 +315,10 @@ impl<'a> Blockmodel<'a> {
             .filter(|(_, change)| **change != Cell::default());
         let of_layers =
             changed.map(|(rates, change)| rates.fit(rates.own + *change) - rates.fit(rates.own));
-        of_layers.sum::<f64>() + credit
+        FitChange {
+            of_cells: of_layers.sum(),
+            of_credits: credit,
+        }
     }
 
     /// The cells with other groups. A merged one can have a rate of its own only if both of its

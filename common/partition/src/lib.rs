@@ -43,4 +43,8 @@ pub use math::{noise, scramble};
 pub use partition::Partition;
 pub use score::Score;
 pub use search::{Found, Search, Watcher};
+pub use splits::roles;
 pub use survey::Survey;
+
+#[cfg(test)]
+mod recount;

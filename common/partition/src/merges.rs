@@ -81,11 +81,12 @@ fn best_merges(model: &Blockmodel<'_>, charge: f64) -> Vec<Merge> {
     let candidates = candidates(model);
     let best = |scratch: &mut Vec<_>, group: usize| {
         let merge = |&partner: &usize| {
+            let fit = model.merged_fit(group, partner, scratch);
             let naming = merged_naming(model.table, group, partner) + of_count;
             Merge {
                 group,
                 partner,
-                gain: model.merged_fit(group, partner, scratch)
+                gain: fit.of_cells + fit.of_credits
                     - naming
                     - charge * merged_entropy(model.table, group, partner),
             }

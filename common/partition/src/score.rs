@@ -76,15 +76,16 @@ pub(crate) fn merged_entropy(table: &Table, a: usize, b: usize) -> f64 {
     (x_ln_x(a) + x_ln_x(b) - x_ln_x(a + b)) / 2.0
 }
 
-/// The cost of stating so many groups' sizes, less what is saved because their order is of no
-/// account.
+/// The cost of stating the number of groups, at a nat for each after the second, and their sizes; less
+/// what is saved because their order is of no account.
 pub(crate) fn count_cost(nodes: f64, groups: f64) -> f64 {
     if groups <= 1.0 {
         return 0.0;
     }
     let sizes = ln_gamma(nodes) - ln_gamma(groups) - ln_gamma(nodes - groups + 1.0);
     let surplus = (groups - MANY_GROUPS).max(0.0);
-    sizes - ln_factorial(groups) + SURPLUS_COST * surplus * surplus
+    let number = groups - 2.0;
+    number + sizes - ln_factorial(groups) + SURPLUS_COST * surplus * surplus
 }
 
 fn x_ln_x(x: f64) -> f64 {

@@ -134,6 +134,10 @@ impl<'a> Search<'a> {
         if !self.graph.form.degree_corrected {
             kinds.insert(1, Split::Degrees);
         }
+        // Where there are groups already, this would only part their leaders from them.
+        if self.goal.care == Care::Thorough && best.groups() == 1 {
+            kinds.push(Split::RolesAndHubs);
+        }
 
         let mut failures_in_a_row = 0;
         let mut failures = 0;
@@ -186,6 +190,6 @@ fn is_needed(kind: Split, now: &Scored) -> bool {
     match kind {
         Split::Clearer | Split::Degrees => true,
         Split::Roles => now.groups() == 1 || !now.table.is_mostly_inner(),
-        Split::Communities => false,
+        Split::Communities | Split::RolesAndHubs => false,
     }
 }

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use crate::graph::{Graph, Result};
 use crate::links::{End, Links};
-use crate::math::noise;
+use crate::math::{Keys, noise};
 use crate::partition::Partition;
 use crate::tally::Tally;
 
@@ -16,6 +16,8 @@ const PRODUCTS: usize = 14;
 /// The share of the mean degree that is added to each degree, which keeps small, loosely attached
 /// pieces from taking the leading vector.
 const REGULARISATION: f32 = 0.3;
+/// The standard deviations by which a hub's degree, under a square root, exceeds its group's mean.
+const HUB_DEVIATIONS: f32 = 2.0;
 const FIXED_UNIT: f32 = (1 << 20) as f32;
 const LEAST_SHARED: usize = 2048;
 
@@ -30,9 +32,10 @@ pub(crate) enum Split {
     Roles,
     /// Nodes of high and of low degree.
     Degrees,
+    /// Roles, with the hubs of each half apart. Nodes may differ only in which hubs they link to.
+    RolesAndHubs,
 }
 
-/// The halves of group g are 2g and 2g + 1, before they are numbered again.
 pub(crate) fn split(
     graph: &Graph<'_>,
     partition: &Partition,
@@ -41,12 +44,50 @@ pub(crate) fn split(
 ) -> Result<Partition> {
     let x = match kind {
         Split::Communities | Split::Clearer => inner_vector(graph, partition, kind, key)?,
-        Split::Roles => role_vector(graph, partition, key)?,
+        Split::Roles | Split::RolesAndHubs => role_vector(graph, partition, key)?,
         Split::Degrees => degree_vector(graph, partition)?,
     };
     let half = |(node, x): (u32, f32)| 2 * partition.labels()[node as usize] + u32::from(x > 0.0);
-    let halves = graph.links.own().zip(x).map(half).collect();
+    let mut halves: Vec<u32> = graph.links.own().zip(x).map(half).collect();
+
+    if kind == Split::RolesAndHubs {
+        for (half, degree) in halves.iter_mut().zip(degree_vector(graph, partition)?) {
+            *half = 2 * *half + u32::from(degree > HUB_DEVIATIONS);
+        }
+    }
     Ok(Partition::new(graph.team.concat(halves)?))
+}
+
+/// So many groups or fewer, from splits by roles alone. No score judges them, so they can show what
+/// a blockmodel of that many groups cannot.
+///
+/// # Errors
+/// If a member is lost.
+pub fn roles(graph: &Graph<'_>, groups: usize, seed: u64) -> Result<Partition> {
+    let mut keys = Keys::new(seed);
+    let mut partition = Partition::single(graph.links.nodes());
+    for _ in 0..groups.next_power_of_two().ilog2() {
+        let halves = split(graph, &partition, Split::Roles, keys.draw())?;
+
+        // In the last round, only the first groups are split.
+        let spare = (groups - partition.groups()) as u32;
+        let label = |(&group, &half): (&u32, &u32)| {
+            if group < spare {
+                2 * half
+            } else {
+                2 * group + 1
+            }
+        };
+        partition = Partition::new(
+            partition
+                .labels()
+                .iter()
+                .zip(halves.labels())
+                .map(label)
+                .collect(),
+        );
+    }
+    Ok(partition)
 }
 
 /// Sums within groups over the own nodes of all members, each with a weight.

@@ -301,6 +301,7 @@ fn sparse_matches_its_twin_with_and_without_activities() {
                 corrected,
                 prior: vec![0.05; groups],
                 known,
+                mixing_cost: 0.2 * f32::from(corrected),
                 relations: activities.iter().map(&mut relation).collect(),
             };
             let expected = plain::sparse(network, &activities, &kernel, &rows);
@@ -389,6 +390,7 @@ fn a_band_gives_the_same_result_from_packed_rows() {
         corrected: true,
         prior: vec![0.05; groups],
         known,
+        mixing_cost: 0.1,
         relations,
     });
     let (block, band) = (
@@ -421,8 +423,16 @@ fn a_band_gives_the_same_result_from_packed_rows() {
 
 #[test]
 fn with_every_group_held_the_top_shares_step_is_the_dense_one() {
-    let mut random = ChaCha8Rng::seed_from_u64(3);
-    let network = network(&mut random, 90, Values::Count, 1);
+    for (values, variant) in [(Values::Count, 1), (Values::Binary, 1), (Values::Binary, 0)] {
+        for places in [4, 16] {
+            let mut random = ChaCha8Rng::seed_from_u64(3);
+            top_step_matches(&network(&mut random, 90, values, variant), places);
+        }
+    }
+}
+
+fn top_step_matches(network: &Network, places: usize) {
+    const SHARES: usize = FEWEST_PLACES;
     let dense = Rows::build(90, SHARES, |node, row| {
         row.iter_mut()
             .zip(node..)
@@ -444,13 +454,10 @@ fn with_every_group_held_the_top_shares_step_is_the_dense_one() {
     blocks
         .cells()
         .for_each(|(g, h, excess)| rates[g * SHARES + h] += excess);
-    let activities = activities(&network);
-    let mass = |group: usize| {
-        dense
-            .iter()
-            .zip(&activities[0].outgoing)
-            .map(|(row, level)| level * row[group])
-            .sum::<f32>()
+    let activities = activities(network);
+    let mass = |way: Direction, group: usize| {
+        let each = dense.iter().zip(activities[0].side(way));
+        each.map(|(row, level)| level * row[group]).sum::<f32>()
     };
     let relations = vec![SparseRelation {
         rates,
@@ -458,37 +465,47 @@ fn with_every_group_held_the_top_shares_step_is_the_dense_one() {
         receivers: Vec::new(),
     }];
     let (next, sums) = plain::sparse(
-        &network,
+        network,
         &activities,
         &Sparse {
             corrected: true,
             prior: vec![0.01; SHARES],
             known: Vec::new(),
+            mixing_cost: 0.1,
             relations,
         },
         &dense,
     );
 
-    let expected_links = (0..SHARES)
-        .map(|g| blocks.row(g).map(|(h, excess)| excess * mass(h)).sum())
-        .collect();
-    let relations = vec![TopRelation {
-        blocks: vec![blocks],
-        expected_links: vec![expected_links],
-        partners: vec![(0..4).map(|g| (g, 0.5)).collect()],
-    }];
-    let rows = Rows::build(90, 2 * SHARES, |node, row| {
-        (0..SHARES).for_each(|g| (row[g], row[SHARES + g]) = (g as f32, dense.row(node)[g]))
+    // B is symmetric, so both ends see the same.
+    let mut relation = TopRelation::default();
+    for way in Direction::of(network) {
+        let expected = |g| {
+            blocks
+                .row(g)
+                .map(|(h, excess)| excess * mass(way.opposite(), h))
+                .sum()
+        };
+        relation
+            .expected_links
+            .push((0..SHARES).map(expected).collect());
+        relation.blocks.push(blocks.clone());
+        relation.partners.push((0..4).map(|g| (g, 0.5)).collect());
+    }
+    let relations = vec![relation];
+    let rows = Rows::build(90, 2 * places, |node, row| {
+        (0..SHARES).for_each(|g| (row[g], row[places + g]) = (g as f32, dense.row(node)[g]))
     });
     let input = Input {
         kernel: Kernel::Top(Top {
             corrected: true,
+            mixing_cost: 0.1,
             relations,
         }),
         rows: Arc::new(rows),
     };
     for isa in available() {
-        let (found, found_sums) = Totals::compute(&bands(&network), &input, isa)
+        let (found, found_sums) = Totals::compute(&bands(network), &input, isa)
             .unwrap()
             .finish();
         let log_prior: f32 = dense.iter().flatten().map(|share| 0.01 * share.ln()).sum();
@@ -501,9 +518,51 @@ fn with_every_group_held_the_top_shares_step_is_the_dense_one() {
         );
         for (row, next) in found.iter().zip(&next) {
             (0..SHARES).for_each(|place| {
-                assert!((f64::from(row[SHARES + place]) - next[row[place] as usize]).abs() < 1e-3)
+                assert!((f64::from(row[places + place]) - next[row[place] as usize]).abs() < 1e-3)
             });
         }
+    }
+}
+
+/// Node 0 has two links into each of six groups, and one into each of two more.
+#[test]
+fn a_node_takes_as_many_places_as_its_links_call_for() {
+    let group_of = |node: usize| {
+        if node <= 12 {
+            node.saturating_sub(1) / 2
+        } else {
+            node - 7
+        }
+    };
+    let network = Network::from_links(15, false, (1..15).map(|leaf| [0, leaf]));
+    let blocks = SparseBlocks::new(8, 1e-4, (0..8).map(|g| (g, g, 0.1)).collect());
+    let kernel = Kernel::Top(Top {
+        corrected: false,
+        mixing_cost: 0.0,
+        relations: vec![TopRelation {
+            blocks: vec![blocks],
+            expected_links: vec![vec![1.0; 8]],
+            partners: vec![(0..8).map(|g| (g, 0.1)).collect()],
+        }],
+    });
+
+    for (places, expected) in [(4, 4), (8, 6), (16, 6)] {
+        let rows = Rows::build(15, 2 * places, |node, row| {
+            row[0] = group_of(node) as f32;
+            row[places] = 1.0;
+        });
+        let input = Input {
+            kernel: kernel.clone(),
+            rows: Arc::new(rows),
+        };
+        let (next, _) = Totals::compute(&bands(&network), &input, Isa::best())
+            .unwrap()
+            .finish();
+
+        let (groups, shares) = next.row(0).split_at(places);
+        let held = shares.iter().filter(|&&share| share > 0.0).count();
+        assert_eq!(held, expected, "{groups:?} {shares:?}");
+        assert!(groups[..held].iter().all(|&group| group < 6.0));
     }
 }
 

@@ -2,9 +2,12 @@
 
 use std::sync::Arc;
 
+use mmsb_partition::Partition;
+
 use super::chance::faint_groups;
 use crate::error::Result;
 use crate::proposal::Proposal;
+use crate::results::Fit;
 use crate::session::Session;
 use crate::spec::Spec;
 use crate::starts::{Wanted, propose};
@@ -30,4 +33,42 @@ pub(crate) fn find_groups(session: &Session<'_>, spec: &Spec) -> Result<Arc<Prop
     }
     session.inform(format!("K = {}: {reason}", proposal.groups));
     Ok(proposal)
+}
+
+/// A fit can empty a group of a few nodes that only just paid for itself. This proposes the others,
+/// unless the network is too large to be fitted twice for that.
+pub(crate) fn without_empty_groups(
+    session: &Session<'_>,
+    found: &Proposal,
+    fit: &Fit,
+) -> Result<Option<Arc<Proposal>>> {
+    if found.searches == 1 || fit.interrupted {
+        return Ok(None);
+    }
+    let labels = session
+        .shard()
+        .team()
+        .concat(fit.best().memberships.labels())?;
+    let partition = Partition::new(labels);
+    let groups = partition.groups();
+    if groups == found.groups {
+        return Ok(None);
+    }
+
+    session.inform(format!(
+        "K = {groups}: the fit left the other groups with no node"
+    ));
+    let mut proposal = Proposal {
+        groups,
+        partitions: vec![Arc::new(session.shard().own_part(partition.into_labels()))],
+        ..found.clone()
+    };
+    if let Some([least, _]) = proposal
+        .selection
+        .as_mut()
+        .and_then(|selection| selection.plausible.as_mut())
+    {
+        *least = groups.min(*least);
+    }
+    Ok(Some(Arc::new(proposal)))
 }

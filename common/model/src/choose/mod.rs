@@ -9,6 +9,6 @@ mod likelihood;
 mod scores;
 
 pub(crate) use chance::is_noise;
-pub(crate) use found::find_groups;
+pub(crate) use found::{find_groups, without_empty_groups};
 pub(crate) use groups::by_criterion;
 pub(crate) use scores::score;

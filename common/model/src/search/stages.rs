@@ -44,7 +44,7 @@ pub(crate) fn search(
         Purpose::WarmUp => "warming up",
         _ => "fitting",
     });
-    let own = model.own_starts(session.problem, spec, race.effort.starts);
+    let own = model.own_starts(session.problem, spec, race.effort.starts)?;
     let mut starts = starts::starts(session, spec, proposal, own)?;
 
     if keeps_top_shares(session.problem, model, spec) {

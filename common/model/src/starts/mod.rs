@@ -11,5 +11,5 @@ mod totals;
 pub(crate) use align::align_init;
 pub(crate) use graph::{graph, merit_of, search_bytes};
 pub(crate) use levels::levels;
-pub(crate) use propose::starts;
+pub(crate) use propose::{role_starts, starts};
 pub(crate) use searches::{Wanted, propose};

@@ -1,10 +1,17 @@
 //! The starts of a model's runs or chains.
 
+use std::sync::Arc;
+
+use rand::RngExt;
+
 use super::align::align_labels;
+use super::graph::graph;
 use super::spread::spread;
 use crate::em::Start;
 use crate::error::Result;
+use crate::problem::Problem;
 use crate::proposal::Proposal;
+use crate::random::stream;
 use crate::session::Session;
 use crate::spec::Spec;
 
@@ -34,4 +41,18 @@ pub(crate) fn starts(
         )?));
     }
     Ok(starts)
+}
+
+/// Groups of nodes whose links go to the same places.
+pub(crate) fn role_starts(problem: &Problem, spec: &Spec, count: usize) -> Result<Vec<Start>> {
+    if count == 0 {
+        return Ok(Vec::new());
+    }
+    let graph = graph(problem, spec.degree_corrected)?;
+    let start = |index: usize| {
+        let seed = stream(spec.seed, "roles", index as u64).random();
+        let labels = mmsb_partition::roles(&graph, spec.groups, seed)?.into_labels();
+        Ok(Start::Labels(Arc::new(problem.shard.own_part(labels))))
+    };
+    (0..count).map(start).collect()
 }

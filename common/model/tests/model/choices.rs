@@ -95,7 +95,7 @@ fn a_random_network_is_warned_of() {
         assert!(
             fit.notes
                 .iter()
-                .any(|note| note.warning && note.text.contains("random network"))
+                .any(|note| note.warning && note.text.contains("may be noise"))
         );
     }
 }
@@ -175,7 +175,7 @@ fn options_that_cannot_be_honoured_are_refused() {
 }
 
 #[test]
-fn keeping_four_shares_is_announced_whether_k_was_given_or_chosen() {
+fn keeping_few_shares_is_announced_whether_k_was_given_or_chosen() {
     let truth = simulate(&planted(300, 6, [0.3, 0.005], Values::Binary, false), 1).unwrap();
     let mut tuning = Tuning::default();
     tuning.sizes.many_groups = 4;
@@ -191,9 +191,9 @@ fn keeping_four_shares_is_announced_whether_k_was_given_or_chosen() {
             ..options(Model::DegreeCorrected, Engine::Sparse, 0)
         };
         let fit = tuned(&truth.network, &options, &tuning, None, &Silent).unwrap();
-        let keeps_four = matches!(fit.best().memberships, Memberships::Top { .. });
-        assert_eq!(keeps_four, is_announced);
-        assert_eq!(says(&fit, "keeps its 4 largest shares"), is_announced);
+        let keeps_few = matches!(fit.best().memberships, Memberships::Top { .. });
+        assert_eq!(keeps_few, is_announced);
+        assert_eq!(says(&fit, "keeps up to 16 shares"), is_announced);
     }
 }
 

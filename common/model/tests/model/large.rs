@@ -2,7 +2,7 @@
 
 use std::sync::Mutex;
 
-use mmsb_pass::{Input, Kernel, Plan, Totals};
+use mmsb_pass::{Input, Plan, Totals};
 
 use crate::*;
 
@@ -10,7 +10,6 @@ use crate::*;
 #[derive(Default)]
 struct PassByPass {
     bands: Mutex<Vec<usize>>,
-    products: Mutex<usize>,
 }
 
 impl Backend for PassByPass {
@@ -24,7 +23,6 @@ impl Backend for PassByPass {
 
     fn pass(&self, plan: &Arc<Plan>, input: &Input) -> Result<Totals, Error> {
         self.bands.lock().unwrap().push(plan.blocks().len());
-        *self.products.lock().unwrap() += usize::from(matches!(input.kernel, Kernel::Product(_)));
         Ok(Totals::compute(plan, input, self.isa())?)
     }
 
@@ -57,35 +55,18 @@ fn each_sparse_model_finds_the_groups_of_a_network_of_many_bands() {
 }
 
 #[test]
-fn a_clear_spectrum_spares_the_other_starts_and_an_unclear_one_does_not() {
-    let truth = simulate(&planted(600, 4, [0.12, 0.004], Values::Binary, true), 2).unwrap();
-    let products = |clear_gap: f64| {
-        let mut tuning = as_if_large();
-        tuning.starts.clear_gap = clear_gap;
-        let options = Options {
-            restarts: Some(1),
-            ..options(Model::DegreeCorrected, Engine::Sparse, 4)
-        };
-        let (fit, backend) = pass_by_pass(&truth.network, &options, tuning);
-        assert!(scores(&fit, &truth).accuracy > 0.95);
-        backend.products.into_inner().unwrap()
-    };
-    assert!(2 * products(1.2) < products(100.0));
-}
-
-#[test]
-fn noise_is_warned_of_from_a_sample_of_the_nodes() {
+fn noise_is_warned_of_and_has_one_group() {
     let truth = simulate(&planted(600, 1, [0.015; 2], Values::Binary, false), 3).unwrap();
     let options = options(Model::DegreeCorrected, Engine::Sparse, 3);
-    let (fit, backend) = pass_by_pass(&truth.network, &options, as_if_large());
+    let (fit, _) = pass_by_pass(&truth.network, &options, as_if_large());
+    assert!(says(&fit, "may be noise"), "{:?}", fit.notes);
 
-    assert!(says(&fit, "random network"), "{:?}", fit.notes);
-    let bands = backend.bands.into_inner().unwrap();
-    assert!(3 * bands[bands.len() - 1] < bands[0], "{bands:?}");
+    let (fit, _) = pass_by_pass(&truth.network, &Options::default(), as_if_large());
+    assert_eq!(fit.k(), 1);
 }
 
 #[test]
-fn auto_keeps_four_shares_where_a_pass_is_slow_and_finds_the_same_groups() {
+fn auto_keeps_few_shares_where_a_pass_is_slow_and_finds_the_same_groups() {
     let truth = simulate(&planted(900, 9, [0.2, 0.002], Values::Binary, false), 4).unwrap();
     let mut tuning = as_if_large();
     tuning.sizes.fairly_many_groups = 8;
@@ -97,8 +78,8 @@ fn auto_keeps_four_shares_where_a_pass_is_slow_and_finds_the_same_groups() {
             ..options(Model::DegreeCorrected, Engine::Sparse, 9)
         };
         let (fit, _) = pass_by_pass(&truth.network, &options, tuning.clone());
-        let keeps_four = matches!(fit.best().memberships, Memberships::Top { .. });
-        assert_eq!(keeps_four, engine.is_none());
+        let keeps_few = matches!(fit.best().memberships, Memberships::Top { .. });
+        assert_eq!(keeps_few, engine.is_none());
         assert!(scores(&fit, &truth).accuracy > 0.95);
     }
 }

@@ -6,11 +6,13 @@
 )]
 
 mod choices;
+mod defaults;
 mod large;
 mod memory;
 mod others;
 mod recovery;
 mod repeats;
+mod strengths;
 mod uses;
 mod variational;
 
@@ -64,18 +66,17 @@ fn watched(network: &Network, options: &Options, monitor: &dyn Monitor) -> Resul
 }
 
 /// Makes a network of some hundreds of nodes a large one: of many bands, with each pass shared out,
-/// a start that may end early, and a sample for k-means and for the comparison with chance.
+/// and one brief search.
 fn as_if_large() -> Tuning {
     let mut tuning = Tuning::default();
     tuning.sizes.band_cost = 500..600;
     tuning.sizes.whole_run_nodes = 0;
     tuning.sizes.whole_run_all_pairs_nodes = 0;
-    tuning.starts.large_links = 0;
-    tuning.starts.sample_a_cluster = 30;
-    tuning.starts.least_sample = 100;
+    tuning.starts.thorough_links = 0;
+    tuning.starts.brief_links = 0;
+    tuning.starts.budget_links = 0;
+    tuning.choice.faint_links = 0;
     tuning.search.budget = 0.01;
-    tuning.chance.sample_links = 500;
-    tuning.chance.sample_nodes_a_link = 5;
     tuning
 }
 

@@ -19,6 +19,7 @@ use crate::problem::{Problem, Shape};
 use crate::random::{noise, stream};
 use crate::session::Session;
 use crate::spec::Spec;
+use crate::starts::role_starts;
 
 /// The prior adds this share of the mean links that a node gets from a group. Chosen on the paper's
 /// three examples.
@@ -27,8 +28,9 @@ const SMOOTHING: f64 = 0.1;
 const ANNEALING: [f64; 14] = [
     1.0, 1.0, 1.0, 1.0, 0.5, 0.5, 0.5, 0.5, 0.25, 0.25, 0.25, 0.25, 0.1, 0.1,
 ];
-/// One start in so many is the paper's own, and its shares differ from even by up to this part.
-const STARTS_A_SYMMETRIC: usize = 4;
+/// One start in so many is of each of its own kinds. In the paper's, shares differ from even by up to
+/// this part.
+const STARTS_A_KIND: usize = 4;
 const ASYMMETRY: f32 = 0.5;
 
 pub(super) struct MixtureEm;
@@ -65,9 +67,13 @@ impl EmModel for MixtureEm {
         })
     }
 
-    fn own_starts(&self, problem: &Problem, spec: &Spec, count: usize) -> Vec<Start> {
-        let start = |index| Start::Shares(Arc::new(nearly_symmetric(problem, spec, index)));
-        (0..count / STARTS_A_SYMMETRIC).map(start).collect()
+    /// The paper's; and groups of nodes that link to the same places, which need not be groups.
+    fn own_starts(&self, problem: &Problem, spec: &Spec, count: usize) -> Result<Vec<Start>> {
+        let each = count / STARTS_A_KIND;
+        let symmetric = |index| Start::Shares(Arc::new(nearly_symmetric(problem, spec, index)));
+        let mut starts = role_starts(problem, spec, each)?;
+        starts.extend((0..each).map(symmetric));
+        Ok(starts)
     }
 
     fn annealing(&self, spec: &Spec) -> Option<Anneal> {
