@@ -136,11 +136,12 @@ def direction(folder: Path) -> str:
 
 
 def known(driver: Driver, data: Path) -> Rows:
-    names = "karate dolphins sampson adjnoun football polbooks polblogs email-eu-core cora yeast"
+    names = "karate dolphins sampson adjnoun football polbooks primary-school polblogs email-eu-core cora yeast"
     for folder in (data / name for name in names.split()):
         count = json.loads((folder / "meta.json").read_text())["k"]
-        fit = driver.fit(edges_of(folder), f"-k {count} {direction(folder)} --threads 1")
-        yield [folder.name, count, fit.summary()["model"], fit.seconds, fit.scores(folder / "labels.tsv")["nmi"]]
+        given, found = (driver.fit(edges_of(folder), f"-k {k} {direction(folder)} --threads 1") for k in (count, "auto"))
+        cells = [[fit.summary()["k"], fit.seconds, fit.scores(folder / "labels.tsv")["nmi"]] for fit in (given, found)]
+        yield [folder.name, *cells[0], *cells[1]]
 
 
 def links(driver: Driver, data: Path) -> Rows:
@@ -168,8 +169,9 @@ def links(driver: Driver, data: Path) -> Rows:
 
 
 def features(driver: Driver, data: Path) -> Rows:
-    fit = driver.fit(edges_of(data / "astroph"), "-k auto --undirected")
-    yield [f"-k auto on astroph, which picks {fit.summary()['k']}", fit.seconds]
+    for name in "astroph", "dblp":
+        fit = driver.fit(edges_of(data / name), "--undirected")
+        yield [f"{name} with no -k, which finds {fit.summary()['k']}", fit.seconds]
     fit = driver.fit(edges_of(data / "karate"), "-k 2 --model cosine")
     yield ["the cosine model on the karate club, 4 chains of 15,000 sweeps", fit.seconds]
 
@@ -183,7 +185,7 @@ def main() -> None:
         "huge": (JOB, huge),
     }
     real = {
-        "known": (["network", "K", "model", "seconds", "NMI"], known),
+        "known": (["network", "K", "seconds", "NMI", "K found", "seconds", "NMI"], known),
         "links": (["network", "K", "seconds", "AUC"], links),
         "features": (["job", "seconds"], features),
     }

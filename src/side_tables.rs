@@ -174,7 +174,6 @@ fn init_from_fit(path: &Path, network: &Network) -> Result<Init> {
     }
 
     let mut init = Init {
-        mixing_cost: fit.mixing_cost,
         groups: fit.k(),
         names: fit.groups.clone(),
         shares,

@@ -124,3 +124,17 @@ def test_the_manual_runs(tmp_path, monkeypatch):
     names = {}
     exec("\n".join(re.findall(r"```python\n(.*?)```", manual, re.DOTALL)), names)
     assert names["fit"].memberships.shape == (34, 2)
+
+
+def test_members_and_levels_are_those_of_the_files(karate, tmp_path):
+    with pytest.warns(mmsb.MmsbWarning, match="weights are not used") as caught:
+        fit = mmsb.fit(karate)
+    assert len(caught) == 1
+    assert fit.summary["warnings"] == [str(caught[0].message)]
+    fit.save(tmp_path)
+
+    pd.testing.assert_frame_equal(fit.members, pd.read_csv(tmp_path / "members.csv"), rtol=1e-4)
+    levels = pd.read_csv(tmp_path / "levels.csv", index_col="node").rename(columns=int)
+    pd.testing.assert_frame_equal(fit.levels, levels, check_index_type=False)
+    assert (fit.levels[2] == fit.groups).all()
+    assert mmsb.fit(karate, k=2, values="strength").levels.empty

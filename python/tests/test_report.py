@@ -94,3 +94,16 @@ def test_a_large_fit_is_sampled_and_says_so(opened):
 def test_a_fit_shows_itself_in_a_notebook(fitted, opened):
     with opened(fitted._repr_html_()) as page:
         assert page.frame_locator("iframe").locator("#overview h3").first.inner_text() == "The network"
+
+
+def test_the_reader_steps_through_the_levels(opened):
+    fit = mmsb.fit(nx.planted_partition_graph(8, 25, 0.5, 0.02, seed=1))
+    counts = list(fit.levels.columns)
+    with opened(fit.report()) as page:
+        assert "No other number is plausible" in page.inner_text("header")
+        assert "Observed" in page.inner_text("#blocks")
+        assert page.input_value("#level") == "8 groups (this fit)"
+        for groups in reversed(counts[: counts.index(8)]):
+            page.click("text='Coarser'")
+            assert page.locator("#levels tbody tr").count() == groups
+        assert page.is_disabled("text='Coarser'")

@@ -62,8 +62,8 @@ pub fn file_names() -> Vec<&'static str> {
     extra.chain(PARTS.iter().map(|part| part.name)).collect()
 }
 
-/// The long tables are written side by side, and a number takes about this much text.
-const LONG_TABLES: usize = 4;
+/// About so many long tables are written side by side, and a number takes about this much text.
+const LONG_TABLES: usize = 3;
 const NUMBER_BYTES: usize = 12;
 /// What the report, the overview and the list of members need for each node, and for pictures.
 const REPORT_BYTES_A_NODE: usize = 90;

@@ -80,7 +80,7 @@ fn an_upload_rows_and_a_result_past_four_mebibytes_get_through() {
         .map(|group| format!("{},{group}\n", name(70 * group)))
         .collect();
     fs::write(rig.path("seeds.csv"), format!("node,label\n{labels}")).unwrap();
-    let job = "ring.csv -k 128 --undirected --model dc-mmsb --init seeds.csv --max-iter 1";
+    let job = "ring.csv -k 128 --undirected --engine sparse --init seeds.csv --max-iter 1";
     let id = rig.submit(job);
     rig.assert_local_result(&id, job);
     let limit = f64::from(4 << 20);

@@ -41,6 +41,13 @@ pub struct Facts {
     pub extra_files: &'static [ExtraFile],
 }
 
+impl Facts {
+    /// Whether this engine takes a binary link for any count above 0, at the rate of the blocks.
+    pub(crate) fn has_exact_links(&self, engine: Engine) -> bool {
+        engine == Engine::Sparse && self.blocks != BlockMeaning::Density
+    }
+}
+
 /// What a cell of a model's `blocks.csv` is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum BlockMeaning {

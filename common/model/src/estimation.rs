@@ -9,7 +9,7 @@ use crate::em_model::{EmModel, keeps_top_shares};
 use crate::error::Result;
 use crate::mcmc::{self, Sample};
 use crate::models::definition;
-use crate::options::{Engine, Provenance};
+use crate::options::Provenance;
 use crate::proposal::Beginning;
 use crate::results::{Estimate, Fit};
 use crate::search::{self, Purpose};
@@ -74,14 +74,10 @@ pub(crate) fn quick_estimate(session: &Session<'_>, spec: &Spec) -> Result<Estim
 /// mixtures of those. So shares pay for their entropy. In faint groups they pay little, and keep
 /// their doubt.
 fn with_mixing_cost(session: &Session<'_>, spec: &Spec, beginning: &Beginning) -> Result<Spec> {
-    let per_merit = session.tuning().search.mixing_cost_a_merit;
-    let cost = match beginning {
+    let merit = match beginning {
         _ if !definition(spec.model).facts().charges_for_mixing => 0.0,
-        Beginning::Found(proposal) => per_merit * proposal.merit,
-        Beginning::Given(init) => match &init.blocks {
-            Some((model, ..)) if *model == spec.model => init.mixing_cost,
-            _ => per_merit * merit_of(session.problem, spec, init)?,
-        },
+        Beginning::Found(proposal) => proposal.merit,
+        Beginning::Given(init) => merit_of(session.problem, spec, init)?,
     };
     let tuning = &session.tuning().search;
     let greatest = match definition(spec.model).method() {
@@ -91,7 +87,7 @@ fn with_mixing_cost(session: &Session<'_>, spec: &Spec, beginning: &Beginning) -
         _ => tuning.mixing_cost,
     };
     Ok(Spec {
-        mixing_cost: cost.clamp(0.0, greatest),
+        mixing_cost: (tuning.mixing_cost_a_merit * merit).clamp(0.0, greatest),
         ..spec.clone()
     })
 }
@@ -167,6 +163,6 @@ fn blank(session: &Session<'_>, spec: &Spec) -> Fit {
         levels: Vec::new(),
         classes: None,
         mixing_cost: spec.mixing_cost,
-        exact_links: spec.engine == Engine::Sparse,
+        exact_links: definition(spec.model).facts().has_exact_links(spec.engine),
     }
 }

@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use mmsb_graph::{Unlisted, Values};
+use mmsb_pass::trim_heap;
 
 use crate::backend::Backend;
 use crate::chain::Schedule;
@@ -48,6 +49,7 @@ pub fn fit(
         fit = fit_in(&Session::new(problem, backend, monitor), options)?;
     }
 
+    trim_heap();
     fit.provenance = options.provenance.clone();
     fit.notes.splice(..0, take_notes(&mut fit.provenance));
     fit.seconds = began.elapsed().as_secs_f64();

@@ -16,8 +16,8 @@ use crate::starts::{self, Wanted};
 /// The allocator's waste, and the code and the stacks that a fit brings into memory.
 const MARGIN: f64 = 1.05;
 const FIXED_BYTES: f64 = 4e6;
-/// Of the small blocks that a fit frees, the allocator keeps up to about this much.
-const KEPT_BYTES: f64 = 16e6;
+/// Of the small blocks that a fit frees, the allocator keeps up to about this much once it is trimmed.
+const KEPT_BYTES: f64 = 4e6;
 /// Waiting threads take up further tasks, so more of them than threads can be under way. To
 /// overstate this costs only time.
 const TASKS_A_THREAD: usize = 3;

@@ -6,6 +6,7 @@ use std::borrow::Cow;
 
 use mmsb_pass::{Activity, Direction};
 
+use crate::math::rate_of;
 use crate::matrices::{Blocks, Memberships};
 use crate::results::Estimate;
 
@@ -27,6 +28,9 @@ pub(crate) struct RelationFit<'a> {
     /// In a model that has activities.
     pub activity: Option<&'a Activity>,
     pub directed: bool,
+    /// Whether its links are binary, and each was taken for any count above 0. A term is then the
+    /// mean of that count.
+    pub is_exact: bool,
 }
 
 /// A node's u or v.
@@ -48,7 +52,11 @@ impl<'a> Term<'a> {
 
     /// u_p v_q π_p' B π_q, with the activities if there are any.
     pub fn of_blockmodel(fit: RelationFit<'a>) -> Self {
-        let blocks = Cow::Borrowed(&fit.estimate.blocks[fit.relation]);
+        let blocks = &fit.estimate.blocks[fit.relation];
+        let blocks = match fit.is_exact && fit.activity.is_none() {
+            true => Cow::Owned(blocks.map(rate_of)),
+            false => Cow::Borrowed(blocks),
+        };
         let mut term = Self::plain(&fit.estimate.memberships, blocks);
         if let Some(activity) = fit.activity {
             term.outgoing = activity.side(Direction::Out).into();

@@ -253,38 +253,6 @@ impl<'a> Blockmodel<'a> {
         highest.is_some_and(|own| own.entry.other as usize == group)
     }
 
-    /// Whether each group is a blend of others: one that links at the highest rate to no group. Nodes
-    /// that are partly in two groups make such a group, and so do leftovers. Mixed memberships
-    /// describe them better. Without degree correction a group may differ in low rates alone.
-    pub fn blends(&self) -> Vec<bool> {
-        let groups = self.table.groups();
-        let sides = self.table.form.sides();
-        if groups == 1 || !self.table.form.degree_corrected {
-            return self
-                .table
-                .sizes
-                .iter()
-                .map(|&size| size == 0.0 && groups > 1)
-                .collect();
-        }
-
-        let mut highest = vec![(0.0, None); groups * sides];
-        for (group, cells) in self.own_cells.iter().enumerate() {
-            for OwnCell { entry, cell } in cells {
-                let column = &mut highest[entry.other as usize * sides + entry.side as usize];
-                if cell.rate() > column.0 {
-                    *column = (cell.rate(), Some(group));
-                }
-            }
-        }
-
-        let mut is_blend = vec![true; groups];
-        for group in highest.into_iter().filter_map(|(_, group)| group) {
-            is_blend[group] = false;
-        }
-        is_blend
-    }
-
     /// The log-likelihood that the groups gain over a single one, less the cost of their rates.
     pub fn fit(&self) -> f64 {
         if self.table.groups() == 1 {

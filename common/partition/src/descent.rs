@@ -1,5 +1,6 @@
 //! The partitions on the way from a given one to a single group. They need the table alone.
 
+use crate::blends::blends;
 use crate::blockmodel::Blockmodel;
 use crate::goal::Goal;
 use crate::graph::{Graph, Result};
@@ -66,7 +67,7 @@ pub(crate) fn descend(
     loop {
         let table = joined.as_ref().unwrap_or(table);
         let model = Blockmodel::new(table);
-        let blends = model.blends();
+        let blends = blends(&model);
         let step = Step {
             into,
             score: Score::of(&model),

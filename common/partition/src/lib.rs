@@ -15,6 +15,7 @@ mod sweep;
 mod tally;
 
 // What a partition is worth.
+mod blends;
 mod blockmodel;
 mod cell;
 mod goal;

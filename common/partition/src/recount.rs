@@ -21,7 +21,7 @@ type Link = (usize, usize, usize);
 
 /// Groups of unequal sizes: some are communities, and some link across or barely at all.
 fn group_of(node: usize) -> usize {
-    (node * node / 7 + node) % 11 % GROUPS
+    node * 5 % 11 % GROUPS
 }
 
 fn links(form: &Form, seed: u64) -> Vec<Link> {

@@ -14,6 +14,9 @@ use crate::splits::{Split, split};
 /// A step is of no account if it changes less than one in so many groups, or nodes.
 const FEW_GROUPS: usize = 50;
 const FEW_NODES: usize = 200;
+/// Where fewer groups are given than the network has, the allowance is so many times larger. They
+/// would otherwise be a few cliques, and one group of all the rest.
+const SCARCITY: f64 = 2.0;
 /// Sweeps of moves between merges, and after the last.
 const SWEEPS: usize = 2;
 const LAST_SWEEPS: usize = 6;
@@ -64,18 +67,35 @@ impl<'a> Search<'a> {
             .iter()
             .rfind(has_enough)
             .unwrap_or(&communities[0]);
-        let settled = self.settle(self.scored(start.clone())?)?;
+        let start = self.scored(start.clone())?;
+        let usual = self.goal;
+        if self.has_more_than_are_given(&start) {
+            self.goal.allowance *= SCARCITY;
+        }
+        let settled = self.settle(start)?;
         let mut best = self.improve(settled)?;
 
         // Where the network has fewer groups than are asked for, nodes are parted in their order.
         if best.groups() < self.goal.least_groups() {
             best = self.scored(best.partition.halved_to(self.goal.least_groups()))?;
         }
+        self.goal = usual;
         Ok(Found {
             partition: best.partition,
             score: best.score,
             communities,
         })
+    }
+
+    fn has_more_than_are_given(&self, start: &Scored) -> bool {
+        let free = Goal {
+            groups: None,
+            ..self.goal
+        };
+        let has_more = |given: usize| {
+            start.groups() > given && merge(start.clone(), &free, given).groups() > given
+        };
+        self.goal.groups.is_some_and(has_more)
     }
 
     pub(crate) fn scored(&self, partition: Partition) -> Result<Scored> {

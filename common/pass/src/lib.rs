@@ -13,6 +13,7 @@ mod cosine;
 pub mod dense;
 pub mod fixed;
 mod gather;
+mod heap;
 mod isa;
 mod kernels;
 mod lists;
@@ -30,6 +31,7 @@ mod totals;
 pub use activity::Activity;
 pub use band::{Band, band_edges, exceptions};
 pub use cosine::UnitRows;
+pub use heap::trim_heap;
 pub use isa::Isa;
 pub use kernels::{
     AllPairs, FEWEST_PLACES, Inner, Input, Kernel, Likelihood, Product, Sparse, SparseRelation,

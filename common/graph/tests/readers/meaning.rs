@@ -33,6 +33,7 @@ fn repeats_merge_by_family_and_mirrors_do_not_count() {
     for (family, link) in [
         ("binary", "a-b"),
         ("count", "a-b"),
+        ("strength", "a-b"),
         ("probability", "a-b=0.5"),
         ("real", "a-b=0.5"),
     ] {
@@ -47,10 +48,7 @@ fn repeats_merge_by_family_and_mirrors_do_not_count() {
             ),
             (1, 1, 1, 1)
         );
-        assert_eq!(
-            reading.notes().concat().contains("weights are not used"),
-            family == "binary"
-        );
+        assert!(!reading.warnings().concat().contains("weights are not used"));
         assert_eq!(
             reading.warnings().concat().contains("mean"),
             link.contains('=')

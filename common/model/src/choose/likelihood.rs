@@ -10,7 +10,7 @@ use mmsb_team::Halo;
 
 use super::folds::{FOLDS, Fold, pairs_from};
 use crate::error::Result;
-use crate::math::{ln, ln_1p, ln_gamma, x_ln_y};
+use crate::math::{expm1, ln, ln_1p, ln_gamma, x_ln_y};
 use crate::models::{definition, facts};
 use crate::problem::{Problem, Shape, activities_with_others};
 use crate::rates::{Cursor, RelationFit};
@@ -105,7 +105,10 @@ impl Scorer<'_> {
         let definition = definition(self.spec.model);
         let activity = Some(&self.activities[relation]);
         let activity = activity.filter(|_| definition.facts().has_activities);
+        let is_binary = self.fitted.relations[relation].values == Values::Binary;
+        let is_exact = is_binary && definition.facts().has_exact_links(self.spec.engine);
         let terms = definition.terms(RelationFit {
+            is_exact,
             estimate: &self.estimate,
             relation,
             activity,
@@ -130,6 +133,7 @@ impl Scorer<'_> {
                 self.visit_pairs(layer, senders.clone(), &mut |pair, value| {
                     let [p, q] = pair.map(|node| self.halo.place(node));
                     let rate = cursor.rate(p, q);
+                    let rate = if is_exact { -expm1(-rate) } else { rate };
                     sums[0] += 1.0;
                     for (sum, mixture) in sums[1..].iter_mut().zip(mixtures) {
                         let mean = (1.0 - mixture) * rate + mixture * single_group(p, q);

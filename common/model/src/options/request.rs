@@ -44,7 +44,9 @@ pub struct Provenance {
     /// The arguments of `mmsb fit`, after the file, that repeat the fit.
     pub arguments: Vec<String>,
     /// What the reader said of the input. A fit has these among its own notes.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
     pub notes: Vec<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
     pub warnings: Vec<String>,
 }
 

@@ -25,8 +25,6 @@ pub struct Init {
     pub blocks: Option<(Model, Engine, Vec<Blocks>)>,
     /// An earlier fit's α, if its shares include it; else empty.
     pub alpha: Vec<f64>,
-    /// An earlier fit's charge for mixing, which a run that takes up its B takes up too.
-    pub mixing_cost: f64,
 }
 
 /// Known memberships of some nodes, which add to their Dirichlet priors.

@@ -90,7 +90,7 @@ impl<'a> AllShares<'a> {
         }
         Sparse {
             corrected: self.spec.degree_corrected,
-            prior: narrow(&shared_prior(&sides)),
+            prior: narrow(&shared_prior(&sides, self.spec.mixing_cost)),
             mixing_cost: self.spec.mixing_cost as f32,
             known: self.priors.entries().to_vec(),
             relations,

@@ -9,12 +9,14 @@ use crate::spec::Spec;
 
 /// The prior's mass in each node's shares, over all groups, in links.
 const PRIOR_MASS: f64 = 0.15;
+/// A charge for mixing would make a node of few links too sure of its group, so the mass rises with it.
+const MASS_A_MIXING_COST: f64 = 2.0;
 /// The part of that mass that is spread evenly; the rest follows the groups' sizes.
 const EVEN_PRIOR: f64 = 0.1;
 
 /// The pairs with no link that the prior adds to each binary block. Without them the rate of a clique
 /// would have no bound. From 1 to 20 do about as well.
-const EMPTY_PAIRS: f64 = 4.0;
+const EMPTY_PAIRS: f64 = 2.0;
 
 /// One relation's Σ_p u_p π_p and Σ_q v_q π_q, over the whole team.
 #[derive(Clone, Debug)]
@@ -69,14 +71,15 @@ pub(super) fn masses(
 
 /// The mass a that every node's prior has in each group. Like the paper's estimated α it favours
 /// large groups, so a node whose links say nothing gets the network's own mix.
-pub(super) fn shared_prior(masses: &[&[f64]]) -> Vec<f64> {
+pub(super) fn shared_prior(masses: &[&[f64]], mixing_cost: f64) -> Vec<f64> {
     let groups = masses[0].len();
     let size = |group: usize| masses.iter().map(|masses| masses[group]).sum();
     let sizes: Vec<f64> = (0..groups).map(size).collect();
     let total = sizes.iter().sum::<f64>().max(f64::MIN_POSITIVE);
 
     let even = EVEN_PRIOR / groups as f64;
-    let mass = |size: &f64| PRIOR_MASS * (even + (1.0 - EVEN_PRIOR) * size / total);
+    let whole = PRIOR_MASS + MASS_A_MIXING_COST * mixing_cost;
+    let mass = |size: &f64| whole * (even + (1.0 - EVEN_PRIOR) * size / total);
     sizes.iter().map(mass).collect()
 }
 

@@ -33,14 +33,14 @@ pub(crate) fn roles<'a>() -> Roles<'a> {
 }
 
 /// The prior that a fitted node had.
-pub(crate) fn prior_of(sides: &[FittedSide<'_>]) -> Vec<f64> {
+pub(crate) fn prior_of(fit: &Fit, sides: &[FittedSide<'_>]) -> Vec<f64> {
     let masses: Vec<&[f64]> = sides.iter().map(|side| &side.masses[..]).collect();
-    shared_prior(&masses)
+    shared_prior(&masses, fit.mixing_cost)
 }
 
 pub(crate) fn assigner(fixed: Fixed<'_>) -> Assigner<'_> {
     let sides = FittedSide::all(fixed);
-    let prior = prior_of(&sides);
+    let prior = prior_of(fixed.fit, &sides);
     Box::new(move |ties, shares| {
         let mut evidence = Evidence::new(shares.len());
         let links = ties.iter().filter(|tie| tie.value != 0.0).count();

@@ -51,17 +51,17 @@ pub struct Fit {
     pub instruction_set: String,
     pub provenance: Provenance,
     /// From coarse to fine, if K was found.
-    #[serde(default)]
+    #[serde(default, skip_serializing_if = "is_default")]
     pub levels: Vec<Level>,
     /// If a relation has strengths.
-    #[serde(default)]
+    #[serde(default, skip_serializing_if = "is_default")]
     pub classes: Option<Classes>,
-    /// Whether the sparse engine took a binary link for any count above 0. Fits of the first release
+    /// Whether a blockmodel's sparse engine took a binary link for any count above 0. Fits of the first release
     /// took it for a count of 1.
-    #[serde(default)]
+    #[serde(default, skip_serializing_if = "is_default")]
     pub exact_links: bool,
     /// What each link of a node cost for each nat of its shares' entropy.
-    #[serde(default)]
+    #[serde(default, skip_serializing_if = "is_default")]
     pub mixing_cost: f64,
 }
 
@@ -84,8 +84,9 @@ pub struct Selection {
     pub criterion: Criterion,
     /// By rising K.
     pub scores: Vec<Score>,
-    /// The least and the greatest K that the data does not rule out.
-    #[serde(default)]
+    /// The least and the greatest K that the data does not rule out. Only a fit of the first release
+    /// has none, so checkpoints, whose encoding cannot skip a field, always hold it.
+    #[serde(default, skip_serializing_if = "is_default")]
     pub plausible: Option<[usize; 2]>,
 }
 
@@ -116,6 +117,12 @@ pub struct Score {
     pub score: f64,
     /// The standard deviation over folds.
     pub spread: Option<f64>,
+}
+
+/// A field that a later release added is left out where it says nothing, so that an earlier fit is
+/// written back to the same bytes.
+fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+    *value == T::default()
 }
 
 impl Fit {

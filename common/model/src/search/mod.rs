@@ -4,6 +4,7 @@ mod effort;
 mod footprint;
 mod pruning;
 mod race;
+mod shaking;
 mod stages;
 
 pub(crate) use effort::Purpose;

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::effort::Purpose;
 use super::pruning::pruned_start;
 use super::race::Race;
+use super::shaking::shake;
 use crate::em::{Run, Start};
 use crate::em_model::{EmModel, keeps_top_shares};
 use crate::error::Result;
@@ -58,7 +59,12 @@ pub(crate) fn search(
         starts.truncate(race.effort.finalists);
         return race.finish(starts);
     }
-    race.run(starts)
+
+    let mut runs = race.run(starts)?;
+    if model.annealing(spec).is_some() {
+        shake(&race, &mut runs)?;
+    }
+    Ok(runs)
 }
 
 /// Continues a surrogate's best runs, and keeps the best of them first. The bound over all pairs

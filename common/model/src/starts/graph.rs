@@ -85,9 +85,9 @@ pub(crate) fn merit_of(problem: &Problem, spec: &Spec, init: &Init) -> Result<f6
 /// Bytes for each link and each node: of the graph; and of one search on it, whose contracted graph
 /// has nearly as many links where groups are weak.
 const GRAPH_BYTES: [f64; 2] = [8.0, 8.0];
-const SEARCH_BYTES: [f64; 2] = [24.0, 90.0];
+const SEARCH_BYTES: [f64; 2] = [14.0, 60.0];
 /// For each entry of the tables of links between groups, in their few copies.
-const ENTRY_BYTES: f64 = 100.0;
+const ENTRY_BYTES: f64 = 130.0;
 /// A found partition with its communities, for each node.
 const FOUND_BYTES: f64 = 20.0;
 
@@ -106,7 +106,14 @@ pub(crate) fn search_bytes(
     let has_sides =
         shape.directed || shape.relations.len() > 1 || !shape.has_only(&[Values::Binary]);
     let graph = bytes(GRAPH_BYTES) + if has_sides { 8.0 * links } else { 0.0 };
-    let entries = (4.0 * groups as f64 * groups as f64).min(shape.links as f64);
+    let entries = (4.0 * groups as f64 * groups as f64).min(
+        shape.links as f64
+            * if goal(problem, None).care == Care::Brief {
+                0.5
+            } else {
+                1.0
+            },
+    );
     let search = bytes(SEARCH_BYTES).max(ENTRY_BYTES * entries);
     graph
         + at_once.min(searches).min(SEARCHES_AT_ONCE) as f64 * search

@@ -5,7 +5,8 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use mmsb_graph::Values;
-use mmsb_partition::{Found, Goal, Graph, Partition, Search, Survey};
+use mmsb_partition::{Care, Found, Goal, Graph, Partition, Search, Survey};
+use mmsb_pass::trim_heap;
 use mmsb_team::TeamError;
 use rand::RngExt;
 
@@ -71,6 +72,9 @@ pub(crate) fn propose(session: &Session<'_>, spec: &Spec, wanted: Wanted) -> Res
             searcher.propose(wanted)?,
         ))])
     })?;
+    if goal(session.problem, None).care != Care::Thorough {
+        trim_heap();
+    }
     outputs.pop().ok_or_else(foreign_step)?.into_proposal()
 }
 

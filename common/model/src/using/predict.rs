@@ -34,7 +34,13 @@ pub(super) fn terms_of<'a>(
         relation,
         activity: fit.activities.get(relation),
         directed: network.directed,
+        is_exact: is_exact(network, fit, relation),
     })
+}
+
+/// See [`RelationFit::is_exact`].
+pub(super) fn is_exact(network: &Network, fit: &Fit, relation: usize) -> bool {
+    fit.exact_links && network.relations[relation].values == Values::Binary
 }
 
 impl<'a> Predictor<'a> {
@@ -56,7 +62,7 @@ impl<'a> Predictor<'a> {
             network,
             relation,
             terms: estimates.iter().flat_map(terms).collect(),
-            saturates: is_binary && facts(fit.model).has_activities,
+            saturates: is_binary && (fit.exact_links || facts(fit.model).has_activities),
         }
     }
 

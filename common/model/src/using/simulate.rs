@@ -2,11 +2,11 @@
 
 use mmsb_graph::{Layer, MOST_NODES, Names, Network, Relation, Values};
 
-use super::predict::terms_of;
+use super::predict::{is_exact, terms_of};
 use crate::drawing::{Drawing, Planted};
 use crate::error::{Result, refuse};
 use crate::matrices::{Blocks, Memberships};
-use crate::models::{definition, facts};
+use crate::models::{WITH_HUBS, definition, facts};
 use crate::options::{ALPHA_RANGE, Model};
 use crate::random::{Random, stream};
 use crate::results::Fit;
@@ -106,11 +106,17 @@ pub fn resample(network: &Network, fit: &Fit, seed: u64) -> Result<Simulation> {
             noise: best.variances.get(number).copied().unwrap_or(1.0).sqrt(),
         };
 
+        // Exact links have rates, as in the degree-corrected model.
+        let drawn_as = if is_exact(network, fit, number) {
+            WITH_HUBS
+        } else {
+            fit.model
+        };
         let mut replicates = Vec::new();
         for layer in &relation.replicates {
             replicates.push(Layer {
                 name: layer.name.clone(),
-                ..draw_layer(fit.model, &drawing, &mut random)?
+                ..draw_layer(drawn_as, &drawing, &mut random)?
             });
         }
         relations.push(Relation {

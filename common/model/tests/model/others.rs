@@ -40,6 +40,11 @@ fn the_sparse_objective_is_the_poisson_log_likelihood_with_its_priors() {
             &fit.best().blocks[0],
             if directed { 1.0 } else { 0.5 },
         );
+        let is_binary = values == Values::Binary;
+        let block = |g: usize, h: usize| match is_binary && model == Model::Mmsb {
+            true => -(-blocks.get(g, h)).ln_1p(),
+            false => blocks.get(g, h),
+        };
         let level = |way, node: usize| {
             fit.activities
                 .first()
@@ -48,9 +53,7 @@ fn the_sparse_objective_is_the_poisson_log_likelihood_with_its_priors() {
         let rate = |p: usize, q: usize| {
             level(Direction::Out, p)
                 * level(Direction::In, q)
-                * sum(3, |g| {
-                    sum(3, |h| shares[p][g] * blocks.get(g, h) * shares[q][h])
-                })
+                * sum(3, |g| sum(3, |h| shares[p][g] * block(g, h) * shares[q][h]))
         };
         let pairs = observed(&network, &network.relations[0].replicates[0]);
         let rates = pairs
@@ -58,7 +61,10 @@ fn the_sparse_objective_is_the_poisson_log_likelihood_with_its_priors() {
             .map(|&([p, q], y)| (y, rate(p as usize, q as usize)));
         let likelihood: f64 = rates
             .clone()
-            .map(|(y, rate)| y * rate.ln() - rate - Gamma::ln_gamma(y + 1.0).0)
+            .map(|(y, rate)| match is_binary && y > 0.0 {
+                true => (1.0 - (-rate).exp()).ln(),
+                false => y * rate.ln() - rate - Gamma::ln_gamma(y + 1.0).0,
+            })
             .sum();
         let own = if model == Model::DegreeCorrected {
             ends * sum(30, |node| rate(node, node))
@@ -66,23 +72,43 @@ fn the_sparse_objective_is_the_poisson_log_likelihood_with_its_priors() {
             0.0
         };
         let links: f64 = pairs.iter().map(|pair| pair.1).sum();
-        let relative = |cell: usize| blocks.get(cell / 3, cell % 3) * pairs.len() as f64 / links;
+        let relative = |cell: usize| block(cell / 3, cell % 3) * pairs.len() as f64 / links;
         let mass = |g: usize| {
             sum(30, |node| {
                 (level(Direction::Out, node) + level(Direction::In, node)) * shares[node][g]
             })
         };
         let priors = sum(3, |g| {
-            0.15 * (0.1 / 3.0 + 0.9 * mass(g) / sum(3, mass)) * sum(30, |node| shares[node][g].ln())
+            (0.15 + 2.0 * fit.mixing_cost)
+                * (0.1 / 3.0 + 0.9 * mass(g) / sum(3, mass))
+                * sum(30, |node| shares[node][g].ln())
         }) + ends * 0.01 * sum(9, |cell| relative(cell).ln() - relative(cell) + 1.0);
-        assert_close(fit.objective, likelihood - own + priors, 1e-5);
-        // At the optimum of B, unless a probability is held at 1, the model expects as many links as there are.
-        let capped = (0..9).any(|cell| blocks.get(cell / 3, cell % 3) == 1.0);
+        let empty_pairs =
+            f64::from(is_binary) * 2.0 * ends * sum(9, |cell| block(cell / 3, cell % 3));
+        let link_ends = network.relations[0].replicates[0].links.iter().flatten();
+        let entropy = |&node: &u32| {
+            -sum(3, |g| {
+                shares[node as usize][g] * shares[node as usize][g].ln()
+            })
+        };
+        let mixing = fit.mixing_cost * link_ends.map(entropy).sum::<f64>();
+        assert_eq!(mixing > 0.0, model == Model::DegreeCorrected);
         assert_close(
-            rates.map(|(_, rate)| rate).sum::<f64>() + own,
-            links,
-            if capped { 0.05 } else { 5e-3 },
+            fit.objective,
+            likelihood - own + priors - empty_pairs - mixing,
+            1e-5,
         );
+
+        // At the optimum of B, the model expects the counts that lie behind the links.
+        let count = |(y, rate): (f64, f64)| {
+            if is_binary {
+                y * rate / (1.0 - (-rate).exp())
+            } else {
+                y
+            }
+        };
+        let expected = rates.clone().map(|(_, rate)| rate).sum::<f64>() + own + empty_pairs;
+        assert_close(expected, rates.map(count).sum(), 0.01);
     }
 }
 

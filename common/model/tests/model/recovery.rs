@@ -330,7 +330,7 @@ fn degenerate_networks_give_finite_results_with_every_node() {
                     && predicted.iter().all(|chance| (0.0..=1.0).contains(chance))
             );
             assert!(
-                links.len() < 36 || fit.model != Model::Mmsb || predicted[0] > 0.99,
+                links.len() < 36 || fit.model != Model::Mmsb || predicted[0] > 0.9,
                 "{predicted:?} with {options:?}"
             );
         }

@@ -13,7 +13,7 @@ const LEAST_LIKELIHOOD: f64 = 1e-20;
 pub(super) fn assigner(fixed: Fixed<'_>) -> Assigner<'_> {
     let shape = Shape::of(fixed.network);
     let sides = FittedSide::all(fixed);
-    let prior = prior_of(&sides);
+    let prior = prior_of(fixed.fit, &sides);
 
     Box::new(move |ties, shares| {
         let mut evidence = Evidence::new(shares.len());
