@@ -204,8 +204,9 @@ pub struct ChoiceTuning {
     pub joint_pass: f64,
     /// Below this many links, a fifth of them is too few to compare fits on, and BIC chooses K.
     pub bic_links: usize,
-    /// Up to this many links, held-out ones are asked where the search finds a single group.
-    pub faint_links: usize,
+    /// With so many links, held-out ones are asked where the search finds a single group. A fifth of
+    /// fewer is too few, and more take too long.
+    pub faint_links: Range<usize>,
     /// A choice by fits closes in on the best K to within this part of it.
     pub k_precision: usize,
 }
@@ -216,7 +217,7 @@ impl Default for ChoiceTuning {
             probe_groups: 8,
             joint_pass: 0.02,
             bic_links: 1000,
-            faint_links: 20_000,
+            faint_links: 50..20_000,
             k_precision: 16,
         }
     }

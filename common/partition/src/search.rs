@@ -20,6 +20,12 @@ const SCARCITY: f64 = 2.0;
 /// Sweeps of moves between merges, and after the last.
 const SWEEPS: usize = 2;
 const LAST_SWEEPS: usize = 6;
+/// A group with this part of all links may hide others, which are looked for by so many splits in a
+/// row. They must save so many nats more, and add this part to the merit.
+const LARGE_PART: f64 = 1.0 / 3.0;
+const DEPTH: usize = 4;
+const CLEAR_SAVING: f64 = 20.0;
+const CLEAR_GAIN: f64 = 0.05;
 /// Bounds on loops that all but always end sooner.
 const MOST_SPLITS: usize = 32;
 const MOST_SETTLING_ROUNDS: usize = 40;
@@ -74,6 +80,12 @@ impl<'a> Search<'a> {
         }
         let settled = self.settle(start)?;
         let mut best = self.improve(settled)?;
+
+        // This costs as much as all the rest, so later searches do it only if they found nothing.
+        let is_worth_it = variant == 0 || best.groups() == 1;
+        while is_worth_it && let Some(deeper) = self.look_deeper(&best)? {
+            best = self.improve(deeper)?;
+        }
 
         // Where the network has fewer groups than are asked for, nodes are parted in their order.
         if best.groups() < self.goal.least_groups() {
@@ -182,6 +194,38 @@ impl<'a> Search<'a> {
             return self.scored(Partition::single(self.graph.links.nodes()));
         }
         Ok(best)
+    }
+
+    /// A large group may hide many that are faint, or that link round a ring, and two halves show
+    /// nothing of those. So this splits several times before it judges. `None` unless that does far
+    /// better.
+    fn look_deeper(&mut self, now: &Scored) -> Result<Option<Scored>> {
+        let largest = now.table.volumes.iter().copied().fold(0.0, f64::max);
+        if largest < LARGE_PART * 2.0 * now.score.links || now.groups() < self.goal.least_groups() {
+            return Ok(None);
+        }
+
+        for kind in [Split::Clearer, Split::Roles] {
+            if self.goal.care == Care::Brief && !is_needed(kind, now) {
+                continue;
+            }
+            let mut parts = now.partition.clone();
+            for _ in 0..DEPTH {
+                if !(self.watcher)(now.groups())? {
+                    return Ok(None);
+                }
+                parts = split(self.graph, &parts, kind, self.keys.draw())?;
+            }
+
+            let refined = self.refine(self.scored(parts)?, LAST_SWEEPS)?;
+            let settled = self.settle(refined)?;
+            let gain = settled.score.saving() - now.score.saving();
+            let [before, after] = [now, &settled].map(|each| self.goal.merit(&each.score));
+            if gain > CLEAR_SAVING && after > before + CLEAR_GAIN * before.abs() {
+                return Ok(Some(settled));
+            }
+        }
+        Ok(None)
     }
 
     /// `None` if the split is not worth trying, or if its halves do no better.

@@ -148,6 +148,11 @@ fn groups_that_link_across_in_pairs_round_a_ring_or_to_all_others() {
 }
 
 #[test]
+fn a_long_directed_ring_that_no_two_halves_show() {
+    Planted::new(&[300; 20], 8, true, |group, _| (group + 1) % 20).is_found_with_any_care();
+}
+
+#[test]
 fn a_random_network_is_one_group() {
     for sent in [2, 8, 80] {
         Planted::new(&[400], sent, sent == 8, |group, _| group).is_found_with_any_care();

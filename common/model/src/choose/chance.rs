@@ -35,7 +35,12 @@ pub(crate) fn is_noise(session: &Session<'_>, spec: &Spec, labels: Vec<u32>) -> 
 /// Groups can be too faint to pay for naming each node's, and still predict links that were held
 /// out. That takes many fits, so it is tried on a small network alone. Values count by their classes.
 pub(super) fn faint_groups(session: &Session<'_>, seed: u64) -> Result<Option<(usize, Selection)>> {
-    if session.shape().links > session.tuning().choice.faint_links {
+    if !session
+        .tuning()
+        .choice
+        .faint_links
+        .contains(&session.shape().links)
+    {
         return Ok(None);
     }
     let (problem, _) = in_classes(session.problem, |values| values != Values::Binary)?;

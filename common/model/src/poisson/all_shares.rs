@@ -137,7 +137,7 @@ impl<'a> AllShares<'a> {
         Blocks::from_fn(groups, |g, h| {
             let links = statistics.links[(g, h)] + BLOCK_PRIOR;
             let exposure =
-                statistics.exposure[(g, h)] + BLOCK_PRIOR / mean + empty_pairs(&observed);
+                statistics.exposure[(g, h)] + BLOCK_PRIOR / mean + empty_pairs(&observed, groups);
             links / exposure
         })
     }
@@ -148,7 +148,10 @@ impl<'a> AllShares<'a> {
         let mean = shape.relations[relation].typical_rate();
         let (prior, empty) = match self.spec.blocks {
             Some(_) => (0.0, 0.0),
-            None => (BLOCK_PRIOR, empty_pairs(&shape.relations[relation])),
+            None => (
+                BLOCK_PRIOR,
+                empty_pairs(&shape.relations[relation], self.spec.groups),
+            ),
         };
 
         let mut total = 0.0;

@@ -17,6 +17,8 @@ const EVEN_PRIOR: f64 = 0.1;
 /// The pairs with no link that the prior adds to each binary block. Without them the rate of a clique
 /// would have no bound. From 1 to 20 do about as well.
 const EMPTY_PAIRS: f64 = 2.0;
+/// In a tiny network they are fewer: this part of all pairs, over all blocks.
+const EMPTY_PART: f64 = 0.02;
 
 /// One relation's Σ_p u_p π_p and Σ_q v_q π_q, over the whole team.
 #[derive(Clone, Debug)]
@@ -84,9 +86,9 @@ pub(super) fn shared_prior(masses: &[&[f64]], mixing_cost: f64) -> Vec<f64> {
 }
 
 /// Those that the prior adds to each block.
-pub(super) fn empty_pairs(observed: &Observed) -> f64 {
+pub(super) fn empty_pairs(observed: &Observed, groups: usize) -> f64 {
     if observed.values == Values::Binary {
-        EMPTY_PAIRS
+        EMPTY_PAIRS.min(EMPTY_PART * observed.pairs / (groups * groups) as f64)
     } else {
         0.0
     }

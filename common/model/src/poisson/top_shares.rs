@@ -112,7 +112,7 @@ impl TopShares<'_> {
     fn expected_links(&self, relation: usize, blocks: &SparseBlocks, masses: &Masses) -> f64 {
         let shape = self.session.shape();
         let replicates = shape.relations[relation].replicates as f64;
-        let empty = empty_pairs(&shape.relations[relation]);
+        let empty = empty_pairs(&shape.relations[relation], self.spec.groups);
         let mut links = f64::from(blocks.background) * self.whole_exposure(relation, masses);
         for (g, h, excess) in blocks.cells() {
             links += f64::from(excess) * (replicates * masses.exposure(g, h) + empty);
@@ -132,7 +132,7 @@ impl TopShares<'_> {
         let shape = self.session.shape();
         let replicates = shape.relations[relation].replicates as f64;
         let mean = shape.relations[relation].typical_rate();
-        let empty = empty_pairs(&shape.relations[relation]);
+        let empty = empty_pairs(&shape.relations[relation], self.spec.groups);
         let links_of = |g: usize, h: usize| {
             let earlier = blocks.row(g).take_while(|cell| cell.0 < h).count();
             links[1 + blocks.starts[g] as usize + earlier]

@@ -87,7 +87,7 @@ pub(crate) fn merit_of(problem: &Problem, spec: &Spec, init: &Init) -> Result<f6
 const GRAPH_BYTES: [f64; 2] = [8.0, 8.0];
 const SEARCH_BYTES: [f64; 2] = [14.0, 60.0];
 /// For each entry of the tables of links between groups, in their few copies.
-const ENTRY_BYTES: f64 = 130.0;
+const ENTRY_BYTES: f64 = 165.0;
 /// A found partition with its communities, for each node.
 const FOUND_BYTES: f64 = 20.0;
 
@@ -106,14 +106,9 @@ pub(crate) fn search_bytes(
     let has_sides =
         shape.directed || shape.relations.len() > 1 || !shape.has_only(&[Values::Binary]);
     let graph = bytes(GRAPH_BYTES) + if has_sides { 8.0 * links } else { 0.0 };
-    let entries = (4.0 * groups as f64 * groups as f64).min(
-        shape.links as f64
-            * if goal(problem, None).care == Care::Brief {
-                0.5
-            } else {
-                1.0
-            },
-    );
+    let is_brief = goal(problem, None).care == Care::Brief;
+    let most_entries = shape.links as f64 * if is_brief { 0.4 } else { 1.0 };
+    let entries = (4.0 * groups as f64 * groups as f64).min(most_entries);
     let search = bytes(SEARCH_BYTES).max(ENTRY_BYTES * entries);
     graph
         + at_once.min(searches).min(SEARCHES_AT_ONCE) as f64 * search

@@ -75,7 +75,7 @@ fn as_if_large() -> Tuning {
     tuning.starts.thorough_links = 0;
     tuning.starts.brief_links = 0;
     tuning.starts.budget_links = 0;
-    tuning.choice.faint_links = 0;
+    tuning.choice.faint_links = 0..0;
     tuning.search.budget = 0.01;
     tuning
 }

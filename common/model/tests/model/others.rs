@@ -19,7 +19,7 @@ fn the_sparse_objective_is_the_poisson_log_likelihood_with_its_priors() {
             },
             case % 2 == 0,
         );
-        let mut network = simulate(&planted(30, 3, [0.6, 0.1], values, directed), case)
+        let mut network = simulate(&planted(30, 3, [0.8, 0.05], values, directed), case)
             .unwrap()
             .network;
         let layer = &mut network.relations[0].replicates[0];
@@ -83,8 +83,10 @@ fn the_sparse_objective_is_the_poisson_log_likelihood_with_its_priors() {
                 * (0.1 / 3.0 + 0.9 * mass(g) / sum(3, mass))
                 * sum(30, |node| shares[node][g].ln())
         }) + ends * 0.01 * sum(9, |cell| relative(cell).ln() - relative(cell) + 1.0);
-        let empty_pairs =
-            f64::from(is_binary) * 2.0 * ends * sum(9, |cell| block(cell / 3, cell % 3));
+        let empty_pairs = f64::from(is_binary)
+            * (0.02 * pairs.len() as f64 / 9.0).min(2.0)
+            * ends
+            * sum(9, |cell| block(cell / 3, cell % 3));
         let link_ends = network.relations[0].replicates[0].links.iter().flatten();
         let entropy = |&node: &u32| {
             -sum(3, |g| {

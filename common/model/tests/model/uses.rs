@@ -54,7 +54,7 @@ fn the_top_links_are_those_of_scoring_every_pair() {
 }
 
 #[test]
-fn a_prediction_is_the_mean_of_the_runs() {
+fn a_prediction_comes_from_the_mean_rate_of_the_runs() {
     let network = three_groups(true).network;
     let fit = run(
         &network,
@@ -67,14 +67,16 @@ fn a_prediction_is_the_mean_of_the_runs() {
         let shares = shares(&estimate.memberships);
         sum(4, |g| {
             sum(4, |h| {
-                shares[3][g] * estimate.blocks[0].get(g, h) * shares[9][h]
+                let rate = -(1.0 - estimate.blocks[0].get(g, h)).ln();
+                shares[3][g] * rate * shares[9][h]
             })
         })
     };
+    let rate = fit.estimates.iter().map(one).sum::<f64>() / fit.estimates.len() as f64;
     assert!(fit.estimates.len() > 1);
     assert_close(
         Predictor::new(&network, &fit, 0).pairs(&[[3, 9]])[0],
-        fit.estimates.iter().map(one).sum::<f64>() / fit.estimates.len() as f64,
+        1.0 - (-rate).exp(),
         1e-6,
     );
 }
@@ -97,8 +99,10 @@ fn denoising_names_the_group_that_a_mixed_node_acted_in() {
             [[left; 2], [right; 2]],
             "{engine}"
         );
+        // Rates add up on the sparse engine, so half a share in a clique gives more than half a link.
+        let absent = if engine == Engine::Sparse { 0.8 } else { 0.55 };
         assert!(
-            left != right && found[0].score > 0.9 && found[2].score < 0.55,
+            left != right && found[0].score > 0.9 && found[2].score < absent,
             "{engine}: {found:?}"
         );
     }
