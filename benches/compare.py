@@ -139,7 +139,9 @@ def known(driver: Driver, data: Path) -> Rows:
     names = "karate dolphins sampson adjnoun football polbooks primary-school polblogs email-eu-core cora yeast"
     for folder in (data / name for name in names.split()):
         count = json.loads((folder / "meta.json").read_text())["k"]
-        given, found = (driver.fit(edges_of(folder), f"-k {k} {direction(folder)} --threads 1") for k in (count, "auto"))
+        given, found = (
+            driver.fit(edges_of(folder), f"-k {k} {direction(folder)} --threads 1") for k in (count, "auto")
+        )
         cells = [[fit.summary()["k"], fit.seconds, fit.scores(folder / "labels.tsv")["nmi"]] for fit in (given, found)]
         yield [folder.name, *cells[0], *cells[1]]
 

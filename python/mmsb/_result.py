@@ -67,7 +67,9 @@ class Fit:
     def levels(self) -> pd.DataFrame:
         """Nested partitions from coarse to fine, each headed by its number of groups. There are none if k was given."""
         levels = self._core.levels()
-        columns = {groups: np.frombuffer(labels, dtype=np.uint32)[self._numbers].astype(int) + 1 for groups, labels in levels}
+        columns = {
+            groups: np.frombuffer(labels, dtype=np.uint32)[self._numbers].astype(int) + 1 for groups, labels in levels
+        }
         return pd.DataFrame(columns, index=self._nodes)
 
     @cached_property

@@ -1,5 +1,6 @@
 """Reports, opened in headless Chromium."""
 
+import re
 import shutil
 from contextlib import contextmanager
 
@@ -41,7 +42,8 @@ def opened(browser, tmp_path):
         yield page
         assert faults == []
         assert page.evaluate("document.documentElement.scrollWidth") <= 390
-        assert page.evaluate("!/NaN|undefined/.test(document.querySelector('main')?.innerHTML ?? '')")
+        shown = page.evaluate("document.querySelector('main')?.innerHTML ?? ''")
+        assert not re.search("NaN|undefined", re.sub('data:image[^"]*', "", shown))
         page.close()
 
     return open_page
