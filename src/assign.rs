@@ -1,7 +1,7 @@
 //! Memberships for new nodes, with the fit held fixed.
 
 use mmsb_graph::{Families, Network, ReadOptions};
-use mmsb_model::{Newcomer, Tie};
+use mmsb_model::{GroupMasses, Newcomer, Tie};
 use mmsb_pass::Rows;
 
 use crate::error::Result;
@@ -17,26 +17,25 @@ pub struct Newcomers {
     pub unused: usize,
 }
 
-impl Fit {
-    /// `options`, with the direction and the value families that new nodes' links must be read with.
-    #[doc(hidden)]
-    pub fn reading_like(&self, mut options: ReadOptions) -> ReadOptions {
-        let first = self.network.relations[0].values;
-        let mut families = Families::from(first);
-        for relation in &self.network.relations {
-            if relation.values != first {
-                families = families.with(&relation.name, relation.values);
-            }
+/// `options`, with the direction and the value families of a fitted network, as new nodes' links must be read.
+pub fn reading_like(network: &Network, mut options: ReadOptions) -> ReadOptions {
+    let first = network.relations[0].values;
+    let mut families = Families::from(first);
+    for relation in &network.relations {
+        if relation.values != first {
+            families = families.with(&relation.name, relation.values);
         }
-
-        options.values = families;
-        options.directed = Some(self.network.directed);
-        options
     }
 
+    options.values = families;
+    options.directed = Some(network.directed);
+    options
+}
+
+impl Fit {
     /// Memberships for the nodes of `links` that the fit lacks.
     #[doc(hidden)]
-    pub fn assign(&self, links: &Network) -> Result<Newcomers> {
+    pub fn assign(&self, links: &Network, masses: &GroupMasses) -> Result<Newcomers> {
         let isa = instruction_set()?;
         let number_in_fit = |name| self.network.names.resolve(name);
         let fitted: Vec<Option<u32>> = links.names.iter().map(number_in_fit).collect();
@@ -53,7 +52,7 @@ impl Fit {
 
         Ok(Newcomers {
             names,
-            shares: mmsb_model::assign(&self.network, &self.inner, &newcomers, isa),
+            shares: mmsb_model::assign(&self.network, &self.inner, masses, &newcomers, isa),
             unused,
         })
     }

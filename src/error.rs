@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use mmsb_graph::ReadError;
 use mmsb_graph::text::terminal_safe;
+use mmsb_team::TeamError;
 
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
@@ -40,6 +41,12 @@ impl Error {
 impl From<ReadError> for Error {
     fn from(error: ReadError) -> Self {
         Self::Input(error.to_string())
+    }
+}
+
+impl From<TeamError> for Error {
+    fn from(error: TeamError) -> Self {
+        Self::Failed(error.to_string())
     }
 }
 

@@ -2,9 +2,11 @@
 
 use std::sync::Arc;
 
+use mmsb_graph::Part;
 use mmsb_model::{Engine, Model, Predictor};
 
 use crate::error::{Error, Result};
+use crate::fit_part::FitPart;
 use crate::lookup;
 
 /// A network with its fitted groups.
@@ -88,6 +90,13 @@ impl Fit {
         let pair = [self.node(source)?, self.node(target)?];
         let predictor = Predictor::new(&self.network, &self.inner, self.relation(relation)?);
         Ok(predictor.pairs(&[pair])[0])
+    }
+
+    pub(crate) fn whole(&self) -> FitPart<'_> {
+        FitPart {
+            part: Part::whole(&self.network),
+            fit: &self.inner,
+        }
     }
 
     fn node(&self, name: &str) -> Result<u32> {

@@ -20,9 +20,11 @@
 //! this library loses nothing by `default-features = false`, and then compiles no networking and no command line.
 
 mod assign;
+mod census;
 mod error;
 mod evaluate;
 mod export;
+mod fit_part;
 mod fitted;
 mod instruction_set;
 mod local;
@@ -33,11 +35,13 @@ mod network;
 mod observed;
 mod options;
 mod output;
+mod overview;
 mod palette;
 #[cfg(feature = "client")]
 mod remote;
 mod report;
 mod resolve;
+mod shared;
 mod shares;
 mod side_tables;
 mod stored;
@@ -54,16 +58,21 @@ pub use options::FitOptions;
 /// What the command line and the Python package share. It may change in any release.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::assign::Newcomers;
+    pub use crate::assign::{Newcomers, reading_like};
     pub use crate::error::shown;
+    pub use crate::fit_part::FitPart;
     pub use crate::local::fit_watched;
     pub use crate::members::members;
-    pub use crate::memory::{available_memory, check_reading_peak, parse_size};
-    pub use crate::observed::Observed;
+    pub use crate::memory::{available_memory, check_reading_peak, machine_limit, parse_size};
     pub use crate::options::{FIT_SETTINGS, READ_SETTINGS, Setting, Syntax};
-    pub use crate::output::{Cells, Destination, Sheet, significant, summary_json};
+    pub use crate::output::{
+        Cells, Destination, Fill, Pieces, SUMMARY_FILE, Sheet, Written, file_names, significant,
+        summary_json, write_pieces,
+    };
     #[cfg(feature = "client")]
     pub use crate::remote::{check_remote, fit_remote};
-    pub use crate::shares::{LEAST_LISTED_SHARE, Leaning, MIXED_SHARE, largest_first, leanings};
+    pub use crate::shared::{SharedInput, SharedNetwork};
+    pub use crate::shares::{LEAST_LISTED_SHARE, MIXED_SHARE};
     pub use crate::side_tables::{AskedPair, block_matrices, pairs};
+    pub use crate::stored::{MODEL_FILE, StoredFit};
 }

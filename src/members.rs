@@ -1,6 +1,5 @@
 //! Who belongs to each group, by the links that support it.
 
-use mmsb_graph::Network;
 use mmsb_model::Memberships;
 use rayon::prelude::*;
 
@@ -21,8 +20,7 @@ pub struct Member {
 }
 
 /// By group, and within a group from the most links to the fewest.
-pub fn members(network: &Network, memberships: &Memberships) -> Vec<Member> {
-    let degrees = network.degrees();
+pub fn members(degrees: &[u32], memberships: &Memberships) -> Vec<Member> {
     let of_node = |(node, &degree): (usize, &u32)| {
         let degree = degree as f32;
         let member = move |(group, share): (usize, f32)| Member {

@@ -3,8 +3,9 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use mmsb_graph::{ReadOptions, Reading, Relation, Unlisted, Values};
+use mmsb_graph::{Disk, InputFile, ReadOptions, Reading, Relation, Unlisted, Values};
 use mmsb_model::Provenance;
+use mmsb_team::Solo;
 
 use crate::error::Result;
 use crate::options::{READ_SETTINGS, arguments, file_name};
@@ -18,7 +19,7 @@ pub struct Network {
 }
 
 impl Network {
-    /// Reads a file in any supported format; `-` is standard input.
+    /// Reads a file in any supported format, or a folder with the parts of an edge list; `-` is standard input.
     ///
     /// # Errors
     /// If the file cannot be read as a network. The message names the line and the remedy.
@@ -26,25 +27,35 @@ impl Network {
         let path = path.as_ref();
         let (inner, reading) = mmsb_graph::read(path, options)?;
 
-        let mut network = Self::built(inner, reading);
-        let given = arguments(READ_SETTINGS, options);
-        network.provenance.input = file_name(path);
-        network.provenance.arguments.extend(given);
-        Ok(network)
+        Ok(Self::of_file(inner, reading, path, options))
+    }
+
+    /// Reads files that are not on this machine. `name` stands for them all.
+    #[doc(hidden)]
+    pub fn read_files(files: &[InputFile], name: &Path, options: &ReadOptions) -> Result<Self> {
+        let (whole, reading) = mmsb_graph::read_files(&Solo, files, name, &Disk, options)?;
+        Ok(Self::of_file(whole.network, reading, name, options))
+    }
+
+    fn of_file(
+        inner: mmsb_graph::Network,
+        reading: Reading,
+        path: &Path,
+        options: &ReadOptions,
+    ) -> Self {
+        Self {
+            provenance: file_provenance(&inner, &reading, path, options),
+            inner: Arc::new(inner),
+            reading,
+        }
     }
 
     #[doc(hidden)]
     pub fn built(inner: mmsb_graph::Network, reading: Reading) -> Self {
-        let provenance = Provenance {
-            input: String::new(),
-            arguments: meaning_arguments(&inner),
-            notes: reading.notes(),
-            warnings: reading.warnings(),
-        };
         Self {
+            provenance: provenance(&inner, &reading),
             inner: Arc::new(inner),
             reading,
-            provenance,
         }
     }
 
@@ -75,6 +86,29 @@ impl Network {
     pub fn inner(&self) -> &Arc<mmsb_graph::Network> {
         &self.inner
     }
+}
+
+fn provenance(network: &mmsb_graph::Network, reading: &Reading) -> Provenance {
+    Provenance {
+        input: String::new(),
+        arguments: meaning_arguments(network),
+        notes: reading.notes(),
+        warnings: reading.warnings(),
+    }
+}
+
+pub(crate) fn file_provenance(
+    network: &mmsb_graph::Network,
+    reading: &Reading,
+    path: &Path,
+    options: &ReadOptions,
+) -> Provenance {
+    let mut provenance = provenance(network, reading);
+    provenance.input = file_name(path);
+    provenance
+        .arguments
+        .extend(arguments(READ_SETTINGS, options));
+    provenance
 }
 
 /// The flags that say what the network's links mean, whether the user gave them or the reader guessed.

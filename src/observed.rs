@@ -3,7 +3,9 @@
 //! A model's blocks are those of pure members. Where mixed nodes make all the links between two
 //! groups, their block is next to 0, and this table is not.
 
-use mmsb_graph::{Network, Pair, Unlisted, Values};
+use mmsb_graph::{Layer, Pair, Part, Unlisted, Values};
+
+use crate::fit_part::Result;
 
 /// Among some groups, row by row. A cell with nothing to measure is NaN.
 pub struct Observed {
@@ -16,35 +18,37 @@ pub struct Observed {
 
 /// Sums over the ordered pairs of some groups. An undirected pair counts both ways.
 struct Cells<'a> {
-    directed: bool,
+    part: Part<'a>,
     side: usize,
     /// Each node's group's place among them; `side` for any other.
     places: &'a [u32],
 }
 
 impl Cells<'_> {
-    fn sum(&self, terms: impl Iterator<Item = (Pair, f64)>) -> Vec<f64> {
+    fn sum(&self, terms: impl Iterator<Item = (Pair, f64)>) -> Result<Vec<f64>> {
         let stride = self.side + 1;
         let mut sums = vec![0.0; stride * stride];
         for (pair, term) in terms {
             let [g, h] = pair.map(|node| self.places[node as usize] as usize);
             sums[g * stride + h] += term;
         }
+        let sums = self.part.team.sum_roughly(sums)?;
 
         let cell = |at: usize| {
             let [g, h] = [at / self.side, at % self.side];
             sums[g * stride + h]
-                + if self.directed {
+                + if self.part.network.directed {
                     0.0
                 } else {
                     sums[h * stride + g]
                 }
         };
-        (0..self.side * self.side).map(cell).collect()
+        Ok((0..self.side * self.side).map(cell).collect())
     }
 
-    fn count<'p>(&self, pairs: impl Iterator<Item = &'p Pair>) -> Vec<f64> {
-        self.sum(pairs.map(|&pair| (pair, 1.0)))
+    fn count<'p>(&self, lists: impl Iterator<Item = &'p Vec<Pair>>) -> Result<Vec<f64>> {
+        let sent = lists.flat_map(|pairs| &pairs[self.part.sent(pairs)]);
+        self.sum(sent.map(|&pair| (pair, 1.0)))
     }
 
     fn all_pairs(&self) -> Vec<f64> {
@@ -61,31 +65,34 @@ impl Cells<'_> {
 }
 
 impl Observed {
-    /// `groups` rise, and `labels` has each node's.
-    pub fn new(network: &Network, relation: usize, labels: &[u32], groups: &[usize]) -> Self {
+    /// `groups` rise, and `labels` has that of each node of the whole network. Waits for the whole team.
+    pub fn new(part: Part<'_>, relation: usize, labels: &[u32], groups: &[usize]) -> Result<Self> {
+        let network = part.network;
         let place = |&label: &u32| {
             groups
                 .binary_search(&(label as usize))
                 .unwrap_or(groups.len()) as u32
         };
         let cells = Cells {
-            directed: network.directed,
+            part,
             side: groups.len(),
             places: &labels.iter().map(place).collect::<Vec<_>>(),
         };
         let relation = &network.relations[relation];
         let layers = || relation.replicates.iter();
         let sum_values = |term: fn(f64) -> f64| {
-            let links = layers().flat_map(|layer| layer.weighted_links());
-            cells.sum(links.map(|(pair, value)| (pair, term(value.into()))))
+            cells.sum(layers().flat_map(|layer: &Layer| {
+                let sent = part.sent(&layer.links);
+                sent.map(move |link| (layer.links[link], term(layer.weight(link).into())))
+            }))
         };
 
         let pairs = match network.unlisted {
             Unlisted::Missing => {
-                cells.count(layers().flat_map(|layer| layer.links.iter().chain(&layer.zeros)))
+                cells.count(layers().flat_map(|layer| [&layer.links, &layer.zeros]))?
             }
             _ => {
-                let missing = cells.count(layers().flat_map(|layer| &layer.missing));
+                let missing = cells.count(layers().map(|layer| &layer.missing))?;
                 let each = cells.all_pairs().into_iter().zip(missing);
                 each.map(|(all, missing)| layers().len() as f64 * all - missing)
                     .collect()
@@ -93,16 +100,20 @@ impl Observed {
         };
 
         if relation.values != Values::Strength {
-            return Self {
-                densities: ratios(&sum_values(|value| value), &pairs).collect(),
+            return Ok(Self {
+                densities: ratios(&sum_values(|value| value)?, &pairs).collect(),
                 weights: None,
-            };
+            });
         }
-        let links = sum_values(|_| 1.0);
-        Self {
+        let links = sum_values(|_| 1.0)?;
+        Ok(Self {
             densities: ratios(&links, &pairs).collect(),
-            weights: Some(ratios(&sum_values(f64::ln), &links).map(f64::exp).collect()),
-        }
+            weights: Some(
+                ratios(&sum_values(f64::ln)?, &links)
+                    .map(f64::exp)
+                    .collect(),
+            ),
+        })
     }
 }
 
@@ -112,6 +123,8 @@ fn ratios(sums: &[f64], counts: &[f64]) -> impl Iterator<Item = f64> {
 
 #[cfg(test)]
 mod tests {
+    use mmsb_graph::Network;
+
     use super::*;
 
     #[test]
@@ -119,13 +132,13 @@ mod tests {
         let mut network = Network::from_links(6, false, [[0, 1], [1, 2], [2, 3], [3, 4], [4, 5]]);
         network.relations[0].replicates[0].missing = vec![[0, 3], [0, 4]];
         let labels = [0, 0, 0, 2, 2, 1];
-        let observed = Observed::new(&network, 0, &labels, &[0, 2]);
+        let observed = Observed::new(Part::whole(&network), 0, &labels, &[0, 2]).unwrap();
         assert_eq!(observed.densities, [2.0 / 3.0, 0.25, 0.25, 1.0]);
 
         network.directed = true;
         network.relations[0].values = Values::Strength;
         network.relations[0].replicates[0].weights = vec![2.0, 8.0, 1.0, 5.0, 9.0];
-        let observed = Observed::new(&network, 0, &labels, &[0, 2]);
+        let observed = Observed::new(Part::whole(&network), 0, &labels, &[0, 2]).unwrap();
         assert_eq!(observed.densities, [2.0 / 6.0, 0.25, 0.0, 0.5]);
         let weights = observed.weights.unwrap();
         assert!((weights[0] - 4.0).abs() < 1e-9 && weights[2].is_nan());

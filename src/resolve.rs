@@ -1,6 +1,7 @@
 //! From a user's options to the model's: the side tables are read, and everything is checked against the network.
 
-use mmsb_model::{FixedBlocks, Groups, Options, Provenance};
+use mmsb_graph::{Disk, Files, Part};
+use mmsb_model::{FixedBlocks, Groups, Needs, Options, Provenance};
 
 use crate::error::{Error, Result, shown};
 use crate::network::Network;
@@ -14,18 +15,34 @@ impl FitOptions {
     /// Reads the side tables and checks everything against the network.
     #[doc(hidden)]
     pub fn resolve(&self, network: &Network) -> Result<Options> {
+        let whole = Part::whole(&network.inner);
+        Ok(self.resolve_part(&Disk, whole, &network.provenance)?.0)
+    }
+
+    /// The same by a whole team. `reading` says how the network was read.
+    pub(crate) fn resolve_part(
+        &self,
+        files: &dyn Files,
+        part: Part<'_>,
+        reading: &Provenance,
+    ) -> Result<(Options, Needs)> {
         if self.prior.is_none() && self.prior_strength.is_some() {
             return Err(Error::Input(
                 "--prior-strength weighs the labels of --prior; give that table too".into(),
             ));
         }
 
-        let graph = &network.inner;
-        let mut blocks = self.fixed_blocks(graph)?;
+        let mut blocks = self.fixed_blocks(files, part.network)?;
 
         let strength = self.prior_strength.unwrap_or(PRIOR_STRENGTH);
         let prior = match &self.prior {
-            Some(path) => Some(side_tables::prior(path, graph, blocks.as_mut(), strength)?),
+            Some(path) => Some(side_tables::prior(
+                files,
+                path,
+                part,
+                blocks.as_mut(),
+                strength,
+            )?),
             None => None,
         };
 
@@ -35,7 +52,7 @@ impl FitOptions {
             (None, None) => &[],
         };
         let init = match &self.init {
-            Some(path) => Some(side_tables::init(path, graph, group_names)?),
+            Some(path) => Some(side_tables::init(files, path, part, group_names)?),
             None => None,
         };
 
@@ -56,17 +73,21 @@ impl FitOptions {
             burn_in: self.burn_in,
             draws: self.draws,
             chains: self.chains,
-            provenance: self.provenance(network),
+            provenance: self.provenance(reading),
         };
-        mmsb_model::check(graph, &options)?;
-        Ok(options)
+        let needs = mmsb_model::check_part(part, &options)?;
+        Ok((options, needs))
     }
 
-    fn fixed_blocks(&self, network: &mmsb_graph::Network) -> Result<Option<FixedBlocks>> {
+    fn fixed_blocks(
+        &self,
+        files: &dyn Files,
+        network: &mmsb_graph::Network,
+    ) -> Result<Option<FixedBlocks>> {
         let Some(path) = &self.blocks else {
             return Ok(None);
         };
-        let blocks = side_tables::blocks(path, network, self.model)?;
+        let blocks = side_tables::blocks(files, path, network, self.model)?;
 
         if let Groups::Exactly(groups) = self.groups
             && blocks.names.len() != groups
@@ -80,12 +101,12 @@ impl FitOptions {
         Ok(Some(blocks))
     }
 
-    fn provenance(&self, network: &Network) -> Provenance {
+    fn provenance(&self, reading: &Provenance) -> Provenance {
         let mut arguments = arguments(FIT_SETTINGS, self);
-        arguments.extend_from_slice(&network.provenance.arguments);
+        arguments.extend_from_slice(&reading.arguments);
         Provenance {
             arguments,
-            ..network.provenance.clone()
+            ..reading.clone()
         }
     }
 }

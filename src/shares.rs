@@ -24,7 +24,7 @@ pub struct Leaning {
 }
 
 impl Leaning {
-    fn new(memberships: &Memberships, node: usize) -> Self {
+    pub fn new(memberships: &Memberships, node: usize) -> Self {
         let group = memberships.group(node);
         let mut second = 0.0;
         for (other, share) in memberships.of(node) {

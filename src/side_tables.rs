@@ -3,9 +3,9 @@
 use std::collections::{BTreeMap, HashMap};
 use std::path::Path;
 
-use mmsb_graph::side::{self, BlockTable};
+use mmsb_graph::side::{self, BlockTable, PairRow};
 use mmsb_graph::text::{quoted, unguarded};
-use mmsb_graph::{Names, Network, Pair, ReadError, Values};
+use mmsb_graph::{Directory, Files, Names, Network, Pair, Part, ReadError, Values};
 use mmsb_model::{FixedBlocks, Init, Model, Prior, block_fault, facts};
 
 use crate::error::{Error, Result};
@@ -24,8 +24,7 @@ fn fault_at(path: &Path, line: usize, cause: String) -> Error {
     ReadError::new(cause).at(line).in_file(path).into()
 }
 
-fn node(path: &Path, line: usize, network: &Network, name: &str) -> Result<u32> {
-    let node = network.names.resolve(name);
+fn known(path: &Path, line: usize, node: Option<u32>, name: &str) -> Result<u32> {
     node.ok_or_else(|| fault_at(path, line, lookup::unknown_node(name)))
 }
 
@@ -53,12 +52,15 @@ pub(crate) enum UnknownNodes {
 
 /// The `named` labels come first, in their order, if the table uses any of them; the others follow in natural order.
 pub(crate) fn labels(
+    files: &dyn Files,
     path: &Path,
-    network: &Network,
+    directory: Directory<'_>,
     named: &[String],
     unknown_nodes: UnknownNodes,
 ) -> Result<LabelTable> {
-    let table = side::read_labels(path)?;
+    let table = side::read_labels(files, path)?;
+    let names: Vec<&str> = table.iter().map(|row| row.node.as_str()).collect();
+    let nodes = directory.resolve_all(&names)?;
 
     let mut labels: Vec<String> = table
         .iter()
@@ -74,8 +76,8 @@ pub(crate) fn labels(
 
     let mut rows = Vec::new();
     let mut skipped = 0;
-    for row in table.iter().filter(|row| row.weight > 0.0) {
-        match node(path, row.line, network, &row.node) {
+    for (row, node) in table.iter().zip(nodes).filter(|(row, _)| row.weight > 0.0) {
+        match known(path, row.line, node, &row.node) {
             Ok(node) => rows.push(LabelledNode {
                 node,
                 label: numbers[unguarded(&row.label)],
@@ -118,13 +120,14 @@ impl LabelTable {
 
 /// A matrix that names no groups takes the prior's names, in their natural order.
 pub(crate) fn prior(
+    files: &dyn Files,
     path: &Path,
-    network: &Network,
+    part: Part<'_>,
     blocks: Option<&mut FixedBlocks>,
     strength: f64,
 ) -> Result<Prior> {
     let named = blocks.as_ref().map_or(&[][..], |blocks| &blocks.names);
-    let table = labels(path, network, named, UnknownNodes::Refuse)?;
+    let table = labels(files, path, part.directory(), named, UnknownNodes::Refuse)?;
 
     if let Some(blocks) = blocks
         && blocks.names != table.labels
@@ -148,12 +151,17 @@ fn numbered(groups: usize) -> Vec<String> {
     Names::numbered(groups).iter().map(String::from).collect()
 }
 
-pub(crate) fn init(path: &Path, network: &Network, named: &[String]) -> Result<Init> {
-    if is_stored_fit(path) {
-        return init_from_fit(path, network);
+pub(crate) fn init(
+    files: &dyn Files,
+    path: &Path,
+    part: Part<'_>,
+    named: &[String],
+) -> Result<Init> {
+    if is_stored_fit(files, path) {
+        return init_from_fit(files, path, part);
     }
 
-    let table = labels(path, network, named, UnknownNodes::Refuse)?;
+    let table = labels(files, path, part.directory(), named, UnknownNodes::Refuse)?;
     Ok(Init {
         groups: table.labels.len(),
         shares: table.shares(),
@@ -163,11 +171,11 @@ pub(crate) fn init(path: &Path, network: &Network, named: &[String]) -> Result<I
     })
 }
 
-fn init_from_fit(path: &Path, network: &Network) -> Result<Init> {
-    let earlier = Fit::load(path)?;
+fn init_from_fit(files: &dyn Files, path: &Path, part: Part<'_>) -> Result<Init> {
+    let earlier = Fit::load_from(files, path)?;
     let fit = &earlier.inner;
 
-    let shares = shares_in_common(&earlier, network);
+    let shares = shares_in_common(&earlier, part)?;
     if shares.is_empty() {
         let cause = "this fit shares no node with the network; start from a fit of the same nodes";
         return Err(fault_in(path, cause));
@@ -179,7 +187,14 @@ fn init_from_fit(path: &Path, network: &Network) -> Result<Init> {
         shares,
         ..Init::default()
     };
-    if *earlier.network == *network {
+    let is_same = match part.team.is_solo() {
+        true => *earlier.network == *part.network,
+        false => {
+            earlier.network.nodes() == part.nodes
+                && earlier.network.part(&part.own()) == *part.network
+        }
+    };
+    if !part.team.any(!is_same)? {
         init.blocks = Some((fit.model, fit.engine, fit.best().blocks.clone()));
         if facts(fit.model).shares_include_alpha {
             init.alpha = fit.alpha.clone().unwrap_or_default();
@@ -188,14 +203,14 @@ fn init_from_fit(path: &Path, network: &Network) -> Result<Init> {
     Ok(init)
 }
 
-/// (node, group, share), for the nodes of `network` that the earlier fit has too.
-fn shares_in_common(earlier: &Fit, network: &Network) -> Vec<(u32, u32, f32)> {
+/// (node, group, share), for the nodes of the network that the earlier fit has too.
+fn shares_in_common(earlier: &Fit, part: Part<'_>) -> Result<Vec<(u32, u32, f32)>> {
     let memberships = &earlier.inner.best().memberships;
 
     // Both networks hold their names in one order, so the shares come out sorted.
     let mut shares = Vec::new();
     for (earlier_node, name) in earlier.network.names.iter().enumerate() {
-        let Some(node) = network.names.find(name) else {
+        let Some(node) = part.network.names.find(name) else {
             continue;
         };
 
@@ -204,29 +219,38 @@ fn shares_in_common(earlier: &Fit, network: &Network) -> Vec<(u32, u32, f32)> {
         own.sort_by_key(|&(group, _)| group);
         own.dedup_by_key(|&mut (group, _)| group);
         for (group, share) in own {
-            shares.push((node, group as u32, share));
+            shares.push([part.first + node, group as u32, share.to_bits()]);
         }
     }
-    shares
+    let all = part.team.concat(shares)?.into_iter();
+    Ok(all
+        .map(|[node, group, share]| (node, group, f32::from_bits(share)))
+        .collect())
 }
 
-pub(crate) fn blocks(path: &Path, network: &Network, model: Option<Model>) -> Result<FixedBlocks> {
+pub(crate) fn blocks(
+    files: &dyn Files,
+    path: &Path,
+    network: &Network,
+    model: Option<Model>,
+) -> Result<FixedBlocks> {
     let relations: Vec<_> = network
         .relations
         .iter()
         .map(|relation| (relation.name.as_str(), relation.values))
         .collect();
-    block_matrices(path, &relations, network.directed, model)
+    block_matrices(files, path, &relations, network.directed, model)
 }
 
 /// One matrix for each of the (name, family) of `relations`, with every cell checked.
 pub fn block_matrices(
+    files: &dyn Files,
     path: &Path,
     relations: &[(&str, Values)],
     directed: bool,
     model: Option<Model>,
 ) -> Result<FixedBlocks> {
-    let BlockTable { groups, matrices } = side::read_blocks(path)?;
+    let BlockTable { groups, matrices } = side::read_blocks(files, path)?;
     if matrices.len() != relations.len() {
         let cause = format!(
             "this holds {} block matrices, and there are {} relations; \
@@ -277,11 +301,12 @@ pub struct AskedPair {
     pub relation: Option<usize>,
 }
 
-pub fn pairs(path: &Path, network: &Network) -> Result<Vec<AskedPair>> {
+/// The `rows` of the table at `path`.
+pub fn pairs(path: &Path, rows: Vec<PairRow>, network: &Network) -> Result<Vec<AskedPair>> {
     let mut pairs = Vec::new();
-    for row in side::read_pairs(path)? {
-        let source = node(path, row.line, network, &row.source)?;
-        let target = node(path, row.line, network, &row.target)?;
+    for row in rows {
+        let node = |name: &str| known(path, row.line, network.names.resolve(name), name);
+        let [source, target] = [node(&row.source)?, node(&row.target)?];
         let relation = match row.relation {
             Some(name) if network.relations.len() > 1 => {
                 let number = lookup::relation(network, &name);

@@ -1,11 +1,20 @@
 //! The calls that a user makes on a coordinator.
 
+use std::fs::File;
+use std::io::{self, BufReader, Write};
+use std::path::Path;
+
 use futures_util::TryStreamExt;
-use mmsb_graph::Network;
+use mmsb_graph::{InputFile, Network};
 use mmsb_model::{Fit, Monitor, Note, Options, Silent};
 use mmsb_proto::Access;
-use mmsb_proto::jobs::{GetRequest, Job, JobRequest, ListRequest, State};
-use tonic::Response;
+use mmsb_proto::jobs::{
+    DescribeRequest, Description, FileRequest, Files, GetRequest, Job, JobRequest, ListRequest,
+    State, SubmitHeader,
+};
+use mmsb_proto::parcel::PIECE;
+use mmsb_store::Request;
+use tonic::{Code, Response, Status};
 
 use crate::caller::Caller;
 use crate::download::download;
@@ -21,6 +30,21 @@ pub struct Client {
     caller: Caller,
 }
 
+fn job_request(id: &str) -> JobRequest {
+    JobRequest {
+        id: id.into(),
+        model_in_parts: true,
+    }
+}
+
+/// `None` from a coordinator that is older than the call.
+fn if_implemented<T>(answer: Result<Response<T>, Status>) -> Result<Response<Option<T>>, Status> {
+    match answer {
+        Err(status) if status.code() == Code::Unimplemented => Ok(Response::new(None)),
+        answer => Ok(answer?.map(Some)),
+    }
+}
+
 impl Client {
     /// Does not connect yet.
     ///
@@ -32,14 +56,17 @@ impl Client {
     }
 
     /// Finds an unreachable coordinator or a wrong token before any time is spent on reading a network.
+    /// `None` is a coordinator of a release that takes no files.
     ///
     /// # Errors
     /// If the coordinator cannot be reached, or refuses this client.
-    pub fn greet(&self) -> Result<(), Error> {
+    pub fn greet(&self) -> Result<Option<Description>, Error> {
         self.caller.call(&Silent, |mut jobs| async move {
             jobs.list(ListRequest {}).await
         })?;
-        Ok(())
+        self.caller.call(&Silent, |mut jobs| async move {
+            if_implemented(jobs.describe(DescribeRequest {}).await)
+        })
     }
 
     /// Returns once the job is on the coordinator's disk.
@@ -54,10 +81,53 @@ impl Client {
         monitor: &dyn Monitor,
     ) -> Result<Job, Error> {
         mmsb_model::check(network, options)?;
-        let header = submission.header(options, job_size(network, options)?)?;
+        let header = submission.header(&options.provenance.input, job_size(network, options)?)?;
+        self.upload(
+            &header,
+            &|job| mmsb_store::write_job(job, network, options),
+            monitor,
+        )
+    }
 
-        let attempt = || upload(&self.caller, &header, network, options, monitor);
-        self.caller.retry(monitor, attempt)
+    /// The same for a job whose workers read its files. Those that are `attached` are sent, in turn.
+    ///
+    /// # Errors
+    /// If a file cannot be read, or the coordinator cannot be reached or refuses the job.
+    pub fn submit_files(
+        &self,
+        request: &Request,
+        attached: &[InputFile],
+        submission: &Submission,
+        monitor: &dyn Monitor,
+    ) -> Result<Job, Error> {
+        let size = attached.iter().map(|file| file.content.size()).sum();
+        let name = request.input.trim_end_matches('/').rsplit('/').next();
+        let mut header = submission.header(name.unwrap_or(""), size)?;
+        let mut encoded = Vec::new();
+        request.write(&mut encoded)?;
+        header.request = encoded.into();
+
+        let send = |file: &InputFile, job: &mut dyn Write| {
+            let copied = file.whole().and_then(|mut bytes| io::copy(&mut bytes, job));
+            copied.map(drop).map_err(|error| {
+                io::Error::new(error.kind(), format!("{}: {error}", file.name.display()))
+            })
+        };
+        self.upload(
+            &header,
+            &|job| attached.iter().try_for_each(|file| send(file, job)),
+            monitor,
+        )
+    }
+
+    fn upload(
+        &self,
+        header: &SubmitHeader,
+        write: &(dyn Fn(&mut dyn Write) -> io::Result<()> + Sync),
+        monitor: &dyn Monitor,
+    ) -> Result<Job, Error> {
+        let attempt = || upload(&self.caller, header, write, monitor);
+        self.caller.retry(monitor, attempt)?.map_err(Error::File)
     }
 
     /// # Errors
@@ -91,7 +161,7 @@ impl Client {
     /// If the coordinator cannot be reached, or has no such job.
     pub fn cancel(&self, id: &str) -> Result<Job, Error> {
         self.caller.call(&Silent, |mut jobs| async move {
-            jobs.cancel(JobRequest { id: id.into() }).await
+            jobs.cancel(job_request(id)).await
         })
     }
 
@@ -99,7 +169,7 @@ impl Client {
     /// If the coordinator cannot be reached, or the job is unknown or has not ended.
     pub fn delete(&self, id: &str) -> Result<Job, Error> {
         self.caller.call(&Silent, |mut jobs| async move {
-            jobs.delete(JobRequest { id: id.into() }).await
+            jobs.delete(job_request(id)).await
         })
     }
 
@@ -119,11 +189,7 @@ impl Client {
         }
     }
 
-    /// The result of a job that is done.
-    ///
-    /// # Errors
-    /// If the job failed, was cancelled or has not ended, or the coordinator stays out of reach.
-    pub fn fetch(&self, id: &str, monitor: &dyn Monitor) -> Result<(Network, Fit), Error> {
+    fn check_done(&self, id: &str, monitor: &dyn Monitor) -> Result<(), Error> {
         let job = self.get(id, 0, monitor)?;
         match job.state() {
             State::Done => {}
@@ -137,13 +203,68 @@ impl Client {
             State::Cancelled => return Err(Error::Cancelled(job.id)),
             _ => return Err(Error::Unfinished(job.id)),
         }
+        Ok(())
+    }
 
-        let attempt = || download(&self.caller, id, monitor);
+    /// The result of a job that is done, in memory.
+    ///
+    /// # Errors
+    /// If the job failed, was cancelled or has not ended, or the coordinator stays out of reach.
+    pub fn fetch(&self, id: &str, monitor: &dyn Monitor) -> Result<(Network, Fit), Error> {
+        self.check_done(id, monitor)?;
+        let attempt = || {
+            let call = async { self.caller.jobs().fetch(job_request(id)).await };
+            download(&self.caller, call, monitor, |model| {
+                mmsb_store::read_model(model)
+            })
+        };
         let model = self.caller.retry(monitor, attempt)?;
         model.map_err(|error| Error::Unreadable {
-            id: job.id,
+            id: id.into(),
             cause: error.to_string(),
         })
+    }
+
+    /// The output directory that a job's workers wrote, if they wrote one.
+    ///
+    /// # Errors
+    /// As for [`Client::fetch`].
+    pub fn files(&self, id: &str, monitor: &dyn Monitor) -> Result<Option<Files>, Error> {
+        self.check_done(id, monitor)?;
+        let files = self.caller.call(monitor, |mut jobs| async move {
+            if_implemented(jobs.list_files(job_request(id)).await)
+        })?;
+        Ok(files.filter(|files| !files.names.is_empty()))
+    }
+
+    /// Writes one of those [files](Client::files) at `path`.
+    ///
+    /// # Errors
+    /// If it cannot be written, or the coordinator stays out of reach.
+    pub fn fetch_file(
+        &self,
+        id: &str,
+        name: &str,
+        path: &Path,
+        monitor: &dyn Monitor,
+    ) -> Result<(), Error> {
+        let attempt = || {
+            let request = FileRequest {
+                id: id.into(),
+                name: name.into(),
+            };
+            let call = async { self.caller.jobs().fetch_file(request).await };
+            download(&self.caller, call, monitor, |file| {
+                io::copy(
+                    &mut BufReader::with_capacity(PIECE, file),
+                    &mut File::create(path)?,
+                )
+            })
+        };
+        let copied = self.caller.retry(monitor, attempt)?;
+        copied
+            .map(drop)
+            .map_err(|error| Error::File(io::Error::other(format!("cannot write {name}: {error}"))))
     }
 
     /// A whole fit, for callers that have no use for the job's id. If the monitor says to stop, the job is cancelled.

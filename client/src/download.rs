@@ -1,25 +1,22 @@
-//! Reads a model file, which is read from a blocking stream, out of gRPC's stream of pieces.
+//! Reads a file, which is read from a blocking stream, out of gRPC's stream of pieces.
 
 use std::io::{self, Read};
 
 use bytes::Bytes;
-use mmsb_graph::Network;
-use mmsb_model::{Fit, Monitor};
-use mmsb_proto::jobs::{JobRequest, Piece};
-use mmsb_store::StoreError;
-use tonic::{Status, Streaming};
+use mmsb_model::Monitor;
+use mmsb_proto::jobs::Piece;
+use tonic::{Response, Status, Streaming};
 
 use crate::caller::Caller;
 
-/// One attempt. The outer error is the connection's, and the inner one the file's.
-pub fn download(
+/// One attempt. An error is the connection's; what is wrong with the file is for `read` to say.
+pub fn download<T>(
     caller: &Caller,
-    id: &str,
+    call: impl Future<Output = Result<Response<Streaming<Piece>>, Status>>,
     monitor: &dyn Monitor,
-) -> Result<Result<(Network, Fit), StoreError>, Status> {
-    let request = JobRequest { id: id.into() };
-    let response = caller.block_on(monitor, caller.jobs().fetch(request))?;
-
+    read: impl FnOnce(&mut dyn Read) -> T,
+) -> Result<T, Status> {
+    let response = caller.block_on(monitor, call)?;
     let mut reader = PieceReader {
         caller,
         monitor,
@@ -27,11 +24,11 @@ pub fn download(
         unread: Bytes::new(),
         failure: None,
     };
-    let model = mmsb_store::read_model(&mut reader);
+    let result = read(&mut reader);
 
     match reader.failure {
         Some(status) => Err(status),
-        None => Ok(model),
+        None => Ok(result),
     }
 }
 

@@ -36,6 +36,9 @@ pub enum Error {
     Interrupted,
     #[error(transparent)]
     Options(#[from] mmsb_model::Error),
+    /// A file on this machine could not be read or written.
+    #[error("{0}")]
+    File(std::io::Error),
     #[error("cannot start the client: {0}")]
     System(#[from] std::io::Error),
 }

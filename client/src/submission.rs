@@ -2,7 +2,6 @@
 
 use std::hash::{BuildHasher, RandomState};
 
-use mmsb_model::Options;
 use mmsb_pass::Isa;
 use mmsb_proto::jobs::SubmitHeader;
 
@@ -24,9 +23,9 @@ pub struct Submission {
 
 impl Submission {
     /// The header of a job file of `size` bytes. It always has a key, so that the upload is safe to repeat.
-    pub(crate) fn header(&self, options: &Options, size: u64) -> Result<SubmitHeader, Error> {
+    pub(crate) fn header(&self, input: &str, size: u64) -> Result<SubmitHeader, Error> {
         let required_isa = self.required_isa()?;
-        let name = self.name.as_ref().unwrap_or(&options.provenance.input);
+        let name = self.name.as_deref().unwrap_or(input);
 
         Ok(SubmitHeader {
             key: self.key.clone().unwrap_or_else(random_key),
@@ -34,6 +33,7 @@ impl Submission {
             size,
             isa: required_isa.unwrap_or_else(Isa::best).to_string(),
             isa_required: required_isa.is_some(),
+            request: Default::default(),
         })
     }
 

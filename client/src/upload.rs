@@ -24,14 +24,14 @@ pub fn job_size(network: &Network, options: &Options) -> io::Result<u64> {
     Ok(counter.0)
 }
 
-/// One attempt. The job is encoded as it is sent, so that it is never in memory twice.
+/// One attempt, of which `write` gives the bytes. The outer error is the connection's, and the inner
+/// one that of `write`. The job is encoded as it is sent, so that it is never in memory twice.
 pub fn upload(
     caller: &Caller,
     header: &SubmitHeader,
-    network: &Network,
-    options: &Options,
+    write: &(dyn Fn(&mut dyn Write) -> io::Result<()> + Sync),
     monitor: &dyn Monitor,
-) -> Result<Job, Status> {
+) -> Result<io::Result<Job>, Status> {
     let (pieces, mut receiver) = mpsc::channel(QUEUED_PIECES);
     let (call_alive, call_ended) = watch::channel(());
     let writer = PieceWriter {
@@ -48,15 +48,18 @@ pub fn upload(
     let request = stream::iter([first]).chain(rest);
 
     std::thread::scope(|scope| {
-        scope.spawn(|| {
+        let writing = scope.spawn(|| {
             let mut writer = BufWriter::with_capacity(PIECE, writer);
-            // This fails only if the call has ended, and the call says why.
-            _ = mmsb_store::write_job(&mut writer, network, options).and_then(|()| writer.flush());
+            write(&mut writer).and_then(|()| writer.flush())
         });
+        let response = caller.block_on(monitor, caller.jobs().submit(request));
+        drop(call_alive);
 
-        let _call_alive = call_alive;
-        let response = caller.block_on(monitor, caller.jobs().submit(request))?;
-        Ok(response.into_inner())
+        // A broken pipe means only that the call has ended, and the call says why.
+        match writing.join() {
+            Ok(Err(error)) if error.kind() != io::ErrorKind::BrokenPipe => Ok(Err(error)),
+            _ => Ok(Ok(response?.into_inner())),
+        }
     })
 }
 

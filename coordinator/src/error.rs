@@ -21,6 +21,8 @@ pub enum Error {
     State(#[from] StateError),
     #[error(transparent)]
     Listen(#[from] ListenError),
+    #[error("cannot use the store: {0}")]
+    Store(std::io::Error),
     #[error("the server stopped: {0}")]
     Server(#[from] tonic::transport::Error),
     #[error("the thread that runs jobs stopped")]
@@ -32,6 +34,9 @@ pub enum Error {
 impl Error {
     /// Whether the settings are at fault.
     pub fn is_usage(&self) -> bool {
+        if let Self::Store(cause) = self {
+            return cause.kind() == std::io::ErrorKind::InvalidInput;
+        }
         matches!(
             self,
             Self::Unguarded(_) | Self::Setup(_) | Self::State(StateError::Foreign(_))

@@ -1,7 +1,7 @@
-//! The coordinator keeps jobs on disk, runs their fits one at a time, and leases each pass's blocks to workers.
+//! The coordinator keeps jobs on disk, and runs them one at a time: by a team of workers, or by leasing each pass's tiles.
 //!
-//! One thread runs the fit and, during a pass, drives the `ledger` and sums the answers. The async tasks around it only
-//! move bytes: `link` for workers, `jobs` for clients.
+//! One thread runs the job. It watches the team, or runs the fit and drives the `ledger`. The async tasks around it only
+//! move bytes: `link` and `teams` for workers, `jobs` for clients.
 //!
 //! This crate is internal to `mmsb`; only the `mmsb` crate's interface is stable.
 
@@ -14,6 +14,7 @@ mod run;
 mod server;
 mod settings;
 mod state;
+mod teams;
 mod text;
 
 pub use error::Error;

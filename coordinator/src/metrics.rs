@@ -19,6 +19,8 @@ pub struct Metrics {
     pub leases_lost: Counter,
     pub answers_dropped: Counter,
     pub answers_rejected: Counter,
+    pub teams: Counter,
+    pub relayed_bytes: Counter,
     pub workers: Gauge,
     pub open_jobs: Gauge,
     pub checkpoints: Counter,
@@ -38,11 +40,7 @@ impl Metrics {
 
         Self {
             pass_seconds,
-            pairs: add(
-                registry,
-                "pairs",
-                "Pairs visited; links, for the engines that visit only links",
-            ),
+            pairs: add(registry, "pairs", "Pairs visited by the all-pairs engines"),
             pairs_per_second: add(
                 registry,
                 "pairs_per_second",
@@ -68,6 +66,12 @@ impl Metrics {
                 "answers_rejected",
                 "Results of the wrong shape, or not finite",
             ),
+            teams: add(
+                registry,
+                "teams",
+                "Teams begun; each loss or gain of a member begins one",
+            ),
+            relayed_bytes: add(registry, "relayed_bytes", "Bytes passed on between workers"),
             workers: add(registry, "workers", "Workers connected"),
             open_jobs: add(registry, "open_jobs", "Jobs queued or running"),
             checkpoints: add(registry, "checkpoints", "Checkpoints written"),

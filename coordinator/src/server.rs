@@ -3,8 +3,11 @@
 use std::sync::{Arc, mpsc};
 use std::time::Duration;
 
+use mmsb_blobs::Store;
 use mmsb_proto::CallGuard;
 use mmsb_proto::jobs::jobs_server::JobsServer;
+use mmsb_proto::work::job_files_server::JobFilesServer;
+use mmsb_proto::work::relay_server::RelayServer;
 use mmsb_proto::work::work_server::WorkServer;
 use mmsb_service::{Health, listen, serve_metrics, stop_signal};
 use prometheus_client::registry::Registry;
@@ -18,6 +21,7 @@ use crate::metrics::Metrics;
 use crate::run::run_jobs;
 use crate::settings::{Limits, Settings};
 use crate::state::StateDir;
+use crate::teams::{FileService, Gate, RelayService};
 
 /// How long a stop waits for the fit to notice and for a checkpoint to be written. Past it, nothing is lost but time.
 const STOP_TIMEOUT: Duration = Duration::from_secs(8);
@@ -31,13 +35,16 @@ const MOST_NETWORK_THREADS: usize = 16;
 pub fn run(settings: &Settings) -> Result<(), Error> {
     check_exposure(settings)?;
 
+    let store = settings.store.as_deref().map(Store::create).transpose();
+    let store = store.map_err(Error::Store)?;
+
     let cores = std::thread::available_parallelism().map_or(1, usize::from);
     let runtime = tokio::runtime::Builder::new_multi_thread()
         .worker_threads(cores.min(MOST_NETWORK_THREADS))
         .enable_all()
         .build()?;
 
-    let result = runtime.block_on(serve(settings));
+    let result = runtime.block_on(serve(settings, store));
     runtime.shutdown_background();
     result
 }
@@ -56,7 +63,7 @@ fn check_exposure(settings: &Settings) -> Result<(), Error> {
     Ok(())
 }
 
-async fn serve(settings: &Settings) -> Result<(), Error> {
+async fn serve(settings: &Settings, store: Option<(Store, String)>) -> Result<(), Error> {
     let signal = stop_signal()?;
     let mut server = mmsb_proto::server(settings.identity.as_ref(), settings.callers.as_deref())?;
     let limits = settings.limits;
@@ -64,7 +71,7 @@ async fn serve(settings: &Settings) -> Result<(), Error> {
     let mut exported_metrics = Registry::with_prefix("mmsb");
     let metrics = Arc::new(Metrics::new(&mut exported_metrics));
     let (state, records) = StateDir::open(&settings.state)?;
-    let registry = JobRegistry::new(state, records, limits.open_jobs, metrics.clone());
+    let registry = JobRegistry::new(state, store, records, limits.open_jobs, metrics.clone());
     let registry = Arc::new(registry);
 
     serve_metrics(settings.ports.metrics, exported_metrics).await?;
@@ -73,13 +80,20 @@ async fn serve(settings: &Settings) -> Result<(), Error> {
     let incoming = TcpIncoming::from(listener).with_nodelay(Some(true));
 
     let (events, inbox) = mpsc::channel();
-    let mut runner_ended = spawn_runner(registry.clone(), inbox, limits)?;
+    let gate = Gate::default();
+    let mut runner_ended = spawn_runner(registry.clone(), gate.clone(), inbox, limits)?;
 
     let guard = CallGuard(settings.token.clone());
     let job_service = JobService::new(registry.clone(), limits, events.clone());
-    let work_service = WorkService::new(events.clone(), metrics);
+    let work_service = WorkService::new(events.clone(), metrics.clone());
+    let relay = RelayService::new(gate.clone(), metrics);
     let router = server
         .add_service(JobsServer::with_interceptor(job_service, guard.clone()))
+        .add_service(RelayServer::with_interceptor(relay, guard.clone()))
+        .add_service(JobFilesServer::with_interceptor(
+            FileService(gate),
+            guard.clone(),
+        ))
         .add_service(WorkServer::with_interceptor(work_service, guard));
     health.set_ready(true).await;
 
@@ -101,6 +115,7 @@ async fn serve(settings: &Settings) -> Result<(), Error> {
 /// Starts the thread that runs jobs. The receiver completes when that thread ends, however it does.
 fn spawn_runner(
     registry: Arc<JobRegistry>,
+    gate: Gate,
     events: mpsc::Receiver<Event>,
     limits: Limits,
 ) -> std::io::Result<oneshot::Receiver<()>> {
@@ -108,7 +123,7 @@ fn spawn_runner(
     let thread = std::thread::Builder::new().name("jobs".into());
     thread.spawn(move || {
         let _alive = alive;
-        run_jobs(&registry, events, limits);
+        run_jobs(&registry, &gate, events, limits);
     })?;
     Ok(ended)
 }

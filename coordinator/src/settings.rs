@@ -10,6 +10,8 @@ use mmsb_service::{Memory, SidePorts};
 pub struct Settings {
     pub listen: SocketAddr,
     pub state: PathBuf,
+    /// A directory or an `s3://` address.
+    pub store: Option<String>,
     pub token: Option<Token>,
     /// Lets anyone who can reach an address beyond loopback use the cluster.
     pub allow_unauthenticated: bool,
@@ -27,4 +29,6 @@ pub struct Limits {
     pub memory: Memory,
     /// Seconds of work between checkpoints. By default, as few as keep their cost to a small share.
     pub checkpoint_every: Option<f64>,
+    /// From this many nodes, a sparse job is shared among all workers.
+    pub shard_from: u64,
 }

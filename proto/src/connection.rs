@@ -4,7 +4,9 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use tonic::service::interceptor::InterceptedService;
-use tonic::transport::{Channel, ClientTlsConfig, Endpoint, Server, ServerTlsConfig, Uri};
+use tonic::transport::{
+    Certificate, Channel, ClientTlsConfig, Endpoint, Server, ServerTlsConfig, Uri,
+};
 
 use crate::error::SetupError;
 use crate::tls::{Identity, load_authority};
@@ -19,6 +21,9 @@ const PING_INTERVAL: Duration = Duration::from_secs(5);
 const PING_TIMEOUT: Duration = Duration::from_secs(15);
 /// Short, because both clients and workers dial again.
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
+
+/// The name in every worker's certificate. The coordinator vouches for each, so addresses need not match.
+pub const PEER_NAME: &str = "worker.mmsb.invalid";
 
 pub type Connection = InterceptedService<Channel, Credentials>;
 
@@ -66,19 +71,49 @@ impl Access {
             return Err(SetupError::NotTls(self.url.clone()));
         }
 
-        let mut endpoint = Endpoint::from(uri)
-            .connect_timeout(CONNECT_TIMEOUT)
-            .initial_stream_window_size(WINDOW_BYTES)
-            .initial_connection_window_size(WINDOW_BYTES)
-            .max_frame_size(FRAME_BYTES)
-            .http2_keep_alive_interval(PING_INTERVAL)
-            .keep_alive_timeout(PING_TIMEOUT);
-        if is_secure {
-            endpoint = endpoint.tls_config(self.tls()?).map_err(SetupError::tls)?;
-        }
+        let tls = is_secure.then(|| self.tls()).transpose()?;
+        connect(uri, tls, self.token.clone())
+    }
 
-        let credentials = Credentials(self.token.clone());
-        Ok(Connection::new(endpoint.connect_lazy(), credentials))
+    /// Whether the address asks for TLS.
+    pub fn is_secure(&self) -> bool {
+        self.url.starts_with("https://")
+    }
+
+    /// The coordinator's host and port.
+    ///
+    /// # Errors
+    /// If the address is unusable.
+    pub fn host_and_port(&self) -> Result<String, SetupError> {
+        let uri = self.uri()?;
+        let usual = if self.is_secure() { 443 } else { 80 };
+        Ok(format!(
+            "{}:{}",
+            uri.host().unwrap_or(""),
+            uri.port_u16().unwrap_or(usual)
+        ))
+    }
+
+    /// A connection to another worker, with the same token. If it has a certificate, TLS trusts that alone.
+    ///
+    /// # Errors
+    /// If the address or the certificate is unusable, or there is none where the coordinator has TLS.
+    pub fn peer_connection(
+        &self,
+        address: &str,
+        certificate: &str,
+    ) -> Result<Connection, SetupError> {
+        let is_secure = self.is_secure() || !certificate.is_empty();
+        let scheme = if is_secure { "https" } else { "http" };
+        let peer = Self {
+            url: format!("{scheme}://{address}"),
+            ..Self::default()
+        };
+        let tls = ClientTlsConfig::new()
+            .timeout(CONNECT_TIMEOUT)
+            .ca_certificate(Certificate::from_pem(certificate))
+            .domain_name(PEER_NAME);
+        connect(peer.uri()?, is_secure.then_some(tls), self.token.clone())
     }
 
     fn tls(&self) -> Result<ClientTlsConfig, SetupError> {
@@ -105,6 +140,40 @@ impl Access {
             _ => Err(SetupError::Address(self.url.clone())),
         }
     }
+}
+
+fn connect(
+    uri: Uri,
+    tls: Option<ClientTlsConfig>,
+    token: Option<Token>,
+) -> Result<Connection, SetupError> {
+    let mut endpoint = Endpoint::from(uri)
+        .connect_timeout(CONNECT_TIMEOUT)
+        .initial_stream_window_size(WINDOW_BYTES)
+        .initial_connection_window_size(WINDOW_BYTES)
+        .max_frame_size(FRAME_BYTES)
+        .http2_keep_alive_interval(PING_INTERVAL)
+        .keep_alive_timeout(PING_TIMEOUT);
+    if let Some(tls) = tls {
+        endpoint = endpoint.tls_config(tls).map_err(SetupError::tls)?;
+    }
+    Ok(Connection::new(endpoint.connect_lazy(), Credentials(token)))
+}
+
+/// A worker's end for other workers, with its (certificate, key) as PEM if it has TLS.
+///
+/// # Errors
+/// If those are unusable.
+pub fn peer_server(identity: Option<(&str, &str)>) -> Result<Server, SetupError> {
+    let server = server(None, None)?;
+    let Some((certificate, key)) = identity else {
+        return Ok(server);
+    };
+    let identity = tonic::transport::Identity::from_pem(certificate, key);
+    let tls = ServerTlsConfig::new()
+        .identity(identity)
+        .timeout(PING_TIMEOUT);
+    server.tls_config(tls).map_err(SetupError::tls)
 }
 
 /// Whether the address is HTTP, with a host and perhaps a port, and with no user or path.

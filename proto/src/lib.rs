@@ -12,8 +12,8 @@ mod token;
 mod version;
 pub mod work;
 
-pub use connection::{Access, Connection, server};
+pub use connection::{Access, Connection, PEER_NAME, peer_server, server};
 pub use error::{SetupError, explain, is_transient};
 pub use tls::Identity;
-pub use token::{CallGuard, Credentials, Token};
+pub use token::{CallGuard, Credentials, Token, same_secret};
 pub use version::{PROTOCOL, RELEASE};

@@ -3,7 +3,7 @@
 use bytes::Bytes;
 use tonic::{Status, Streaming};
 
-use crate::work::{FromWorker, ToWorker, from_worker, to_worker};
+use crate::work::{FromWorker, PeerFrame, ToWorker, from_worker, peer_frame, to_worker};
 
 /// Well under gRPC's 4 MiB, and small enough to stay in the processor's cache between copies.
 pub const PIECE: usize = 256 << 10;
@@ -46,6 +46,22 @@ impl Frame for FromWorker {
     }
 }
 
+impl Frame for PeerFrame {
+    type Header = peer_frame::Header;
+
+    fn new(header: Option<Self::Header>, size: u64, piece: Bytes) -> Self {
+        Self {
+            size,
+            piece,
+            header,
+        }
+    }
+
+    fn open(self) -> (Option<Self::Header>, u64, Bytes) {
+        (self.header, self.size, self.piece)
+    }
+}
+
 /// The messages to send for one header and its payload. Nothing is copied.
 pub fn cut<F: Frame>(header: F::Header, mut payload: Bytes) -> impl Iterator<Item = F> {
     let mut header = Some(header);
@@ -74,14 +90,25 @@ pub struct Payload {
 pub async fn next<F: Frame>(
     stream: &mut Streaming<F>,
 ) -> Result<Option<(F::Header, Payload)>, Status> {
+    next_within(stream, LARGEST_PAYLOAD as u64).await
+}
+
+/// [`next`] with another limit on the payload.
+///
+/// # Errors
+/// As for [`next`].
+pub async fn next_within<F: Frame>(
+    stream: &mut Streaming<F>,
+    limit: u64,
+) -> Result<Option<(F::Header, Payload)>, Status> {
     let Some(frame) = stream.message().await? else {
         return Ok(None);
     };
     let (Some(header), size, first) = frame.open() else {
         return Err(malformed());
     };
-    if size > LARGEST_PAYLOAD as u64 {
-        let message = format!("a payload of {size} bytes is past the limit of {LARGEST_PAYLOAD}");
+    if size > limit {
+        let message = format!("a payload of {size} bytes is past the limit of {limit}");
         return Err(Status::resource_exhausted(message));
     }
 

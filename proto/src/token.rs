@@ -55,16 +55,15 @@ impl Token {
             None => Ok(None),
         }
     }
+}
 
-    /// Takes the same time wherever the two differ, and whether or not their lengths do.
-    fn matches(&self, offered: &[u8]) -> bool {
-        let own = self.0.as_bytes();
-        let mut same = own.len().ct_eq(&offered.len());
-        for (offered_byte, own_byte) in offered.iter().zip(own.iter().cycle()) {
-            same &= offered_byte.ct_eq(own_byte);
-        }
-        same.into()
+/// Takes the same time wherever the two differ, and whether or not their lengths do.
+pub fn same_secret(own: &[u8], offered: &[u8]) -> bool {
+    let mut same = own.len().ct_eq(&offered.len());
+    for (offered_byte, own_byte) in offered.iter().zip(own.iter().cycle()) {
+        same &= offered_byte.ct_eq(own_byte);
     }
+    same.into()
 }
 
 impl fmt::Debug for Token {
@@ -99,7 +98,7 @@ impl Interceptor for CallGuard {
                 let message = "the coordinator needs a token: give --token-file or MMSB_TOKEN";
                 return Err(Status::unauthenticated(message));
             };
-            if !token.matches(offered.as_bytes()) {
+            if !same_secret(token.0.as_bytes(), offered.as_bytes()) {
                 let message = "the token is not the coordinator's";
                 return Err(Status::unauthenticated(message));
             }

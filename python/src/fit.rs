@@ -134,7 +134,7 @@ impl Fit {
 
     /// Pairs of a group and a node, and of doubles: the share and the links.
     fn members(&self) -> (Vec<u8>, Vec<u8>) {
-        let members = members(self.0.parts().0, self.memberships());
+        let members = members(&self.0.parts().0.degrees(), self.memberships());
         let places = members.iter().map(|member| [member.group, member.node]);
         let numbers = members
             .iter()
@@ -193,7 +193,13 @@ impl Fit {
     /// The new nodes, their shares as doubles, and how many links were of no use.
     fn assign(&self, py: Python<'_>, links: &Network) -> PyResult<(Vec<String>, Vec<u8>, usize)> {
         let links = &links.0;
-        let new = run(py, ALL_CORES, |_| self.0.assign(links.inner()))?.map_err(raised)?;
+        let new = run(py, ALL_CORES, |_| {
+            self.0.assign(
+                links.inner(),
+                &mmsb_model::GroupMasses::of(self.0.parts().1),
+            )
+        })?
+        .map_err(raised)?;
         if new.names.is_empty() || new.unused == links.edges() {
             return Err(PyValueError::new_err(
                 "no link joins a new node to a fitted one; names must match exactly",

@@ -18,7 +18,7 @@ use crate::running::run;
 fn options(keywords: &Keywords, like: Option<&Fit>) -> PyResult<ReadOptions> {
     let options = keywords.for_reading()?;
     Ok(match like {
-        Some(fit) => fit.0.reading_like(options),
+        Some(fit) => mmsb::internal::reading_like(fit.0.parts().0, options),
         None => options,
     })
 }

@@ -4,8 +4,8 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use anyhow::Context;
-use mmsb::internal::{Newcomers, shown};
-use mmsb::{Families, Fit, Network, ReadOptions};
+use mmsb::internal::{Newcomers, StoredFit, reading_like, shown};
+use mmsb::{Families, Network, ReadOptions};
 use mmsb_model::Memberships;
 
 use super::console::say;
@@ -29,18 +29,19 @@ pub struct Assign {
 
 impl Assign {
     pub fn run(self) -> anyhow::Result<()> {
-        let fit = Fit::load(&self.dir)?;
-        let links = Network::read(&self.file, &self.read_options(&fit)?)?;
+        let stored = StoredFit::open(&self.dir)?;
+        let links = Network::read(&self.file, &self.read_options(stored.form())?)?;
         for warning in links.warnings() {
             say(&format!("warning: {warning}"));
         }
 
+        let (fit, masses) = stored.with_nodes(links.inner().names.iter())?;
         let file = shown(&self.file);
         let Newcomers {
             names,
             shares,
             unused,
-        } = fit.assign(links.inner()).context(file.clone())?;
+        } = fit.assign(links.inner(), &masses).context(file.clone())?;
         if names.is_empty() {
             return Err(refusal(format!(
                 "{file}: every node is in the fit already; memberships.csv has their shares"
@@ -63,9 +64,9 @@ impl Assign {
     }
 
     /// A flag may repeat what the fit says, but not contradict it.
-    fn read_options(&self, fit: &Fit) -> anyhow::Result<ReadOptions> {
+    fn read_options(&self, fitted: &mmsb_graph::Network) -> anyhow::Result<ReadOptions> {
         let given = &self.read.options;
-        let options = fit.reading_like(given.clone());
+        let options = reading_like(fitted, given.clone());
 
         let other_direction = given.directed.is_some() && given.directed != options.directed;
         let other_values = given.values != Families::default() && given.values != options.values;

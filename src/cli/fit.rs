@@ -29,7 +29,8 @@ impl Fit {
             return self.remote.fit(&self.job, &self.out);
         }
 
-        let destination = self.out.destination()?;
+        let target = self.out.target()?;
+        target.check()?;
         let console = Console::new(self.out.quiet);
         let (network, options) = self.job.load(&console)?;
 
@@ -40,7 +41,7 @@ impl Fit {
 
         console.catch_interrupt()?;
         let fit = fit_watched(&network, &options, memory, &console)?;
-        self.out.deliver(&destination, &fit, &console)?;
+        self.out.deliver(&target, &fit, &console)?;
 
         let (_, fit) = fit.parts();
         ensure!(

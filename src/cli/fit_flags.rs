@@ -1,17 +1,19 @@
 //! The flags that define a fit, for `fit` and `submit` alike.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use mmsb::{FitOptions, Network, ReadOptions};
+use mmsb_graph::InputFile;
 use mmsb_model::Options;
 
+use super::buckets::{address, named_parts};
 use super::console::Console;
 use super::option_flags::OptionFlags;
 
 #[derive(Clone, Debug, clap::Args)]
 pub struct FitFlags {
-    /// The network: an edge list, a matrix or a graph file; - reads standard input
-    file: PathBuf,
+    /// The network: an edge list, a matrix, a graph file, a folder of part files or an s3:// address; - reads standard input
+    pub file: PathBuf,
     #[command(flatten)]
     fit: OptionFlags<FitOptions>,
     #[command(flatten)]
@@ -23,14 +25,45 @@ impl FitFlags {
         &self.fit.options
     }
 
+    /// Each (flag, text) that was given.
+    pub fn given(&self) -> Vec<(String, String)> {
+        [&self.fit.given[..], &self.read.given].concat()
+    }
+
+    pub fn side_tables(&self) -> impl Iterator<Item = &Path> {
+        let FitOptions {
+            init,
+            prior,
+            blocks,
+            ..
+        } = self.options();
+        [init, prior, blocks, &self.read.options.missing]
+            .into_iter()
+            .flatten()
+            .map(PathBuf::as_path)
+    }
+
     /// Starts the thread pool, reads the network and the side tables, and checks the options against them.
     pub fn load(&self, console: &Console) -> anyhow::Result<(Network, Options)> {
+        let files = address(&self.file).map(|_| named_parts(&self.file));
+        self.load_from(files.transpose()?.as_deref(), console)
+    }
+
+    /// The same, with any `files` in place of the one that was named.
+    pub fn load_from(
+        &self,
+        files: Option<&[InputFile]>,
+        console: &Console,
+    ) -> anyhow::Result<(Network, Options)> {
         // To rayon, 0 threads means one for each core.
         rayon::ThreadPoolBuilder::new()
             .num_threads(self.options().threads.unwrap_or(0))
             .build_global()?;
 
-        let network = Network::read(&self.file, &self.read.options)?;
+        let network = match files {
+            Some(files) => Network::read_files(files, &self.file, &self.read.options)?,
+            None => Network::read(&self.file, &self.read.options)?,
+        };
         for note in network.notes() {
             console.inform(&note);
         }

@@ -3,9 +3,11 @@
 use std::io::{self, Write};
 use std::path::PathBuf;
 
-use mmsb_graph::ReadOptions;
 use mmsb_graph::text::quoted;
+use mmsb_graph::{Disk, ReadOptions, read_files};
+use mmsb_team::Solo;
 
+use super::buckets::{address, named_parts};
 use super::option_flags::OptionFlags;
 
 /// Enough to see whether the right columns were read.
@@ -26,7 +28,15 @@ pub struct Info {
 
 impl Info {
     pub fn run(self) -> anyhow::Result<()> {
-        let (network, reading) = mmsb_graph::read(&self.file, &self.read.options)?;
+        let (network, reading) = match address(&self.file) {
+            Some(_) => {
+                let files = named_parts(&self.file)?;
+                let (whole, reading) =
+                    read_files(&Solo, &files, &self.file, &Disk, &self.read.options)?;
+                (whole.network, reading)
+            }
+            None => mmsb_graph::read(&self.file, &self.read.options)?,
+        };
         let mut out = io::stdout().lock();
         if self.json {
             writeln!(out, "{}", serde_json::to_string_pretty(&reading)?)?;

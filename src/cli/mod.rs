@@ -1,6 +1,7 @@
 //! The command line.
 
 mod assign;
+mod buckets;
 mod cluster;
 mod completions;
 mod console;
@@ -12,11 +13,11 @@ mod info;
 mod one_file;
 mod option_flags;
 mod out_flags;
-mod overview;
 mod predict;
 mod refusal;
 mod report;
 mod simulate;
+mod target;
 
 use std::io::{self, Write};
 use std::process::ExitCode;

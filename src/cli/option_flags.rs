@@ -25,6 +25,8 @@ impl Listed for ReadOptions {
 #[derive(Clone, Debug)]
 pub struct OptionFlags<T> {
     pub options: T,
+    /// Each (flag, text) that set them.
+    pub given: Vec<(String, String)>,
 }
 
 impl<T: Listed> Args for OptionFlags<T> {
@@ -41,6 +43,7 @@ impl<T: Listed> FromArgMatches for OptionFlags<T> {
     fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
         let mut flags = Self {
             options: T::default(),
+            given: Vec::new(),
         };
         flags.update_from_arg_matches(matches)?;
         Ok(flags)
@@ -51,6 +54,8 @@ impl<T: Listed> FromArgMatches for OptionFlags<T> {
             if let Some(text) = given_text(setting, matches) {
                 (setting.set)(&mut self.options, &text)
                     .map_err(|cause| clap::Error::raw(ErrorKind::ValueValidation, cause))?;
+                self.given
+                    .push((setting.flag.to_owned(), text.to_string_lossy().into_owned()));
             }
         }
         Ok(())

@@ -1,13 +1,14 @@
 //! The flags of commands that write results.
 
-use std::io::{self, IsTerminal, Stdout};
+use std::io::{self, IsTerminal, Stdout, Write};
 use std::path::PathBuf;
 
 use mmsb::Fit;
-use mmsb::internal::{Destination, Sheet};
+use mmsb::internal::{Sheet, Written, shown};
+use mmsb_graph::text::terminal_safe;
 
 use super::console::{Console, say};
-use super::overview;
+use super::target::Target;
 
 const GUARD_NOTICE: &str = "names that a spreadsheet would run as formulas are written \
     with a leading apostrophe; --raw-names turns this off";
@@ -43,7 +44,7 @@ impl NameFlags {
 #[derive(Clone, Debug, clap::Args)]
 #[command(next_help_heading = "Output")]
 pub struct OutFlags {
-    /// The directory to write; it may be new, empty, or an earlier fit
+    /// The directory or s3:// address to write; it may be new, empty, or an earlier fit
     #[arg(
         short,
         long,
@@ -61,24 +62,35 @@ pub struct OutFlags {
 
 impl OutFlags {
     /// Call this before the work, so that a directory that cannot be written is found in time.
-    pub fn destination(&self) -> anyhow::Result<Destination> {
-        Ok(Destination::new(&self.output)?)
+    pub fn target(&self) -> anyhow::Result<Target> {
+        Target::new(&self.output)
+    }
+
+    pub fn raw_names(&self) -> bool {
+        self.names.raw_names
     }
 
     /// Writes the directory, and a summary on standard output.
-    pub fn deliver(
+    pub fn deliver(&self, target: &Target, fit: &Fit, console: &Console) -> anyhow::Result<()> {
+        console.phase("writing");
+        self.conclude(target, &target.write(fit, self.raw_names())?, console)
+    }
+
+    /// Once the directory has been written.
+    pub fn conclude(
         &self,
-        destination: &Destination,
-        fit: &Fit,
+        target: &Target,
+        written: &Written,
         console: &Console,
     ) -> anyhow::Result<()> {
-        console.phase("writing");
-        let guarded = destination.write(fit, self.names.raw_names)?;
         console.clear();
-
-        NameFlags::notice(guarded);
+        NameFlags::notice(written.has_formulas && !self.raw_names());
         if !self.quiet {
-            overview::write(&mut io::stdout().lock(), fit, destination.given())?;
+            let mut out = io::stdout().lock();
+            for line in written.overview.lines() {
+                writeln!(out, "{}", terminal_safe(line))?;
+            }
+            writeln!(out, "\nwritten to {}", shown(target.given()))?;
         }
         Ok(())
     }

@@ -3,9 +3,10 @@
 use std::io::{self, Write};
 use std::path::PathBuf;
 
-use mmsb::internal::{AskedPair, Sheet};
+use mmsb::internal::{AskedPair, Sheet, StoredFit};
 use mmsb::{Fit, Values};
-use mmsb_graph::{Pair, Relation};
+use mmsb_graph::side::read_pairs;
+use mmsb_graph::{Disk, Pair, Relation};
 use mmsb_model::{Denoised, Denoiser, Predictor};
 
 use super::out_flags::NameFlags;
@@ -47,7 +48,18 @@ struct Row {
 
 impl Predict {
     pub fn run(self) -> anyhow::Result<()> {
-        let fit = Fit::load(&self.dir)?;
+        let mut listed = Vec::new();
+        let fit = match &self.pairs {
+            Some(path) => {
+                let stored = StoredFit::open(&self.dir)?;
+                listed = read_pairs(&Disk, path)?;
+                let names = listed
+                    .iter()
+                    .flat_map(|row| [row.source.as_str(), &row.target]);
+                stored.with_nodes(names)?.0
+            }
+            None => Fit::load(&self.dir)?,
+        };
         let (network, _) = fit.parts();
         let relations: Vec<usize> = match &self.relation {
             Some(name) => vec![fit.relation(Some(name))?],
@@ -56,7 +68,7 @@ impl Predict {
 
         let mut rows = Vec::new();
         if let Some(path) = &self.pairs {
-            let asked = mmsb::internal::pairs(path, network)?;
+            let asked = mmsb::internal::pairs(path, listed, network)?;
             rows = self.score_asked(&fit, &relations, &asked)?;
         } else {
             for &relation in &relations {

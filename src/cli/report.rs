@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use mmsb::Fit;
+use mmsb::internal::StoredFit;
 
 use super::one_file;
 
@@ -19,7 +19,7 @@ pub struct Report {
 
 impl Report {
     pub fn run(self) -> anyhow::Result<()> {
-        let page = Fit::load(&self.dir)?.report();
+        let page = StoredFit::open(&self.dir)?.report();
         let path = self.output.clone().unwrap_or_else(|| self.beside_fit());
         one_file::write(&path, |out| out.write_all(page.as_bytes()))
     }

@@ -161,7 +161,13 @@ impl Given {
         };
 
         let relations = [("", self.values)];
-        let table = block_matrices(path, &relations, self.directed, Some(self.model))?;
+        let table = block_matrices(
+            &mmsb_graph::Disk,
+            path,
+            &relations,
+            self.directed,
+            Some(self.model),
+        )?;
         Ok(Some(table))
     }
 

@@ -27,12 +27,18 @@ pub fn memory_limit(limit: Option<u64>, afterwards: u64) -> Result<Option<Memory
         return Err(over_limit("the process already holds", held, limit));
     }
 
+    Ok(machine_limit(limit, afterwards))
+}
+
+/// The same, even if the process holds more already.
+pub fn machine_limit(limit: Option<u64>, afterwards: u64) -> Option<MemoryLimit> {
+    let held = process::resident_bytes().unwrap_or(0);
     let possible = available_memory().map(|available| held + available);
-    Ok(least(possible, limit).map(|total| MemoryLimit {
+    least(possible, limit).map(|total| MemoryLimit {
         total,
         held,
         afterwards,
-    }))
+    })
 }
 
 /// For a process that has done nothing but read a network, since an earlier peak of any kind counts.

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use tempfile::TempDir;
 
-use super::parts::{file_names, write_parts};
+use super::parts::{Fill, Pieces, Written, file_names, write_pieces};
 use crate::error::{Error, Result, shown};
 use crate::fitted::Fit;
 use crate::stored::MODEL_FILE;
@@ -37,11 +37,29 @@ impl Fit {
     }
 }
 
+/// One process writes each file whole, round after round.
+struct WholeFiles<'a>(&'a Path);
+
+impl Pieces for WholeFiles<'_> {
+    fn write(&self, name: &'static str, _: usize, fill: Fill<'_>) -> io::Result<()> {
+        fill(
+            &mut fs::File::options()
+                .create(true)
+                .append(true)
+                .open(self.0.join(name))?,
+        )
+    }
+}
+
 fn staging_in(parent: &Path) -> io::Result<TempDir> {
+    marked_staging_in(parent, STAGING)
+}
+
+fn marked_staging_in(parent: &Path, prefix: &str) -> io::Result<TempDir> {
     let mut builder = tempfile::Builder::new();
     #[cfg(unix)]
     builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o777));
-    builder.prefix(STAGING).tempdir_in(parent)
+    builder.prefix(prefix).tempdir_in(parent)
 }
 
 #[cfg(unix)]
@@ -135,26 +153,50 @@ impl Destination {
         Ok(())
     }
 
-    /// Returns whether any name got a leading apostrophe; `raw_names` turns that off.
+    /// With `raw_names`, no name is guarded against spreadsheets.
     ///
     /// # Errors
     /// If writing fails. An earlier fit is then left as it was.
-    pub fn write(&self, fit: &Fit, raw_names: bool) -> Result<bool> {
-        let failed = Error::writing(&self.given);
-        let staging_parent = if self.in_place {
+    pub fn write(&self, fit: &Fit, raw_names: bool) -> Result<Written> {
+        let staging = self.stage(None)?;
+        let written = write_pieces(fit.whole(), &WholeFiles(staging.path()), raw_names);
+        let written = written.map_err(Error::writing(&self.given))?;
+        self.commit(staging)?;
+        Ok(written)
+    }
+
+    /// An empty directory to write the files in. For a `job`, any that an earlier attempt left is removed.
+    ///
+    /// # Errors
+    /// If it cannot be made.
+    pub fn stage(&self, job: Option<&str>) -> Result<TempDir> {
+        let parent = if self.in_place {
             &self.path
         } else {
             self.parent()
         };
-        let staging = staging_in(staging_parent).map_err(&failed)?;
-        let guarded = write_parts(fit, staging.path(), raw_names).map_err(&failed)?;
-
-        // A fit can take hours, in which other files may have come; the result is then kept where it is.
-        if let Err(error) = self.move_in(staging.path()) {
-            let kept = shown(&staging.keep());
-            return Err(Error::Failed(format!("{error}. The result is in {kept}")));
+        let prefix = format!("{STAGING}{}", job.unwrap_or(""));
+        if job.is_some() {
+            for entry in fs::read_dir(parent).into_iter().flatten().flatten() {
+                if entry.file_name().to_string_lossy().starts_with(&prefix) {
+                    // What cannot be removed is only wasted room.
+                    let _ = fs::remove_dir_all(entry.path());
+                }
+            }
         }
-        Ok(guarded)
+        marked_staging_in(parent, &prefix).map_err(Error::writing(&self.given))
+    }
+
+    /// Puts the files in place.
+    ///
+    /// # Errors
+    /// If they cannot be moved. A fit can take hours, in which other files may have come, so the result
+    /// is then kept where it is.
+    pub fn commit(&self, staging: TempDir) -> Result<()> {
+        self.move_in(staging.path()).map_err(|error| {
+            let kept = shown(&staging.keep());
+            Error::Failed(format!("{error}. The result is in {kept}"))
+        })
     }
 
     fn move_in(&self, staging: &Path) -> Result<()> {

@@ -9,6 +9,6 @@ mod tables;
 
 pub use destination::Destination;
 pub use number::significant;
-pub(crate) use parts::writing_bytes;
+pub use parts::{Fill, Pieces, SUMMARY_FILE, Written, file_names, write_pieces, writing_bytes};
 pub use sheet::{Cells, Sheet};
 pub use summary::summary_json;

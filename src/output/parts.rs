@@ -1,65 +1,84 @@
-//! The files of the output directory.
+//! The files of the output directory. Each member of a team writes a piece of each.
 
-use std::fs::File;
 use std::io::{self, Write};
-use std::path::Path;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use mmsb_graph::Network;
-use mmsb_model::{extra_files, facts};
+use mmsb_model::{ByNode, Engine, Fit, Tuning, extra_files, facts};
+use mmsb_store::Front;
 use rayon::prelude::*;
 
 use super::sheet::{Sheet, buffered_cells};
-use super::summary::summary_json;
-use super::tables;
-use crate::fitted::Fit;
-use crate::report::SEARCH_NODES;
+use super::summary::summary_of;
+use super::tables::{self, Piece};
+use crate::census::Census;
+use crate::fit_part::FitPart;
+use crate::overview::overview;
+use crate::report::{self, SEARCH_NODES};
 use crate::stored::MODEL_FILE;
 
-type Condition = fn(&mmsb_model::Fit) -> bool;
-type Writer = fn(&Fit, &mut Sheet<File>) -> io::Result<()>;
+const REPORT_FILE: &str = "report.html";
+pub const SUMMARY_FILE: &str = "summary.json";
 
-/// A file of the directory.
-struct Part {
-    name: &'static str,
-    is_wanted: Condition,
-    write: Writer,
+/// Who writes a table's rows.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Writers {
+    /// Each member those of its own nodes.
+    Each,
+    /// The first member alone.
+    First,
+    /// All members, in calls that wait for each other.
+    Team,
 }
 
-impl Part {
-    const fn new(name: &'static str, write: Writer) -> Self {
+struct Table {
+    name: &'static str,
+    writers: Writers,
+    is_wanted: fn(&Fit) -> bool,
+    write: fn(FitPart<'_>, &mut Piece<'_>) -> io::Result<()>,
+}
+
+impl Table {
+    const fn new(
+        name: &'static str,
+        writers: Writers,
+        write: fn(FitPart<'_>, &mut Piece<'_>) -> io::Result<()>,
+    ) -> Self {
         Self {
             name,
+            writers,
             is_wanted: |_| true,
             write,
         }
     }
 
-    const fn only_if(self, is_wanted: Condition) -> Self {
+    const fn only_if(self, is_wanted: fn(&Fit) -> bool) -> Self {
         Self { is_wanted, ..self }
     }
 }
 
 /// Those that any model may have.
-const PARTS: &[Part] = &[
-    Part::new("memberships.csv", tables::memberships),
-    Part::new("shares.csv", tables::shares),
-    Part::new("members.csv", tables::members),
-    Part::new("levels.csv", tables::levels).only_if(|fit| !fit.levels.is_empty()),
-    Part::new("groups.csv", tables::groups),
-    Part::new("blocks.csv", tables::blocks),
-    Part::new("trace.csv", tables::trace),
-    Part::new("moved.csv", tables::moved).only_if(|fit| fit.prior.is_some()),
-    Part::new("selection.csv", tables::selection).only_if(|fit| fit.selection.is_some()),
-    Part::new("report.html", report),
-    Part::new(MODEL_FILE, model),
-    Part::new("summary.json", summary),
+const TABLES: &[Table] = &[
+    Table::new("memberships.csv", Writers::Each, tables::memberships),
+    Table::new("shares.csv", Writers::Each, tables::shares),
+    Table::new("members.csv", Writers::Team, tables::members),
+    Table::new("levels.csv", Writers::Each, tables::levels).only_if(|fit| !fit.levels.is_empty()),
+    Table::new("groups.csv", Writers::Team, tables::groups),
+    Table::new("blocks.csv", Writers::First, tables::blocks),
+    Table::new("trace.csv", Writers::First, tables::trace),
+    Table::new("moved.csv", Writers::Team, tables::moved).only_if(|fit| fit.prior.is_some()),
+    Table::new("selection.csv", Writers::First, tables::selection)
+        .only_if(|fit| fit.selection.is_some()),
 ];
 
-/// The name of every file that a fit may have. `summary.json` is last: where files must be moved into
+/// The name of every file that a fit may have. The summary is last: where files must be moved into
 /// place one by one, it marks the directory as whole.
 pub fn file_names() -> Vec<&'static str> {
     let extra = extra_files().map(|file| file.name);
-    extra.chain(PARTS.iter().map(|part| part.name)).collect()
+    let tables = extra.chain(TABLES.iter().map(|table| table.name));
+    tables
+        .chain([REPORT_FILE, MODEL_FILE, SUMMARY_FILE])
+        .collect()
 }
 
 /// About so many long tables are written side by side, and a number takes about this much text.
@@ -82,35 +101,153 @@ pub fn writing_bytes(network: &Network) -> u64 {
     (tables + search + REPORT_BYTES_A_NODE * nodes + REPORT_BYTES) as u64
 }
 
-fn report(fit: &Fit, sheet: &mut Sheet<File>) -> io::Result<()> {
-    sheet.raw().write_all(fit.report().as_bytes())
+pub type Fill<'a> = &'a mut dyn FnMut(&mut dyn Write) -> io::Result<()>;
+
+/// Takes one member's pieces. A file is its pieces by round, and within a round by member.
+pub trait Pieces: Sync {
+    /// A file's rounds come in order.
+    ///
+    /// # Errors
+    /// If the piece cannot be kept, or `fill` fails.
+    fn write(&self, name: &'static str, round: usize, fill: Fill<'_>) -> io::Result<()>;
 }
 
-fn model(fit: &Fit, sheet: &mut Sheet<File>) -> io::Result<()> {
-    mmsb_store::write_model(sheet.raw(), &fit.network, &fit.inner)
+/// What the user should hear of a directory that was written.
+#[derive(Clone, Debug)]
+pub struct Written {
+    /// The summary for a terminal.
+    pub overview: String,
+    /// Whether a spreadsheet would run some name as a formula.
+    pub has_formulas: bool,
 }
 
-fn summary(fit: &Fit, sheet: &mut Sheet<File>) -> io::Result<()> {
-    writeln!(sheet.raw(), "{}", summary_json(fit))
+struct Writer<'a> {
+    held: FitPart<'a>,
+    pieces: &'a dyn Pieces,
+    raw_names: bool,
+    has_formulas: AtomicBool,
 }
 
-/// Writes every file into an empty directory. Returns whether any name was guarded against spreadsheets.
-pub fn write_parts(fit: &Fit, directory: &Path, raw_names: bool) -> io::Result<bool> {
-    let extra = facts(fit.inner.model).extra_files;
-    let write = |name: &str| {
-        let mut sheet = Sheet::new(File::create(directory.join(name))?, raw_names);
-        if let Some(part) = PARTS.iter().find(|part| part.name == name) {
-            (part.write)(fit, &mut sheet)?;
-        }
-        if let Some(file) = extra.iter().find(|file| file.name == name) {
-            tables::extra(fit, file, &mut sheet)?;
-        }
-        Ok(sheet.guarded())
+/// Writes this member's pieces of every file. Waits for the whole team.
+///
+/// # Errors
+/// If a piece cannot be kept, or a member is lost.
+pub fn write_pieces(
+    held: FitPart<'_>,
+    pieces: &dyn Pieces,
+    raw_names: bool,
+) -> io::Result<Written> {
+    let writer = Writer {
+        held,
+        pieces,
+        raw_names,
+        has_formulas: false.into(),
     };
+    let (overview, alone) = rayon::join(|| writer.together(), || writer.alone());
+    alone?;
+    Ok(Written {
+        overview: overview?,
+        has_formulas: held.part.team.any(writer.has_formulas.into_inner())?,
+    })
+}
 
-    let wanted = PARTS.iter().filter(|part| (part.is_wanted)(&fit.inner));
-    let mut names: Vec<&str> = wanted.map(|part| part.name).collect();
-    names.extend(extra.iter().map(|file| file.name));
-    let written = names.into_par_iter().with_max_len(1).map(write);
-    written.try_reduce(|| false, |a, b| Ok(a || b))
+impl Writer<'_> {
+    fn is_first(&self) -> bool {
+        self.held.part.team.rank() == 0
+    }
+
+    fn sheet(
+        &self,
+        name: &'static str,
+        round: usize,
+        write: impl Fn(&mut Piece<'_>) -> io::Result<()>,
+    ) -> io::Result<()> {
+        self.pieces.write(name, round, &mut |piece| {
+            let piece: &mut dyn Write = piece;
+            let mut sheet =
+                Sheet::new(piece, self.raw_names).continued(round > 0 || !self.is_first());
+            write(&mut sheet)?;
+            self.has_formulas
+                .fetch_or(sheet.has_formulas(), Ordering::Relaxed);
+            Ok(())
+        })
+    }
+
+    fn table(&self, table: &Table) -> io::Result<()> {
+        if !(table.is_wanted)(self.held.fit)
+            || (table.writers == Writers::First && !self.is_first())
+        {
+            return Ok(());
+        }
+        self.sheet(table.name, 0, |sheet| (table.write)(self.held, sheet))
+    }
+
+    /// The tables that need no other member, side by side.
+    fn alone(&self) -> io::Result<()> {
+        let FitPart { part, fit } = self.held;
+        let tables = TABLES
+            .par_iter()
+            .with_max_len(1)
+            .filter(|table| table.writers != Writers::Team);
+        tables.try_for_each(|table| self.table(table))?;
+
+        for file in facts(fit.model).extra_files {
+            let table = (file.table)(part.network, fit);
+            for round in 0..table.rounds {
+                self.sheet(file.name, round, |sheet| {
+                    tables::extra(part.network.nodes(), &table, round, sheet)
+                })?;
+            }
+        }
+        Ok(())
+    }
+
+    /// All other files, in turn. Returns the overview.
+    fn together(&self) -> io::Result<String> {
+        for table in TABLES.iter().filter(|table| table.writers == Writers::Team) {
+            self.table(table)?;
+        }
+
+        let census = Census::new(self.held)?;
+        let page = report::render(&census)?;
+        let overview = overview(&census)?;
+        if self.is_first() {
+            let summary = summary_of(self.held, census.edges);
+            self.pieces
+                .write(SUMMARY_FILE, 0, &mut |piece| writeln!(piece, "{summary}"))?;
+            self.pieces.write(REPORT_FILE, 0, &mut |piece| {
+                piece.write_all(page.as_bytes())
+            })?;
+        }
+        drop(census);
+
+        self.model(page)?;
+        Ok(overview)
+    }
+
+    /// A large fit, and any that several members hold, is stored in parts.
+    fn model(&self, report: String) -> io::Result<()> {
+        let FitPart { part, fit } = self.held;
+        let is_large =
+            fit.engine == Engine::Sparse && part.nodes >= Tuning::default().sizes.large_nodes;
+        if part.team.is_solo() && !is_large {
+            return self.pieces.write(MODEL_FILE, 0, &mut |piece| {
+                mmsb_store::write_model(piece, part.network, fit)
+            });
+        }
+
+        let front = Front {
+            network: part.network.skeleton(),
+            fit: fit.take_apart().0,
+            nodes: part.nodes,
+            widths: self.held.widths()?,
+            report,
+        };
+        self.pieces.write(MODEL_FILE, 0, &mut |piece| {
+            if self.is_first() {
+                mmsb_store::write_front(&mut *piece, &front)?;
+            }
+            mmsb_store::write_parts(piece, part, fit)
+        })
+    }
 }

@@ -3,9 +3,11 @@
 use std::borrow::Cow;
 use std::fmt::Display;
 use std::io::{self, Write};
+use std::ops::Range;
 
 use mmsb_graph::text::{spreadsheet_safe, terminal_safe};
 use mmsb_model::RowWriter;
+use mmsb_team::{Team, TeamError};
 use rayon::prelude::*;
 
 use super::number;
@@ -15,6 +17,9 @@ const PIECE_CELLS: usize = 1 << 14;
 /// A batch has this many pieces for each thread, up to a number that already outruns any disk.
 const PIECES_A_THREAD: usize = 4;
 const MOST_PIECES: usize = 64;
+
+/// What a row is sorted by.
+pub(super) type Key = [u32; 3];
 
 fn pieces() -> usize {
     (PIECES_A_THREAD * rayon::current_num_threads()).min(MOST_PIECES)
@@ -29,6 +34,7 @@ pub struct Sheet<W> {
     writer: W,
     blank: Cells,
     guarded: bool,
+    is_continued: bool,
 }
 
 /// Rows under construction.
@@ -43,12 +49,11 @@ pub struct Cells {
 impl Cells {
     /// A user's text.
     pub fn name(&mut self, name: &str) {
-        let safe = if self.raw_names {
-            Cow::Borrowed(name)
-        } else {
-            spreadsheet_safe(name)
-        };
+        let mut safe = spreadsheet_safe(name);
         self.guarded |= safe.len() != name.len();
+        if self.raw_names {
+            safe = Cow::Borrowed(name);
+        }
 
         let text = if self.on_terminal {
             terminal_safe(&safe)
@@ -141,6 +146,7 @@ impl<W: Write> Sheet<W> {
                 ..Cells::default()
             },
             guarded: false,
+            is_continued: false,
         }
     }
 
@@ -151,7 +157,16 @@ impl<W: Write> Sheet<W> {
         self
     }
 
+    /// For a later piece of a table, which has no header.
+    pub(super) fn continued(mut self, is_continued: bool) -> Self {
+        self.is_continued = is_continued;
+        self
+    }
+
     pub fn header<S: AsRef<str>>(&mut self, names: impl IntoIterator<Item = S>) -> io::Result<()> {
+        if self.is_continued {
+            return Ok(());
+        }
         let mut cells = self.blank.clone();
         cells.names(names);
         cells.end();
@@ -190,6 +205,56 @@ impl<W: Write> Sheet<W> {
         self.writer.flush()
     }
 
+    /// This member's piece of a table that the whole team's rows make, in the order of their keys. The own
+    /// `keys` are sorted, and `row` makes the row of one of them.
+    pub(super) fn ranked_rows(
+        &mut self,
+        team: &dyn Team,
+        keys: impl ExactSizeIterator<Item = Key>,
+        width: usize,
+        row: impl Fn(usize, &mut Cells) + Sync,
+    ) -> io::Result<()> {
+        if team.is_solo() {
+            return self.rows(keys.len(), width, row);
+        }
+        let keys: Vec<Key> = keys.collect();
+        let mut samples = team.concat(team.samples(keys.len()).map(|at| keys[at]).collect())?;
+        samples.sort_unstable();
+        let cuts = team.cuts(keys.len(), &samples, |sample| {
+            keys.partition_point(|key| key < sample)
+        });
+
+        let make = |cut: Range<usize>| {
+            let mut cells = self.blank.clone();
+            let mut heads = Vec::with_capacity(cut.len());
+            for index in cut {
+                let start = cells.bytes.len();
+                row(index, &mut cells);
+                let [a, b, c] = keys[index];
+                heads.push([a, b, c, (cells.bytes.len() - start) as u32]);
+            }
+            (heads, cells)
+        };
+        let (heads, made): (Vec<_>, Vec<_>) = cuts.into_iter().map(make).unzip();
+        self.guarded |= made.iter().any(|cells| cells.guarded);
+        let heads = team.deal_and_join(heads)?;
+        let text = team.deal_and_join(made.into_iter().map(|cells| cells.bytes).collect())?;
+
+        let mut rest = &text[..];
+        let mut rows = Vec::with_capacity(heads.len());
+        for [a, b, c, length] in heads {
+            rows.push((
+                [a, b, c],
+                rest.split_off(..length as usize)
+                    .ok_or(TeamError::OutOfStep)?,
+            ));
+        }
+        rows.sort_by_key(|&(key, _)| key);
+        self.rows(rows.len(), width, |index, cells| {
+            cells.bytes.extend_from_slice(rows[index].1)
+        })
+    }
+
     fn put(&mut self, pieces: &[Cells]) -> io::Result<()> {
         for cells in pieces {
             self.guarded |= cells.guarded;
@@ -200,11 +265,11 @@ impl<W: Write> Sheet<W> {
 
     /// Whether any name got a leading apostrophe.
     pub fn guarded(&self) -> bool {
-        self.guarded
+        self.guarded && !self.blank.raw_names
     }
 
-    /// For a file that is not a table.
-    pub(crate) fn raw(&mut self) -> &mut W {
-        &mut self.writer
+    /// Whether any name would, but for `raw_names`.
+    pub(super) fn has_formulas(&self) -> bool {
+        self.guarded
     }
 }

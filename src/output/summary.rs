@@ -4,6 +4,7 @@ use mmsb_graph::{Network, Values};
 use mmsb_model::{Criterion, Engine, Model, Note};
 use serde::Serialize;
 
+use crate::fit_part::FitPart;
 use crate::fitted::Fit;
 
 #[derive(Serialize)]
@@ -49,7 +50,12 @@ struct Relation<'a> {
 }
 
 pub fn summary_json(fit: &Fit) -> String {
-    let (network, fit) = fit.parts();
+    summary_of(fit.whole(), fit.network.edges())
+}
+
+/// `edges` are those of the whole network.
+pub(super) fn summary_of(FitPart { part, fit }: FitPart<'_>, edges: usize) -> String {
+    let network = part.network;
     let summary = Summary {
         model: fit.model,
         engine: fit.engine,
@@ -58,8 +64,8 @@ pub fn summary_json(fit: &Fit) -> String {
             .selection
             .as_ref()
             .and_then(|selection| selection.plausible),
-        nodes: network.nodes(),
-        edges: network.edges(),
+        nodes: part.nodes,
+        edges,
         directed: network.directed,
         alpha: fit.alpha.as_deref(),
         rho: fit.rho,

@@ -1,17 +1,23 @@
 //! The CSV files of the output directory. Their columns are part of the stable interface.
 
-use std::fs::File;
 use std::io;
 
 use mmsb_graph::Network;
-use mmsb_model::{Blocks, ExtraFile, Memberships, Prior};
+use mmsb_model::{Blocks, Memberships, NodeTable, Prior};
 
 use super::sheet::{Cells, Sheet};
-use crate::fitted::Fit;
+use crate::fit_part::FitPart;
+use crate::members::Member;
 use crate::shares::{LEAST_LISTED_SHARE, MOST_SHARE_COLUMNS, largest_first};
 
 /// The rows of `shares.csv` that a node is taken to have, when the work is cut into pieces.
 const TYPICAL_SHARES: usize = 4;
+
+/// Shares are summed as whole numbers of this part, so that the team does not matter.
+const SHARE_UNIT: f64 = 1.0 / (1_u64 << 60) as f64;
+
+/// One member's piece of a file.
+pub(super) type Piece<'a> = Sheet<&'a mut dyn io::Write>;
 
 impl<W: io::Write> Sheet<W> {
     /// `node,group`, then one share for each group unless there are too many.
@@ -87,14 +93,14 @@ fn with_groups<'a>(first: &[&'a str], groups: &'a [String]) -> Vec<&'a str> {
     header
 }
 
-pub(super) fn memberships(fit: &Fit, sheet: &mut Sheet<File>) -> io::Result<()> {
-    let (network, fit) = fit.parts();
+pub(super) fn memberships(held: FitPart<'_>, sheet: &mut Piece<'_>) -> io::Result<()> {
+    let (network, fit) = (held.part.network, held.fit);
     let name = |node| network.names.get(node);
     sheet.memberships(name, &fit.best().memberships, &fit.groups)
 }
 
-pub(super) fn shares(fit: &Fit, sheet: &mut Sheet<File>) -> io::Result<()> {
-    let (network, fit) = fit.parts();
+pub(super) fn shares(held: FitPart<'_>, sheet: &mut Piece<'_>) -> io::Result<()> {
+    let (network, fit) = (held.part.network, held.fit);
     let memberships = &fit.best().memberships;
 
     sheet.header(["node", "group", "share"])?;
@@ -108,22 +114,34 @@ pub(super) fn shares(fit: &Fit, sheet: &mut Sheet<File>) -> io::Result<()> {
     })
 }
 
-pub(super) fn members(fit: &Fit, sheet: &mut Sheet<File>) -> io::Result<()> {
-    let (network, fit) = fit.parts();
-    let members = crate::members::members(network, &fit.best().memberships);
+pub(super) fn members(held: FitPart<'_>, sheet: &mut Piece<'_>) -> io::Result<()> {
+    let (network, fit) = (held.part.network, held.fit);
+    let members = crate::members::members(&held.part.degrees(), &fit.best().memberships);
 
     sheet.header(["group", "node", "share", "links"])?;
-    sheet.rows(members.len(), 4, |index, cells| {
-        let member = members[index];
-        cells.name(&fit.groups[member.group as usize]);
-        cells.name(network.names.get(member.node as usize));
-        cells.numbers([member.share, member.links]);
-        cells.end();
-    })
+    let key = |member: &Member| {
+        [
+            member.group,
+            !member.links.to_bits(),
+            held.part.first + member.node,
+        ]
+    };
+    sheet.ranked_rows(
+        held.part.team,
+        members.iter().map(key),
+        4,
+        |index, cells| {
+            let member = members[index];
+            cells.name(&fit.groups[member.group as usize]);
+            cells.name(network.names.get(member.node as usize));
+            cells.numbers([member.share, member.links]);
+            cells.end();
+        },
+    )
 }
 
-pub(super) fn levels(fit: &Fit, sheet: &mut Sheet<File>) -> io::Result<()> {
-    let (network, fit) = fit.parts();
+pub(super) fn levels(held: FitPart<'_>, sheet: &mut Piece<'_>) -> io::Result<()> {
+    let (network, fit) = (held.part.network, held.fit);
     let counts = fit.levels.iter().map(|level| level.groups.to_string());
 
     sheet.header(["node".to_owned()].into_iter().chain(counts))?;
@@ -136,15 +154,27 @@ pub(super) fn levels(fit: &Fit, sheet: &mut Sheet<File>) -> io::Result<()> {
     })
 }
 
-pub(super) fn groups(fit: &Fit, sheet: &mut Sheet<File>) -> io::Result<()> {
-    let (network, fit) = fit.parts();
+pub(super) fn groups(held: FitPart<'_>, sheet: &mut Piece<'_>) -> io::Result<()> {
+    let FitPart { part, fit } = held;
     let best = fit.best();
-    let counts = best.memberships.counts();
-    let sizes = best.memberships.sizes();
+    let mut sizes = vec![0; fit.k()];
+    for node in 0..part.network.nodes() {
+        for (group, share) in best.memberships.of(node) {
+            sizes[group] += i128::from((f64::from(share) / SHARE_UNIT) as i64);
+        }
+    }
+    let sizes = part.team.sum_integers(sizes)?;
+    let counts = best
+        .memberships
+        .counts()
+        .into_iter()
+        .map(|count| count as i128);
+    let counts = part.team.sum_integers(counts.collect())?;
 
     sheet.header(["group", "members", "fraction"])?;
-    sheet.rows(counts.len(), 3, |group, cells| {
-        let mean_share = sizes[group] / network.nodes() as f64;
+    let rows = if part.team.rank() == 0 { fit.k() } else { 0 };
+    sheet.rows(rows, 3, |group, cells| {
+        let mean_share = sizes[group] as f64 * SHARE_UNIT / part.nodes as f64;
         cells.name(&fit.groups[group]);
         cells.exact(counts[group]);
         cells.number(best.fractions.get(group).copied().unwrap_or(mean_share));
@@ -152,28 +182,27 @@ pub(super) fn groups(fit: &Fit, sheet: &mut Sheet<File>) -> io::Result<()> {
     })
 }
 
-pub(super) fn blocks(fit: &Fit, sheet: &mut Sheet<File>) -> io::Result<()> {
-    let (network, fit) = fit.parts();
+pub(super) fn blocks(held: FitPart<'_>, sheet: &mut Piece<'_>) -> io::Result<()> {
+    let (network, fit) = (held.part.network, held.fit);
     sheet.blocks(network, &fit.best().blocks, &fit.groups)
 }
 
-/// A table that the fit's model describes.
-pub(super) fn extra(fit: &Fit, file: &ExtraFile, sheet: &mut Sheet<File>) -> io::Result<()> {
-    let (network, fit) = fit.parts();
-    let table = (file.table)(network, fit);
-    let width = table.header.len() * table.rows_a_node;
-
+/// One round of a table that the fit's model describes.
+pub(super) fn extra(
+    nodes: usize,
+    table: &NodeTable<'_>,
+    round: usize,
+    sheet: &mut Piece<'_>,
+) -> io::Result<()> {
     sheet.header(&table.header)?;
-    for round in 0..table.rounds {
-        sheet.rows(network.nodes(), width, |node, cells| {
-            (table.write)(round, node, cells);
-        })?;
-    }
-    Ok(())
+    let width = table.header.len() * table.rows_a_node;
+    sheet.rows(nodes, width, |node, cells| {
+        (table.write)(round, node, cells)
+    })
 }
 
-pub(super) fn trace(fit: &Fit, sheet: &mut Sheet<File>) -> io::Result<()> {
-    let trace = &fit.inner.trace;
+pub(super) fn trace(held: FitPart<'_>, sheet: &mut Piece<'_>) -> io::Result<()> {
+    let trace = &held.fit.trace;
 
     sheet.header(["iteration", "objective", "seconds"])?;
     sheet.rows(trace.len(), 3, |index, cells| {
@@ -185,18 +214,24 @@ pub(super) fn trace(fit: &Fit, sheet: &mut Sheet<File>) -> io::Result<()> {
     })
 }
 
-pub(super) fn moved(fit: &Fit, sheet: &mut Sheet<File>) -> io::Result<()> {
-    let (network, fit) = fit.parts();
+pub(super) fn moved(held: FitPart<'_>, sheet: &mut Piece<'_>) -> io::Result<()> {
+    let (network, fit) = (held.part.network, held.fit);
     let Some(prior) = &fit.prior else {
         return Ok(());
     };
-    let moved = fit.moved();
+    let first = held.part.first;
+    let moved = fit.moved(first);
 
     sheet.header(["node", "moved", "prior", "group"])?;
-    sheet.rows(moved.len(), 4, |index, cells| {
+    let key = |&(node, distance): &(u32, f64)| {
+        let falling = !distance.to_bits();
+        [(falling >> 32) as u32, falling as u32, node]
+    };
+    sheet.ranked_rows(held.part.team, moved.iter().map(key), 4, |index, cells| {
         let (node, distance) = moved[index];
-        let group = fit.best().memberships.group(node as usize);
-        cells.name(network.names.get(node as usize));
+        let row = (node - first) as usize;
+        let group = fit.best().memberships.group(row);
+        cells.name(network.names.get(row));
         cells.number(distance);
         cells.name(&known_labels(prior, node, &fit.groups).join("; "));
         cells.name(&fit.groups[group]);
@@ -213,8 +248,8 @@ fn known_labels<'a>(prior: &Prior, node: u32, groups: &'a [String]) -> Vec<&'a s
         .collect()
 }
 
-pub(super) fn selection(fit: &Fit, sheet: &mut Sheet<File>) -> io::Result<()> {
-    let Some(selection) = &fit.inner.selection else {
+pub(super) fn selection(held: FitPart<'_>, sheet: &mut Piece<'_>) -> io::Result<()> {
+    let Some(selection) = &held.fit.selection else {
         return Ok(());
     };
 

@@ -1,12 +1,13 @@
 //! The adjacency matrix in the order of the groups, and what the model expects it to be. Large ones are binned.
 
-use mmsb_graph::{Network, Pair, Relation, Unlisted, Values, add_by_cell};
-use mmsb_model::{Fit, Predictor};
+use mmsb_graph::{Pair, Part, Relation, Unlisted, Values, add_by_cell};
+use mmsb_model::Predictor;
 use rayon::prelude::*;
 use serde_json::{Value, json};
 
 use super::blocks::unit;
 use super::text::{rounded, shown_name};
+use crate::fit_part::{Chosen, FitPart, Result};
 
 /// With more, each matrix would have under 50 bins a side.
 const MOST_RELATIONS: usize = 16;
@@ -48,9 +49,22 @@ impl<'a> Bins<'a> {
         &self.order[start(bin)..start(bin + 1)]
     }
 
-    /// Adds each pair's value to its cell, or 1 if there are no values.
-    fn add(&self, sums: &mut [f64], pairs: &[Pair], values: &[f32]) {
-        add_by_cell(pairs.len(), sums, |index| {
+    fn samples(&self) -> usize {
+        let size = self.order.len().div_ceil(self.count);
+        (size * size).min(SAMPLES)
+    }
+
+    /// Members at even steps through a bin.
+    fn sampled(&self, bin: usize, step: usize) -> u32 {
+        let members = self.members(bin);
+        members[(2 * step + 1) * members.len() / (2 * self.samples())]
+    }
+
+    /// Adds the value of each pair that the part counts to its cell, or 1 if there are no values.
+    fn add(&self, part: Part<'_>, sums: &mut [f64], pairs: &[Pair], values: &[f32]) {
+        let sent = part.sent(pairs);
+        add_by_cell(sent.len(), sums, |index| {
+            let index = sent.start + index;
             let [row, column] = pairs[index].map(|node| usize::from(self.of_node[node as usize]));
             let value = values.get(index).copied().unwrap_or(1.0);
             (row * self.count + column, f64::from(value))
@@ -59,7 +73,8 @@ impl<'a> Bins<'a> {
 }
 
 /// The number of rows, and both matrices for each relation.
-pub fn matrices(network: &Network, fit: &Fit, order: &[u32]) -> (usize, Vec<Value>) {
+pub fn matrices(held: FitPart<'_>, order: &[u32]) -> Result<(usize, Vec<Value>)> {
+    let network = held.part.network;
     let relations = &network.relations[..network.relations.len().min(MOST_RELATIONS)];
     let wanted_rows = if order.len() <= MOST_UNBINNED_NODES {
         order.len()
@@ -69,24 +84,27 @@ pub fn matrices(network: &Network, fit: &Fit, order: &[u32]) -> (usize, Vec<Valu
     let most_rows = (MOST_CELLS / relations.len()).isqrt();
     let bins = Bins::new(order, wanted_rows.min(most_rows));
 
+    let steps = |bin: usize| (0..bins.samples()).map(move |step| (bin, step));
+    let sampled = (0..bins.count)
+        .flat_map(steps)
+        .map(|(bin, step)| bins.sampled(bin, step));
+    let chosen = held.choose(&sampled.collect::<Vec<_>>())?;
+
     let mut matrices = Vec::new();
     for (number, relation) in relations.iter().enumerate() {
-        let (observed, expected) = rayon::join(
-            || observed(network, relation, &bins),
-            || expected(network, fit, number, &bins),
-        );
         matrices.push(json!({
             "relation": shown_name(&relation.name),
-            "observed": observed,
-            "expected": expected,
+            "observed": observed(held.part, relation, &bins)?,
+            "expected": expected(&chosen, number, &bins),
             "unit": unit(relation.values),
         }));
     }
-    (bins.count, matrices)
+    Ok((bins.count, matrices))
 }
 
 /// The mean over each cell's observed pairs; `None` where it has none.
-fn observed(network: &Network, relation: &Relation, bins: &Bins) -> Vec<Option<f64>> {
+fn observed(part: Part<'_>, relation: &Relation, bins: &Bins) -> Result<Vec<Option<f64>>> {
+    let network = part.network;
     let unlisted_are_observed = network.unlisted == Unlisted::Zero;
     let cells = bins.count * bins.count;
 
@@ -100,14 +118,17 @@ fn observed(network: &Network, relation: &Relation, bins: &Bins) -> Vec<Option<f
         } else {
             &layer.weights[..]
         };
-        bins.add(&mut totals, &layer.links, weights);
+        bins.add(part, &mut totals, &layer.links, weights);
         if unlisted_are_observed {
-            bins.add(&mut exceptions, &layer.missing, &[]);
+            bins.add(part, &mut exceptions, &layer.missing, &[]);
         } else {
-            bins.add(&mut exceptions, &layer.links, &[]);
-            bins.add(&mut exceptions, &layer.zeros, &[]);
+            bins.add(part, &mut exceptions, &layer.links, &[]);
+            bins.add(part, &mut exceptions, &layer.zeros, &[]);
         }
     }
+
+    let totals = part.team.sum_roughly(totals)?;
+    let exceptions = part.team.sum_roughly(exceptions)?;
 
     let mean = |row: usize, column: usize| {
         // An undirected pair belongs to both of its cells.
@@ -129,27 +150,23 @@ fn observed(network: &Network, relation: &Relation, bins: &Bins) -> Vec<Option<f
         };
         (observations > 0.0).then(|| rounded(in_cell(&totals) / observations))
     };
-    (0..cells)
+    Ok((0..cells)
         .map(|cell| mean(cell / bins.count, cell % bins.count))
-        .collect()
+        .collect())
 }
 
 /// The mean prediction over each cell's pairs, or over a sample of them spread evenly through both bins.
-fn expected(network: &Network, fit: &Fit, relation: usize, bins: &Bins) -> Vec<f64> {
-    let predictor = Predictor::new(network, fit, relation);
+fn expected(chosen: &Chosen, relation: usize, bins: &Bins) -> Vec<f64> {
+    let predictor = Predictor::new(&chosen.network, &chosen.fit, relation);
     (0..bins.count)
         .into_par_iter()
-        .flat_map_iter(|row| expected_row(&predictor, bins, row))
+        .flat_map_iter(|row| expected_row(&predictor, chosen, bins, row))
         .collect()
 }
 
-fn expected_row(predictor: &Predictor, bins: &Bins, row: usize) -> Vec<f64> {
-    let bin_size = bins.order.len().div_ceil(bins.count);
-    let samples = (bin_size * bin_size).min(SAMPLES);
-    let sampled = |bin: usize, step: usize| {
-        let members = bins.members(bin);
-        members[(2 * step + 1) * members.len() / (2 * samples)]
-    };
+fn expected_row(predictor: &Predictor, chosen: &Chosen, bins: &Bins, row: usize) -> Vec<f64> {
+    let samples = bins.samples();
+    let sampled = |bin: usize, step: usize| chosen.row(bins.sampled(bin, step)) as u32;
 
     let mut sums = vec![0.0; bins.count];
     let mut counts = vec![0.0_f64; bins.count];

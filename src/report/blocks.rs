@@ -1,10 +1,12 @@
 //! The block matrices, as far as a page can show them.
 
-use mmsb_graph::{Network, Values};
-use mmsb_model::{BlockMeaning, Fit, Model, facts};
+use mmsb_graph::Values;
+use mmsb_model::{BlockMeaning, Model, facts};
 use serde_json::{Value, json};
 
 use super::text::{rounded, shown_name};
+use crate::census::Census;
+use crate::fit_part::{FitPart, Result};
 use crate::observed::Observed;
 
 /// With more, each matrix would have under 17 groups.
@@ -15,20 +17,17 @@ const MOST_GROUPS: usize = 100;
 const MOST_CELLS: usize = 30_000;
 
 /// The groups that are shown, and each relation's cells among them.
-pub fn matrices(
-    network: &Network,
-    fit: &Fit,
-    largest_groups: &[usize],
-) -> (Vec<usize>, Vec<Value>) {
+pub fn matrices(census: &Census<'_>) -> Result<(Vec<usize>, Vec<Value>)> {
+    let FitPart { part, fit } = census.held;
+    let network = part.network;
     let relations = &network.relations[..network.relations.len().min(MOST_RELATIONS)];
     let most_groups = (MOST_CELLS / relations.len()).isqrt().min(MOST_GROUPS);
 
-    let mut groups = largest_groups.to_vec();
+    let mut groups = census.largest_groups.clone();
     groups.truncate(most_groups);
     groups.sort_unstable();
 
     let mut matrices = Vec::new();
-    let labels = fit.best().memberships.labels();
     for (number, (relation, blocks)) in relations.iter().zip(&fit.best().blocks).enumerate() {
         let mut cells = Vec::new();
         for &from in &groups {
@@ -42,10 +41,10 @@ pub fn matrices(
             "cells": cells,
             "unit": unit,
             "meaning": meaning,
-            "observed": counted(Observed::new(network, number, &labels, &groups), relation.values),
+            "observed": counted(Observed::new(part, number, &census.labels, &groups)?, relation.values),
         }));
     }
-    (groups, matrices)
+    Ok((groups, matrices))
 }
 
 /// The tables that stand beside a model's blocks. A cell with nothing to measure is null.

@@ -9,14 +9,15 @@ mod progress;
 mod sentences;
 mod text;
 
-use mmsb_graph::Network;
-use mmsb_model::{Fit, Note};
+use mmsb_model::Note;
 use serde::Serialize;
 use serde_json::{Value, json};
 
+use self::nodes::Described;
 pub(crate) use self::nodes::SEARCH_NODES;
-use self::nodes::{Described, Nodes};
 use self::text::{as_sentence, escaped, percent, script_json, shown_name};
+use crate::census::Census;
+use crate::fit_part::{FitPart, Result};
 use crate::shares::MIXED_SHARE;
 use crate::{fitted, palette};
 
@@ -37,19 +38,26 @@ const MOST_NOTES: usize = 50;
 impl fitted::Fit {
     /// The report, as one HTML page that loads nothing else.
     pub fn report(&self) -> String {
-        render(&self.network, &self.inner)
+        let page = Census::new(self.whole()).and_then(|census| render(&census));
+        page.expect("a team of one cannot fail")
     }
 }
 
-fn render(network: &Network, fit: &Fit) -> String {
-    let nodes = Nodes::new(network, fit);
+/// Waits for the whole team.
+pub(crate) fn render(census: &Census<'_>) -> Result<String> {
+    let fit = census.held.fit;
+    let data = Data {
+        figures: figures(census)?,
+        searchable: nodes::searchable(census)?,
+    };
+    let found = sentences::found(census, nodes::links_within(census)?);
     let fill = |slot: &str| match slot {
         "style" => STYLE.to_owned(),
         "script" => SCRIPT.join("\n"),
-        "data" => script_json(&data(network, fit, &nodes)),
+        "data" => script_json(&data),
         "title" => escaped(&sentences::title(fit)),
-        "found" => escaped(&sentences::found(network, fit, &nodes)),
-        "trust" => escaped(&sentences::trust(network, fit)),
+        "found" => escaped(&found),
+        "trust" => escaped(&sentences::trust(census)),
         "command" => escaped(&sentences::command(fit)),
         "facts" => definitions(&sentences::facts(fit)),
         "warnings" => list_items(fit.notes.iter().filter(|note| note.warning)),
@@ -68,7 +76,7 @@ fn render(network: &Network, fit: &Fit) -> String {
             None => page.push_str(piece),
         }
     }
-    page
+    Ok(page)
 }
 
 fn list_items<'a>(notes: impl Iterator<Item = &'a Note>) -> String {
@@ -93,32 +101,27 @@ struct Data {
     searchable: Vec<Described>,
 }
 
-fn data(network: &Network, fit: &Fit, nodes: &Nodes) -> Data {
-    Data {
-        figures: figures(network, fit, nodes),
-        searchable: nodes.searchable(),
-    }
-}
-
-fn figures(network: &Network, fit: &Fit, nodes: &Nodes) -> Value {
+fn figures(census: &Census<'_>) -> Result<Value> {
+    let FitPart { part, fit } = census.held;
     let group_names: Vec<String> = fit.groups.iter().map(|name| shown_name(name)).collect();
-    let (block_groups, blocks) = blocks::matrices(network, fit, &nodes.largest_groups);
-    let (bins, adjacency) = adjacency::matrices(network, fit, &nodes.order);
+    let order = census.order()?;
+    let (block_groups, blocks) = blocks::matrices(census)?;
+    let (bins, adjacency) = adjacency::matrices(census.held, &order)?;
 
-    json!({
-        "nodes": network.nodes(),
-        "directed": network.directed,
-        "relations": network.relations.len(),
+    Ok(json!({
+        "nodes": part.nodes,
+        "directed": part.network.directed,
+        "relations": part.network.relations.len(),
         "palette": palette::PALETTE.map(palette::hex),
         "groupNames": group_names,
-        "groupSizes": nodes.counts,
-        "groups": nodes.groups(),
-        "levels": levels::levels(network, fit, &nodes.degrees),
-        "sample": nodes.sample(),
-        "links": nodes.links(),
+        "groupSizes": census.counts,
+        "groups": nodes::groups(census)?,
+        "levels": levels::levels(census)?,
+        "sample": nodes::sample(census, &order)?,
+        "links": nodes::links(census, &order)?,
         "mixedShare": percent(MIXED_SHARE.into()),
-        "bridges": nodes.bridges(),
-        "moved": nodes.moved(),
+        "bridges": nodes::bridges(census)?,
+        "moved": nodes::moved(census)?,
         "blockGroups": block_groups,
         "blocks": blocks,
         "bins": bins,
@@ -126,5 +129,5 @@ fn figures(network: &Network, fit: &Fit, nodes: &Nodes) -> Value {
         "trace": progress::trace(fit),
         "selection": progress::selection(fit),
         "agreement": sentences::agreement(fit),
-    })
+    }))
 }

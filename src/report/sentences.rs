@@ -6,8 +6,8 @@ use mmsb_graph::text::terminal_safe;
 use mmsb_graph::{Network, Values};
 use mmsb_model::{Criterion, Fit};
 
-use super::nodes::Nodes;
 use super::text::{counted, percent, rounded, shown_name, with_thousands};
+use crate::census::Census;
 use crate::shares::MIXED_SHARE;
 
 /// How far the part of links within groups must be from chance for nodes to be said to favour a side.
@@ -28,26 +28,28 @@ pub fn title(fit: &Fit) -> String {
     format!("{} in {network}", counted(fit.k(), "group"))
 }
 
-pub fn found(network: &Network, fit: &Fit, nodes: &Nodes) -> String {
-    let mut sentences = vec![network_size(network)];
-    if fit.k() == 1 {
+/// `within` is what [`links_within`](super::nodes::links_within) gives.
+pub fn found(census: &Census<'_>, within: (f64, f64)) -> String {
+    let mut sentences = vec![network_size(census)];
+    if census.held.fit.k() == 1 {
         sentences.push("With one group, the model treats all nodes alike.".to_owned());
     } else {
-        sentences.push(group_sizes(nodes));
-        sentences.extend(link_pattern(network, nodes));
-        sentences.push(mixing(network, nodes));
+        sentences.push(group_sizes(census));
+        sentences.extend(link_pattern(census.held.part.network, within));
+        sentences.push(mixing(census));
     }
     sentences.join(" ")
 }
 
-fn network_size(network: &Network) -> String {
+fn network_size(census: &Census<'_>) -> String {
+    let network = census.held.part.network;
     let link = if network.directed {
         "directed link"
     } else {
         "undirected link"
     };
-    let nodes = counted(network.nodes(), "node");
-    let links = counted(network.edges(), link);
+    let nodes = counted(census.nodes(), "node");
+    let links = counted(census.edges, link);
     let relations = match network.relations.len() {
         1 => String::new(),
         count => format!(" in {}", counted(count, "relation")),
@@ -55,10 +57,10 @@ fn network_size(network: &Network) -> String {
     format!("The network has {nodes} and {links}{relations}.")
 }
 
-fn group_sizes(nodes: &Nodes) -> String {
-    let groups = nodes.counts.len();
-    let largest = nodes.counts[nodes.largest_groups[0]];
-    let smallest = nodes.counts[nodes.largest_groups[groups - 1]];
+fn group_sizes(census: &Census<'_>) -> String {
+    let groups = census.counts.len();
+    let largest = census.counts[census.largest_groups[0]];
+    let smallest = census.counts[census.largest_groups[groups - 1]];
     let in_nodes = |count| counted(count, "node");
 
     let sizes = if smallest == largest {
@@ -72,12 +74,11 @@ fn group_sizes(nodes: &Nodes) -> String {
 }
 
 /// Whether links stay within groups, beside what chance would give.
-fn link_pattern(network: &Network, nodes: &Nodes) -> Option<String> {
+fn link_pattern(network: &Network, (within, by_chance): (f64, f64)) -> Option<String> {
     if network.relations.len() > 1 || network.relations[0].values == Values::Real {
         return None;
     }
 
-    let (within, by_chance) = nodes.links_within();
     let excess = within - by_chance;
     let verdict = if excess >= CLEAR_PREFERENCE {
         "Nodes favour their own group"
@@ -93,11 +94,11 @@ fn link_pattern(network: &Network, nodes: &Nodes) -> Option<String> {
     ))
 }
 
-fn mixing(network: &Network, nodes: &Nodes) -> String {
-    let mixed = match nodes.mixed().count() {
+fn mixing(census: &Census<'_>) -> String {
+    let mixed = match census.mixed {
         0 => "no node".to_owned(),
         count => {
-            let part = count as f64 / network.nodes() as f64;
+            let part = count as f64 / census.nodes() as f64;
             format!("{} ({})", counted(count, "node"), percent(part))
         }
     };
@@ -105,13 +106,14 @@ fn mixing(network: &Network, nodes: &Nodes) -> String {
     format!("A second group has a share of {share} or more in {mixed}.")
 }
 
-pub fn trust(network: &Network, fit: &Fit) -> String {
+pub fn trust(census: &Census<'_>) -> String {
+    let fit = census.held.fit;
     let choice = choice_of_k(fit);
 
     let mut sentences = vec![convergence(fit)];
     sentences.extend(stability(fit));
     sentences.push(&choice);
-    if network.edges() < FEW_LINKS * network.nodes() {
+    if census.edges < FEW_LINKS * census.nodes() {
         sentences.push("Nodes have few links here, so each one's shares rest on little evidence.");
     }
     sentences.join(" ")

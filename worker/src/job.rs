@@ -6,7 +6,7 @@ use std::sync::Arc;
 use bytes::Bytes;
 use mmsb_graph::Network;
 use mmsb_model::Problem;
-use mmsb_pass::{Block, Kernel, Places, Rows};
+use mmsb_pass::{Block, Kernel, Rows};
 use mmsb_proto::work::to_worker::Order;
 use mmsb_proto::work::{BeginPass, HoldBlock, HoldRows, RunBlocks, RunTask};
 use mmsb_proto::{codec, parcel};
@@ -28,7 +28,6 @@ struct CurrentPass {
     kernel: Arc<Kernel>,
     /// Each lease reads them until it is done, so new rows wait for the leases before them.
     rows: Arc<RwLock<Rows>>,
-    nodes: usize,
     /// The memory that the rows have committed.
     row_bytes: usize,
 }
@@ -40,8 +39,6 @@ pub struct Job<'a> {
     /// By plan and index.
     blocks: HashMap<(u64, u32), CachedBlock>,
     block_bytes: usize,
-    /// For each plan of bands. A tile's rows are together already, and lie at their nodes' numbers.
-    places: HashMap<u64, Places>,
     pass: Option<CurrentPass>,
     problem: Option<Arc<Problem>>,
     /// Why this worker cannot go on with the job. It is the answer to every later lease.
@@ -56,7 +53,6 @@ impl<'a> Job<'a> {
             runner,
             blocks: HashMap::new(),
             block_bytes: 0,
-            places: HashMap::new(),
             pass: None,
             problem: None,
             fatal_error: None,
@@ -86,21 +82,26 @@ impl<'a> Job<'a> {
 
     async fn try_to_obey(&mut self, order: Order, payload: Bytes) -> Result<(), OrderError> {
         match order {
-            Order::BeginPass(begin) => self.begin_pass(begin, codec::decode(&payload)?).await,
+            Order::BeginPass(begin) => {
+                self.begin_pass(begin, Kernel::AllPairs(codec::decode(&payload)?))
+                    .await
+            }
             Order::HoldRows(rows) => self.hold_rows(&rows, &payload).await?,
             Order::HoldBlock(hold) => self.hold_block(hold, &payload)?,
             Order::HoldNetwork(_) => self.hold_network(&payload)?,
             Order::DropBlocks(gone) => self.drop_blocks(|plan, index| {
                 plan == gone.plan && gone.blocks.binary_search(&index).is_ok()
             }),
-            Order::DropPlan(gone) => {
-                self.drop_blocks(|plan, _| plan == gone.plan);
-                self.places.remove(&gone.plan);
-            }
+            Order::DropPlan(gone) => self.drop_blocks(|plan, _| plan == gone.plan),
             Order::RunBlocks(run) => self.run_blocks(&run).await?,
             Order::RunTask(run) => self.run_task(run, &payload)?,
             Order::Abandon(_) => self.runner.abandon(),
-            Order::Welcome(_) | Order::BeginJob(_) | Order::EndJob(_) | Order::RollCall(_) => {}
+            Order::Welcome(_)
+            | Order::BeginJob(_)
+            | Order::EndJob(_)
+            | Order::RollCall(_)
+            | Order::BeginTeam(_)
+            | Order::EndTeam(_) => {}
         }
         Ok(())
     }
@@ -117,7 +118,6 @@ impl<'a> Job<'a> {
             plan: begin.plan,
             kernel: Arc::new(kernel),
             rows,
-            nodes,
             row_bytes: 0,
         });
     }
@@ -142,22 +142,11 @@ impl<'a> Job<'a> {
     }
 
     fn hold_block(&mut self, hold: HoldBlock, payload: &[u8]) -> Result<(), OrderError> {
-        let pass = self.pass.as_ref().ok_or("a block came before its pass")?;
         self.block_bytes += payload.len();
         self.check_memory()?;
 
-        let block = match codec::decode(payload)? {
-            Block::Band(band) => {
-                let places = self.places.entry(hold.plan);
-                let places = places.or_insert_with(|| Places::new(pass.nodes));
-                let packed = places.pack(band);
-                Block::Band(packed.ok_or("a block names a node that does not exist")?)
-            }
-            tile => tile,
-        };
-
         let cached = CachedBlock {
-            block: Arc::new(block),
+            block: Arc::new(Block::Tile(codec::decode(payload)?)),
             bytes: payload.len(),
         };
         self.blocks.insert((hold.plan, hold.index), cached);
@@ -168,30 +157,22 @@ impl<'a> Job<'a> {
     async fn hold_rows(&mut self, which: &HoldRows, payload: &[u8]) -> Result<(), OrderError> {
         let pass = self.pass.as_mut().ok_or("rows came before their pass")?;
         let mut rows = pass.rows.clone().write_owned().await;
-        let places = self.places.get(&pass.plan);
 
         // A row is padded in memory, and not on the wire.
         let padded_bytes = size_of::<f32>() * rows.stride();
         let sent_bytes = size_of::<f32>() * rows.width();
-        pass.row_bytes = match places {
-            Some(places) => places.taken() * padded_bytes + size_of::<u32>() * pass.nodes,
-            None => pass.row_bytes + payload.len() / sent_bytes.max(1) * padded_bytes,
-        };
+        pass.row_bytes += payload.len() / sent_bytes.max(1) * padded_bytes;
         self.check_memory()?;
 
         let mismatch = "rows do not match their mask";
         let mut rest = payload;
         for node in parcel::masked_nodes(which.first as usize, &which.mask) {
-            let place = match places {
-                Some(places) => places.of(node).ok_or(mismatch)?,
-                None => node,
-            };
-            if place >= rows.nodes() {
+            if node >= rows.nodes() {
                 return Err(mismatch.into());
             }
 
             let row = rest.split_off(..sent_bytes).ok_or(mismatch)?;
-            bytemuck::cast_slice_mut(rows.row_mut(place)).copy_from_slice(row);
+            bytemuck::cast_slice_mut(rows.row_mut(node)).copy_from_slice(row);
         }
         Ok(())
     }
@@ -242,7 +223,6 @@ impl<'a> Job<'a> {
 
     fn free(&mut self) {
         self.drop_blocks(|_, _| true);
-        self.places = HashMap::new();
         self.pass = None;
         self.problem = None;
     }

@@ -12,6 +12,8 @@ pub struct Metrics {
     pub held_blocks: Gauge,
     pub blocks: Counter,
     pub tasks: Counter,
+    pub teams: Counter,
+    pub peer_bytes: Counter,
     pub busy_seconds: Counter<f64, AtomicU64>,
 }
 
@@ -36,6 +38,12 @@ impl Metrics {
             "busy_seconds",
             "Time spent computing, summed over threads",
             metrics.busy_seconds.clone(),
+        );
+        registry.register("teams", "Teams joined", metrics.teams.clone());
+        registry.register(
+            "peer_bytes",
+            "Bytes sent to other members",
+            metrics.peer_bytes.clone(),
         );
         (metrics, registry)
     }

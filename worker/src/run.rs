@@ -1,6 +1,7 @@
 //! A worker's life: it starts, dials the coordinator whenever it has no connection, and stops on a signal.
 
 use std::hash::{BuildHasher, RandomState};
+use std::sync::Arc;
 use std::time::Duration;
 
 use mmsb_proto::explain;
@@ -13,6 +14,7 @@ use crate::error::Error;
 use crate::metrics::Metrics;
 use crate::session::Session;
 use crate::settings::Settings;
+use crate::team::PeerPort;
 
 /// The pause before dialling again doubles from the first of these to the second.
 const SHORTEST_BACKOFF: Duration = Duration::from_millis(100);
@@ -33,12 +35,12 @@ pub fn run(settings: &Settings) -> Result<(), Error> {
         .enable_all()
         .build()?;
 
-    let result = runtime.block_on(work_until_stopped(settings, &pool));
+    let result = runtime.block_on(work_until_stopped(settings, &Arc::new(pool)));
     runtime.shutdown_background();
     result
 }
 
-async fn work_until_stopped(settings: &Settings, pool: &ThreadPool) -> Result<(), Error> {
+async fn work_until_stopped(settings: &Settings, pool: &Arc<ThreadPool>) -> Result<(), Error> {
     let signal = stop_signal()?;
     let (metrics, registry) = Metrics::new();
     serve_metrics(settings.ports.metrics, registry).await?;
@@ -51,6 +53,8 @@ async fn work_until_stopped(settings: &Settings, pool: &ThreadPool) -> Result<()
         metrics,
         health,
         stopping,
+        port: PeerPort::new(settings.listen, &settings.access).await?,
+        seat: Arc::default(),
     };
 
     let out_of_time = async {

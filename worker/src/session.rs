@@ -1,12 +1,13 @@
 //! One connection to the coordinator. All that the worker holds is dropped with it.
 
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use mmsb_pass::Isa;
 use mmsb_proto::work::from_worker::Report;
 use mmsb_proto::work::to_worker::Order;
 use mmsb_proto::work::work_client::WorkClient;
-use mmsb_proto::work::{BeginJob, Hello, Leaving, Present, ToWorker};
+use mmsb_proto::work::{BeginJob, BeginTeam, Hello, Leaving, Present, ToWorker};
 use mmsb_proto::{Connection, PROTOCOL, RELEASE, parcel};
 use mmsb_service::Health;
 use rayon::ThreadPool;
@@ -18,6 +19,7 @@ use crate::job::Job;
 use crate::metrics::Metrics;
 use crate::outbox::Outbox;
 use crate::settings::Settings;
+use crate::team::{Enlistment, Membership, PeerPort};
 
 /// A frozen coordinator accepts a connection and never answers it.
 const WELCOME_TIMEOUT: Duration = Duration::from_secs(20);
@@ -30,10 +32,13 @@ pub struct Link {
 
 pub struct Session<'a> {
     pub settings: &'a Settings,
-    pub pool: &'a ThreadPool,
+    pub pool: &'a Arc<ThreadPool>,
     pub metrics: Metrics,
     pub health: Health,
     pub stopping: watch::Receiver<bool>,
+    pub port: PeerPort,
+    /// Held by the member that is at work, so that the next waits until its memory is free.
+    pub seat: Arc<Mutex<()>>,
 }
 
 impl<'a> Session<'a> {
@@ -51,6 +56,12 @@ impl<'a> Session<'a> {
 
     async fn greet(&self, connection: Connection) -> Result<Link, Status> {
         let threads = self.pool.current_num_threads();
+        let bound = self.port.address(&self.settings.access).await;
+        let address = self
+            .settings
+            .advertise
+            .clone()
+            .or(bound.map(|bound| bound.to_string()));
         let (outbox, reports) = Outbox::open();
         outbox.send(Report::Hello(Hello {
             protocol: PROTOCOL,
@@ -58,6 +69,9 @@ impl<'a> Session<'a> {
             name: self.settings.name.clone(),
             threads: threads as u32,
             isas: self.settings.isas.iter().map(ToString::to_string).collect(),
+            memory: self.settings.memory.bytes().unwrap_or(0),
+            address: address.unwrap_or_default(),
+            certificate: self.port.certificate().to_owned(),
         }));
 
         let response = WorkClient::new(connection).join(reports).await?;
@@ -102,12 +116,22 @@ impl<'a> Session<'a> {
 
     async fn obey(&self, orders: &mut Streaming<ToWorker>, outbox: &Outbox) -> Result<(), Status> {
         let mut job = None;
+        let mut current = BeginJob::default();
+        let mut membership = None;
         while let Some((order, payload)) = parcel::next(orders).await? {
             let payload = payload.read(orders, || ()).await?;
 
             match (order, &mut job) {
-                (Order::BeginJob(begin), _) => job = self.begin_job(&begin, outbox),
-                (Order::EndJob(_), _) => job = None,
+                (Order::BeginJob(begin), _) => {
+                    job = self.begin_job(&begin, outbox);
+                    current = begin;
+                }
+                (Order::EndJob(_), _) => (job, membership) = (None, None),
+                (Order::BeginTeam(order), Some(_)) => {
+                    drop(membership.take());
+                    membership = self.enlist(&current, order, outbox);
+                }
+                (Order::EndTeam(_), _) => membership = None,
                 (Order::RollCall(call), _) => {
                     outbox.send(Report::Present(Present { lease: call.lease }));
                 }
@@ -117,6 +141,23 @@ impl<'a> Session<'a> {
             }
         }
         Ok(())
+    }
+
+    fn enlist(&self, job: &BeginJob, order: BeginTeam, outbox: &Outbox) -> Option<Membership> {
+        let settings = self.settings;
+        let enlistment = Enlistment {
+            job: job.id.clone(),
+            isa: job.isa.parse().ok()?,
+            order,
+            access: settings.access.clone(),
+            memory: settings.memory,
+            work: settings.work,
+            pool: Arc::clone(self.pool),
+            seat: Arc::clone(&self.seat),
+            outbox: outbox.clone(),
+            metrics: self.metrics.clone(),
+        };
+        Some(enlistment.begin(&self.port))
     }
 
     /// `None` if this worker lacks the job's instruction set.

@@ -3,6 +3,8 @@
 use std::path::Path;
 use std::{fmt, io};
 
+use mmsb_team::{Team, TeamError};
+
 use crate::text::terminal_safe;
 
 pub(crate) type Result<T, E = ReadError> = std::result::Result<T, E>;
@@ -49,6 +51,42 @@ impl ReadError {
         self
     }
 
+    /// For an error in a piece of a file, after so many lines.
+    pub(crate) fn after_lines(mut self, lines: usize) -> Self {
+        self.0.line = self.0.line.map(|line| line + lines);
+        self
+    }
+
+    /// The first member's error, for all members.
+    ///
+    /// # Errors
+    /// If any member has one, or is lost.
+    pub fn agree<T>(team: &dyn Team, own: Result<T>) -> Result<T> {
+        if team.is_solo() {
+            return own;
+        }
+        let details = own.as_ref().err().map(|error| &error.0);
+        let texts = details.map_or(Vec::new(), |details| {
+            let line = details.line.map(|line| line.to_string());
+            let [file, line] = [details.file.clone(), line].map(Option::unwrap_or_default);
+            vec![file, line, details.cause.clone()]
+        });
+
+        let all = team.gather_texts(&texts)?;
+        let Some([file, line, cause]) = all
+            .into_iter()
+            .find_map(|texts| <[String; 3]>::try_from(texts).ok())
+        else {
+            return own;
+        };
+        Err(Self(Box::new(Details {
+            file: Some(file).filter(|file| !file.is_empty()),
+            line: line.parse().ok(),
+            cause,
+            io: None,
+        })))
+    }
+
     pub fn line(&self) -> Option<usize> {
         self.0.line
     }
@@ -85,6 +123,12 @@ impl From<io::Error> for ReadError {
         };
         refusal.0.io = Some(error.kind());
         refusal
+    }
+}
+
+impl From<TeamError> for ReadError {
+    fn from(error: TeamError) -> Self {
+        io::Error::from(error).into()
     }
 }
 

@@ -7,6 +7,7 @@
 
 mod build;
 mod error;
+mod files;
 mod formats;
 mod input;
 mod limits;
@@ -14,6 +15,7 @@ mod names;
 mod network;
 mod options;
 pub mod packed;
+mod part;
 mod reading;
 pub mod side;
 mod source;
@@ -22,12 +24,14 @@ mod sums;
 mod table;
 pub mod text;
 
-pub use build::{Builder, Node, Tie};
+pub use build::{Builder, Node, Scattered, Tie};
 pub use error::ReadError;
-pub use formats::{read, read_stream, read_stream_with};
+pub use files::{Content, Disk, Files, InputFile, Stream, choose_parts};
+pub use formats::{read, read_files, read_stream, read_stream_with};
 pub use limits::MOST_NODES;
 pub use names::Names;
 pub use network::{Layer, Network, Pair, Relation, Unlisted, Values};
 pub use options::{Families, Format, ReadOptions, Separator};
+pub use part::{Directory, Part};
 pub use reading::{ColumnsRead, Dropped, Reading, RelationReading};
 pub use sums::{Direction, add_by_cell, sent_by};

@@ -1,6 +1,7 @@
 //! Node names, held in one buffer and in one canonical order.
 
 use std::cmp::Ordering;
+use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
@@ -63,16 +64,8 @@ impl Names {
 
     /// The number of the node with exactly this name.
     pub fn find(&self, name: &str) -> Option<u32> {
-        let mut range = 0..self.len();
-        while !range.is_empty() {
-            let middle = range.start.midpoint(range.end);
-            match Self::order(self.get(middle), name) {
-                Ordering::Less => range.start = middle + 1,
-                Ordering::Greater => range.end = middle,
-                Ordering::Equal => return Some(middle as u32),
-            }
-        }
-        None
+        let node = self.count_before(name);
+        (node < self.len() && self.get(node) == name).then_some(node as u32)
     }
 
     /// The node that one of our own files means by `name`: the exact name, or else the name without the apostrophe
@@ -81,14 +74,32 @@ impl Names {
         self.find(name).or_else(|| self.find(text::unguarded(name)))
     }
 
+    #[must_use]
+    pub fn slice(&self, nodes: Range<usize>) -> Self {
+        Self::from_sorted(nodes.map(|node| self.get(node)))
+    }
+
+    /// How many names come before this one.
+    pub(crate) fn count_before(&self, name: &str) -> usize {
+        let mut range = 0..self.len();
+        while !range.is_empty() {
+            let middle = range.start.midpoint(range.end);
+            match Self::order(self.get(middle), name) {
+                Ordering::Less => range.start = middle + 1,
+                _ => range.end = middle,
+            }
+        }
+        range.start
+    }
+
     /// Appends a name that follows all the others.
-    pub(crate) fn push(&mut self, name: &str) {
+    pub fn push(&mut self, name: &str) {
         self.text.push_str(name);
         self.ends.push(self.text.len() as u64);
     }
 
     /// Whether decoded names keep this type's invariants.
-    pub(crate) fn is_sound(&self) -> bool {
+    pub fn is_sound(&self) -> bool {
         let is_boundary = |&end: &u64| self.text.is_char_boundary(end as usize);
         if !self.ends.is_sorted() || !self.ends.iter().all(is_boundary) {
             return false;

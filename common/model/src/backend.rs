@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use mmsb_pass::{Input, Isa, Plan, Totals};
+use mmsb_pass::{AllPairs, Isa, Plan, Rows, Totals};
 
 use crate::error::Result;
 use crate::problem::Problem;
@@ -16,11 +16,11 @@ pub trait Backend: Sync {
     /// What this member's process may use, if that is known.
     fn memory_limit(&self) -> Option<MemoryLimit>;
 
-    /// Runs each block of the plan once.
+    /// Runs each tile of a plan over all pairs once.
     ///
     /// # Errors
     /// If the blocks cannot be run, or a result is not finite.
-    fn pass(&self, plan: &Arc<Plan>, input: &Input) -> Result<Totals>;
+    fn pass(&self, plan: &Arc<Plan>, kernel: AllPairs, rows: Arc<Rows>) -> Result<Totals>;
 
     /// Runs independent tasks on a small network, each whole in one place. Outputs are in the
     /// tasks' order.

@@ -1,5 +1,6 @@
 //! All that the rest of the program knows of a model.
 
+use mmsb_graph::Network;
 use mmsb_pass::Isa;
 
 use crate::drawing::{Drawing, DrawnLinks, Planted};
@@ -123,7 +124,12 @@ pub(crate) trait ModelDefinition: Sync {
     fn terms<'a>(&self, fit: RelationFit<'a>) -> Vec<Term<'a>>;
 
     /// `None` if a single pair has no roles to de-noise it by.
-    fn roles<'a>(&self, _fixed: Fixed<'a>, _relation: usize) -> Option<Roles<'a>> {
+    fn roles<'a>(
+        &self,
+        _network: &'a Network,
+        _fit: &'a Fit,
+        _relation: usize,
+    ) -> Option<Roles<'a>> {
         None
     }
 

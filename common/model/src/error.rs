@@ -9,6 +9,9 @@ pub enum Error {
     /// The options do not suit each other or the network. The text names the remedy.
     #[error("{0}")]
     Usage(String),
+    /// Some member lacks the memory. `needed` is the sum over all, in bytes.
+    #[error("{text}")]
+    Memory { text: String, needed: u64 },
     /// Passes could not be run.
     #[error("{0}")]
     Backend(String),
@@ -26,7 +29,7 @@ pub enum Error {
 impl Error {
     /// Whether the user's input or options are at fault.
     pub fn is_usage(&self) -> bool {
-        matches!(self, Self::Usage(_))
+        matches!(self, Self::Usage(_) | Self::Memory { .. })
     }
 }
 

@@ -18,6 +18,7 @@ mod random;
 mod tuning;
 
 // What goes in and what comes out.
+mod columns;
 mod matrices;
 mod options;
 mod problem;
@@ -66,15 +67,17 @@ mod validate;
 mod warnings;
 
 pub use backend::{Backend, MemoryLimit};
+pub use columns::{Assembly, ByNode, ColumnMap, Columns, record_bytes};
 pub use definition::{BlockMeaning, Facts};
 pub use drawing::Planted;
 pub use error::Error;
 pub use extra_files::{ExtraFile, NodeTable, RowWriter};
 pub use fitting::fit;
 pub use matrices::{Blocks, Memberships};
+pub use memory::size_text;
 pub use models::{extra_files, facts};
 pub use monitor::{Monitor, Progress, Silent};
-pub use newcomers::{Newcomer, Tie};
+pub use newcomers::{GroupMasses, Newcomer, Tie};
 pub use options::{
     Criterion, Engine, FixedBlocks, Groups, Init, Model, Options, Prior, Provenance,
 };
@@ -87,4 +90,4 @@ pub use using::{
     Denoised, Denoiser, Evaluation, Predictor, Scored, Simulation, assign, evaluate, resample,
     simulate,
 };
-pub use validate::{block_fault, check};
+pub use validate::{Needs, block_fault, check, check_part};

@@ -45,19 +45,21 @@ pub(crate) fn pace(
 ) -> Result<Pace> {
     let limit = session.backend.memory_limit();
     let mut shortage = [0, 0];
+    let mut needed_by_all = 0;
     for pace in [Pace::Quick, Pace::Frugal] {
         let own = limit.map_or([0, 0], |limit| {
             let needed = peak_bytes(session.problem, spec, options, stage, pace, limit);
             [needed, limit.total]
         });
         let members = session.shard().team().concat(vec![own])?;
+        needed_by_all = members.iter().map(|[needed, _]| needed).sum();
         match members.into_iter().find(|[needed, total]| needed > total) {
             Some(short) => shortage = short,
             None => return Ok(pace),
         }
     }
 
-    let [needed, total] = shortage.map(size);
+    let [needed, total] = shortage.map(size_text);
     let remedy = match spec.engine {
         _ if stage == Stage::Search => "more memory",
         Engine::Nested | Engine::Joint => "fewer groups or --engine sparse",
@@ -65,13 +67,16 @@ pub(crate) fn pace(
         Engine::Sparse if spec.restarts > Some(1) => "fewer groups or fewer --restarts",
         Engine::Sparse => "fewer groups",
     };
-    Err(Error::Usage(format!(
-        "this fit needs about {needed} of memory, and {total} is available; use {remedy}"
-    )))
+    Err(Error::Memory {
+        text: format!(
+            "this fit needs about {needed} of memory, and {total} is available; use {remedy}"
+        ),
+        needed: needed_by_all,
+    })
 }
 
 /// In the units that `--memory` takes.
-fn size(bytes: u64) -> String {
+pub fn size_text(bytes: u64) -> String {
     let megabytes = bytes as f64 / 1e6;
     match megabytes {
         ..10_000.0 => format!("{:.0} MB", megabytes.ceil()),

@@ -29,11 +29,59 @@ pub struct Newcomer {
     pub ties: Vec<Tie>,
 }
 
-/// A whole fit that is held fixed.
+/// The best run's sums of shares over the fitted nodes: all that a new node needs of those to which it
+/// has no link.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct GroupMasses {
+    pub(crate) sizes: Vec<f64>,
+    /// For each relation or class that has activities, with the outgoing and the incoming ones as
+    /// weights.
+    weighted: Vec<[Vec<f64>; 2]>,
+}
+
+impl GroupMasses {
+    pub fn of(fit: &Fit) -> Self {
+        let mut masses = Self::default();
+        masses.add(fit);
+        masses
+    }
+
+    /// Adds the nodes of another part of the fit.
+    pub fn add(&mut self, fit: &Fit) {
+        let add = |sums: &mut Vec<f64>, weights: Option<&[f32]>| {
+            sums.resize(fit.k(), 0.0);
+            let terms = fit.best().memberships.weighted_sizes(weights);
+            sums.iter_mut()
+                .zip(terms)
+                .for_each(|(sum, term)| *sum += term);
+        };
+        add(&mut self.sizes, None);
+
+        let of_classes = fit.classes.as_ref().map(|classes| &classes.activities);
+        let activities = of_classes.unwrap_or(&fit.activities);
+        self.weighted.resize(activities.len(), Default::default());
+        for ([outgoing, incoming], activity) in self.weighted.iter_mut().zip(activities.iter()) {
+            add(outgoing, Some(&activity.outgoing));
+            if !activity.incoming.is_empty() {
+                add(incoming, Some(&activity.incoming));
+            }
+        }
+    }
+
+    fn side(&self, relation: usize, direction: Direction) -> Vec<f64> {
+        match self.weighted.get(relation) {
+            Some(sides) => sides[usize::from(direction == Direction::In)].clone(),
+            None => self.sizes.clone(),
+        }
+    }
+}
+
+/// A fit that is held fixed. On the sparse engine it needs only the nodes that ties name.
 #[derive(Clone, Copy)]
 pub(crate) struct Fixed<'a> {
     pub network: &'a Network,
     pub fit: &'a Fit,
+    pub masses: &'a GroupMasses,
 }
 
 /// Writes the shares of a new node with these ties.
@@ -77,7 +125,7 @@ impl<'a> FittedSide<'a> {
                     },
                     is_exact,
                     activities: activities.unwrap_or_default(),
-                    masses: best.memberships.weighted_sizes(activities),
+                    masses: fixed.masses.side(relation, direction.opposite()),
                 });
             }
         }

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use crate::columns::{ByNode, ColumnMap};
 use crate::em::Labels;
 use crate::options::Init;
 use crate::results::Selection;
@@ -38,6 +39,21 @@ impl Proposal {
             partitions: vec![Arc::new(vec![0; own_nodes])],
             searches: 1,
             ..Self::default()
+        }
+    }
+}
+
+impl ByNode for Proposal {
+    fn map_columns<'a>(&'a self, map: &mut dyn ColumnMap<'a>) -> Self {
+        let mut each = |all: &'a [Labels]| {
+            all.iter()
+                .map(|labels| Arc::new(map.words(labels)))
+                .collect()
+        };
+        Self {
+            partitions: each(&self.partitions),
+            guides: each(&self.guides),
+            ..self.clone()
         }
     }
 }

@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Instant;
 
-use mmsb_pass::{Direction, Input, Isa, Kernel, Product, Rows, fixed};
+use mmsb_pass::{AllPairs, Direction, Input, Isa, Kernel, Product, Rows, Totals, fixed};
 use mmsb_team::TeamError;
 
 use crate::backend::Backend;
@@ -59,8 +59,6 @@ impl<'a> Session<'a> {
         backend: &'a dyn Backend,
         monitor: &'a dyn Monitor,
     ) -> Self {
-        // A checkpoint holds its member's rows, and is of no use to the holder of other nodes.
-        let nodes = problem.shard.nodes();
         Self {
             problem,
             backend,
@@ -68,7 +66,7 @@ impl<'a> Session<'a> {
             monitor,
             journal: Arc::default(),
             is_outermost: true,
-            prefix: format!("nodes-{}-{}", nodes.start, nodes.end),
+            prefix: "fit".into(),
             steps: AtomicU32::new(0),
         }
     }
@@ -185,18 +183,22 @@ impl Session<'_> {
 /// Passes.
 impl Session<'_> {
     /// A pass over all pairs, in a team of one.
-    pub fn pass_over_pairs(&self, kernel: Kernel, rows: &Arc<Rows>) -> Result<(Rows, Vec<f64>)> {
-        let rows = Arc::clone(rows);
-        let input = Input { kernel, rows };
-        Ok(self.backend.pass(self.problem.tiles(), &input)?.finish())
+    pub fn pass_over_pairs(&self, kernel: AllPairs, rows: &Arc<Rows>) -> Result<(Rows, Vec<f64>)> {
+        Ok(self
+            .backend
+            .pass(self.problem.tiles(), kernel, Arc::clone(rows))?
+            .finish())
     }
 
     /// A pass over the links: the own nodes' rows in and out, and the whole team's sums.
     pub fn pass_over_links(&self, kernel: Kernel, rows: &Arc<Rows>) -> Result<(Rows, Vec<f64>)> {
         let shard = self.shard();
-        let rows = shard.rows_with_others(shard.halo(), rows)?;
+        let rows = match &kernel {
+            Kernel::Sparse(sparse) if sparse.sketches.is_some() => Arc::clone(rows),
+            _ => shard.rows_with_others(shard.halo(), rows)?,
+        };
         let input = Input { kernel, rows };
-        let totals = self.backend.pass(self.problem.bands(), &input)?;
+        let totals = Totals::compute(self.problem.bands(), &input, self.isa())?;
 
         let (rows, own_sums) = totals.into_fixed();
         let sums = shard.team().sum_integers(own_sums)?;

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use crate::chain::{Chain, Schedule};
+use crate::columns::{ByNode, ColumnMap};
 use crate::em::{Limit, Origin, Run, Start};
 use crate::error::{Error, Result};
 use crate::proposal::Proposal;
@@ -13,7 +14,7 @@ use crate::spec::Spec;
 
 /// Raise this with any change to what a fit computes or to the order of its steps: older checkpoints
 /// are then ignored.
-pub const CHECKPOINT_VERSION: u32 = 4;
+pub const CHECKPOINT_VERSION: u32 = 5;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Task {
@@ -60,6 +61,20 @@ impl Checkpoint {
             [TaskOutput::Run(run)] => run.trace.len(),
             _ => 0,
         }
+    }
+}
+
+/// A chain is never sharded, so it counts as the same for all members.
+impl ByNode for Checkpoint {
+    fn map_columns<'a>(&'a self, map: &mut dyn ColumnMap<'a>) -> Self {
+        let map_output = |output: &'a TaskOutput| match output {
+            TaskOutput::Run(run) => TaskOutput::Run(Box::new(run.map_columns(map))),
+            TaskOutput::Proposal(proposal) => {
+                TaskOutput::Proposal(Arc::new(proposal.map_columns(map)))
+            }
+            TaskOutput::Score(_) | TaskOutput::Chain(_) => output.clone(),
+        };
+        Self(self.0.iter().map(map_output).collect())
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use mmsb_pass::{Input, Isa, Plan, Totals};
+use mmsb_pass::{AllPairs, Input, Isa, Kernel, Plan, Rows, Totals};
 use rayon::prelude::*;
 
 use crate::backend::{Backend, MemoryLimit};
@@ -47,8 +47,9 @@ impl Backend for Threads<'_> {
         self.memory
     }
 
-    fn pass(&self, plan: &Arc<Plan>, input: &Input) -> Result<Totals> {
-        Ok(Totals::compute(plan, input, self.isa)?)
+    fn pass(&self, plan: &Arc<Plan>, kernel: AllPairs, rows: Arc<Rows>) -> Result<Totals> {
+        let kernel = Kernel::AllPairs(kernel);
+        Ok(Totals::compute(plan, &Input { kernel, rows }, self.isa)?)
     }
 
     fn tasks(&self, problem: &Arc<Problem>, tasks: Vec<Task>) -> Result<Vec<TaskOutput>> {

@@ -25,6 +25,9 @@ pub struct SizeTuning {
     pub whole_run_nodes: usize,
     pub whole_run_links: usize,
     pub whole_run_all_pairs_nodes: usize,
+    /// From this many nodes, a run reads sketches of the neighbours' rows and keeps fewer iterates:
+    /// its rows no longer fit in any cache, and a cluster shares them out.
+    pub large_nodes: usize,
     /// Above this many groups, rows keep their largest shares only: whole ones cost K² a node.
     pub many_groups: usize,
     /// `--engine auto` keeps the largest shares above this many groups too, if a pass with all of
@@ -43,6 +46,7 @@ impl Default for SizeTuning {
             whole_run_nodes: 20_000,
             whole_run_links: 250_000,
             whole_run_all_pairs_nodes: 2_000,
+            large_nodes: 250_000,
             many_groups: 256,
             fairly_many_groups: 64,
             slow_pass: 0.01,

@@ -2,12 +2,10 @@
 //!
 //! A band owns its nodes' results, so those need no summing across blocks.
 
-use std::borrow::Cow;
 use std::ops::Range;
 
-use mmsb_graph::{Direction, Layer, Network, Pair, Unlisted, Values, packed};
+use mmsb_graph::{Direction, Layer, Network, Pair, Unlisted, Values};
 use rayon::prelude::*;
-use serde::{Deserialize, Serialize};
 
 use crate::activity::Activity;
 use crate::gather::gather;
@@ -19,32 +17,27 @@ const NODE_COST: usize = 12;
 /// Enough bands to keep many threads or workers evenly busy.
 const WANTED_BANDS: usize = 64;
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Band {
     /// Its nodes' rows, in the matrix that a pass reads and in the one that it writes.
     pub nodes: Range<u32>,
     /// By relation, then in the order of [`Direction::of`].
     pub(crate) sides: Vec<Side>,
-    /// Where its nodes' rows lie, once a worker has packed them; its lists then name places too.
-    #[serde(skip)]
-    pub(crate) places: Option<Vec<u32>>,
 }
 
 /// One relation's links in one direction, with its replicates pooled.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Side {
     pub relation: usize,
     pub direction: Direction,
     pub links: Lists,
     /// For binary links, the neighbour's activity in each entry of `links`.
-    #[serde(with = "packed")]
     pub partners: Vec<f32>,
     /// How many times each pair was observed, but for the exceptions.
     pub observations: f32,
     /// Each takes one observation away, or adds one if `observations` is 0. A weight is the
     /// neighbour's activity.
     pub exceptions: Lists,
-    #[serde(with = "packed")]
     pub activity: Vec<f32>,
 }
 
@@ -60,14 +53,24 @@ pub fn exceptions(unlisted: Unlisted, layer: &Layer) -> [&[Pair]; 3] {
 /// Each band's first node, and then the number of nodes. A band's work, in links, lies within
 /// `cost`. Cutting by links and not by nodes keeps hubs from unbalancing the bands.
 pub fn band_edges(network: &Network, cost: &Range<usize>) -> Vec<u32> {
-    let mut costs = vec![NODE_COST as u32; network.nodes()];
+    cut_bands(band_costs(network, network.nodes()), cost)
+}
+
+/// The work that the network's pairs give to each of so many nodes.
+pub fn band_costs(network: &Network, nodes: usize) -> Vec<u32> {
+    let mut costs = vec![0; nodes];
     for (_, layer) in network.layers() {
         Direction::Both.add_up(&layer.links, |_| 1, &mut costs);
         for pairs in exceptions(network.unlisted, layer) {
             Direction::Both.add_up(pairs, |_| 1, &mut costs);
         }
     }
-    let total: usize = costs.iter().map(|&cost| cost as usize).sum();
+    costs
+}
+
+/// [`band_edges`] from the [`band_costs`] of all pairs.
+pub fn cut_bands(costs: Vec<u32>, cost: &Range<usize>) -> Vec<u32> {
+    let total: usize = costs.iter().map(|&cost| NODE_COST + cost as usize).sum();
     let each = (total / WANTED_BANDS).clamp(cost.start, cost.end);
 
     let mut edges = vec![0];
@@ -77,7 +80,7 @@ pub fn band_edges(network: &Network, cost: &Range<usize>) -> Vec<u32> {
             edges.push(node);
             load = 0;
         }
-        load += cost as usize;
+        load += NODE_COST + cost as usize;
     }
     edges.push(costs.len() as u32);
     edges
@@ -95,7 +98,6 @@ impl Band {
         let empty = |nodes: &Range<u32>| Self {
             nodes: nodes.start - first..nodes.end - first,
             sides: Vec::new(),
-            places: None,
         };
         let mut bands: Vec<Self> = ranges.iter().map(empty).collect();
 
@@ -146,18 +148,8 @@ impl Band {
     }
 
     /// Its own nodes' padded rows.
-    pub(crate) fn own<'a>(&self, rows: &'a Rows) -> Cow<'a, [f32]> {
-        let Some(places) = &self.places else {
-            return rows
-                .padded_rows(self.nodes.start as usize..self.nodes.end as usize)
-                .into();
-        };
-
-        let mut own = Vec::with_capacity(places.len() * rows.stride());
-        for &place in places {
-            own.extend_from_slice(rows.padded_rows(place as usize..place as usize + 1));
-        }
-        own.into()
+    pub(crate) fn own<'a>(&self, rows: &'a Rows) -> &'a [f32] {
+        rows.padded_rows(self.nodes.start as usize..self.nodes.end as usize)
     }
 
     /// The links of the `index`th node, on all sides.
@@ -167,13 +159,6 @@ impl Band {
             .iter()
             .map(|side| side.links.span(index).len())
             .sum()
-    }
-
-    pub(crate) fn cost(&self) -> f64 {
-        let side = |side: &Side| {
-            NODE_COST * self.nodes.len() + side.links.entries() + side.exceptions.entries()
-        };
-        self.sides.iter().map(side).sum::<usize>() as f64
     }
 
     /// Each side's relation, direction and links. A list's index is the node's place in the band.

@@ -2,8 +2,7 @@
 
 use std::ops::Range;
 
-use mmsb_graph::{Layer, Pair, packed};
-use serde::{Deserialize, Serialize};
+use mmsb_graph::{Layer, Pair};
 
 /// Pairs, and a weight for each or for none.
 #[derive(Clone, Copy)]
@@ -36,14 +35,11 @@ impl<'a> Listed<'a> {
 }
 
 /// One list of (neighbour, weight) for each of a run of nodes.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Lists {
-    #[serde(with = "packed")]
     starts: Vec<u32>,
-    #[serde(with = "packed")]
     pub(crate) neighbours: Vec<u32>,
     /// Empty when every weight is 1.
-    #[serde(with = "packed")]
     pub(crate) weights: Vec<f32>,
 }
 

@@ -24,17 +24,12 @@ pub enum BadPartial {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Counts(#[serde(with = "packed")] pub Vec<i64>);
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct BandRows(#[serde(with = "packed")] pub Vec<f32>);
-
 /// The results of one or more blocks of a pass.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Partial {
     pub(crate) sums: Vec<i128>,
     /// The tiles' parts of the nodes' group counts, by first node.
     pub(crate) counts: BTreeMap<u32, Counts>,
-    /// The bands' finished rows, padded, by first node.
-    pub(crate) rows: BTreeMap<u32, BandRows>,
     pub(crate) not_finite: bool,
 }
 
@@ -47,18 +42,15 @@ pub(crate) fn written_len(block: &Block, rows: &Rows) -> usize {
 }
 
 impl Partial {
+    /// Of a tile.
+    ///
     /// # Panics
     /// If the processor lacks `isa`, or the kernel does not suit the block or the rows.
     pub fn compute(block: &Block, kernel: &Kernel, rows: &Rows, isa: Isa) -> Self {
-        let mut written = vec![0.0; written_len(block, rows)];
-        let mut partial = Self::compute_into(block, kernel, rows, isa, &mut written);
-        if let Block::Band(band) = block {
-            partial.rows.insert(band.nodes.start, BandRows(written));
-        }
-        partial
+        Self::compute_into(block, kernel, rows, isa, &mut [])
     }
 
-    /// The same, with a band's rows written to `out`.
+    /// The same for any block, with a band's rows written to `out`.
     pub(crate) fn compute_into(
         block: &Block,
         kernel: &Kernel,
@@ -89,7 +81,6 @@ impl Partial {
         for (first, counts) in other.counts {
             self.add_counts(first, counts);
         }
-        self.rows.extend(other.rows);
         self.not_finite |= other.not_finite;
     }
 

@@ -4,47 +4,16 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use mmsb_graph::Network;
-use serde::{Deserialize, Serialize};
 
 use crate::activity::Activity;
 use crate::band::Band;
 use crate::tile::Tile;
 
 /// A self-contained piece of a pass.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Block {
     Tile(Tile),
     Band(Band),
-}
-
-impl Block {
-    /// Work, relative to the other blocks of its plan.
-    pub fn cost(&self) -> f64 {
-        match self {
-            Self::Tile(tile) => tile.cost(),
-            Self::Band(band) => band.cost(),
-        }
-    }
-
-    /// Visits every node whose row a kernel may read, some more than once.
-    pub fn visit_nodes(&self, mut visit: impl FnMut(Range<u32>)) {
-        match self {
-            Self::Tile(tile) => {
-                visit(tile.sources.clone());
-                visit(tile.targets.clone());
-            }
-            Self::Band(band) => {
-                visit(band.nodes.clone());
-                for side in &band.sides {
-                    for lists in [&side.links, &side.exceptions] {
-                        for &node in &lists.neighbours {
-                            visit(node..node + 1);
-                        }
-                    }
-                }
-            }
-        }
-    }
 }
 
 /// Blocks of one kind that together cover some nodes once.
@@ -99,6 +68,18 @@ impl Plan {
 
     pub fn blocks(&self) -> &[Block] {
         &self.blocks
+    }
+
+    /// The tiles; none in a plan of bands.
+    pub fn as_tiles(&self) -> impl Iterator<Item = &Tile> + Clone {
+        (0..self.blocks.len()).filter_map(|index| self.tile(index))
+    }
+
+    pub fn tile(&self, index: usize) -> Option<&Tile> {
+        match self.blocks.get(index)? {
+            Block::Tile(tile) => Some(tile),
+            Block::Band(_) => None,
+        }
     }
 
     /// The bands, in node order; none in a plan of tiles.

@@ -17,8 +17,8 @@ const LISTED_COST: f64 = 4.0;
 /// The pairs from `sources` to `targets`.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Tile {
-    pub(crate) sources: Range<u32>,
-    pub(crate) targets: Range<u32>,
+    pub sources: Range<u32>,
+    pub targets: Range<u32>,
     directed: bool,
     unlisted: Unlisted,
     pub(crate) layers: Vec<TileLayer>,
@@ -85,7 +85,7 @@ impl Tile {
         tiles
     }
 
-    pub(crate) fn cost(&self) -> f64 {
+    pub fn cost(&self) -> f64 {
         let mut zeros = (self.sources.len() * self.targets.len()) as f64;
         if self.unlisted != Unlisted::Zero {
             zeros = 0.0;

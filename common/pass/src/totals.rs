@@ -10,7 +10,7 @@ use crate::isa::Isa;
 use crate::kernels::Input;
 use crate::partial::{BadPartial, Partial, written_len};
 use crate::plan::{Block, Plan};
-use crate::rows::{Rows, all_finite};
+use crate::rows::Rows;
 
 /// The result of a whole pass: a row for each node, and the kernel's sums.
 #[derive(Debug)]
@@ -58,7 +58,7 @@ impl Totals {
         Ok(Self { rows, ..totals })
     }
 
-    /// Adds the result of the listed blocks, whole or not at all. The caller lists each block once
+    /// Adds the result of the listed tiles, whole or not at all. The caller lists each block once
     /// in a pass.
     ///
     /// # Errors
@@ -70,30 +70,18 @@ impl Totals {
         partial: Partial,
     ) -> Result<(), BadPartial> {
         let mut count_lens = BTreeMap::new();
-        let mut row_lens = BTreeMap::new();
         for &index in blocks {
-            match plan.blocks().get(index).ok_or(BadPartial::Shape)? {
-                Block::Band(band) => {
-                    row_lens.insert(band.nodes.start, band.nodes.len() * self.rows.stride());
-                }
-                Block::Tile(tile) => {
-                    for nodes in [&tile.sources, &tile.targets] {
-                        count_lens.insert(nodes.start, nodes.len() * self.rows.width());
-                    }
-                }
+            let tile = plan.tile(index).ok_or(BadPartial::Shape)?;
+            for nodes in [&tile.sources, &tile.targets] {
+                count_lens.insert(nodes.start, nodes.len() * self.rows.width());
             }
         }
 
         let counts = partial.counts.iter();
-        let rows = partial.rows.iter();
         let fits = partial.sums.len() == self.sums.len()
-            && counts.map(|(&at, part)| (at, part.0.len())).eq(count_lens)
-            && rows.map(|(&at, part)| (at, part.0.len())).eq(row_lens);
+            && counts.map(|(&at, part)| (at, part.0.len())).eq(count_lens);
         if !fits {
             return Err(BadPartial::Shape);
-        }
-        if !partial.rows.values().all(|rows| all_finite(&rows.0)) {
-            return Err(BadPartial::NotFinite);
         }
         self.absorb(partial)
     }
@@ -107,10 +95,6 @@ impl Totals {
         for (first, counts) in partial.counts {
             let start = first as usize * self.rows.width();
             fixed::add_counts(&mut self.counts[start..], &counts.0);
-        }
-        for (first, rows) in partial.rows {
-            let start = first as usize * self.rows.stride();
-            self.rows.padded_mut()[start..][..rows.0.len()].copy_from_slice(&rows.0);
         }
         Ok(())
     }

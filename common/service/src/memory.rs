@@ -9,6 +9,13 @@ pub enum Memory {
 }
 
 impl Memory {
+    pub fn given(self) -> Option<u64> {
+        match self {
+            Self::Bytes(bytes) => Some(bytes),
+            Self::Free(_) => None,
+        }
+    }
+
     pub fn bytes(self) -> Option<u64> {
         match self {
             Self::Bytes(bytes) => Some(bytes),

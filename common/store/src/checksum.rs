@@ -14,6 +14,10 @@ impl<T> Checksummed<T> {
         Self { inner, hasher }
     }
 
+    pub(crate) fn restart(&mut self) {
+        self.hasher.reset();
+    }
+
     /// Of the bytes so far, as it is stored.
     pub fn checksum(&self) -> [u8; 4] {
         self.hasher.clone().finalize().to_le_bytes()

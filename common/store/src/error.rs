@@ -14,6 +14,8 @@ pub enum StoreError {
     Newer { found: u32, supported: u32 },
     #[error("the file is damaged ({0}); copy it again, or repeat the fit")]
     Damaged(String),
+    #[error("the fit takes {0} bytes, which is more than this machine can hold")]
+    TooLarge(u128),
     #[error(transparent)]
     Io(#[from] io::Error),
 }

@@ -1,4 +1,4 @@
-//! The two kinds of stored file, and what each holds.
+//! Models and jobs, and what each holds.
 
 use std::io::{self, Read, Write};
 
@@ -6,13 +6,14 @@ use mmsb_graph::Network;
 use mmsb_model::{Fit, Options};
 use serde::{Deserialize, Serialize};
 
-use crate::envelope::Envelope;
+use crate::envelope::{Envelope, Sections};
 use crate::error::{StoreError, damaged};
+use crate::parts::{self, Excerpt};
 
-const MODEL: Envelope = Envelope {
-    name: "model",
-    magic: *b"MMSBFIT\n",
+/// A model in one piece. It is still written for all but large fits.
+const WHOLE_MODEL: Envelope = Envelope {
     version: 1,
+    ..parts::MODEL
 };
 const JOB: Envelope = Envelope {
     name: "job",
@@ -34,21 +35,56 @@ struct Job<N, O> {
 
 /// Whether a file that begins with these bytes is a model.
 pub fn is_model(start: &[u8]) -> bool {
-    start.starts_with(&MODEL.magic)
+    start.starts_with(&WHOLE_MODEL.magic)
 }
 
+/// In version 1.
+///
 /// # Errors
 /// If the writer fails.
 pub fn write_model(writer: impl Write, network: &Network, fit: &Fit) -> io::Result<()> {
-    MODEL.write(writer, &Model { network, fit })
+    WHOLE_MODEL.write(writer, &Model { network, fit })
 }
 
 /// # Errors
 /// If the bytes are not a whole, sound model of a version that this release knows.
 pub fn read_model(reader: impl Read) -> Result<(Network, Fit), StoreError> {
-    let Model::<Network, Fit> { network, fit } = MODEL.read(reader)?;
+    let sections = parts::MODEL.open(reader)?;
+    let (network, fit) = match sections.version {
+        1 => read_whole(sections)?,
+        _ => parts::read_all(sections)?,
+    };
     network.validate().map_err(damaged)?;
     fit.validate(&network).map_err(damaged)?;
+    Ok((network, fit))
+}
+
+/// Of a model in parts: the nodes that `is_wanted` by their names, and the pairs among them.
+///
+/// # Errors
+/// As for [`read_model`].
+pub fn read_excerpt(
+    reader: impl Read,
+    is_wanted: &dyn Fn(&str) -> bool,
+) -> Result<Excerpt, StoreError> {
+    parts::read_some(parts::MODEL.open(reader)?, is_wanted)
+}
+
+/// What a model in parts says before them; `None` for one in one piece.
+///
+/// # Errors
+/// If the bytes do not begin a model of a version that this release knows.
+pub fn read_front(reader: impl Read) -> Result<Option<parts::Front>, StoreError> {
+    let mut sections = parts::MODEL.open(reader)?;
+    match sections.version {
+        1 => Ok(None),
+        _ => parts::read_front(&mut sections).map(Some),
+    }
+}
+
+fn read_whole(mut sections: Sections<impl Read>) -> Result<(Network, Fit), StoreError> {
+    let Model { network, fit } = sections.next()?;
+    sections.end()?;
     Ok((network, fit))
 }
 

@@ -16,17 +16,29 @@ pub struct Bands {
 }
 
 impl Bands {
-    /// Deals about as many bands to each member.
+    /// Deals the bands by the members' weights.
     ///
     /// # Panics
     /// Unless `edges` rise from 0 and hold at least one band.
     pub fn deal(edges: &[u32], team: &dyn Team) -> Self {
         assert!(edges.len() > 1 && edges[0] == 0 && edges.is_sorted());
-        let first_of = |rank: usize| rank * (edges.len() - 1) / team.size();
+        let own = team.portion(team.rank(), edges.len() as u64 - 1);
         Self {
             edges: edges.into(),
-            own: first_of(team.rank())..first_of(team.rank() + 1),
+            own: own.start as usize..own.end as usize,
         }
+    }
+
+    /// One band for each member, which holds these nodes.
+    ///
+    /// # Errors
+    /// If a member is lost.
+    pub fn of_members(team: &dyn Team, own: Range<u32>) -> Result<Self> {
+        let ends = team.concat(vec![own.end])?;
+        Ok(Self {
+            edges: [0].into_iter().chain(ends).collect(),
+            own: team.rank()..team.rank() + 1,
+        })
     }
 
     /// The nodes of the whole network.

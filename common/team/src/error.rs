@@ -10,3 +10,9 @@ pub enum TeamError {
 }
 
 pub(crate) type Result<T> = std::result::Result<T, TeamError>;
+
+impl From<TeamError> for std::io::Error {
+    fn from(error: TeamError) -> Self {
+        Self::other(error)
+    }
+}

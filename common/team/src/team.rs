@@ -1,14 +1,18 @@
 //! The three ways in which members reach each other: exchange, gather and sum.
 
 use std::fmt::Debug;
-use std::ops::Range;
+use std::ops::{AddAssign, Range};
 
 use bytemuck::Pod;
+use bytes::Bytes;
 
 use crate::band_sums::BandSums;
 use crate::error::{Result, TeamError};
 
-pub type Parcel = Vec<u8>;
+pub type Parcel = Bytes;
+
+/// The samples of each member's keys from which shares of a sorted whole are cut, for each member.
+const SAMPLES: usize = 32;
 
 /// One member's link to the others.
 ///
@@ -19,6 +23,11 @@ pub trait Team: Debug + Send + Sync {
     fn rank(&self) -> usize;
 
     fn size(&self) -> usize;
+
+    /// A member's part of the work is in proportion to this.
+    fn weight(&self, _rank: usize) -> u64 {
+        1
+    }
 
     /// Sends a parcel to each member, this one too, and returns the parcel from each.
     ///
@@ -39,7 +48,7 @@ pub trait Team: Debug + Send + Sync {
     /// # Errors
     /// If a member is lost, or out of step.
     fn sum(&self, own: BandSums) -> Result<Vec<f64>> {
-        let parcels = self.gather(pack(&own.encode()))?;
+        let parcels = self.gather(pack(own.encode()))?;
         let parts = parcels
             .iter()
             .map(|parcel| BandSums::decode(&unpack(parcel)?));
@@ -47,15 +56,35 @@ pub trait Team: Debug + Send + Sync {
     }
 }
 
-pub(crate) fn pack<T: Pod>(items: &[T]) -> Parcel {
-    bytemuck::cast_slice(items).to_vec()
+struct Packed<T>(Vec<T>);
+
+impl<T: Pod> AsRef<[u8]> for Packed<T> {
+    fn as_ref(&self) -> &[u8] {
+        bytemuck::cast_slice(&self.0)
+    }
+}
+
+pub(crate) fn pack<T: Pod + Send>(items: Vec<T>) -> Parcel {
+    Bytes::from_owner(Packed(items))
 }
 
 pub(crate) fn unpack<T: Pod>(parcel: &[u8]) -> Result<Vec<T>> {
-    if !parcel.len().is_multiple_of(size_of::<T>()) {
-        return Err(TeamError::OutOfStep);
+    unpack_all(&[parcel])
+}
+
+fn unpack_all<T: Pod>(parcels: &[impl AsRef<[u8]>]) -> Result<Vec<T>> {
+    let bytes: usize = parcels.iter().map(|parcel| parcel.as_ref().len()).sum();
+    let mut items = Vec::with_capacity(bytes / size_of::<T>());
+    for parcel in parcels.iter().map(AsRef::as_ref) {
+        if !parcel.len().is_multiple_of(size_of::<T>()) {
+            return Err(TeamError::OutOfStep);
+        }
+        match bytemuck::try_cast_slice(parcel) {
+            Ok(aligned) => items.extend_from_slice(aligned),
+            Err(_) => items.extend(bytemuck::pod_collect_to_vec::<u8, T>(parcel)),
+        }
     }
-    Ok(bytemuck::pod_collect_to_vec(parcel))
+    Ok(items)
 }
 
 /// Each of these fails if a member is lost or out of step.
@@ -64,43 +93,133 @@ impl dyn Team + '_ {
         self.size() == 1
     }
 
+    /// A member's part of so many things, by the members' weights.
+    pub fn portion(&self, rank: usize, count: u64) -> Range<u64> {
+        let before = |rank: usize| (0..rank).map(|other| u128::from(self.weight(other))).sum();
+        let cut = |before: u128, all: u128| ((u128::from(count) * before + all / 2) / all) as u64;
+        let all = before(self.size());
+        cut(before(rank), all)..cut(before(rank + 1), all)
+    }
+
     /// Every member's items, one member after another. A team of one copies nothing.
-    pub fn concat<T: Pod>(&self, own: Vec<T>) -> Result<Vec<T>> {
+    pub fn concat<T: Pod + Send>(&self, own: Vec<T>) -> Result<Vec<T>> {
         if self.is_solo() {
             return Ok(own);
         }
-        let mut all = Vec::new();
-        for parcel in self.gather(pack(&own))? {
-            all.extend(unpack::<T>(&parcel)?);
+        unpack_all(&self.gather(pack(own))?)
+    }
+
+    /// Every member's texts.
+    pub fn gather_texts<S: AsRef<str>>(&self, own: &[S]) -> Result<Vec<Vec<String>>> {
+        let mut parcel = Vec::new();
+        for text in own.iter().map(AsRef::as_ref) {
+            parcel.extend((text.len() as u64).to_le_bytes());
+            parcel.extend(text.as_bytes());
         }
-        Ok(all)
+        let parcels = self.gather(parcel.into())?;
+        let each = parcels.iter().map(|parcel| unpack_texts(parcel));
+        each.collect::<Option<_>>().ok_or(TeamError::OutOfStep)
     }
 
     /// Sends some items to each member, and returns those from each. A team of one copies nothing.
-    pub fn deal<T: Pod>(&self, items: Vec<Vec<T>>) -> Result<Vec<Vec<T>>> {
+    pub fn deal<T: Pod + Send>(&self, items: Vec<Vec<T>>) -> Result<Vec<Vec<T>>> {
         if self.is_solo() {
             return Ok(items);
         }
-        let parcels = items.into_iter().map(|items| pack(&items)).collect();
-        let received = self.exchange(parcels)?.into_iter();
-        received.map(|parcel| unpack(&parcel)).collect()
+        let received = self.exchange(items.into_iter().map(pack).collect())?;
+        received.into_iter().map(|parcel| unpack(&parcel)).collect()
+    }
+
+    /// The same, with the items from all in one list.
+    pub fn deal_and_join<T: Pod + Send>(&self, mut items: Vec<Vec<T>>) -> Result<Vec<T>> {
+        if self.is_solo() {
+            return items.pop().ok_or(TeamError::OutOfStep);
+        }
+        unpack_all(&self.exchange(items.into_iter().map(pack).collect())?)
+    }
+
+    /// The places of a few of a member's sorted keys, evenly spread.
+    pub fn samples(&self, keys: usize) -> impl Iterator<Item = usize> + use<> {
+        let count = keys.min(SAMPLES * self.size());
+        (0..count).map(move |sample| (2 * sample + 1) * keys / (2 * count))
+    }
+
+    /// Where a member's sorted keys are to be cut, so that each member gets a like part of the sorted
+    /// whole. `samples` are the whole team's, sorted, and `below` counts the own keys below one.
+    pub fn cuts<T>(
+        &self,
+        keys: usize,
+        samples: &[T],
+        below: impl Fn(&T) -> usize,
+    ) -> Vec<Range<usize>> {
+        let place = |sample: u64| match sample {
+            0 => 0,
+            _ => samples.get(sample as usize).map_or(keys, &below),
+        };
+        let cut = |rank: usize| {
+            let portion = self.portion(rank, samples.len() as u64);
+            place(portion.start)..place(portion.end)
+        };
+        (0..self.size()).map(cut).collect()
+    }
+
+    /// The sum of the counts of the members before this one, and of all.
+    pub fn count_before(&self, own: usize) -> Result<(usize, usize)> {
+        let counts = self.concat(vec![own as u64])?;
+        let sum = |counts: &[u64]| counts.iter().sum::<u64>() as usize;
+        Ok((sum(&counts[..self.rank()]), sum(&counts)))
+    }
+
+    /// Replaces each count by its sum over the members.
+    pub fn add_up<const N: usize>(&self, counts: [&mut usize; N]) -> Result<()> {
+        let own = counts.iter().map(|count| **count as i128).collect();
+        for (count, sum) in counts.into_iter().zip(self.sum_integers(own)?) {
+            *count = sum as usize;
+        }
+        Ok(())
+    }
+
+    /// Adds the members' numbers in the order of their ranks. Unless they are whole, the last bits
+    /// depend on the team, so no decision may rest on them.
+    pub fn sum_roughly(&self, own: Vec<f64>) -> Result<Vec<f64>> {
+        let mut totals = vec![0.0; own.len()];
+        for part in self.concat(own)?.chunks(totals.len().max(1)) {
+            for (total, term) in totals.iter_mut().zip(part) {
+                *total += term;
+            }
+        }
+        Ok(totals)
     }
 
     /// Adds up the members' terms for every node, and returns the sums of this member's nodes.
-    pub fn sum_own_part(&self, own: Range<u32>, terms: Vec<i64>) -> Result<Vec<i64>> {
+    pub fn sum_own_part<T: Pod + Send + AddAssign>(
+        &self,
+        own: Range<u32>,
+        terms: Vec<T>,
+    ) -> Result<Vec<T>> {
         if self.is_solo() {
             return Ok(terms);
         }
         let part = |[start, end]: [u32; 2]| terms[start as usize..end as usize].to_vec();
         let ranges = self.concat(vec![[own.start, own.end]])?;
 
-        let mut sums = vec![0; own.len()];
+        let mut sums = vec![T::zeroed(); own.len()];
         for terms in self.deal(ranges.into_iter().map(part).collect())? {
             for (sum, term) in sums.iter_mut().zip(terms) {
                 *sum += term;
             }
         }
         Ok(sums)
+    }
+
+    /// The greatest of the members' numbers at each place.
+    pub fn greatest(&self, mut own: Vec<u32>) -> Result<Vec<u32>> {
+        for other in self.concat(own.clone())?.chunks(own.len().max(1)) {
+            own.iter_mut()
+                .zip(other)
+                .for_each(|(own, &other)| *own = other.max(*own));
+        }
+        Ok(own)
     }
 
     /// Whether any member says so.
@@ -134,6 +253,16 @@ impl dyn Team + '_ {
         }
         Ok(totals)
     }
+}
+
+fn unpack_texts(mut parcel: &[u8]) -> Option<Vec<String>> {
+    let mut texts = Vec::new();
+    while let Some((length, rest)) = parcel.split_first_chunk() {
+        let (text, later) = rest.split_at_checked(u64::from_le_bytes(*length) as usize)?;
+        texts.push(String::from_utf8(text.to_vec()).ok()?);
+        parcel = later;
+    }
+    Some(texts)
 }
 
 /// The team of one. It waits for no one, so any number of threads may call it at once.

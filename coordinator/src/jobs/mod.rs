@@ -2,6 +2,8 @@
 
 mod entry;
 mod registry;
+mod request;
+mod results;
 mod service;
 mod table;
 mod upload;

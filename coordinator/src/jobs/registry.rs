@@ -4,6 +4,7 @@ use std::io;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+use mmsb_blobs::Store;
 use mmsb_pass::Isa;
 use mmsb_proto::jobs::Job;
 use tempfile::TempDir;
@@ -30,6 +31,8 @@ impl RunningJob {
 
 pub struct JobRegistry {
     pub state: StateDir,
+    /// With its mark.
+    pub store: Option<(Store, String)>,
     pub metrics: Arc<Metrics>,
     most_open: usize,
     table: Mutex<JobTable>,
@@ -41,6 +44,7 @@ pub struct JobRegistry {
 impl JobRegistry {
     pub fn new(
         state: StateDir,
+        store: Option<(Store, String)>,
         records: Vec<(JobId, Record)>,
         most_open: usize,
         metrics: Arc<Metrics>,
@@ -53,6 +57,7 @@ impl JobRegistry {
 
         Self {
             state,
+            store,
             metrics,
             most_open,
             table: Mutex::new(table),
@@ -168,11 +173,29 @@ impl JobRegistry {
         }
     }
 
-    pub fn set_waiting_for(&self, id: JobId, what: String) {
+    pub fn set_waiting_for(&self, id: JobId, what: Option<String>) {
         if let Ok(entry) = self.table().entry(id)
             && let Some(run) = &mut entry.run
         {
-            run.waiting_for = Some(what);
+            run.waiting_for = what;
+        }
+    }
+
+    /// Of a job whose network its workers have now read.
+    pub fn set_size(&self, id: JobId, nodes: u64, edges: u64) {
+        if let Ok(entry) = self.table().entry(id) {
+            (entry.record.nodes, entry.record.edges) = (nodes, edges);
+        }
+    }
+
+    /// Removes a folder of the job's in the store, or with `None`, all of them.
+    pub fn clear_store(&self, id: JobId, folder: Option<&str>) -> io::Result<()> {
+        let Some((store, _)) = &self.store else {
+            return Ok(());
+        };
+        match folder {
+            Some(folder) => store.job(&id.to_string()).remove(folder),
+            None => store.blobs().remove(&Store::job_folder(&id.to_string())),
         }
     }
 
@@ -227,16 +250,18 @@ impl JobRegistry {
     }
 
     pub fn delete(&self, id: JobId) -> Result<Job, Status> {
-        let _writing = self.writing();
         if self.table().entry(id)?.is_open() {
             let message = format!("job {id} has not ended; cancel it first");
             return Err(Status::failed_precondition(message));
         }
 
+        // A store may be slow to answer, so nothing is locked meanwhile.
+        let stays = |error| Status::internal(format!("cannot remove job {id}: {error}"));
+        self.clear_store(id, None).map_err(stays)?;
+
+        let _writing = self.writing();
         let job = self.describe(id)?;
-        if let Err(error) = self.state.remove(id) {
-            return Err(Status::internal(format!("cannot remove job {id}: {error}")));
-        }
+        self.state.remove(id).map_err(stays)?;
 
         self.table().entries.remove(&id);
         tracing::info!(job = %id, "deleted");

@@ -1,31 +1,37 @@
 //! The calls of the `Jobs` service.
 
-use std::fs::File;
 use std::io::{self, Read};
 use std::sync::{Arc, mpsc};
 use std::time::Duration;
 
 use futures_util::StreamExt;
 use futures_util::stream::{self, BoxStream};
+use mmsb_blobs::Store;
 use mmsb_proto::jobs::jobs_server::Jobs;
-use mmsb_proto::jobs::{GetRequest, Job, JobRequest, ListRequest, Piece, State, SubmitRequest};
+use mmsb_proto::jobs::{
+    DescribeRequest, Description, FileRequest, Files, GetRequest, Job, JobRequest, ListRequest,
+    Piece, SubmitRequest,
+};
 use mmsb_proto::parcel::PIECE;
 use tokio::task::block_in_place;
 use tokio::time::{Instant, timeout_at};
 use tonic::{Request, Response, Status, Streaming};
 
 use super::registry::JobRegistry;
+use super::results::{JobResult, Reader, unreadable};
 use super::table::unknown_job;
 use super::upload::Uploads;
 use crate::link::Event;
 use crate::settings::Limits;
-use crate::state::{JobId, MODEL, Stage};
+use crate::state::{JobId, Stage};
 use crate::text::printable;
 
 /// As `jobs.proto` states.
 const LONGEST_WAIT: Duration = Duration::from_secs(60);
 /// The characters of a malformed id that are repeated in its refusal.
 const LONGEST_ECHOED_ID: usize = 40;
+
+type Pieces = BoxStream<'static, Result<Piece, Status>>;
 
 pub struct JobService {
     registry: Arc<JobRegistry>,
@@ -52,7 +58,8 @@ impl JobService {
 #[tonic::async_trait]
 impl Jobs for JobService {
     type ListStream = BoxStream<'static, Result<Job, Status>>;
-    type FetchStream = BoxStream<'static, Result<Piece, Status>>;
+    type FetchStream = Pieces;
+    type FetchFileStream = Pieces;
 
     async fn submit(
         &self,
@@ -95,18 +102,43 @@ impl Jobs for JobService {
         request: Request<JobRequest>,
     ) -> Result<Response<Self::FetchStream>, Status> {
         let id = parse_id(&request.get_ref().id)?;
-        if self.registry.describe(id)?.state() != State::Done {
-            let message = format!("job {id} has no result");
-            return Err(Status::failed_precondition(message));
-        }
+        let in_parts = request.get_ref().model_in_parts;
+        let model = block_in_place(|| JobResult::open(&self.registry, id)?.model(in_parts))?;
+        Ok(pieces(id, model))
+    }
 
-        let unreadable =
-            move |error| Status::data_loss(format!("cannot read the result of job {id}: {error}"));
-        let path = self.registry.state.folder(id).join(MODEL);
-        let file = File::open(path).map_err(unreadable)?;
+    async fn describe(&self, _: Request<DescribeRequest>) -> Result<Response<Description>, Status> {
+        let describe = |(store, mark): &(Store, String)| Description {
+            store: store.location(),
+            store_mark: mark.clone(),
+        };
+        Ok(Response::new(
+            self.registry
+                .store
+                .as_ref()
+                .map(describe)
+                .unwrap_or_default(),
+        ))
+    }
 
-        let pieces = std::iter::from_fn(move || read_piece(&file).map_err(unreadable).transpose());
-        Ok(Response::new(stream::iter(pieces).boxed()))
+    async fn list_files(&self, request: Request<JobRequest>) -> Result<Response<Files>, Status> {
+        let id = parse_id(&request.get_ref().id)?;
+        let manifest = block_in_place(|| JobResult::open(&self.registry, id))?.manifest;
+        let manifest = manifest.unwrap_or_default();
+        Ok(Response::new(Files {
+            names: manifest.files.into_iter().map(|file| file.name).collect(),
+            output: manifest.output.unwrap_or_default(),
+            overview: manifest.overview,
+            has_formulas: manifest.has_formulas,
+            raw_names: manifest.raw_names,
+        }))
+    }
+
+    async fn fetch_file(&self, request: Request<FileRequest>) -> Result<Response<Pieces>, Status> {
+        let FileRequest { id, name } = request.into_inner();
+        let id = parse_id(&id)?;
+        let file = block_in_place(|| JobResult::open(&self.registry, id)?.file(&name))?;
+        Ok(pieces(id, file))
     }
 
     async fn delete(&self, request: Request<JobRequest>) -> Result<Response<Job>, Status> {
@@ -120,8 +152,17 @@ fn parse_id(text: &str) -> Result<JobId, Status> {
         .map_err(|()| unknown_job(&printable(text, LONGEST_ECHOED_ID)))
 }
 
+fn pieces(id: JobId, mut file: Reader) -> Response<Pieces> {
+    let next = move || {
+        read_piece(&mut file)
+            .map_err(|error| unreadable(id, error))
+            .transpose()
+    };
+    Response::new(stream::iter(std::iter::from_fn(next)).boxed())
+}
+
 /// `None` at the file's end.
-fn read_piece(file: &File) -> io::Result<Option<Piece>> {
+fn read_piece(file: &mut Reader) -> io::Result<Option<Piece>> {
     let mut data = Vec::with_capacity(PIECE);
     let length = block_in_place(|| file.take(PIECE as u64).read_to_end(&mut data))?;
     Ok((length > 0).then(|| Piece { data: data.into() }))

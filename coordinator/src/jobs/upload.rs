@@ -7,14 +7,16 @@ use std::time::{Duration, SystemTime};
 
 use bytes::Bytes;
 use mmsb_proto::jobs::{SubmitHeader, SubmitRequest};
+use mmsb_proto::work::folder::{ATTACHED, INPUT, REQUEST};
 use ring::digest::{Context, SHA256};
 use tokio::sync::{Mutex, Semaphore};
 use tokio::task::block_in_place;
 use tonic::{Status, Streaming};
 
 use super::registry::JobRegistry;
+use super::request::check_request;
 use crate::settings::Limits;
-use crate::state::{INPUT, JobId, Record};
+use crate::state::{JobId, Record, durable};
 use crate::text::printable;
 
 /// Each upload holds a file open and buffers a window of bytes.
@@ -51,27 +53,40 @@ impl Uploads {
         };
 
         let (header, first_piece) = receive_header(&mut messages).await?;
-        self.check_size(header.size)?;
+        let is_request = !header.request.is_empty();
+        self.check_size(header.size, is_request)?;
+        if is_request {
+            block_in_place(|| check_request(registry, &header))?;
+        }
         let mut record = new_record(&header)?;
         registry.check_submission(&record.key)?;
 
         let unwritable = |error| registry.write_failure("the job", &error);
         let staged = registry.state.stage().map_err(unwritable)?;
-        let input = staged.path().join(INPUT);
+        let input = staged
+            .path()
+            .join(if is_request { ATTACHED } else { INPUT });
         let mut file = File::create(&input).map_err(unwritable)?;
 
         let store = |piece: &[u8]| block_in_place(|| file.write_all(piece)).map_err(unwritable);
-        record.digest = receive_pieces(&mut messages, first_piece, header.size, store).await?;
+        record.digest = receive_pieces(&mut messages, first_piece, &header, store).await?;
 
         let _checking = self.checking.lock().await;
         block_in_place(|| {
             file.sync_all().map_err(unwritable)?;
-            (record.nodes, record.edges) = check_input(&input)?;
+            if is_request {
+                durable::replace(staged.path(), REQUEST, |file| {
+                    file.write_all(&header.request)
+                })
+                .map_err(unwritable)?;
+            } else {
+                (record.nodes, record.edges) = check_input(&input)?;
+            }
             registry.admit(staged, record)
         })
     }
 
-    fn check_size(&self, size: u64) -> Result<(), Status> {
+    fn check_size(&self, size: u64, is_request: bool) -> Result<(), Status> {
         let limit = self.limits.upload_bytes;
         if size > limit {
             return Err(Status::resource_exhausted(format!(
@@ -79,8 +94,9 @@ impl Uploads {
             )));
         }
 
-        // Reading a job takes up to twice its size.
+        // Reading a network takes up to twice its size. A request's files are only stored.
         if let Some(memory) = self.limits.memory.bytes()
+            && !is_request
             && size > memory / 2
         {
             return Err(Status::resource_exhausted(format!(
@@ -126,15 +142,17 @@ async fn receive_header(
     Ok((header, first.piece))
 }
 
-/// Stores pieces of `size` bytes in all, and returns their digest.
+/// Stores the pieces that the header announces, and returns their digest with that of any request.
 async fn receive_pieces(
     messages: &mut Streaming<SubmitRequest>,
     first_piece: Bytes,
-    size: u64,
+    header: &SubmitHeader,
     mut store: impl FnMut(&[u8]) -> Result<(), Status>,
 ) -> Result<String, Status> {
     // Not a CRC: a job file ends with its own, which makes that of every whole file the same.
     let mut digest = Context::new(&SHA256);
+    digest.update(&header.request);
+    let size = header.size;
     let mut received = 0;
 
     let mut next_piece = Some(first_piece);

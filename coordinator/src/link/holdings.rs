@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use mmsb_pass::Block;
+use mmsb_pass::Tile;
 
 /// A block that the worker has not run for this many passes has found another home.
 const IDLE_PASSES: u64 = 4;
@@ -45,7 +45,6 @@ impl Holdings {
     }
 
     /// Forgets the touched rows once enough blocks have gone, and returns the blocks to [`Holdings::touch`] again.
-    /// That reads all of their links, which is too slow to do for each block that goes.
     pub fn begin_recount(&mut self) -> Vec<usize> {
         if BLOCKS_PER_DROPPED * self.dropped_since_recount <= self.blocks.len() {
             return Vec::new();
@@ -68,13 +67,14 @@ impl Holdings {
         missing
     }
 
-    pub fn add(&mut self, index: usize, block: &Block) {
+    pub fn add(&mut self, index: usize, tile: &Tile) {
         self.blocks.insert(index, self.passes);
-        self.touch(block);
+        self.touch(tile);
     }
 
-    pub fn touch(&mut self, block: &Block) {
-        block.visit_nodes(|nodes| set_bits(&mut self.touched, nodes));
+    pub fn touch(&mut self, tile: &Tile) {
+        set_bits(&mut self.touched, tile.sources.clone());
+        set_bits(&mut self.touched, tile.targets.clone());
     }
 
     pub fn touched(&self) -> &[u64] {

@@ -3,8 +3,10 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Weak};
 
+use bytes::Bytes;
 use mmsb_model::{Problem, Task, TaskOutput};
-use mmsb_pass::{Input, Isa, Partial, Plan};
+use mmsb_pass::{AllPairs, Isa, Partial, Plan, Rows};
+use mmsb_proto::work::MemberNews;
 use mmsb_proto::work::to_worker::Order;
 use tokio::sync::{Notify, OwnedSemaphorePermit, mpsc};
 
@@ -14,7 +16,8 @@ use crate::ledger::{Grant, LeaseId, WorkerId};
 pub enum RoundData {
     Pass {
         plan: Arc<Plan>,
-        input: Input,
+        kernel: AllPairs,
+        rows: Arc<Rows>,
     },
     Tasks {
         problem: Arc<Problem>,
@@ -36,6 +39,8 @@ pub enum Event {
     Skipped(WorkerId, LeaseId),
     Failed(WorkerId, LeaseId, String),
     Present(WorkerId, LeaseId),
+    /// From a member of a team, with its payload.
+    News(WorkerId, MemberNews, Bytes),
     Leaving(WorkerId),
     Left(WorkerId, String),
     /// A job came, or should stop.
@@ -61,6 +66,10 @@ pub struct WorkerHandle {
     pub name: String,
     pub threads: usize,
     pub isas: Vec<Isa>,
+    /// As its hello gave them.
+    pub memory: u64,
+    pub address: String,
+    pub certificate: String,
     pub(super) commands: mpsc::UnboundedSender<Command>,
     pub(super) liveness: Arc<Liveness>,
 }

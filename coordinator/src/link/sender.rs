@@ -5,7 +5,7 @@ use std::sync::{Arc, Weak};
 
 use bytes::Bytes;
 use mmsb_model::Problem;
-use mmsb_pass::{Input, Plan, Rows};
+use mmsb_pass::{AllPairs, Plan, Rows};
 use mmsb_proto::codec::{self, CodecError};
 use mmsb_proto::parcel;
 use mmsb_proto::work::to_worker::Order;
@@ -153,10 +153,10 @@ impl OrderSender {
         grant: &Grant,
         round: &Weak<RoundData>,
     ) -> Result<(), SendError> {
-        let shape = in_pass(round, |plan, input| BeginPass {
+        let shape = in_pass(round, |plan, _, rows| BeginPass {
             plan: plan.id(),
             nodes: plan.nodes() as u32,
-            width: input.rows.width() as u32,
+            width: rows.width() as u32,
         })?;
         let holdings = self.plans.entry(shape.plan);
         let mut pass = PassSender {
@@ -187,7 +187,7 @@ struct PassSender<'a> {
 impl PassSender<'_> {
     /// Sends the kernel, the lease's missing blocks, and the rows of all blocks that the worker holds.
     async fn prepare_first_lease(&mut self, blocks: &[usize]) -> Result<(), SendError> {
-        let kernel = in_pass(self.round, |_, input| codec::encode(&input.kernel))??;
+        let kernel = in_pass(self.round, |_, kernel, _| codec::encode(kernel))??;
         let order = Order::BeginPass(self.shape);
         self.wire.send_with(order, kernel).await?;
         self.drop_idle_blocks(blocks).await?;
@@ -222,21 +222,27 @@ impl PassSender<'_> {
             self.wire.send(order).await?;
         }
 
-        // Held throughout, since a recount that stopped halfway would leave rows unsent in later passes.
-        let plan = in_pass(self.round, |plan, _| plan.clone())?;
-        for index in self.holdings.begin_recount() {
-            self.holdings.touch(&plan.blocks()[index]);
-            tokio::task::yield_now().await;
-        }
+        in_pass(self.round, |plan, _, _| {
+            for tile in self
+                .holdings
+                .begin_recount()
+                .into_iter()
+                .filter_map(|index| plan.tile(index))
+            {
+                self.holdings.touch(tile);
+            }
+        })?;
         Ok(())
     }
 
     async fn send_blocks(&mut self, indices: Vec<usize>) -> Result<(), SendError> {
         for index in indices {
-            let payload = in_pass(self.round, |plan, _| {
-                let block = &plan.blocks()[index];
-                self.holdings.add(index, block);
-                codec::encode(block)
+            let payload = in_pass(self.round, |plan, _, _| {
+                let tile = plan
+                    .tile(index)
+                    .expect("a round's units are its plan's tiles");
+                self.holdings.add(index, tile);
+                codec::encode(tile)
             })??;
 
             let order = Order::HoldBlock(HoldBlock {
@@ -262,7 +268,7 @@ impl PassSender<'_> {
                 mask: words[run].to_vec(),
             };
 
-            let payload = in_pass(self.round, |_, input| encode_rows(&input.rows, &which))?;
+            let payload = in_pass(self.round, |_, _, rows| encode_rows(rows, &which))?;
             self.wire.send_with(Order::HoldRows(which), payload).await?;
         }
         Ok(())
@@ -272,10 +278,10 @@ impl PassSender<'_> {
 /// Borrows the pass's data for a moment. It is never held across a wait.
 fn in_pass<T>(
     round: &Weak<RoundData>,
-    look: impl FnOnce(&Arc<Plan>, &Input) -> T,
+    look: impl FnOnce(&Arc<Plan>, &AllPairs, &Rows) -> T,
 ) -> Result<T, SendError> {
     match round.upgrade().as_deref() {
-        Some(RoundData::Pass { plan, input }) => Ok(look(plan, input)),
+        Some(RoundData::Pass { plan, kernel, rows }) => Ok(look(plan, kernel, rows)),
         _ => Err(SendError::RoundOver),
     }
 }

@@ -32,6 +32,8 @@ const MOST_THREADS: usize = 4096;
 /// The characters of a worker's name, and of the cause of its failure, that go into logs and records.
 const LONGEST_NAME: usize = 80;
 const LONGEST_CAUSE: usize = 500;
+/// Every member of a team is sent every other's.
+const LONGEST_CERTIFICATE: usize = 2000;
 
 #[derive(Clone)]
 pub struct WorkService {
@@ -72,6 +74,13 @@ impl Work for WorkService {
             name,
             threads,
             isas: hello.isas.iter().flat_map(|isa| isa.parse()).collect(),
+            memory: hello.memory,
+            address: printable(&hello.address, LONGEST_CAUSE),
+            certificate: hello
+                .certificate
+                .chars()
+                .take(LONGEST_CERTIFICATE)
+                .collect(),
             commands,
             liveness: liveness.clone(),
         };
@@ -148,6 +157,10 @@ impl WorkService {
                 Report::Present(present) => {
                     liveness.present.notify_one();
                     Event::Present(worker, present.lease)
+                }
+                Report::MemberNews(news) => {
+                    let _room = self.reserve_room(payload.size(), liveness).await?;
+                    Event::News(worker, news, payload.read(&mut reports, || ()).await?)
                 }
                 Report::Leaving(_) => Event::Leaving(worker),
                 Report::Hello(_) => return Err(Status::invalid_argument("it said hello twice")),

@@ -6,7 +6,7 @@ use std::time::Instant;
 
 use mmsb_graph::Network;
 use mmsb_model::{Backend, Error, MemoryLimit, Problem, Task, TaskOutput};
-use mmsb_pass::{BadPartial, Block, Input, Isa, Plan, Totals};
+use mmsb_pass::{AllPairs, BadPartial, Input, Isa, Kernel, Plan, Rows, Totals};
 use mmsb_proto::work::DropPlan;
 use mmsb_proto::work::to_worker::Order;
 
@@ -79,12 +79,8 @@ impl<'a> Cluster<'a> {
         state
     }
 
-    fn record_pass(&self, plan: &Plan, seconds: f64) {
-        let pairs = match plan.blocks().first() {
-            Some(Block::Tile(_)) => self.network.pairs() * self.network.layers().count() as f64,
-            _ => self.network.edges() as f64,
-        };
-
+    fn record_pass(&self, seconds: f64) {
+        let pairs = self.network.pairs() * self.network.layers().count() as f64;
         self.metrics.pass_seconds.observe(seconds);
         self.metrics.pairs.inc_by(pairs as u64);
         self.metrics.pairs_per_second.set(pairs / seconds);
@@ -104,7 +100,7 @@ impl Backend for Cluster<'_> {
         })
     }
 
-    fn pass(&self, plan: &Arc<Plan>, input: &Input) -> Result<Totals, Error> {
+    fn pass(&self, plan: &Arc<Plan>, kernel: AllPairs, rows: Arc<Rows>) -> Result<Totals, Error> {
         let began = Instant::now();
         let ClusterState { pool, plans } = &mut *self.begin_round();
 
@@ -112,25 +108,30 @@ impl Backend for Cluster<'_> {
         let PlanHistory {
             workload, rates, ..
         } = history.or_insert_with(|| PlanHistory::new(plan));
-        let kind = PassKind::of(input);
-        workload.granularity = granularity_of(plan, input);
+        let kind = PassKind::of(&kernel, rows.width());
+        workload.granularity = granularity_of(plan, rows.width());
         workload.rate = rates.get(&kind).copied();
 
-        let mut totals = Totals::new(plan, input);
+        let input = Input {
+            kernel: Kernel::AllPairs(kernel.clone()),
+            rows: Arc::clone(&rows),
+        };
+        let mut totals = Totals::new(plan, &input);
         let mut add = |blocks: &[usize], answer| match answer {
             Answer::Sum(partial) => totals.add(plan, blocks, partial).map_err(bad_sum_cause),
             other => Err(bad_answer_cause(other)),
         };
         let data = RoundData::Pass {
             plan: plan.clone(),
-            input: input.clone(),
+            kernel,
+            rows,
         };
         pool.run_round(self.job, workload, data, &mut add)?;
 
         if let Some(rate) = workload.rate {
             rates.insert(kind, rate);
         }
-        self.record_pass(plan, began.elapsed().as_secs_f64());
+        self.record_pass(began.elapsed().as_secs_f64());
         Ok(totals)
     }
 

@@ -5,6 +5,8 @@ mod checkpoint_writer;
 mod layout;
 mod monitor;
 mod runner;
+mod team;
+mod team_job;
 mod worker_pool;
 
 pub use runner::run_jobs;

@@ -1,15 +1,18 @@
 //! Takes each job in turn: loads it, fits it on the workers, and stores how it ended.
 
-use std::fs::File;
+use std::fs::{self, File};
 use std::io::BufReader;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 use std::sync::{Arc, mpsc};
 use std::time::{Duration, Instant};
 
-use mmsb_graph::Network;
-use mmsb_model::{CHECKPOINT_VERSION, Error, Fit, Options, Problem};
+use bytes::Bytes;
+use mmsb_graph::{Network, Part};
+use mmsb_model::{CHECKPOINT_VERSION, Error, Fit, Needs, Options, Problem, check_part};
 use mmsb_proto::RELEASE;
+use mmsb_proto::jobs::State;
+use mmsb_proto::work::folder::{CHECKPOINTS, HANDED_BACK, INPUT, REQUEST, SCRATCH};
 use mmsb_service::{panic_text, release_freed_memory};
 use mmsb_store::StoreError;
 use tonic::Status;
@@ -17,21 +20,39 @@ use tonic::Status;
 use super::backend::Cluster;
 use super::checkpoint_writer::CheckpointWriter;
 use super::monitor::JobMonitor;
+use super::team_job::{Dealing, TeamJob, TeamResult};
 use super::worker_pool::WorkerPool;
 use crate::jobs::{JobRegistry, RunningJob};
 use crate::link::Event;
 use crate::settings::Limits;
-use crate::state::{Checkpoints, INPUT, JobNote, MODEL, Stage, durable};
+use crate::state::{Checkpoints, JobNote, MANIFEST, MODEL, Stage, durable};
+use crate::teams::Gate;
 
 /// How often a result is written again while the disk is full.
 const WRITE_RETRY_INTERVAL: Duration = Duration::from_secs(2);
 
-type FitResult = Result<(Arc<Problem>, Fit), Error>;
+/// A job with this many links is shared among all workers, however few its nodes.
+const SHARDED_LINKS: usize = 10_000_000;
+
+enum Fitted {
+    /// By the coordinator, with its workers' help.
+    Whole(Arc<Problem>, Box<Fit>),
+    /// By a team, which wrote the pieces that this manifest lists.
+    InPieces(Bytes),
+}
+
+type FitResult = Result<Fitted, Error>;
 
 /// Returns once the registry is closing.
-pub fn run_jobs(registry: &Arc<JobRegistry>, events: mpsc::Receiver<Event>, limits: Limits) {
+pub fn run_jobs(
+    registry: &Arc<JobRegistry>,
+    gate: &Gate,
+    events: mpsc::Receiver<Event>,
+    limits: Limits,
+) {
     let mut runner = Runner {
         registry,
+        gate,
         pool: WorkerPool::new(events, registry.clone()),
         limits,
     };
@@ -46,6 +67,7 @@ pub fn run_jobs(registry: &Arc<JobRegistry>, events: mpsc::Receiver<Event>, limi
 
 struct Runner<'a> {
     registry: &'a JobRegistry,
+    gate: &'a Gate,
     pool: WorkerPool,
     limits: Limits,
 }
@@ -67,18 +89,66 @@ impl Runner<'_> {
         self.pool.end_job();
         self.registry.metrics.pairs_per_second.set(0.0);
         self.conclude(job, result);
+        self.tidy_store(job);
 
         self.registry.release(job.id);
         release_freed_memory();
     }
 
     fn fit(&mut self, job: &RunningJob) -> FitResult {
+        let folder = self.registry.state.folder(job.id);
+        let unreadable =
+            |cause: StoreError| Error::Backend(format!("its stored input is unreadable: {cause}"));
+        if !folder.join(INPUT).exists() && folder.join(REQUEST).exists() {
+            match self.by_team(job, true).run(Dealing::ByThreads)? {
+                TeamResult::Done(manifest) => return Ok(Fitted::InPieces(manifest)),
+                TeamResult::HandedBack => fs::rename(folder.join(HANDED_BACK), folder.join(INPUT))
+                    .map_err(|cause| unreadable(cause.into()))?,
+            }
+        }
+
+        let (network, options) = read_input(&folder).map_err(unreadable)?;
+        let is_large =
+            network.nodes() as u64 >= self.limits.shard_from || network.edges() >= SHARDED_LINKS;
+        let dealing = match check_part(Part::whole(&network), &options)? {
+            Needs::Team | Needs::Either if is_large => Dealing::ByThreads,
+            Needs::Team => Dealing::OneWorker,
+            Needs::Either | Needs::OnePlace => return self.fit_here(job, network, &options),
+        };
+        drop((network, options));
+        release_freed_memory();
+        match self.by_team(job, false).run(dealing)? {
+            TeamResult::Done(manifest) => Ok(Fitted::InPieces(manifest)),
+            TeamResult::HandedBack => Err(Error::Backend("its workers handed it back".into())),
+        }
+    }
+
+    fn by_team<'b>(&'b mut self, job: &'b RunningJob, from_files: bool) -> TeamJob<'b> {
+        TeamJob {
+            registry: self.registry,
+            gate: self.gate,
+            pool: &mut self.pool,
+            job,
+            limits: self.limits,
+            from_files,
+        }
+    }
+
+    /// Removes what a job that has ended no longer needs. What cannot be removed is only wasted room.
+    fn tidy_store(&self, job: &RunningJob) {
+        let clear = |folder: Option<&str>| _ = self.registry.clear_store(job.id, folder);
+        match self.registry.describe(job.id).map(|status| status.state()) {
+            Ok(State::Done) => [CHECKPOINTS, SCRATCH].map(Some).into_iter().for_each(clear),
+            Ok(State::Queued | State::Running) => {}
+            _ => clear(None),
+        }
+    }
+
+    /// Lends out tiles and whole runs.
+    fn fit_here(&mut self, job: &RunningJob, network: Network, options: &Options) -> FitResult {
         let registry = self.registry;
         let isa = job.isa;
         let folder = registry.state.folder(job.id);
-
-        let (network, options) = read_input(&folder)
-            .map_err(|cause| Error::Backend(format!("its stored input is unreadable: {cause}")))?;
         let problem = Arc::new(Problem::new(Arc::new(network)));
 
         if !isa.is_available() {
@@ -106,9 +176,9 @@ impl Runner<'_> {
             let metrics = &registry.metrics;
             let memory = self.limits.memory.bytes();
             let cluster = Cluster::new(&mut self.pool, job, metrics, problem.network(), memory);
-            mmsb_model::fit(&problem, &options, &cluster, &monitor)
+            mmsb_model::fit(&problem, options, &cluster, &monitor)
         })?;
-        Ok((problem, fit))
+        Ok(Fitted::Whole(problem, Box::new(fit)))
     }
 
     /// Stores how the job ended. While the disk is full the result is kept in memory, and the write is tried again.
@@ -119,7 +189,7 @@ impl Runner<'_> {
                 return;
             };
             let what = format!("room on disk ({})", failure.message());
-            self.registry.set_waiting_for(job.id, what);
+            self.registry.set_waiting_for(job.id, Some(what));
 
             // The checkpoints stay, in case the coordinator is restarted to give it a larger disk.
             let retry_at = Instant::now() + WRITE_RETRY_INTERVAL;
@@ -131,11 +201,16 @@ impl Runner<'_> {
 
     fn store(&self, job: &RunningJob, result: &FitResult) -> Result<(), Status> {
         let stage = match result {
-            Ok((problem, fit)) => {
+            Ok(fitted) => {
                 let folder = self.registry.state.folder(job.id);
-                let written = durable::replace(&folder, MODEL, |file| {
-                    mmsb_store::write_model(file, problem.network(), fit)
-                });
+                let written = match fitted {
+                    Fitted::Whole(problem, fit) => durable::replace(&folder, MODEL, |file| {
+                        mmsb_store::write_model(file, problem.network(), fit)
+                    }),
+                    Fitted::InPieces(manifest) => {
+                        durable::replace(&folder, MANIFEST, |file| file.write_all(manifest))
+                    }
+                };
                 written.map_err(|error| self.registry.write_failure("the result", &error))?;
                 Stage::Done
             }

@@ -1,13 +1,14 @@
 //! The workers, driven from the thread that runs the fit: events in, ledger, commands out.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::sync::{Arc, mpsc};
 use std::time::{Duration, Instant};
 
+use bytes::Bytes;
 use mmsb_model::Error;
 use mmsb_pass::Isa;
 use mmsb_proto::work::to_worker::Order;
-use mmsb_proto::work::{Abandon, BeginJob, EndJob};
+use mmsb_proto::work::{Abandon, BeginJob, EndJob, MemberNews};
 
 use crate::jobs::{JobRegistry, RunningJob, WorkerCounts};
 use crate::ledger::{FATAL_DEATHS, LeaseId, Ledger, WorkerId, Workload};
@@ -43,6 +44,10 @@ pub struct WorkerPool {
     job: Option<(JobId, Isa)>,
     /// Why the current job cannot go on.
     fatal_error: Option<String>,
+    /// From the members of teams, and not yet taken.
+    news: VecDeque<(WorkerId, MemberNews, Bytes)>,
+    /// The workers that have gone without being told to.
+    pub deaths: usize,
     /// The ledger's times count from here.
     epoch: Instant,
 }
@@ -56,6 +61,8 @@ impl WorkerPool {
             workers: BTreeMap::new(),
             job: None,
             fatal_error: None,
+            news: VecDeque::new(),
+            deaths: 0,
             epoch: Instant::now(),
         }
     }
@@ -71,9 +78,29 @@ impl WorkerPool {
             .map(|worker| &worker.handle)
     }
 
+    /// The workers that can take part in a job on this instruction set.
+    pub fn able(&self, isa: Isa) -> impl Iterator<Item = (WorkerId, &WorkerHandle)> {
+        let is_able = move |worker: &Worker| {
+            worker.state == WorkerState::Serving && worker.handle.isas.contains(&isa)
+        };
+        let able = self
+            .workers
+            .iter()
+            .filter(move |(_, worker)| is_able(worker));
+        able.map(|(&id, worker)| (id, &worker.handle))
+    }
+
+    pub fn take_news(&mut self) -> Option<(WorkerId, MemberNews, Bytes)> {
+        self.news.pop_front()
+    }
+
+    /// Why no worker can do the current job.
+    pub fn fatal_error(&self) -> Option<&String> {
+        self.fatal_error.as_ref()
+    }
+
     fn threads_with(&self, isa: Isa) -> usize {
-        let able = self.serving().filter(|worker| worker.isas.contains(&isa));
-        able.map(|worker| worker.threads).sum()
+        self.able(isa).map(|(_, worker)| worker.threads).sum()
     }
 
     /// `preferred` if any worker has it, and otherwise the fastest of the sets that most threads have.
@@ -99,6 +126,7 @@ impl WorkerPool {
 
     pub fn end_job(&mut self) {
         self.job = None;
+        self.news.clear();
         // A panic in the fit may have left a round open.
         self.ledger.end();
         self.tell_all(&Order::EndJob(EndJob {}));
@@ -268,7 +296,10 @@ impl WorkerPool {
                 self.retire(worker);
                 self.dismiss_if_drained(worker);
             }
-            Event::Wake => {}
+            Event::News(worker, news, payload) if self.job.is_some() => {
+                self.news.push_back((worker, news, payload))
+            }
+            Event::News(..) | Event::Wake => {}
         }
     }
 
@@ -317,7 +348,7 @@ impl WorkerPool {
     }
 
     /// The fault may be this worker's alone, so the job fails only when no other is left to try.
-    fn exclude(&mut self, id: WorkerId, cause: &str) {
+    pub fn exclude(&mut self, id: WorkerId, cause: &str) {
         let Some(worker) = self.workers.get_mut(&id) else {
             return;
         };
@@ -360,6 +391,7 @@ impl WorkerPool {
         };
         let name = &worker.handle.name;
 
+        self.deaths += usize::from(worker.state != WorkerState::Leaving);
         let loss = self.ledger.leave(id);
         let leases_lost = loss.leases as u64;
         tracing::info!(worker = id, name, leases_lost, "a worker left: {cause}");

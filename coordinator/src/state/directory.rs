@@ -4,6 +4,7 @@ use std::fs::{self, File, TryLockError};
 use std::io;
 use std::path::{Path, PathBuf};
 
+use mmsb_proto::work::folder::{ATTACHED, CHECKPOINTS, INPUT, REQUEST, RESULT, SCRATCH};
 use tempfile::TempDir;
 
 use super::durable;
@@ -12,7 +13,7 @@ use super::record::{JobId, Record, Stage};
 const MARKER: &str = "mmsb-state";
 const VERSION: &str = "1";
 const RECORD: &str = "job.json";
-pub const INPUT: &str = "input.mmsb";
+pub const MANIFEST: &str = "result.mmsb";
 pub const MODEL: &str = "model.mmsb";
 
 #[derive(Debug, thiserror::Error)]
@@ -122,11 +123,17 @@ impl StateDir {
         }
     }
 
+    /// Whether the directory holds this path, whose links are resolved.
+    pub fn holds(&self, path: &Path) -> bool {
+        let root = self.jobs.parent().and_then(|root| root.canonicalize().ok());
+        root.is_some_and(|root| path.starts_with(root))
+    }
+
     pub fn folder(&self, id: JobId) -> PathBuf {
         self.jobs.join(id.to_string())
     }
 
-    /// A folder to put a job's [`INPUT`] in. It is removed unless the job is admitted.
+    /// A folder to put a job's input in. It is removed unless the job is admitted.
     pub fn stage(&self) -> io::Result<TempDir> {
         TempDir::new_in(&self.incoming)
     }
@@ -150,7 +157,7 @@ impl StateDir {
         };
         for entry in entries.flatten() {
             if !is_needed(&entry.file_name().to_string_lossy(), stage) {
-                _ = fs::remove_file(entry.path());
+                _ = fs::remove_file(entry.path()).or_else(|_| fs::remove_dir_all(entry.path()));
             }
         }
     }
@@ -187,9 +194,13 @@ fn lock(root: &Path) -> Result<File, StateError> {
 fn is_needed(name: &str, stage: &Stage) -> bool {
     if name.starts_with(durable::DRAFT) {
         false
-    } else if name == MODEL {
+    } else if [MODEL, MANIFEST].contains(&name) {
         *stage == Stage::Done
-    } else if name == INPUT || name.ends_with(".checkpoint") {
+    } else if name == RESULT {
+        matches!(stage, Stage::Open | Stage::Done)
+    } else if [INPUT, REQUEST, ATTACHED, CHECKPOINTS, SCRATCH].contains(&name)
+        || name.ends_with(".checkpoint")
+    {
         *stage == Stage::Open
     } else {
         true

@@ -9,6 +9,17 @@
 //! jobs/ID/*.checkpoint
 //! jobs/ID/model.mmsb  its result
 //! ```
+//!
+//! A job that a team runs has these instead. The three folders are in the store, if there is one.
+//!
+//! ```text
+//! jobs/ID/request.mmsb  its flags and where its files lie, if it is not a network
+//! jobs/ID/attached      those files that came with it
+//! jobs/ID/checkpoints/
+//! jobs/ID/scratch/      what a team unpacked or handed back
+//! jobs/ID/result/       each member's piece of each file
+//! jobs/ID/result.mmsb   the list of those
+//! ```
 
 mod checkpoints;
 mod directory;
@@ -16,5 +27,5 @@ pub mod durable;
 mod record;
 
 pub use checkpoints::Checkpoints;
-pub use directory::{INPUT, MODEL, StateDir, StateError};
+pub use directory::{MANIFEST, MODEL, StateDir, StateError};
 pub use record::{JobId, JobNote, JobProgress, Record, Stage};

@@ -2,8 +2,10 @@
 
 mod flags;
 mod manage;
+mod member;
 mod operations;
 mod remote;
+mod request;
 mod servers;
 
 pub use remote::Remote;

@@ -4,16 +4,18 @@ use std::io::{self, Write};
 
 use clap::Args;
 use mmsb::Fit;
-use mmsb::internal::{Destination, check_remote};
-use mmsb_client::{Client, Error, Submission};
+use mmsb::internal::{Destination, Written, check_remote, file_names};
+use mmsb_client::{Client, Error, Files, Submission};
 use mmsb_model::{Monitor, Note, Progress};
 use mmsb_pass::Isa;
 
 use super::flags::{Connection, Credentials};
+use super::request::{Plan, Planner};
 use crate::cli::console::{Console, say};
 use crate::cli::fit_flags::FitFlags;
 use crate::cli::out_flags::OutFlags;
 use crate::cli::refusal::refusal;
+use crate::cli::target::Target;
 
 #[derive(Debug, Args)]
 #[command(next_help_heading = "Cluster")]
@@ -30,21 +32,55 @@ struct JobFlags {
 }
 
 impl JobFlags {
-    /// Returns the job's id. The network is freed before the job runs.
-    fn submit(&self, client: &Client, job: &FitFlags, console: &Console) -> anyhow::Result<String> {
+    /// Returns the job's id, and the path in the store at which its workers are to write the `output`.
+    /// Any network that was read is freed before the job runs.
+    fn submit(
+        &self,
+        client: &Client,
+        job: &FitFlags,
+        output: Option<(&Target, bool)>,
+        console: &Console,
+    ) -> anyhow::Result<(String, Option<String>)> {
         check_remote(job.options())?;
-        client.greet()?;
-        let (network, options) = job.load(console)?;
-
-        console.phase("uploading");
+        let cluster = client.greet()?;
+        let mut planner = cluster.as_ref().map(Planner::new);
+        let (target, raw_names) = output.unzip();
+        let plan = match &mut planner {
+            Some(planner) => {
+                planner.plan(job, target.map(Target::given), raw_names.unwrap_or(false))?
+            }
+            None => Plan::Network(None),
+        };
         let submission = Submission {
             name: self.name.clone(),
             key: self.key.clone(),
             isa: self.isa,
         };
-        let submitted =
-            client.submit(network.inner(), &options, &submission, &Following(console))?;
-        Ok(submitted.id)
+
+        match plan {
+            Plan::Network(files) => {
+                target.map_or(Ok(()), Target::check)?;
+                let (network, options) = match files {
+                    Some(files) => job.load_from(Some(&files), console)?,
+                    None => job.load(console)?,
+                };
+                console.phase("uploading");
+                let job =
+                    client.submit(network.inner(), &options, &submission, &Following(console))?;
+                Ok((job.id, None))
+            }
+            Plan::Request(request, attached) => {
+                target
+                    .filter(|_| request.output.is_none())
+                    .map_or(Ok(()), Target::check)?;
+                if !attached.is_empty() {
+                    console.phase("uploading");
+                }
+                let job =
+                    client.submit_files(&request, &attached, &submission, &Following(console))?;
+                Ok((job.id, request.output))
+            }
+        }
     }
 }
 
@@ -70,7 +106,9 @@ struct Delivery<'a> {
     client: &'a Client,
     url: &'a str,
     out: &'a OutFlags,
-    destination: Destination,
+    target: Target,
+    /// The path in the store at which this command asked the workers to write.
+    in_store: Option<String>,
     console: Console,
 }
 
@@ -80,15 +118,48 @@ impl<'a> Delivery<'a> {
             client,
             url,
             out,
-            destination: out.destination()?,
+            target: out.target()?,
+            in_store: None,
             console: Console::new(out.quiet),
         })
     }
 
     fn fetch(&self, id: &str) -> anyhow::Result<()> {
-        let (network, fit) = self.client.fetch(id, &Following(&self.console))?;
-        let fit = Fit::from_parts(network.into(), fit);
-        self.out.deliver(&self.destination, &fit, &self.console)
+        let following = Following(&self.console);
+        let suits = |files: &Files| !files.has_formulas || files.raw_names == self.out.raw_names();
+        let Some(files) = self.client.files(id, &following)?.filter(suits) else {
+            let (network, fit) = self.client.fetch(id, &following)?;
+            let fit = Fit::from_parts(network.into(), fit);
+            return self.out.deliver(&self.target, &fit, &self.console);
+        };
+
+        if self.in_store.as_ref() != Some(&files.output) {
+            self.console.phase("fetching");
+            self.target
+                .through(|destination| self.download(id, &files, destination))?;
+        }
+        let written = Written {
+            overview: files.overview,
+            has_formulas: files.has_formulas,
+        };
+        self.out.conclude(&self.target, &written, &self.console)
+    }
+
+    /// A file that this release does not know is left out, as it would be from a fit of its own.
+    fn download(&self, id: &str, files: &Files, destination: &Destination) -> anyhow::Result<()> {
+        let staging = destination.stage(None)?;
+        for name in file_names()
+            .into_iter()
+            .filter(|&name| files.names.iter().any(|other| other == name))
+        {
+            self.client.fetch_file(
+                id,
+                name,
+                &staging.path().join(name),
+                &Following(&self.console),
+            )?;
+        }
+        Ok(destination.commit(staging)?)
     }
 
     fn wait_and_fetch(&self, id: &str) -> anyhow::Result<()> {
@@ -106,7 +177,7 @@ impl<'a> Delivery<'a> {
 
     fn say_how_to_go_on(&self, id: &str) {
         let url = self.url;
-        let output = shell_word(&self.destination.given().to_string_lossy());
+        let output = shell_word(&self.target.given().to_string_lossy());
 
         self.console.clear();
         say(&format!(
@@ -174,8 +245,10 @@ impl Remote {
         };
 
         let client = Client::new(&self.credentials.access(url)?)?;
-        let delivery = Delivery::new(&client, url, out)?;
-        let id = self.job.submit(&client, job, &delivery.console)?;
+        let mut delivery = Delivery::new(&client, url, out)?;
+        let output = Some((&delivery.target, out.raw_names()));
+        let id;
+        (id, delivery.in_store) = self.job.submit(&client, job, output, &delivery.console)?;
         delivery.console.inform(&format!("submitted as job {id}"));
         delivery.wait_and_fetch(&id)
     }
@@ -202,7 +275,7 @@ impl Submit {
     pub fn run(&self) -> anyhow::Result<()> {
         let client = self.coordinator.client()?;
         let console = Console::new(self.quiet);
-        let id = self.job.submit(&client, &self.fit, &console)?;
+        let (id, _) = self.job.submit(&client, &self.fit, None, &console)?;
 
         console.clear();
         Ok(writeln!(io::stdout(), "{id}")?)
@@ -228,6 +301,7 @@ impl Fetch {
     pub fn run(&self) -> anyhow::Result<()> {
         let client = self.coordinator.client()?;
         let delivery = Delivery::new(&client, &self.coordinator.url, &self.out)?;
+        delivery.target.check()?;
         if !self.wait && !client.status(&self.id)?.has_ended() {
             return Err(Error::Unfinished(self.id.clone()).into());
         }

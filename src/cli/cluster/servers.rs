@@ -25,6 +25,9 @@ pub struct Coordinator {
     /// The directory for jobs, checkpoints and results
     #[arg(long, value_name = "DIR", default_value = "mmsb-state")]
     state: PathBuf,
+    /// A directory or an s3://BUCKET/PREFIX that every worker reaches, for inputs, checkpoints and results [default: the state directory, through the coordinator]
+    #[arg(long, value_name = "PLACE")]
+    store: Option<String>,
 
     /// A file with the token that callers must show [default: the file in MMSB_TOKEN_FILE, or the text in MMSB_TOKEN]
     #[arg(long, value_name = "FILE", help_heading = "Security")]
@@ -72,9 +75,17 @@ pub struct Coordinator {
     /// Refuse a job that needs more [default: what the machine or the container has free]
     #[arg(long, value_name = "SIZE", value_parser = parse_size, help_heading = "Limits")]
     memory: Option<u64>,
-    /// Seconds of work between checkpoints [default: 40 times what one takes to write, and at least 0.5]
+    /// Seconds of work between checkpoints [default: as few as keep their cost near 3%, and at least 0.5]
     #[arg(long, value_name = "SECONDS", help_heading = "Limits")]
     checkpoint_every: Option<u32>,
+    /// From this many nodes, all workers share a sparse job. The result does not depend on it
+    #[arg(
+        long,
+        value_name = "NODES",
+        default_value = "250000",
+        help_heading = "Limits"
+    )]
+    shard_from: u64,
 
     #[command(flatten)]
     operations: Operations,
@@ -88,11 +99,13 @@ impl Coordinator {
             open_jobs: self.max_queue.get(),
             memory: memory(self.memory),
             checkpoint_every: self.checkpoint_every.map(f64::from),
+            shard_from: self.shard_from,
         };
 
         let settings = mmsb_coordinator::Settings {
             listen: self.listen,
             state: self.state,
+            store: self.store,
             token: token.map_err(mmsb_coordinator::Error::from)?,
             allow_unauthenticated: self.allow_unauthenticated,
             identity: identity(&self.tls_cert, &self.tls_key),
@@ -120,6 +133,12 @@ pub struct Worker {
     /// For the coordinator's log [default: the host's name and the process id]
     #[arg(long)]
     name: Option<String>,
+    /// Where other workers connect [default: a free port on the address from which the coordinator is dialled]
+    #[arg(long, value_name = "ADDR", value_parser = parse_address)]
+    listen: Option<SocketAddr>,
+    /// The HOST:PORT that other workers are told, if it is not that of --listen
+    #[arg(long, value_name = "ADDR", value_parser = parse_host_and_port)]
+    advertise: Option<String>,
     #[command(flatten)]
     coordinator: Connection,
     #[command(flatten)]
@@ -142,6 +161,9 @@ impl Worker {
             threads,
             isas,
             memory: memory(self.memory),
+            listen: self.listen,
+            advertise: self.advertise,
+            work: super::member::work,
             name: self.name.unwrap_or_else(default_name),
             ports: self.operations.start(),
         };
@@ -151,6 +173,19 @@ impl Worker {
 
 fn memory(given: Option<u64>) -> Memory {
     given.map_or(Memory::Free(available_memory), Memory::Bytes)
+}
+
+fn parse_host_and_port(text: &str) -> Result<String, String> {
+    match text.rsplit_once(':') {
+        Some((host, port))
+            if !host.is_empty()
+                && !host.contains('/')
+                && port.parse::<u16>().is_ok_and(|port| port > 0) =>
+        {
+            Ok(text.to_owned())
+        }
+        _ => Err("write it as HOST:PORT".to_owned()),
+    }
 }
 
 fn parse_available(name: &str) -> Result<Isa, String> {

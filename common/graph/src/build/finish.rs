@@ -1,14 +1,22 @@
 //! Turns a [`Builder`]'s rows into a network.
 
+use mmsb_team::{Solo, Team};
+
 use super::builder::Builder;
 use super::direction::{self, Orientations};
 use super::merge::{self, MergeCounts, Packing};
-use super::nodes::Numbering;
+use super::nodes::{Numbering, check_count};
 use super::rows::{LayerRows, with_rows};
+use super::scattered::Scattered;
+use super::shuffle::{Holders, deal, unite_layers};
 use super::{lookalikes, missing, summary};
 use crate::error::{Result, refuse};
+use crate::side::read_pairs;
 use crate::text::{counted, listed, quoted};
-use crate::{Names, Network, ReadOptions, Reading, Relation, Unlisted, Values, limits};
+use crate::{
+    Directory, Disk, Files, Names, Network, ReadError, ReadOptions, Reading, Relation, Unlisted,
+    Values, limits,
+};
 
 impl Builder {
     /// Sorts the nodes, settles the direction, and merges loops, repeats, zeros and missing pairs.
@@ -16,17 +24,36 @@ impl Builder {
     /// # Errors
     /// If there are too many nodes or no link, an option names a relation that is absent, or the table of missing
     /// pairs is bad.
-    pub fn finish(mut self) -> Result<(Network, Reading)> {
-        if let Some(error) = self.deferred_error {
-            return Err(error);
-        }
-        self.add_declared_nodes()?;
+    pub fn finish(self) -> Result<(Network, Reading)> {
+        let (whole, reading) = self.finish_in(&Solo, &Disk)?;
+        Ok((whole.network, reading))
+    }
+
+    /// The same for the rows of a whole team's builders. What the input declares is the first's.
+    pub(crate) fn finish_in(
+        mut self,
+        team: &dyn Team,
+        side: &dyn Files,
+    ) -> Result<(Scattered, Reading)> {
+        ReadError::agree(team, self.add_declared_nodes())?;
+        self.agree_on_form(team)?;
         let stated = self.stated_direction();
         let options = self.options;
         let mut reading = self.reading;
 
-        let (names, numbering, shared_label) = self.nodes.finish()?;
-        if let Some(warning) = shared_label.or_else(|| lookalikes::warning(&names)) {
+        let (names, numbering, shared_label) = self.nodes.finish_in(team)?;
+        let (first, nodes) = team.count_before(names.len())?;
+        check_count(nodes, limits::MOST_NODES)?;
+        let first = first as u32;
+        let lookalikes = lookalikes::warning(
+            Directory {
+                team,
+                names: &names,
+                first,
+            },
+            nodes,
+        )?;
+        if let Some(warning) = shared_label.or(lookalikes) {
             reading.warn(warning);
         }
 
@@ -38,12 +65,15 @@ impl Builder {
         }
         let mut layers = self.listing.layers;
         let mut counts = MergeCounts::default();
-        counts.dropped.loops = sort_layers(&mut layers, numbering, known_directed, split_edges);
+        counts.dropped.loops =
+            sort_layers(team, &mut layers, numbering, known_directed, split_edges)?;
 
         let (directed, reason) = match stated {
             Some(stated) => stated,
-            None if self.is_matrix => direction::of_matrix(&orientations(&layers), &mut reading),
-            None => direction::of_list(&orientations(&layers)),
+            None if self.is_matrix => {
+                direction::of_matrix(&orientations(team, &layers)?, &mut reading)
+            }
+            None => direction::of_list(&orientations(team, &layers)?),
         };
         reading.direction_reason = reason;
 
@@ -54,39 +84,58 @@ impl Builder {
                 });
             }
         }
-        let ordered_pairs = names.len() * names.len().saturating_sub(1);
+        let ordered_pairs = nodes * nodes.saturating_sub(1);
         let pairs = if directed {
             ordered_pairs
         } else {
             ordered_pairs / 2
         };
-        settle_families(&mut layers, &options, pairs, &mut counts);
+        settle_families(team, &mut layers, &options, pairs, &mut counts)?;
 
-        let mut network = Network {
+        let network = Network {
             names,
             directed,
             unlisted: options.unlisted,
             relations: merge_layers(layers, options.unlisted, &mut counts),
         };
+        let mut scattered = Scattered {
+            network,
+            first,
+            nodes,
+        };
         if let Some(path) = &options.missing {
-            missing::apply(path, &mut network, &mut reading)
+            let rows = ReadError::agree(team, read_pairs(side, path))?;
+            missing::apply(team, &rows, &mut scattered, &mut reading)
                 .map_err(|error| error.in_file(path))?;
         }
 
+        counts.add_up(team)?;
         if self.is_matrix {
             // A matrix has a cell for every pair; its zeros and its second triangle are no news.
             counts.dropped.zeros = 0;
             counts.dropped.mirrors = 0;
         }
-        summary::report(&network, counts, &mut reading);
-        drop_implied_missing(&mut network);
+        summary::report(team, &scattered, counts, &mut reading)?;
+        drop_implied_missing(&mut scattered.network);
 
         check_has_links(&reading)?;
-        check_named_relations(&network, &options)?;
-        Ok((network, reading))
+        check_named_relations(&scattered.network, &options)?;
+        Ok((scattered, reading))
+    }
+
+    fn agree_on_form(&mut self, team: &dyn Team) -> Result<()> {
+        let declared = self.declared_direction;
+        let own = [self.is_matrix, declared.is_some(), declared == Some(true)].map(u8::from);
+        let [is_matrix, is_declared, directed] = team.concat(vec![own])?[0].map(|bit| bit > 0);
+        self.is_matrix = is_matrix;
+        self.declared_direction = is_declared.then_some(directed);
+        unite_layers(team, &mut self.listing, &self.options.values)
     }
 
     fn add_declared_nodes(&mut self) -> Result<()> {
+        if let Some(error) = self.deferred_error.take() {
+            return Err(error);
+        }
         let declared = self.declared_nodes;
         let rows = self.listing.rows();
         if declared > limits::FREE_NODES + limits::NODES_PER_ROW * rows {
@@ -116,13 +165,15 @@ impl Builder {
     }
 }
 
-/// Sorts the layers by name, and the rows of each by node number. Returns how many loops were dropped.
+/// Sorts the layers by name, and the rows of each by node number. All rows of a pair end with one member.
+/// Returns how many loops were dropped.
 fn sort_layers(
+    team: &dyn Team,
     layers: &mut [LayerRows],
     numbering: Numbering,
     known_directed: bool,
     split_edges: bool,
-) -> usize {
+) -> Result<usize> {
     layers.sort_by(|a, b| {
         Names::order(&a.relation, &b.relation).then(Names::order(&a.replicate, &b.replicate))
     });
@@ -132,42 +183,51 @@ fn sort_layers(
     } else {
         Packing::Folded
     };
+    let holders = Holders::new(team);
     let mut loops = 0;
     for layer in layers {
         with_rows!(&mut layer.rows, |rows| {
             loops += merge::renumber(rows, &numbering, split_edges);
+            *rows = deal(team, std::mem::take(rows), |row| {
+                [holders.of(row[0], row[1]); 2]
+            })?;
             merge::sort(rows, packing);
         });
     }
-    loops
+    Ok(loops)
 }
 
-fn orientations(layers: &[LayerRows]) -> Orientations {
+fn orientations(team: &dyn Team, layers: &[LayerRows]) -> Result<Orientations> {
     let mut seen = Orientations::default();
     for layer in layers {
         with_rows!(&layer.rows, |rows| {
             merge::count_orientations(rows, layer.values, &mut seen);
         });
     }
-    seen
+    team.add_up([
+        &mut seen.upward,
+        &mut seen.downward,
+        &mut seen.both,
+        &mut seen.unequal,
+    ])?;
+    Ok(seen)
 }
 
 /// A relation whose family was left open is binary, unless all of its `pairs` are linked: then only
 /// the weights can tell groups apart.
 fn settle_families(
+    team: &dyn Team,
     layers: &mut [LayerRows],
     options: &ReadOptions,
     pairs: usize,
     counts: &mut MergeCounts,
-) {
+) -> Result<()> {
     for replicates in layers.chunk_by_mut(|a, b| a.relation == b.relation) {
         if options.values.given(&replicates[0].relation).is_some() {
             continue;
         }
-        let family = |layer: &LayerRows| {
-            with_rows!(&layer.rows, |rows| merge::family_of_complete(rows, pairs))
-        };
-        let families: Option<Vec<Values>> = replicates.iter().map(family).collect();
+        let family = |layer: &LayerRows| family_of_complete(team, layer, pairs);
+        let families: Option<Vec<Values>> = replicates.iter().map(family).collect::<Result<_>>()?;
 
         let Some(families) = families else {
             let has_weights =
@@ -185,6 +245,26 @@ fn settle_families(
             layer.values = family;
         }
     }
+    Ok(())
+}
+
+/// The family for a layer that links every one of so many pairs, but for those marked as missing, with
+/// weights that differ.
+fn family_of_complete(team: &dyn Team, layer: &LayerRows, pairs: usize) -> Result<Option<Values>> {
+    if team.count_before(layer.rows.len())?.1 < pairs {
+        return Ok(None);
+    }
+    let (mut linked, range) = with_rows!(&layer.rows, |rows| merge::coverage(rows));
+    team.add_up([&mut linked])?;
+    let widen = |a: [f32; 2], b: [f32; 2]| [a[0].min(b[0]), a[1].max(b[1])];
+    let [least, greatest] = team.concat(vec![range])?.into_iter().fold(range, widen);
+
+    let family = if least < 0.0 {
+        Values::Real
+    } else {
+        Values::Strength
+    };
+    Ok((linked >= pairs && least < greatest).then_some(family))
 }
 
 fn merge_layers(

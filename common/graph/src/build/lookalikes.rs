@@ -2,39 +2,52 @@
 
 use foldhash::HashMap;
 
-use crate::Names;
+use crate::Directory;
+use crate::error::Result;
 use crate::text::quoted;
 
 /// Larger networks are not typed by hand; only this many of their last names are looked at.
 const MOST_NAMES: usize = 100_000;
 
-pub fn warning(names: &Names) -> Option<String> {
-    let [name, other] = first_lookalikes(names)?.map(quoted);
-    Some(format!(
-        "{name} and {other} are two nodes; if they are one, spell them alike"
-    ))
-}
+/// Of a network of so many nodes.
+pub fn warning(directory: Directory<'_>, nodes: usize) -> Result<Option<String>> {
+    let Directory { team, names, first } = directory;
+    let skipped = nodes.saturating_sub(MOST_NAMES + first as usize);
 
-fn first_lookalikes(names: &Names) -> Option<[&str; 2]> {
+    // Names of digits alone are sorted first, so there are no others before them.
+    let own = (skipped..names.len()).rev().map(|node| names.get(node));
+    let own: Vec<&str> = own
+        .take_while(|name| !name.bytes().all(|byte| byte.is_ascii_digit()))
+        .collect();
+    let last_first: Vec<String> = team
+        .gather_texts(&own)?
+        .into_iter()
+        .rev()
+        .flatten()
+        .collect();
+
+    // pandas turns one column of ids into floats if it has a gap.
+    let wholes: Vec<&str> = last_first
+        .iter()
+        .filter_map(|name| name.strip_suffix(".0"))
+        .collect();
+    let mut found = directory.find_all(&wholes)?.into_iter();
+
     let mut seen = HashMap::default();
-    for node in (0..names.len()).rev().take(MOST_NAMES) {
-        // Names of digits alone are sorted first, so there are no others from here on.
-        let name = names.get(node);
-        if name.bytes().all(|byte| byte.is_ascii_digit()) {
-            break;
-        }
-
-        // pandas turns one column of ids into floats if it has a gap.
-        if let Some(whole) = name.strip_suffix(".0")
-            && names.find(whole).is_some()
+    for name in &last_first {
+        let whole = name
+            .strip_suffix(".0")
+            .filter(|_| found.next().flatten().is_some());
+        if let Some(other) =
+            whole.or_else(|| seen.insert(without_case_or_spacing(name), name.as_str()))
         {
-            return Some([name, whole]);
-        }
-        if let Some(other) = seen.insert(without_case_or_spacing(name), name) {
-            return Some([name, other]);
+            let [name, other] = [name, other].map(quoted);
+            return Ok(Some(format!(
+                "{name} and {other} are two nodes; if they are one, spell them alike"
+            )));
         }
     }
-    None
+    Ok(None)
 }
 
 fn without_case_or_spacing(name: &str) -> String {

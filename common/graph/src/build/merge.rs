@@ -1,10 +1,12 @@
 //! The rules that turn listed rows into links: direction, loops, repeats, zeros and missing pairs.
 
+use mmsb_team::Team;
 use rayon::prelude::*;
 
 use super::direction::Orientations;
 use super::nodes::Numbering;
 use super::rows::{MUTUAL, value};
+use crate::error::Result;
 use crate::{Dropped, Layer, Pair, Unlisted, Values};
 
 /// A row takes nanoseconds, so a thread is given at least this many.
@@ -22,6 +24,27 @@ pub struct MergeCounts {
     pub negative_links: usize,
     pub fractional_counts: usize,
     pub averaged: usize,
+}
+
+impl MergeCounts {
+    /// Makes these the whole team's.
+    pub fn add_up(&mut self, team: &dyn Team) -> Result<()> {
+        let Dropped {
+            loops,
+            repeats,
+            mirrors,
+            zeros,
+        } = &mut self.dropped;
+        team.add_up([loops, repeats, mirrors, zeros])?;
+        team.add_up([
+            &mut self.negative_links,
+            &mut self.fractional_counts,
+            &mut self.averaged,
+        ])?;
+        self.weighted = team.any(self.weighted)?;
+        self.unused_weights = team.any(self.unused_weights)?;
+        Ok(())
+    }
 }
 
 /// Replaces keys by node numbers and drops loops, which it counts. With `split_edges`, an edge becomes two arcs.
@@ -161,27 +184,16 @@ pub fn has_weights<const WIDTH: usize>(rows: &[[u32; WIDTH]]) -> bool {
     WIDTH > 2 && rows.iter().map(value).any(is_weight)
 }
 
-/// The family for sorted rows that link every one of so many pairs, but for those marked as missing,
-/// with weights that differ.
-pub fn family_of_complete<const WIDTH: usize>(
-    rows: &[[u32; WIDTH]],
-    pairs: usize,
-) -> Option<Values> {
-    if rows.len() < pairs {
-        return None;
-    }
+/// The pairs that sorted rows link or mark as missing, and the least and the greatest of their weights.
+pub fn coverage<const WIDTH: usize>(rows: &[[u32; WIDTH]]) -> (usize, [f32; 2]) {
     let by_pair = rows.chunk_by(|a, b| pair(a) == pair(b));
     let linked = by_pair.filter(|rows| rows.iter().any(|row| value(row) != 0.0));
-    let mut values = rows.iter().map(value).filter(|value| value.abs() > 0.0);
-    let first = values.clone().next()?;
-    if linked.count() < pairs || values.clone().all(|value| value == first) {
-        return None;
-    }
-
-    match values.any(|value| value < 0.0) {
-        true => Some(Values::Real),
-        false => Some(Values::Strength),
-    }
+    let values = rows.iter().map(value).filter(|value| value.abs() > 0.0);
+    let least = values.clone().fold(f32::INFINITY, f32::min);
+    (
+        linked.count(),
+        [least, values.fold(f32::NEG_INFINITY, f32::max)],
+    )
 }
 
 /// Gives each pair of sorted rows its one value. The links take over the memory of plain rows.

@@ -1,16 +1,35 @@
 //! Takes the pairs of a `--missing` table out of a network.
 
-use std::path::Path;
+use mmsb_team::Team;
 
+use super::scattered::Scattered;
+use super::shuffle::Holders;
 use crate::error::{Result, refuse};
-use crate::side::{self, PairRow};
+use crate::side::PairRow;
 use crate::text::{counted, quoted};
 use crate::{Layer, Network, Pair, Reading};
 
-pub fn apply(path: &Path, network: &mut Network, reading: &mut Reading) -> Result<()> {
+pub fn apply(
+    team: &dyn Team,
+    rows: &[PairRow],
+    scattered: &mut Scattered,
+    reading: &mut Reading,
+) -> Result<()> {
+    let ends = rows
+        .iter()
+        .flat_map(|row| [row.source.as_str(), &row.target]);
+    let nodes = scattered
+        .directory(team)
+        .resolve_all(&ends.collect::<Vec<_>>())?;
+
+    let network = &mut scattered.network;
     let mut lists = vec![Vec::new(); network.layers().count()];
-    for row in side::read_pairs(path)? {
-        add_row(&row, network, &mut lists).map_err(|error| error.at(row.line))?;
+    for (row, &ends) in rows.iter().zip(nodes.as_chunks().0) {
+        add_row(row, ends, network, &mut lists).map_err(|error| error.at(row.line))?;
+    }
+    let holders = Holders::new(team);
+    for list in &mut lists {
+        list.retain(|&[p, q]| holders.of(p, q) == team.rank());
     }
 
     let relations = network.relations.iter_mut();
@@ -20,6 +39,7 @@ pub fn apply(path: &Path, network: &mut Network, reading: &mut Reading) -> Resul
         hidden += hide(layer, pairs);
     }
 
+    team.add_up([&mut hidden])?;
     if hidden > 0 {
         let links = counted(hidden, "listed link");
         reading.note(format!("--missing hides {links}"));
@@ -28,9 +48,14 @@ pub fn apply(path: &Path, network: &mut Network, reading: &mut Reading) -> Resul
 }
 
 /// Adds the row's pair to the list of each layer that it names.
-fn add_row(row: &PairRow, network: &Network, lists: &mut [Vec<Pair>]) -> Result<()> {
-    let source = find_node(network, &row.source)?;
-    let target = find_node(network, &row.target)?;
+fn add_row(
+    row: &PairRow,
+    [source, target]: [Option<u32>; 2],
+    network: &Network,
+    lists: &mut [Vec<Pair>],
+) -> Result<()> {
+    let source = known(source, &row.source)?;
+    let target = known(target, &row.target)?;
     let allows =
         |wanted: &Option<String>, name: &str| wanted.as_ref().is_none_or(|wanted| wanted == name);
 
@@ -51,8 +76,8 @@ fn add_row(row: &PairRow, network: &Network, lists: &mut [Vec<Pair>]) -> Result<
     Ok(())
 }
 
-fn find_node(network: &Network, name: &str) -> Result<u32> {
-    let Some(node) = network.names.resolve(name) else {
+fn known(node: Option<u32>, name: &str) -> Result<u32> {
+    let Some(node) = node else {
         let name = quoted(name);
         refuse!("the network has no node {name}; correct or remove the row");
     };

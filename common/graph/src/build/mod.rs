@@ -10,6 +10,8 @@ mod merge;
 mod missing;
 mod nodes;
 mod rows;
+mod scattered;
+mod shuffle;
 mod sort;
 mod summary;
 
@@ -17,3 +19,4 @@ pub(crate) use batch::RowBatch;
 pub use builder::Builder;
 pub use nodes::Node;
 pub use rows::Tie;
+pub use scattered::Scattered;

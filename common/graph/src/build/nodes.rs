@@ -6,13 +6,15 @@
 use std::fmt::Write;
 
 use foldhash::HashMap;
+use mmsb_team::Team;
 use rayon::prelude::*;
 
 use super::interner::Interner;
 use super::rows::MUTUAL;
+use super::shuffle::{sort_names, unite_bits};
 use crate::error::{Result, refuse};
 use crate::text::quoted;
-use crate::{Names, limits};
+use crate::{Names, ReadError, limits};
 
 /// Keys from here up are interned names. Every number of up to eight digits, and 10⁸ itself, lies below.
 pub const FIRST_TEXT: u32 = 1 << 27;
@@ -50,6 +52,17 @@ pub fn small_number(name: &str) -> Option<u32> {
     (number < FIRST_TEXT).then_some(number)
 }
 
+#[inline]
+pub fn check_count(count: usize, limit: usize) -> Result<()> {
+    if count > limit {
+        refuse!(
+            "the network has more than {limit} nodes, which is the limit; \
+             fit a part of it, such as the nodes with several links"
+        );
+    }
+    Ok(())
+}
+
 pub struct Nodes {
     /// A bit for each small number.
     numbers: Vec<u64>,
@@ -71,14 +84,7 @@ impl Nodes {
     /// Refuses a network that is known to have `count` nodes or more, if that is too many.
     #[inline]
     pub fn check_count(&self, count: usize) -> Result<()> {
-        let limit = self.limit;
-        if count > limit {
-            refuse!(
-                "the network has more than {limit} nodes, which is the limit; \
-                 fit a part of it, such as the nodes with several links"
-            );
-        }
-        Ok(())
+        check_count(count, self.limit)
     }
 
     /// Only interned names can run out of keys, so only they are counted here. [`Nodes::finish`] counts all.
@@ -122,17 +128,55 @@ impl Nodes {
         words.flat_map(|(&word, base)| set_bits(word).map(move |bit| base + bit))
     }
 
-    /// Sorts the nodes. The warning says if labels had to be told apart.
-    pub fn finish(mut self) -> Result<(Names, Numbering, Option<String>)> {
-        self.texts.close();
-
-        let mut numbers_before = Vec::with_capacity(self.numbers.len());
-        let mut number_count = 0;
-        for word in &self.numbers {
-            numbers_before.push(number_count);
-            number_count += word.count_ones();
+    /// [`Nodes::finish`] in a team. A member gets a run of the names, and numbers in the whole network.
+    pub fn finish_in(mut self, team: &dyn Team) -> Result<(Names, Numbering, Option<String>)> {
+        if team.is_solo() {
+            return self.finish();
+        }
+        if team.any(self.texts.len() > 0 || !self.labels.is_empty())? {
+            let (names, mut numbering, warning) = ReadError::agree(team, self.finish())?;
+            let (own, numbers) = sort_names(team, names)?;
+            for place in &mut numbering.places {
+                *place = numbers[*place as usize];
+            }
+            numbering.numbers_lead = false;
+            return Ok((own, numbering, warning));
         }
 
+        // Numbers need no sorting, and travel as bits.
+        self.numbers = unite_bits(team, self.numbers)?;
+        let (numbers_before, number_count) = self.count_numbers();
+        let own = team.portion(team.rank(), number_count.into());
+        let own = self
+            .each_number()
+            .take(own.end as usize)
+            .skip(own.start as usize);
+        let names = Names::from_sorted(own.map(|number| number.to_string()));
+        let numbering = Numbering {
+            numbers: self.numbers,
+            numbers_before,
+            number_count,
+            places: Vec::new(),
+            numbers_lead: true,
+        };
+        Ok((names, numbering, None))
+    }
+
+    /// How many small numbers precede each word of their bits, and how many there are.
+    fn count_numbers(&self) -> (Vec<u32>, u32) {
+        let mut before = Vec::with_capacity(self.numbers.len());
+        let mut count = 0;
+        for word in &self.numbers {
+            before.push(count);
+            count += word.count_ones();
+        }
+        (before, count)
+    }
+
+    /// Sorts the nodes. The warning says if labels had to be told apart.
+    fn finish(mut self) -> Result<(Names, Numbering, Option<String>)> {
+        self.texts.close();
+        let (numbers_before, number_count) = self.count_numbers();
         let node_count = number_count as usize + self.texts.len();
         self.check_count(node_count)?;
 

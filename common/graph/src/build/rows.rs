@@ -69,7 +69,7 @@ impl Rows {
         }
     }
 
-    fn valued(&mut self) -> &mut Vec<[u32; 3]> {
+    pub fn valued(&mut self) -> &mut Vec<[u32; 3]> {
         match self {
             Self::Valued(rows) => rows,
             Self::Plain(rows) => {

@@ -1,42 +1,59 @@
 //! Tells the user what became of the rows: the network's counts, and warnings about its values.
 
+use mmsb_team::Team;
+
 use super::merge::MergeCounts;
+use super::scattered::Scattered;
+use super::shuffle::unite_bits;
+use crate::error::Result;
 use crate::text::counted;
 use crate::{Network, Reading, Relation, RelationReading, Unlisted, Values};
 
-pub fn report(network: &Network, counts: MergeCounts, reading: &mut Reading) {
-    reading.nodes = network.nodes();
-    reading.edges = network.edges();
+pub fn report(
+    team: &dyn Team,
+    scattered: &Scattered,
+    counts: MergeCounts,
+    reading: &mut Reading,
+) -> Result<()> {
+    let network = &scattered.network;
+    reading.nodes = scattered.nodes;
     reading.directed = network.directed;
-    reading.isolated = isolated_nodes(network);
+    reading.isolated = isolated_nodes(team, scattered)?;
     reading.missing = network.layers().map(|(_, layer)| layer.missing.len()).sum();
+    let mut zeros = network.layers().map(|(_, layer)| layer.zeros.len()).sum();
+    team.add_up([&mut reading.missing, &mut zeros])?;
 
     for relation in &network.relations {
         let layers = &relation.replicates;
+        let mut edges = layers.iter().map(|layer| layer.links.len()).sum();
+        team.add_up([&mut edges])?;
+        reading.edges += edges;
         reading.relations.push(RelationReading {
             name: relation.name.clone(),
             values: relation.values,
             replicates: layers.len(),
-            edges: layers.iter().map(|layer| layer.links.len()).sum(),
+            edges,
         });
     }
 
     report_values(&counts, reading);
     if !counts.weighted {
-        warn_of_no_values(network, reading);
+        warn_of_no_values(network, zeros, reading);
     }
     reading.weighted = counts.weighted;
     reading.dropped = counts.dropped;
+    Ok(())
 }
 
-fn isolated_nodes(network: &Network) -> usize {
-    let mut linked = vec![false; network.nodes()];
-    for (_, layer) in network.layers() {
+fn isolated_nodes(team: &dyn Team, scattered: &Scattered) -> Result<usize> {
+    let mut linked = vec![0_u64; scattered.nodes.div_ceil(64)];
+    for (_, layer) in scattered.network.layers() {
         for &node in layer.links.as_flattened() {
-            linked[node as usize] = true;
+            linked[node as usize / 64] |= 1 << (node % 64);
         }
     }
-    linked.iter().filter(|&&linked| !linked).count()
+    let words = unite_bits(team, linked)?.into_iter();
+    Ok(scattered.nodes - words.map(|word| word.count_ones() as usize).sum::<usize>())
 }
 
 fn report_values(counts: &MergeCounts, reading: &mut Reading) {
@@ -77,7 +94,7 @@ fn report_values(counts: &MergeCounts, reading: &mut Reading) {
 }
 
 /// For a network in which every link has the value 1.
-fn warn_of_no_values(network: &Network, reading: &mut Reading) {
+fn warn_of_no_values(network: &Network, zeros: usize, reading: &mut Reading) {
     let needs_weights = |relation: &Relation| {
         matches!(
             relation.values,
@@ -91,8 +108,7 @@ fn warn_of_no_values(network: &Network, reading: &mut Reading) {
         );
     }
 
-    let has_no_zeros = network.layers().all(|(_, layer)| layer.zeros.is_empty());
-    if network.unlisted == Unlisted::Missing && has_no_zeros {
+    if network.unlisted == Unlisted::Missing && zeros == 0 {
         reading
             .warn("with --unlisted missing and no pair listed as 0, every observed pair is a link");
     }

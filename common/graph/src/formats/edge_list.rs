@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use crate::build::RowBatch;
 use crate::error::{Result, refuse};
 use crate::table::columns::{self, Columns, Place};
-use crate::table::{Body, ListLayout, Record, Table, Width, number, preamble};
+use crate::table::{Body, Delimited, ListLayout, Record, Table, Width, number, preamble};
 use crate::text::{counted, listed};
 use crate::{Builder, Format, Reading, Tie, Values};
 
@@ -13,11 +13,13 @@ use crate::{Builder, Format, Reading, Tie, Values};
 const ROWS_TO_DOUBT_FIRST: usize = 4;
 
 /// All that is needed to read one row.
-struct RowReader {
+pub struct RowReader {
     columns: Columns,
     width: Width,
-    header: Vec<String>,
-    first_line: usize,
+    pub header: Vec<String>,
+    pub first_line: usize,
+    /// The rows that the comments declare.
+    declared_rows: Option<usize>,
     decimal: Option<char>,
     bipartite: bool,
     /// The two ends of a first row that may be a header in words that are not known.
@@ -25,11 +27,11 @@ struct RowReader {
 }
 
 #[derive(Default)]
-struct RowCounts {
-    links: usize,
-    repeated_headers: usize,
+pub struct RowCounts {
+    pub links: usize,
+    pub repeated_headers: usize,
     /// Rows that name one of [`RowReader::doubtful_ends`].
-    with_doubtful_end: usize,
+    pub with_doubtful_end: usize,
 }
 
 impl RowCounts {
@@ -40,34 +42,32 @@ impl RowCounts {
     }
 }
 
-pub fn read(table: Table, builder: &mut Builder) -> Result<()> {
-    let declared = preamble::declared(&table.comments);
-    let reader = RowReader::new(&table, declared.bipartite, builder)?;
-
-    builder.describe(match builder.options.format {
-        Some(Format::Ncol) => "NCOL",
-        _ => "edge list",
-    });
-    if let Some(directed) = declared.directed {
-        builder.declare_directed(directed);
+pub fn read(mut table: Table, builder: &mut Builder) -> Result<()> {
+    let reader = RowReader::new(&table, builder)?;
+    let mut counts = RowCounts::default();
+    match &mut table.body {
+        Body::Text(rows) => {
+            reader.read_text(rows, reader.first_line, builder, &mut counts)?;
+            rows.report(&mut builder.reading);
+        }
+        Body::Records(_) => reader.read_in_turn(table, builder, &mut counts)?,
     }
-
-    let counts = reader.read_all(table, builder)?;
     reader.report(&counts, &mut builder.reading);
-
-    let found = counts.links;
-    if let Some(rows) = declared.rows
-        && rows > found
-    {
-        builder.reading.warn(format!(
-            "the comments declare {rows} links, but there are {found}; is the file cut short?"
-        ));
-    }
     Ok(())
 }
 
 impl RowReader {
-    fn new(table: &Table, bipartite: bool, builder: &mut Builder) -> Result<Self> {
+    /// Also tells the builder what the table declares.
+    pub fn new(table: &Table, builder: &mut Builder) -> Result<Self> {
+        let declared = preamble::declared(&table.comments);
+        builder.describe(match builder.options.format {
+            Some(Format::Ncol) => "NCOL",
+            _ => "edge list",
+        });
+        if let Some(directed) = declared.directed {
+            builder.declare_directed(directed);
+        }
+
         let options = &builder.options;
         let reading = &mut builder.reading;
         let is_known = |row: &[String]| columns::is_header(row, options);
@@ -95,48 +95,52 @@ impl RowReader {
             width: list.width,
             header: list.header.unwrap_or_default(),
             first_line: list.first_line,
+            declared_rows: declared.rows,
             decimal,
-            bipartite,
+            bipartite: declared.bipartite,
         })
     }
 
-    /// Text is read on all threads, and other tables on one.
-    fn read_all(&self, table: Table, builder: &mut Builder) -> Result<RowCounts> {
-        let Body::Text(mut rows) = table.body else {
-            return self.read_in_turn(table, builder);
-        };
-
-        let mut total = RowCounts::default();
+    /// The rows from line `first` on, on all threads.
+    pub fn read_text(
+        &self,
+        rows: &mut Delimited,
+        first: usize,
+        builder: &mut Builder,
+        total: &mut RowCounts,
+    ) -> Result<()> {
         loop {
             let batches = rows.next_batches(
-                self.first_line,
+                first,
                 || (RowBatch::new(builder), RowCounts::default()),
                 |(batch, counts), cells| self.read_row(cells, builder, batch, counts),
             )?;
-            let Some(batches) = batches else { break };
+            let Some(batches) = batches else {
+                return Ok(());
+            };
 
             for (batch, counts) in batches {
                 total.add(&counts);
                 batch.add_to(builder)?;
             }
         }
-
-        rows.report(&mut builder.reading);
-        Ok(total)
     }
 
-    fn read_in_turn(&self, table: Table, builder: &mut Builder) -> Result<RowCounts> {
+    /// A table that is not text, on one thread.
+    pub fn read_in_turn(
+        &self,
+        table: Table,
+        builder: &mut Builder,
+        counts: &mut RowCounts,
+    ) -> Result<()> {
         let mut batch = RowBatch::new(builder);
-        let mut counts = RowCounts::default();
-
         let mut reading = std::mem::take(&mut builder.reading);
-        table.for_each(self.first_line, &mut reading, &mut |_, cells| {
-            self.read_row(cells, builder, &mut batch, &mut counts)
+        let first = if table.headed { 1 } else { self.first_line };
+        table.for_each(first, &mut reading, &mut |_, cells| {
+            self.read_row(cells, builder, &mut batch, counts)
         })?;
         builder.reading = reading;
-
-        batch.add_to(builder)?;
-        Ok(counts)
+        batch.add_to(builder)
     }
 
     #[inline(always)]
@@ -200,7 +204,7 @@ impl RowReader {
         })
     }
 
-    fn report(&self, counts: &RowCounts, reading: &mut Reading) {
+    pub fn report(&self, counts: &RowCounts, reading: &mut Reading) {
         if self.bipartite {
             reading.note(
                 "the two sides are numbered separately, \
@@ -219,6 +223,15 @@ impl RowReader {
                  if it is a header, give --header",
                 self.first_line,
                 listed(names)
+            ));
+        }
+
+        let found = counts.links;
+        if let Some(rows) = self.declared_rows
+            && rows > found
+        {
+            reading.warn(format!(
+                "the comments declare {rows} links, but there are {found}; is the file cut short?"
             ));
         }
     }

@@ -1,8 +1,6 @@
 //! A file's bytes, unpacked if they are gzip, with their start open to inspection.
 
-use std::fs::File;
 use std::io::{self, Cursor, Read};
-use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
@@ -12,8 +10,8 @@ use crate::error::{Result, refuse};
 use crate::{ReadError, limits};
 
 /// Enough to hold every format's mark, and to show the zero bytes of UTF-16.
-const HEAD_BYTES: u64 = 4096;
-const GZIP_MAGIC: [u8; 2] = [0x1f, 0x8b];
+pub const HEAD_BYTES: u64 = 4096;
+pub const GZIP_MAGIC: [u8; 2] = [0x1f, 0x8b];
 /// A download is sometimes compressed once by its author and once by the server.
 const GZIP_LAYERS: usize = 2;
 
@@ -25,15 +23,6 @@ pub struct Bytes {
 }
 
 impl Bytes {
-    /// `-` is standard input.
-    pub fn open(path: &Path) -> Result<Self> {
-        if path == Path::new("-") {
-            Self::new(io::stdin())
-        } else {
-            Self::new(File::open(path)?)
-        }
-    }
-
     pub fn new(stream: impl Read + Send + 'static) -> Result<Self> {
         let packed = Arc::new(AtomicU64::new(0));
         let metered = Metered {
@@ -57,6 +46,11 @@ impl Bytes {
             bytes = Self::with_head(Box::new(gunzip), true)?;
         }
         Ok(bytes)
+    }
+
+    /// Bytes from the middle of a file that is not packed.
+    pub fn plain(stream: AnyReader) -> Result<Self> {
+        Self::with_head(stream, false)
     }
 
     fn with_head(mut stream: AnyReader, gzip: bool) -> Result<Self> {

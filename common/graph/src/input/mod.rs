@@ -6,7 +6,7 @@ mod lines;
 mod stream;
 mod text;
 
-pub use bytes::Bytes;
+pub use bytes::{Bytes, HEAD_BYTES};
 pub use lines::{Block, Lines};
 pub use stream::Stream;
 pub use text::Text;

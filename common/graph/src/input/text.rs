@@ -4,7 +4,8 @@ use std::io::Read;
 
 use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8};
 
-use super::{Bytes, encoding};
+use super::bytes::{Bytes, GZIP_MAGIC};
+use super::encoding;
 use crate::Reading;
 use crate::error::{Result, refuse_at};
 use crate::text::quoted;
@@ -22,6 +23,7 @@ pub struct Text {
     bytes: Bytes,
     /// `None` while all has been ASCII, which leaves the choice open until there is evidence.
     decoder: Option<Decoder>,
+    is_guessed: bool,
     /// A word as a guessed code page gave it, for the user to check.
     guessed_word: Option<String>,
     peeked: Option<String>,
@@ -34,20 +36,51 @@ pub struct Text {
 impl Text {
     pub fn new(bytes: Bytes, label: Option<&str>) -> Result<Self> {
         let stated = encoding::stated(bytes.head(), label)?;
-        let mut text = Self {
+        let mut text = Self::with(bytes, stated.map(Encoding::new_decoder_with_bom_removal));
+        if let Some(piece) = text.next_piece()? {
+            text.peeked = Some(piece.trim_start_matches(BYTE_ORDER_MARK).to_owned());
+        }
+        Ok(text)
+    }
+
+    /// Whole lines from the middle of a file whose start [can be cut](Text::can_be_cut).
+    pub fn resumed(bytes: Bytes, start: &[u8], label: Option<&str>) -> Result<Self> {
+        let stated = encoding::stated(start, label)?;
+        Ok(Self::with(
             bytes,
-            decoder: stated.map(Encoding::new_decoder_with_bom_removal),
+            stated.map(Encoding::new_decoder_without_bom_handling),
+        ))
+    }
+
+    /// Whether, by its start, a file's lines can be read from any line feed on.
+    pub fn can_be_cut(start: &[u8], label: Option<&str>) -> bool {
+        let is_plain = |stated: Option<&'static Encoding>| {
+            stated.is_none_or(|stated| stated == UTF_8 || stated.is_single_byte())
+        };
+        !start.starts_with(&GZIP_MAGIC) && encoding::stated(start, label).is_ok_and(is_plain)
+    }
+
+    fn with(bytes: Bytes, decoder: Option<Decoder>) -> Self {
+        Self {
+            bytes,
+            decoder,
+            is_guessed: false,
             guessed_word: None,
             peeked: None,
             after_return: false,
             lines: 0,
             ended: false,
-        };
-
-        if let Some(piece) = text.next_piece()? {
-            text.peeked = Some(piece.trim_start_matches(BYTE_ORDER_MARK).to_owned());
         }
-        Ok(text)
+    }
+
+    /// Whether the encoding is a code page that was guessed from the text so far.
+    pub fn is_in_guessed_code_page(&self) -> bool {
+        self.is_guessed && self.encoding() != UTF_8
+    }
+
+    /// The line feeds so far.
+    pub fn lines(&self) -> usize {
+        self.lines
     }
 
     /// The first piece, until it has been taken.
@@ -67,6 +100,7 @@ impl Text {
             // The first such byte may be the piece's last, which is too little to go on.
             self.fill(&mut raw)?;
             let guessed = encoding::guessed(&raw, self.ended);
+            self.is_guessed = true;
             self.decoder = Some(guessed.new_decoder_without_bom_handling());
         }
 

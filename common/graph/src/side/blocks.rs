@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use crate::error::{Result, refuse, refuse_at};
+use crate::files::Files;
 use crate::source::open_table;
 use crate::table::{MatrixLayout, Record, Table, Width, filled, number, vocabulary};
 use crate::text::{counted, quoted, unguarded};
@@ -30,8 +31,8 @@ type RelationRows = (String, Vec<BlockRow>);
 ///
 /// # Errors
 /// If the file cannot be read, a cell is no number, or a matrix is not square.
-pub fn read_blocks(path: &Path) -> Result<BlockTable> {
-    open_table(path)
+pub fn read_blocks(files: &dyn Files, path: &Path) -> Result<BlockTable> {
+    open_table(files, path)
         .and_then(blocks)
         .map_err(|error| error.in_file(path))
 }

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::path::Path;
 
 use crate::error::{Result, refuse};
+use crate::files::Files;
 use crate::source::open_table;
 use crate::table::{ListLayout, Record, Table, number, vocabulary};
 use crate::text::{quoted, unguarded};
@@ -23,8 +24,8 @@ pub struct LabelRow {
 ///
 /// # Errors
 /// If the file cannot be read, or a row is broken.
-pub fn read_labels(path: &Path) -> Result<Vec<LabelRow>> {
-    open_table(path)
+pub fn read_labels(files: &dyn Files, path: &Path) -> Result<Vec<LabelRow>> {
+    open_table(files, path)
         .and_then(labels)
         .map_err(|error| error.in_file(path))
 }

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::path::Path;
 
 use crate::error::{Result, refuse};
+use crate::files::Files;
 use crate::source::open_table;
 use crate::table::columns::{self, Columns, Place};
 use crate::table::{ListLayout, Table};
@@ -23,8 +24,8 @@ pub struct PairRow {
 ///
 /// # Errors
 /// If the file cannot be read, or a row is broken.
-pub fn read_pairs(path: &Path) -> Result<Vec<PairRow>> {
-    open_table(path)
+pub fn read_pairs(files: &dyn Files, path: &Path) -> Result<Vec<PairRow>> {
+    open_table(files, path)
         .and_then(pairs)
         .map_err(|error| error.in_file(path))
 }

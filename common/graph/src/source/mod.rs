@@ -6,4 +6,5 @@ mod guard;
 mod open;
 mod parquet;
 
-pub use open::{Source, open, open_table};
+pub use open::{Source, binary_format, open, open_table};
+pub use parquet::open_range as open_parquet;

@@ -7,7 +7,7 @@ use super::{excel, foreign, parquet};
 use crate::error::Result;
 use crate::input::{Bytes, Text};
 use crate::table::Table;
-use crate::{Format, ReadOptions, Reading};
+use crate::{Files, Format, ReadOptions, Reading};
 
 pub enum Source {
     /// With the format that held it.
@@ -17,11 +17,7 @@ pub enum Source {
 
 pub fn open(mut bytes: Bytes, options: &ReadOptions, reading: &mut Reading) -> Result<Source> {
     reading.gzip = bytes.gzip;
-    let binary = match options.format {
-        Some(Format::Excel | Format::Parquet) => options.format,
-        _ => binary_format(bytes.head()),
-    };
-    let Some(format) = binary else {
+    let Some(format) = binary_format(bytes.head(), options) else {
         return open_text(bytes, options).map(Source::Text);
     };
 
@@ -37,11 +33,11 @@ pub fn open(mut bytes: Bytes, options: &ReadOptions, reading: &mut Reading) -> R
 }
 
 /// Opens a side table, to which no option applies.
-pub fn open_table(path: &Path) -> Result<Table> {
+pub fn open_table(files: &dyn Files, path: &Path) -> Result<Table> {
     let options = ReadOptions::default();
     let mut reading = Reading::default();
 
-    match open(Bytes::open(path)?, &options, &mut reading)? {
+    match open(Bytes::new(files.open(path)?)?, &options, &mut reading)? {
         Source::Table(table, _) => Ok(table),
         Source::Text(text) => Table::from_text(text, &options, &mut reading),
     }
@@ -56,8 +52,9 @@ fn open_text(bytes: Bytes, options: &ReadOptions) -> Result<Text> {
     Ok(text)
 }
 
-fn binary_format(head: &[u8]) -> Option<Format> {
+pub fn binary_format(head: &[u8], options: &ReadOptions) -> Option<Format> {
     match head {
+        _ if matches!(options.format, Some(Format::Excel | Format::Parquet)) => options.format,
         // A table may start with the gene PAR1, but then text follows.
         [b'P', b'A', b'R', b'1', next, ..] if *next < b' ' && !next.is_ascii_whitespace() => {
             Some(Format::Parquet)

@@ -27,7 +27,9 @@ pub struct Delimited {
     /// Blocks read ahead. An error waits its turn, so the first fault in the file is the one reported.
     ahead: VecDeque<Result<Block>>,
     pub dialect: Dialect,
-    ambiguous: AmbiguousLines,
+    pub ambiguous: AmbiguousLines,
+    /// Whether the text has ended inside quotes.
+    pub is_left_open: bool,
 }
 
 /// The top of a text table.
@@ -38,12 +40,12 @@ pub struct Head {
 }
 
 /// Lines that another reader might have taken differently.
-#[derive(Default)]
-struct AmbiguousLines {
-    comments: usize,
-    first_doubtful_comment: Option<usize>,
-    marked_rows: usize,
-    first_spanning_row: Option<usize>,
+#[derive(Clone, Copy, Default)]
+pub struct AmbiguousLines {
+    pub comments: usize,
+    pub first_doubtful_comment: Option<usize>,
+    pub marked_rows: usize,
+    pub first_spanning_row: Option<usize>,
 }
 
 /// What a block leaves once its rows have been visited.
@@ -78,13 +80,28 @@ impl Delimited {
 
         let mut ahead = VecDeque::from([Ok(block)]);
         ahead.extend(next);
-        let rows = Self {
+        Ok((
+            Self {
+                ahead,
+                ..Self::resume(lines, dialect)
+            },
+            head,
+        ))
+    }
+
+    /// Rows in a dialect that is known already.
+    pub fn resume(lines: Lines, dialect: Dialect) -> Self {
+        Self {
             lines,
-            ahead,
+            ahead: VecDeque::new(),
             dialect,
             ambiguous: AmbiguousLines::default(),
-        };
-        Ok((rows, head))
+            is_left_open: false,
+        }
+    }
+
+    pub fn text(&self) -> &Text {
+        &self.lines.text
     }
 
     fn next_block(&mut self) -> Option<Result<Block>> {
@@ -156,7 +173,10 @@ impl Delimited {
 
         match self.next_block() {
             Some(next) if unfinished.text.len() <= limits::LINE => unfinished.text += &next?.text,
-            _ => return Err(unclosed(&unfinished)),
+            next => {
+                self.is_left_open = next.is_none();
+                return Err(unclosed(&unfinished));
+            }
         }
         self.ahead.push_front(Ok(unfinished));
         Ok(())
@@ -170,14 +190,14 @@ impl Delimited {
 }
 
 impl AmbiguousLines {
-    fn append(&mut self, later: Self) {
+    pub fn append(&mut self, later: Self) {
         self.comments += later.comments;
         self.marked_rows += later.marked_rows;
         self.first_doubtful_comment = self.first_doubtful_comment.or(later.first_doubtful_comment);
         self.first_spanning_row = self.first_spanning_row.or(later.first_spanning_row);
     }
 
-    fn report(&self, reading: &mut Reading) {
+    pub fn report(&self, reading: &mut Reading) {
         if self.comments > 0 {
             let lines = counted(self.comments, "comment line");
             reading.note(format!("skipped {lines} among the rows"));

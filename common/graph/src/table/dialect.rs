@@ -12,6 +12,7 @@ const SNIFFED_BYTES: usize = 1 << 18;
 const EXTRA_LINES: usize = 3;
 const COMMENT_MARKS: [char; 2] = ['#', '%'];
 
+#[derive(Clone)]
 pub struct Dialect {
     pub separator: Separator,
     /// The characters that the user says start a comment.

@@ -16,6 +16,8 @@ mod separator;
 pub mod split;
 pub mod vocabulary;
 
+pub use delimited::{AmbiguousLines, Delimited};
+pub use dialect::Dialect;
 pub use list::ListLayout;
 pub use matrix::{MatrixLayout, is_struck};
 pub use record::{Record, TITLE_ROWS, Width, filled};

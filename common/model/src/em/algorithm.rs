@@ -33,6 +33,9 @@ pub(crate) struct Stepping {
     /// Whether a plain step that lowers the objective is taken all the same. If not it is halved,
     /// which needs that line too.
     pub accepts_falls: bool,
+    /// Whether a run keeps the plain step from its last accepted parameters, and not its best ones.
+    /// That saves a matrix. It needs falls to be accepted.
+    pub keeps_step: bool,
     /// The passes over which a run's gain is judged.
     pub patience: usize,
 }
@@ -42,12 +45,19 @@ impl Stepping {
     pub const PLAIN: Self = Self {
         extrapolates: false,
         accepts_falls: true,
+        keeps_step: false,
         patience: 4,
     };
 
     pub const WITH_MOMENTUM: Self = Self {
         extrapolates: true,
         accepts_falls: false,
+        ..Self::PLAIN
+    };
+
+    pub const FRUGAL: Self = Self {
+        extrapolates: true,
+        keeps_step: true,
         ..Self::PLAIN
     };
 }

@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use super::algorithm::Stepping;
 use super::parameters::Parameters;
+use crate::columns::{ByNode, ColumnMap};
 use crate::math::{lane_sum, scale_to};
 use crate::matrices::Blocks;
 
@@ -85,6 +86,16 @@ impl Momentum {
             plain: self.plain,
             accepted: self.accepted,
             accepted_steps: 0,
+        }
+    }
+}
+
+impl ByNode for Momentum {
+    fn map_columns<'a>(&'a self, map: &mut dyn ColumnMap<'a>) -> Self {
+        Self {
+            next: self.next.map_columns(map),
+            plain: self.plain.as_ref().map(|plain| plain.map_columns(map)),
+            ..*self
         }
     }
 }

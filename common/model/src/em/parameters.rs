@@ -5,6 +5,7 @@ use std::sync::Arc;
 use mmsb_pass::Rows;
 use serde::{Deserialize, Serialize};
 
+use crate::columns::{ByNode, ColumnMap};
 use crate::matrices::{Blocks, Memberships, matrix_bytes};
 
 /// Cloning copies no matrix.
@@ -100,5 +101,14 @@ impl Parameters {
         let rest = [self.alpha.len(), self.variances.len()] == lens
             && numbers.all(|number| number.is_finite());
         layout.suits(&self.blocks) && rows && rest
+    }
+}
+
+impl ByNode for Parameters {
+    fn map_columns<'a>(&'a self, map: &mut dyn ColumnMap<'a>) -> Self {
+        Self {
+            rows: map.rows(&self.rows),
+            ..self.clone()
+        }
     }
 }

@@ -9,6 +9,7 @@ use super::algorithm::EmAlgorithm;
 use super::momentum::Momentum;
 use super::parameters::{Layout, Parameters};
 use super::start::Start;
+use crate::columns::{ByNode, ColumnMap};
 use crate::error::Result;
 use crate::results::TracePoint;
 
@@ -35,7 +36,8 @@ pub struct Limit {
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Run {
-    /// The best parameters that a pass has evaluated, and their objective.
+    /// The best parameters that a pass has evaluated, and their objective; but see
+    /// [`Stepping::keeps_step`](super::Stepping::keeps_step).
     pub best: Parameters,
     pub objective: f64,
     pub trace: Vec<TracePoint>,
@@ -72,7 +74,10 @@ impl Run {
             return Err(BadPartial::NotFinite.into());
         }
         let momentum = if momentum.accepts(objective, stepping) {
-            if objective > self.objective {
+            if stepping.keeps_step {
+                self.best = plain.clone();
+                self.objective = objective;
+            } else if objective > self.objective {
                 self.best = momentum.next.clone();
                 self.objective = objective;
             }
@@ -122,5 +127,19 @@ impl Run {
         self.objective.is_finite()
             && !self.trace.is_empty()
             && held.iter().all(|parameters| parameters.is_sound(layout))
+    }
+}
+
+impl ByNode for Run {
+    fn map_columns<'a>(&'a self, map: &mut dyn ColumnMap<'a>) -> Self {
+        Self {
+            best: self.best.map_columns(map),
+            momentum: self
+                .momentum
+                .as_ref()
+                .map(|momentum| momentum.map_columns(map)),
+            trace: self.trace.clone(),
+            ..*self
+        }
     }
 }

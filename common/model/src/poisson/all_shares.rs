@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use mmsb_graph::Unlisted;
-use mmsb_pass::{Kernel, Rows, Sparse, SparseRelation};
+use mmsb_pass::{Kernel, Rows, Sketch, Sparse, SparseRelation};
 use ndarray::Array2;
 
 use super::masses::{Masses, constant, empty_pairs, masses, shared_prior};
@@ -13,6 +13,7 @@ use crate::error::Result;
 use crate::math::{add_scaled, ln, narrow, rate_of};
 use crate::matrices::Blocks;
 use crate::node_priors::NodePriors;
+use crate::problem::Problem;
 use crate::results::Estimate;
 use crate::session::Session;
 use crate::spec::Spec;
@@ -44,6 +45,14 @@ struct Expectations {
     relations: Vec<Statistics>,
 }
 
+pub(super) fn is_large(problem: &Problem) -> bool {
+    problem.shape.nodes >= problem.tuning.sizes.large_nodes
+}
+
+pub(super) fn reads_sketches(problem: &Problem, spec: &Spec) -> bool {
+    is_large(problem) && problem.shape.is_complete() && Sketch::suits(spec.groups)
+}
+
 impl<'a> AllShares<'a> {
     pub fn new(session: &'a Session<'a>, spec: &'a Spec) -> Self {
         Self {
@@ -64,7 +73,12 @@ impl<'a> AllShares<'a> {
         blocks: &[Blocks],
         masses: &[Masses],
     ) -> Result<Expectations> {
-        let kernel = Kernel::Sparse(self.kernel(blocks, masses));
+        let mut kernel = self.kernel(blocks, masses);
+        if reads_sketches(self.session.problem, self.spec) {
+            let sketches = self.session.shard().sketches(rows, &kernel.prior)?;
+            kernel.sketches = Some(Arc::new(sketches));
+        }
+        let kernel = Kernel::Sparse(kernel);
         let (next_shares, sums) = self.session.pass_over_links(kernel, rows)?;
 
         let groups = self.spec.groups;
@@ -94,6 +108,7 @@ impl<'a> AllShares<'a> {
             mixing_cost: self.spec.mixing_cost as f32,
             known: self.priors.entries().to_vec(),
             relations,
+            sketches: None,
         }
     }
 
@@ -220,6 +235,9 @@ impl EmAlgorithm for AllShares<'_> {
     }
 
     fn stepping(&self) -> Stepping {
-        Stepping::WITH_MOMENTUM
+        match is_large(self.session.problem) {
+            true => Stepping::FRUGAL,
+            false => Stepping::WITH_MOMENTUM,
+        }
     }
 }

@@ -3,7 +3,7 @@
 use mmsb_graph::Values;
 use mmsb_pass::{FEWEST_PLACES, Rows};
 
-use super::all_shares::AllShares;
+use super::all_shares::{AllShares, is_large, reads_sketches};
 use super::top_shares::TopShares;
 use crate::em::{EmAlgorithm, Layout};
 use crate::em_model::EmModel;
@@ -114,7 +114,8 @@ impl EmModel for Poisson {
             // Choosing B's cells sorts the links, and counts those in each cell.
             let links = problem.shape.links as f64;
             let cells = links.min(spec.groups as f64 * spec.groups as f64);
-            let choosing = layout.bytes() + 12.0 * links + 32.0 * cells.min(links / 2.0);
+            let sorted = 12.0 * problem.shard.sent_links() as f64;
+            let choosing = layout.bytes() + sorted + 32.0 * cells.min(links / 2.0);
             return choosing.max(3.0 * layout.bytes() + exchanged);
         }
 
@@ -122,7 +123,12 @@ impl EmModel for Poisson {
         // pass's sums are wide integers, and each thread has a set of its own.
         let threads = rayon::current_num_threads().min(problem.shard.bands().count());
         let sums = (10 + 8 * threads) as f64 * layout.block_bytes();
-        4.0 * layout.bytes() + exchanged + sums
+        let iterates = if is_large(problem) { 3.0 } else { 4.0 };
+        let neighbours = match reads_sketches(problem, spec) {
+            true => problem.shard.sketch_bytes(),
+            false => exchanged,
+        };
+        iterates * layout.bytes() + neighbours + sums
     }
 }
 

@@ -8,7 +8,7 @@ use mmsb_team::{Bands, Solo, Team};
 
 use super::activities::{self, activities_with_others};
 use super::shape::{Shape, sum_values};
-use super::shard::{Shard, part_of};
+use super::shard::Shard;
 use crate::error::Result;
 use crate::math::{ln, ln_gamma};
 use crate::options::Engine;
@@ -22,8 +22,6 @@ pub struct Problem {
     pub(crate) tuning: Tuning,
     /// For each relation, of the own nodes.
     pub(crate) activities: Arc<Vec<Activity>>,
-    /// The same, followed by those of their neighbours.
-    halo_activities: Arc<Vec<Activity>>,
     // Each of these is made when it is first needed.
     tiles: OnceLock<Arc<Plan>>,
     bands: OnceLock<Arc<Plan>>,
@@ -66,15 +64,24 @@ impl Problem {
     pub fn deal(network: Arc<Network>, team: Arc<dyn Team>, tuning: Tuning) -> Result<Self> {
         let edges = band_edges(&network, &tuning.sizes.band_cost);
         let bands = Bands::deal(&edges, &*team);
-
-        // One member does independent steps side by side, which only `Solo` can be asked for.
-        let shard = if team.is_solo() {
-            Shard::new(Arc::new(Solo), bands, network)?
-        } else {
-            let part = part_of(&network, &bands.own_nodes());
-            Shard::new(team, bands, Arc::new(part))?
+        let part = match team.is_solo() {
+            true => network,
+            false => Arc::new({ network }.part(&bands.own_nodes())),
         };
-        Self::of_shard(shard, tuning)
+        Self::of_part(part, bands, team, tuning)
+    }
+
+    /// From the names of the member's nodes, and every pair with an end among them.
+    ///
+    /// # Errors
+    /// If a member is lost.
+    pub fn of_part(
+        part: Arc<Network>,
+        bands: Bands,
+        team: Arc<dyn Team>,
+        tuning: Tuning,
+    ) -> Result<Self> {
+        Self::of_shard(Shard::new(team, bands, part)?, tuning)
     }
 
     /// The same nodes with other pairs, of which each member gives those with an own end.
@@ -89,24 +96,24 @@ impl Problem {
             own.push(activities::measure(&shape, &shard, relation)?);
         }
 
-        let activities = Arc::new(own);
-        let halo_activities = if shard.team().is_solo() {
-            Arc::clone(&activities)
-        } else {
-            let all = activities_with_others(&shape, &shard, shard.halo(), &activities)?;
-            Arc::new(all)
-        };
-        Ok(Self {
+        let problem = Self {
             shape,
             shard,
             tuning,
-            activities,
-            halo_activities,
+            activities: Arc::new(own),
             tiles: OnceLock::new(),
             bands: OnceLock::new(),
             log_activity: OnceLock::new(),
             log_factorials: OnceLock::new(),
-        })
+        };
+
+        // The bands need the neighbours' activities, which only all members together can ask for.
+        let Self { shape, shard, .. } = &problem;
+        if !shard.team().is_solo() {
+            let all = activities_with_others(shape, shard, shard.halo(), &problem.activities)?;
+            problem.bands.get_or_init(|| problem.plan_of_bands(&all));
+        }
+        Ok(problem)
     }
 
     /// The whole network, for the engines and tasks that are not sharded.
@@ -137,15 +144,13 @@ impl Problem {
 
     /// The blocks of a pass over the own nodes' links. It reads rows in the order of the halo.
     pub(crate) fn bands(&self) -> &Arc<Plan> {
-        cached(&self.bands, || {
-            let halo = self.shard.halo();
-            Arc::new(Plan::bands(
-                self.shard.part(),
-                &self.shard.bands().own(),
-                &self.halo_activities,
-                |node| halo.place(node) as u32,
-            ))
-        })
+        cached(&self.bands, || self.plan_of_bands(&self.activities))
+    }
+
+    fn plan_of_bands(&self, activities: &[Activity]) -> Arc<Plan> {
+        let place = |node: u32| self.shard.halo().place(node) as u32;
+        let ranges = self.shard.bands().own();
+        Arc::new(Plan::bands(self.shard.part(), &ranges, activities, place))
     }
 
     /// Σ y_pq ln(u_p v_q): the part of a degree-corrected likelihood that no parameter changes.

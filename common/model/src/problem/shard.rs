@@ -5,9 +5,9 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use bytemuck::Pod;
-use mmsb_graph::{Layer, Names, Network, Pair, Relation};
-use mmsb_pass::Rows;
-use mmsb_team::{Bands, Halo, Team};
+use mmsb_graph::{Network, Pair, Relation, sent_by};
+use mmsb_pass::{Rows, Sketch, Sketches};
+use mmsb_team::{Bands, Halo, Solo, Team};
 use rayon::prelude::*;
 
 use crate::error::Result;
@@ -27,41 +27,10 @@ pub(crate) struct Shard {
     halo: Halo,
 }
 
-/// What the holder of `nodes` needs of a network.
-pub(super) fn part_of(network: &Network, nodes: &Range<u32>) -> Network {
-    let names = nodes.clone().map(|node| network.names.get(node as usize));
-    let is_own = |pair: Pair| pair.iter().any(|node| nodes.contains(node));
-    Network {
-        names: Names::from_sorted(names),
-        directed: network.directed,
-        unlisted: network.unlisted,
-        relations: filter_pairs(&network.relations, is_own),
-    }
-}
-
-fn filter_pairs(relations: &[Relation], keep: impl Fn(Pair) -> bool) -> Vec<Relation> {
-    let kept = |pairs: &[Pair]| pairs.iter().copied().filter(|&pair| keep(pair)).collect();
-    let filter_layer = |layer: &Layer| {
-        let weights = layer.weights.iter().zip(&layer.links);
-        let weights = weights.filter(|&(_, &pair)| keep(pair));
-        Layer {
-            name: layer.name.clone(),
-            links: kept(&layer.links),
-            weights: weights.map(|(&weight, _)| weight).collect(),
-            missing: kept(&layer.missing),
-            zeros: kept(&layer.zeros),
-        }
-    };
-    let filter_relation = |relation: &Relation| Relation {
-        name: relation.name.clone(),
-        values: relation.values,
-        replicates: relation.replicates.iter().map(filter_layer).collect(),
-    };
-    relations.iter().map(filter_relation).collect()
-}
-
 impl Shard {
     pub(super) fn new(team: Arc<dyn Team>, bands: Bands, part: Arc<Network>) -> Result<Self> {
+        // One member does independent steps side by side, which only `Solo` can be asked for.
+        let team = if team.is_solo() { Arc::new(Solo) } else { team };
         let lists = part
             .layers()
             .flat_map(|(_, layer)| [&layer.links, &layer.missing, &layer.zeros]);
@@ -108,8 +77,16 @@ impl Shard {
         &self.part.relations
     }
 
+    /// The links whose sources are its own.
+    pub fn sent_links(&self) -> usize {
+        let layers = self.part.layers();
+        layers
+            .map(|(_, layer)| sent_by(&layer.links, &self.nodes()).len())
+            .sum()
+    }
+
     pub fn relations_where(&self, keep: impl Fn(Pair) -> bool) -> Vec<Relation> {
-        filter_pairs(self.relations(), keep)
+        self.part.relations_where(keep)
     }
 
     /// The own nodes' numbers in the whole network.
@@ -210,42 +187,49 @@ impl Shard {
     }
 
     /// The own nodes' values, and then those of the halo's other nodes.
-    pub fn values_with_others<'a, T: Pod>(
+    pub fn values_with_others<'a, T: Pod + Send + Sync>(
         &self,
         halo: &Halo,
         own: &'a [T],
     ) -> Result<Cow<'a, [T]>> {
-        let others = halo.fetch(self.team(), 1, |node| &own[node..=node])?;
-        if others.is_empty() {
+        if self.team().is_solo() {
             return Ok(own.into());
         }
-        Ok([own, &others].concat().into())
+        let mut all = vec![T::zeroed(); own.len() + halo.others()];
+        all[..own.len()].copy_from_slice(own);
+        halo.fetch(self.team(), 1, &mut all)?;
+        Ok(all.into())
     }
 
     /// The same for the rows of a matrix.
     pub fn rows_with_others(&self, halo: &Halo, own: &Arc<Rows>) -> Result<Arc<Rows>> {
-        let width = own.width();
-        let others = halo.fetch(self.team(), width, |node| own.row(node))?;
-        if others.is_empty() {
+        if self.team().is_solo() {
             return Ok(Arc::clone(own));
         }
-
-        let all = Rows::build(own.nodes() + halo.others(), width, |place, row| {
-            row.copy_from_slice(match place.checked_sub(own.nodes()) {
-                None => own.row(place),
-                Some(other) => &others[other * width..][..width],
-            });
-        });
+        let mut all = Rows::zeros(own.nodes() + halo.others(), own.width());
+        all.padded_mut()[..own.padded().len()].copy_from_slice(own.padded());
+        halo.fetch(self.team(), own.stride(), all.padded_mut())?;
         Ok(Arc::new(all))
     }
 
-    /// The bytes that [`Shard::rows_with_others`] takes for the neighbours' rows, as they are sent,
-    /// received and joined to the own.
+    /// The sketches of the own rows, and then of the neighbours'.
+    pub fn sketches(&self, own: &Rows, prior: &[f32]) -> Result<Sketches> {
+        let mut sketches = Sketches::new(own, self.nodes().start, self.halo.others(), prior);
+        self.halo.fetch(self.team(), 1, sketches.all_mut())?;
+        Ok(sketches)
+    }
+
+    /// The bytes that [`Shard::rows_with_others`] takes.
     pub fn exchange_bytes(&self, width: usize) -> f64 {
         match self.halo.others() {
             0 => 0.0,
-            others => matrix_bytes(self.len() + 3 * others, width),
+            others => matrix_bytes(self.len() + others, width),
         }
+    }
+
+    /// The bytes that [`Shard::sketches`] takes.
+    pub fn sketch_bytes(&self) -> f64 {
+        ((self.len() + self.halo.others()) * size_of::<Sketch>()) as f64
     }
 
     /// Does independent steps that may each wait for the team: in parallel if that is allowed and

@@ -136,18 +136,20 @@ impl Fit {
     }
 
     /// Each node that the prior labels, with its total variation from those labels: furthest first.
-    /// The fit must hold every node.
-    pub fn moved(&self) -> Vec<(u32, f64)> {
+    /// The fit holds the nodes from `first` on, and only those are listed.
+    pub fn moved(&self, first: u32) -> Vec<(u32, f64)> {
         let Some(prior) = &self.prior else {
             return Vec::new();
         };
         let memberships = &self.best().memberships;
 
         let mut moved = Vec::new();
-        for labels in prior.shares.chunk_by(|a, b| a.0 == b.0) {
+        let held = first..first + memberships.nodes() as u32;
+        let by_node = prior.shares.chunk_by(|a, b| a.0 == b.0);
+        for labels in by_node.filter(|labels| held.contains(&labels[0].0)) {
             let mut kept = 0.0;
             for &(node, group, share) in labels {
-                kept += share.min(memberships.share(node as usize, group as usize));
+                kept += share.min(memberships.share((node - first) as usize, group as usize));
             }
             moved.push((labels[0].0, f64::from(1.0 - kept).max(0.0)));
         }

@@ -1,5 +1,6 @@
 //! A finished fit. The field names here are part of the stored model format.
 
+mod by_node;
 mod estimate;
 mod fit;
 mod order;

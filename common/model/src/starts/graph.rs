@@ -33,6 +33,7 @@ pub(crate) fn graph(problem: &Problem, degree_corrected: bool) -> Result<Graph<'
     };
 
     let bands: Vec<&Band> = problem.bands().as_bands().collect();
+    let nodes = shard.halo().nodes();
     let list = |node: u32, piece: &mut Piece, (): &mut ()| {
         let row = node - shard.nodes().start;
         let band = bands[bands.partition_point(|band| band.nodes.end <= row)];
@@ -40,7 +41,7 @@ pub(crate) fn graph(problem: &Problem, degree_corrected: bool) -> Result<Graph<'
             let (first, cuts) = &classes[relation];
             for (place, value) in lists.of((row - band.nodes.start) as usize) {
                 piece.push(End {
-                    neighbour: shard.halo().node(place),
+                    neighbour: nodes.get(place as usize).copied().unwrap_or(place),
                     side: form.side(first + cuts.class_of(value), direction == Direction::In),
                     weight: 1,
                 });

@@ -5,13 +5,19 @@ use mmsb_pass::{Isa, Rows};
 
 use crate::math::{narrow, scale_to};
 use crate::models::definition;
-use crate::newcomers::{Fixed, Newcomer};
+use crate::newcomers::{Fixed, GroupMasses, Newcomer};
 use crate::results::Fit;
 use crate::strengths::in_terms_of_classes;
 
 /// One row of shares for each newcomer. Its other pairs are zeros, or missing if the network's
 /// unlisted pairs are. One with no link gets the network's own mix. The processor must have `isa`.
-pub fn assign(network: &Network, fit: &Fit, newcomers: &[Newcomer], isa: Isa) -> Rows {
+pub fn assign(
+    network: &Network,
+    fit: &Fit,
+    masses: &GroupMasses,
+    newcomers: &[Newcomer],
+    isa: Isa,
+) -> Rows {
     match &fit.classes {
         Some(classes) => {
             let (network, fit, newcomers) = in_terms_of_classes(network, fit, classes, newcomers);
@@ -19,18 +25,27 @@ pub fn assign(network: &Network, fit: &Fit, newcomers: &[Newcomer], isa: Isa) ->
                 Fixed {
                     network: &network,
                     fit: &fit,
+                    masses,
                 },
                 &newcomers,
                 isa,
             )
         }
-        None => assign_to(Fixed { network, fit }, newcomers, isa),
+        None => assign_to(
+            Fixed {
+                network,
+                fit,
+                masses,
+            },
+            newcomers,
+            isa,
+        ),
     }
 }
 
 fn assign_to(fixed: Fixed<'_>, newcomers: &[Newcomer], isa: Isa) -> Rows {
     let fit = fixed.fit;
-    let mut mix = narrow(&fit.best().memberships.sizes());
+    let mut mix = narrow(&fixed.masses.sizes);
     scale_to(&mut mix, 1.0);
 
     let assigner = definition(fit.model).assigner(fixed, isa);

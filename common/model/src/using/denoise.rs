@@ -8,7 +8,6 @@ use super::predict::Predictor;
 use crate::error::{Result, refuse};
 use crate::math::{argmax, digamma, ln};
 use crate::models::definition;
-use crate::newcomers::Fixed;
 use crate::rates::level;
 use crate::results::Fit;
 use crate::roles::{PairCells, Roles};
@@ -47,7 +46,7 @@ impl<'a> Denoiser<'a> {
     /// If the fit's model gives a pair no roles.
     pub fn new(network: &'a Network, fit: &'a Fit, relation: usize) -> Result<Self> {
         let model = fit.model;
-        let Some(roles) = definition(model).roles(Fixed { network, fit }, relation) else {
+        let Some(roles) = definition(model).roles(network, fit, relation) else {
             refuse!(
                 "the {model} model has no roles for single pairs to de-noise by; \
                  fit --model mmsb or dc-mmsb"

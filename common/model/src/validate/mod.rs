@@ -6,5 +6,5 @@ mod stored;
 mod suitability;
 
 pub(crate) use request::check_shape;
-pub use request::{block_fault, check};
+pub use request::{Needs, block_fault, check, check_part};
 pub(crate) use suitability::{default_model, suits, usable_engines};

@@ -1,13 +1,15 @@
 //! Whether the options make sense in themselves, and match the network.
 
-use mmsb_graph::{Network, Values};
+use mmsb_graph::{Network, Part, Values};
+use mmsb_team::Bands;
 
-use super::suitability::some_engine_suits;
+use super::suitability::{default_model, some_engine_suits, usable_engines};
 use crate::definition::BlockMeaning;
 use crate::error::{Result, refuse};
 use crate::models::facts;
-use crate::options::{ALPHA_RANGE, FixedBlocks, Groups, Model, Options};
+use crate::options::{ALPHA_RANGE, Engine, FixedBlocks, Groups, Model, Options};
 use crate::problem::Shape;
+use crate::tuning::Tuning;
 
 /// Beyond these, a number is far likelier a slip than a wish.
 const MOST_STARTS: usize = 1000;
@@ -22,6 +24,44 @@ const LEAST_DRAWS: usize = 4;
 /// [`Error::Usage`](crate::Error::Usage), with the remedy.
 pub fn check(network: &Network, options: &Options) -> Result<()> {
     check_shape(&Shape::of(network), options)
+}
+
+/// What a fit asks of a cluster.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Needs {
+    /// The whole network in one place, from which tiles and small runs are lent out.
+    OnePlace,
+    /// Passes over links alone, on a network that is too large for its runs to be spread whole.
+    Team,
+    /// Either: it makes passes over links alone, on a small network.
+    Either,
+}
+
+/// [`check`] by a team.
+///
+/// # Errors
+/// As for [`check`], or if a member is lost.
+pub fn check_part(part: Part<'_>, options: &Options) -> Result<Needs> {
+    let shape = Shape::measure(
+        part.team,
+        &Bands::of_members(part.team, part.own())?,
+        part.network,
+    )?;
+    check_shape(&shape, options)?;
+
+    let model = options
+        .model
+        .unwrap_or_else(|| default_model(&shape, options).0);
+    let mut engines = usable_engines(&shape, options, model);
+    engines.retain(|&engine| options.engine.is_none_or(|named| named == engine));
+    let sizes = Tuning::default().sizes;
+    let has_few_nodes = shape.nodes <= sizes.whole_run_nodes;
+    Ok(match engines[..] {
+        [Engine::Sparse] if has_few_nodes && shape.links <= sizes.whole_run_links => Needs::Either,
+        [Engine::Sparse] => Needs::Team,
+        _ if engines.contains(&Engine::Sparse) && !has_few_nodes => Needs::Team,
+        _ => Needs::OnePlace,
+    })
 }
 
 pub(crate) fn check_shape(shape: &Shape, options: &Options) -> Result<()> {

@@ -2,8 +2,6 @@
 
 use std::sync::Arc;
 
-use serde::{Deserialize, Serialize};
-
 use super::all_pairs::{AllPairs, Inner, TileSums};
 use super::lanes::TileWork;
 use super::product::{self, Product};
@@ -22,7 +20,7 @@ pub struct Input {
     pub rows: Arc<Rows>,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug)]
 pub enum Kernel {
     AllPairs(AllPairs),
     Sparse(Sparse),

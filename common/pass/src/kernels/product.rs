@@ -3,7 +3,6 @@
 use fearless_simd::f32x8;
 use fearless_simd::prelude::*;
 use mmsb_graph::Direction;
-use serde::{Deserialize, Serialize};
 
 use crate::band::Band;
 use crate::lists::Lists;
@@ -14,7 +13,7 @@ use crate::simd::{Vector, prefetch};
 pub(super) const LOOKAHEAD: usize = 12;
 
 /// Rows out: Σ over the listed sides of scale · Σ_q y_pq x_q. No sums.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Product {
     /// Relation, direction and scale.
     pub sides: Vec<(usize, Direction, f32)>,

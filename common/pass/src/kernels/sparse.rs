@@ -4,10 +4,11 @@
 //! in the groups, so a link reads one row and costs O(K). All other pairs enter through the column
 //! sums Σ_q v_q π_q. For a binary link, y is the [count behind it](super::counts).
 
+use std::sync::Arc;
+
 use fearless_simd::f32x8;
 use fearless_simd::prelude::*;
 use mmsb_graph::Direction;
-use serde::{Deserialize, Serialize};
 
 use super::counts::{Counts, sum_of_logs};
 use super::product::{LOOKAHEAD, add_neighbours};
@@ -15,6 +16,7 @@ use super::shares::Solver;
 use crate::band::{Band, Side};
 use crate::rows::Rows;
 use crate::simd::{Left, Vector, Write, gemm, prefetch};
+use crate::sketch::{Sketch, Sketches};
 
 /// Nodes whose K × K products are made together.
 const BATCH: usize = 48;
@@ -23,7 +25,7 @@ const BATCH: usize = 48;
 /// ln(u_p v_q), plus Σ a ln π and τ Σ d π ln π, where d counts a node's links; then, for each relation,
 /// the expected links between groups and the exceptions' part of Σ u_p v_q π_p π_q' over observed
 /// pairs, each K × K. An undirected pair enters the matrices both ways.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug)]
 pub struct Sparse {
     /// Whether u and v are the nodes' activities, or 1. With activities a node's pair with itself
     /// counts as a non-link, as is usual for degree correction.
@@ -35,9 +37,11 @@ pub struct Sparse {
     /// Further mass for single nodes: (row, group, mass), sorted.
     pub known: Vec<(u32, u32, f32)>,
     pub relations: Vec<SparseRelation>,
+    /// With these, a link reads its neighbour's sketch and not its row. No pair may be missing then.
+    pub sketches: Option<Arc<Sketches>>,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug)]
 pub struct SparseRelation {
     /// B, row by row; every cell positive.
     pub rates: Vec<f32>,
@@ -82,6 +86,7 @@ struct Batch<'a> {
     /// Every row that the band reads, and the batch's own.
     rows: &'a Rows,
     own: &'a [f32],
+    sketches: Option<&'a Sketches>,
     /// The batch's place in the band.
     first: usize,
     len: usize,
@@ -116,7 +121,7 @@ pub(super) fn run<S: Simd>(
     for side in &band.sides {
         sides.push(SideRates::new(side, &settings.relations[side.relation]));
     }
-    let mut batch = Batch::new(rows, settings.corrected);
+    let mut batch = Batch::new(rows, settings);
     let mut solver = Solver::new(&settings.prior, &settings.known, band.nodes.start, stride);
 
     let batches = out
@@ -156,7 +161,7 @@ pub(super) fn run<S: Simd>(
 }
 
 impl<'a> Batch<'a> {
-    fn new(rows: &'a Rows, corrected: bool) -> Self {
+    fn new(rows: &'a Rows, settings: &'a Sparse) -> Self {
         let groups = rows.width();
         Self {
             rows,
@@ -167,7 +172,8 @@ impl<'a> Batch<'a> {
             gathered: Rows::zeros(BATCH, groups),
             expected_links: Rows::zeros(BATCH, groups),
             square: Rows::zeros(groups, groups),
-            corrected,
+            sketches: settings.sketches.as_deref(),
+            corrected: settings.corrected,
             terms: Vec::new(),
             means: 0.0,
         }
@@ -202,12 +208,13 @@ impl<'a> Batch<'a> {
         self.means = 0.0;
         self.terms.clear();
         self.terms.resize(entries.len().next_multiple_of(8), 1.0);
-        match stride / 8 {
-            1 => self.gather::<S, 1>(simd, view.side),
-            2 => self.gather::<S, 2>(simd, view.side),
-            3 => self.gather::<S, 3>(simd, view.side),
-            4 => self.gather::<S, 4>(simd, view.side),
-            6 => self.gather::<S, 6>(simd, view.side),
+        match (self.sketches, stride / 8) {
+            (Some(sketches), _) => self.gather_sketches(simd, view.side, sketches),
+            (_, 1) => self.gather::<S, 1>(simd, view.side),
+            (_, 2) => self.gather::<S, 2>(simd, view.side),
+            (_, 3) => self.gather::<S, 3>(simd, view.side),
+            (_, 4) => self.gather::<S, 4>(simd, view.side),
+            (_, 6) => self.gather::<S, 6>(simd, view.side),
             _ => self.gather_wide(simd, view.side),
         }
 
@@ -299,6 +306,54 @@ impl<'a> Batch<'a> {
                 }
             }
             self.means += f64::from(counts.means);
+        }
+    }
+
+    /// [`Batch::gather`] from the neighbours' sketches. A link's cost does not grow with K.
+    #[inline(always)]
+    fn gather_sketches<S: Simd>(&mut self, simd: S, side: &Side, sketches: &Sketches) {
+        let links = &side.links;
+        let all = sketches.all();
+        let groups = self.rows.width();
+        let offset = links.span(self.first).start;
+
+        // Any byte is an index of these, so none is checked.
+        let mut w = [0.0; Sketch::MOST_GROUPS];
+        let mut s = [0.0; Sketch::MOST_GROUPS];
+        for index in 0..self.len {
+            w[..groups].copy_from_slice(self.weighted.row(index));
+            s[..groups].fill(0.0);
+            let mut of_each = f32x8::splat(simd, 0.0);
+            for (w, mix) in w.chunks_exact(8).zip(sketches.mix.chunks_exact(8)) {
+                of_each = f32x8::load(simd, w).mul_add(f32x8::load(simd, mix), of_each);
+            }
+            let rate_of_mix = of_each.reduce_sum();
+            let mut of_mix = 0.0;
+
+            let mut counts = Counts::new(side, self.first + index, self.corrected);
+            for entry in links.span(self.first + index) {
+                if let Some(&ahead) = links.neighbours.get(entry + LOOKAHEAD) {
+                    prefetch(simd, bytemuck::cast_slice(all), 4 * ahead as usize, 4);
+                }
+                let sketch = all[links.neighbours[entry] as usize];
+                let (rest, shares) = sketch.shares();
+                let shares = f32x8::load(simd, &shares);
+                let rates = sketch.groups.map(|group| w[usize::from(group)]);
+                let rate = (shares * f32x8::load(simd, &rates)).reduce_sum() + rest * rate_of_mix;
+                let (scale, term) = counts.weigh(simd, entry, rate);
+                self.terms[entry - offset] = term;
+
+                of_mix += scale * rest;
+                for (group, part) in sketch.groups.into_iter().zip((shares * scale).to_array()) {
+                    s[usize::from(group)] += part;
+                }
+            }
+
+            self.means += f64::from(counts.means);
+            let gathered = self.gathered.row_mut(index).iter_mut();
+            for ((sum, s), part) in gathered.zip(&s).zip(&sketches.mix) {
+                *sum = s + of_mix * part;
+            }
         }
     }
 

@@ -4,7 +4,6 @@
 use fearless_simd::prelude::*;
 use fearless_simd::{f32x4, u32x4};
 use mmsb_graph::Direction;
-use serde::{Deserialize, Serialize};
 
 use super::counts::{Counts, sum_of_logs};
 use super::product::LOOKAHEAD;
@@ -24,7 +23,7 @@ const TRIAL_SHARE: f32 = 0.25;
 /// largest first. An unused place has the share 0. Sums: the links' and the entropy's terms, as for
 /// [`Sparse`](super::Sparse); then, for each relation, the expected links of the background and of
 /// each stored cell. An undirected link counts both ways.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Top {
     /// Whether the nodes' activities apply.
     pub corrected: bool,
@@ -34,7 +33,7 @@ pub struct Top {
 }
 
 /// Each field holds B as a source sees it and then, in a directed network, as a target does.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct TopRelation {
     pub blocks: Vec<SparseBlocks>,
     /// The links beyond the background that a pure member of each group expects, for each unit of

@@ -3,6 +3,8 @@
 
 mod files;
 
+use crate::results::Fit;
+use mmsb_graph::Network;
 use mmsb_graph::Values;
 use mmsb_pass::Isa;
 
@@ -69,7 +71,7 @@ impl ModelDefinition for DcMmsb {
         vec![Term::of_blockmodel(fit)]
     }
 
-    fn roles<'a>(&self, _: Fixed<'a>, _: usize) -> Option<Roles<'a>> {
+    fn roles<'a>(&self, _: &'a Network, _: &'a Fit, _: usize) -> Option<Roles<'a>> {
         Some(poisson::roles())
     }
 

@@ -9,6 +9,7 @@ mod simulate;
 mod sparsity;
 mod variational;
 
+use mmsb_graph::Network;
 use mmsb_pass::Isa;
 
 use crate::definition::{BlockMeaning, Facts, Method, ModelDefinition, ParameterCount};
@@ -99,9 +100,9 @@ impl ModelDefinition for Mmsb {
         vec![Term::of_blockmodel(fit)]
     }
 
-    fn roles<'a>(&self, fixed: Fixed<'a>, relation: usize) -> Option<Roles<'a>> {
-        Some(match fixed.fit.engine.visits_all_pairs() {
-            true => roles::roles(fixed, relation),
+    fn roles<'a>(&self, network: &'a Network, fit: &'a Fit, relation: usize) -> Option<Roles<'a>> {
+        Some(match fit.engine.visits_all_pairs() {
+            true => roles::roles(network, fit, relation),
             false => poisson::roles(),
         })
     }

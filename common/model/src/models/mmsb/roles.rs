@@ -2,21 +2,22 @@
 
 use crate::family::Family;
 use crate::math::softmax;
-use crate::newcomers::Fixed;
 use crate::options::Engine;
 use crate::problem::Shape;
+use crate::results::Fit;
 use crate::roles::{PairCells, Roles, outer};
+use mmsb_graph::Network;
 
 const INNER_ROUNDS: usize = 50;
 const INNER_TOLERANCE: f64 = 1e-7;
 
-pub(super) fn roles(fixed: Fixed<'_>, relation: usize) -> Roles<'_> {
-    let family = Family::new(Shape::of(fixed.network).relations[relation], None);
-    let variance = fixed.fit.best().variances[relation];
+pub(super) fn roles<'a>(network: &Network, fit: &'a Fit, relation: usize) -> Roles<'a> {
+    let family = Family::new(Shape::of(network).relations[relation], None);
+    let variance = fit.best().variances[relation];
     Box::new(move |cells, value| {
         let log_likelihood = |&mean: &f64| family.log_likelihood(value, mean, variance);
         let logs: Vec<f64> = cells.means.iter().map(log_likelihood).collect();
-        match fixed.fit.engine {
+        match fit.engine {
             Engine::Nested => nested_roles(cells, &logs),
             _ => joint_roles(cells, logs),
         }

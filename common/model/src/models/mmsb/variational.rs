@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 
-use mmsb_pass::{AllPairs, Inner, Kernel, Likelihood, Rows};
+use mmsb_pass::{AllPairs, Inner, Likelihood, Rows};
 use ndarray::Array2;
 
 use super::dirichlet::{Priors, entropy, expected_log, expected_logs};
@@ -105,7 +105,7 @@ impl<'a> Variational<'a> {
     }
 
     fn pass(&self, inner: Inner, relations: Vec<Likelihood>, rows: &Arc<Rows>) -> Result<RoleSums> {
-        let kernel = Kernel::AllPairs(AllPairs { inner, relations });
+        let kernel = AllPairs { inner, relations };
         let (by_node, sums) = self.session.pass_over_pairs(kernel, rows)?;
         Ok(RoleSums { by_node, sums })
     }

@@ -1,13 +1,15 @@
 //! The summary of a fit on the terminal.
 
 use std::io::{self, Write};
-use std::path::Path;
 
-use mmsb::Model;
-use mmsb::internal::{Leaning, Observed, largest_first, leanings, shown};
+use mmsb_graph::Values;
 use mmsb_graph::text::terminal_safe;
-use mmsb_graph::{Network, Values};
-use mmsb_model::{BlockMeaning, Fit, facts};
+use mmsb_model::{BlockMeaning, Model, facts};
+
+use crate::census::Census;
+use crate::fit_part::FitPart;
+use crate::observed::Observed;
+use crate::shares::largest_first;
 
 // Together these keep the overview to about one screen.
 const LISTED_GROUPS: usize = 12;
@@ -25,25 +27,6 @@ const LABEL_INSET: usize = 3;
 /// The characters of ` observed`.
 const KIND_WIDTH: usize = 9;
 
-/// The [`LISTED_NODES`] nodes of highest merit that were offered, best first.
-#[derive(Clone, Default)]
-struct Shortlist(Vec<(f32, usize)>);
-
-impl Shortlist {
-    fn offer(&mut self, node: usize, merit: f32) {
-        let last = self.0.get(LISTED_NODES - 1);
-        if last.is_none_or(|&(least, _)| merit > least) {
-            let place = self.0.partition_point(|&(other, _)| other >= merit);
-            self.0.insert(place, (merit, node));
-            self.0.truncate(LISTED_NODES);
-        }
-    }
-
-    fn nodes(&self) -> impl Iterator<Item = usize> {
-        self.0.iter().map(|&(_, node)| node)
-    }
-}
-
 fn short(name: &str) -> String {
     let mut kept: String = name.chars().take(LONGEST_NAME).collect();
     if kept.len() < name.len() {
@@ -57,22 +40,22 @@ fn column_width(names: &[String], least: usize) -> usize {
     widths.fold(least, usize::max)
 }
 
-pub fn write(out: &mut impl Write, fit: &mmsb::Fit, directory: &Path) -> io::Result<()> {
-    let (network, fit) = fit.parts();
-    let leanings = leanings(&fit.best().memberships);
-    let degrees = network.degrees();
-
-    headline(out, network, fit)?;
-    groups(out, network, fit, &leanings, &degrees)?;
-    most_mixed(out, network, fit, &leanings, &degrees)?;
-    if fit.k() <= MOST_MATRIX_GROUPS && network.relations.len() <= MOST_MATRICES {
-        blocks(out, network, fit)?;
+/// Waits for the whole team.
+pub(crate) fn overview(census: &Census<'_>) -> io::Result<String> {
+    let FitPart { part, fit } = census.held;
+    let mut text = Vec::new();
+    headline(&mut text, census)?;
+    groups(&mut text, census)?;
+    most_mixed(&mut text, census)?;
+    if fit.k() <= MOST_MATRIX_GROUPS && part.network.relations.len() <= MOST_MATRICES {
+        blocks(&mut text, census)?;
     }
-    moved(out, network, fit)?;
-    writeln!(out, "\nwritten to {}", shown(directory))
+    moved(&mut text, census)?;
+    String::from_utf8(text).map_err(io::Error::other)
 }
 
-fn headline(out: &mut impl Write, network: &Network, fit: &Fit) -> io::Result<()> {
+fn headline(out: &mut impl Write, census: &Census<'_>) -> io::Result<()> {
+    let fit = census.held.fit;
     let groups = match fit.k() {
         1 => "1 group".to_owned(),
         count => format!("{count} groups"),
@@ -80,8 +63,8 @@ fn headline(out: &mut impl Write, network: &Network, fit: &Fit) -> io::Result<()
     writeln!(
         out,
         "{groups} in {} nodes and {} links ({}, {} engine)",
-        network.nodes(),
-        network.edges(),
+        census.nodes(),
+        census.edges,
         fit.model,
         fit.engine
     )?;
@@ -127,32 +110,16 @@ fn headline(out: &mut impl Write, network: &Network, fit: &Fit) -> io::Result<()
 }
 
 /// A group's leading members are those with the most links in it.
-fn groups(
-    out: &mut impl Write,
-    network: &Network,
-    fit: &Fit,
-    leanings: &[Leaning],
-    degrees: &[u32],
-) -> io::Result<()> {
-    let mut counts = vec![0; fit.k()];
-    let mut leaders = vec![Shortlist::default(); fit.k()];
-    for (node, leaning) in leanings.iter().enumerate() {
-        let group = leaning.group as usize;
-        counts[group] += 1;
-        leaders[group].offer(node, leaning.first * degrees[node] as f32);
-    }
-
+fn groups(out: &mut impl Write, census: &Census<'_>) -> io::Result<()> {
+    let fit = census.held.fit;
     let listed = fit.groups.iter().take(LISTED_GROUPS);
     let names: Vec<String> = listed.map(|group| short(group)).collect();
     let width = column_width(&names, "group".len());
 
     writeln!(out, "\n{:width$}  members  leading members", "group")?;
-    for (group, name) in names.iter().enumerate() {
-        let leaders: Vec<String> = leaders[group]
-            .nodes()
-            .map(|node| short(network.names.get(node)))
-            .collect();
-        let count = counts[group];
+    let leaders = census.leaders(&Vec::from_iter(0..names.len()), LISTED_NODES)?;
+    for ((name, count), leaders) in names.iter().zip(&census.counts).zip(leaders) {
+        let leaders: Vec<String> = leaders.iter().map(|name| short(name)).collect();
         writeln!(out, "{name:width$}  {count:7}  {}", leaders.join(", "))?;
     }
     if fit.k() > LISTED_GROUPS {
@@ -162,44 +129,40 @@ fn groups(
 }
 
 /// The well-linked mixed nodes whose largest share is smallest. A node with one link is merely uncertain.
-fn most_mixed(
-    out: &mut impl Write,
-    network: &Network,
-    fit: &Fit,
-    leanings: &[Leaning],
-    degrees: &[u32],
-) -> io::Result<()> {
-    let least_degree = (network.edges() as f32 / network.nodes() as f32).max(2.0);
-    let mut mixed = Shortlist::default();
-    for (node, leaning) in leanings.iter().enumerate() {
-        if leaning.is_mixed() && degrees[node] as f32 >= least_degree {
-            mixed.offer(node, -leaning.first);
-        }
-    }
+fn most_mixed(out: &mut impl Write, census: &Census<'_>) -> io::Result<()> {
+    let least_degree = (census.edges as f32 / census.nodes() as f32).max(2.0);
+    let mixed = census.best(LISTED_NODES, |row| {
+        let leaning = census.leanings[row];
+        let is_well_linked = census.degrees[row] as f32 >= least_degree;
+        (leaning.is_mixed() && is_well_linked).then(|| 1.0 / leaning.first)
+    })?;
+    let chosen = census.held.choose(&mixed)?;
+    let fit = &chosen.fit;
 
-    if mixed.nodes().next().is_some() {
+    if !mixed.is_empty() {
         writeln!(out, "\nmost mixed")?;
     }
-    for node in mixed.nodes() {
-        let shares = largest_first(&fit.best().memberships, node, LEAST_THIRD_SHARE);
+    for node in mixed {
+        let shares = largest_first(&fit.best().memberships, chosen.row(node), LEAST_THIRD_SHARE);
         let mut parts = Vec::new();
         for &(group, share) in shares.iter().take(3) {
             let group = short(&fit.groups[group]);
             parts.push(format!("{:.0}% group {group}", 100.0 * share));
         }
 
-        let name = short(network.names.get(node));
+        let name = short(chosen.name(node));
         writeln!(out, "  {name}: {}", parts.join(", "))?;
     }
     Ok(())
 }
 
-fn blocks(out: &mut impl Write, network: &Network, fit: &Fit) -> io::Result<()> {
+fn blocks(out: &mut impl Write, census: &Census<'_>) -> io::Result<()> {
+    let FitPart { part, fit } = census.held;
+    let network = part.network;
     let names: Vec<String> = fit.groups.iter().map(|group| short(group)).collect();
     let width = column_width(&names, CELL_WIDTH);
     let label_width = width - LABEL_INSET;
 
-    let labels = fit.best().memberships.labels();
     let all: Vec<usize> = (0..fit.k()).collect();
 
     for (number, (relation, blocks)) in network.relations.iter().zip(&fit.best().blocks).enumerate()
@@ -220,7 +183,7 @@ fn blocks(out: &mut impl Write, network: &Network, fit: &Fit) -> io::Result<()> 
         }
         writeln!(out)?;
 
-        let observed = Observed::new(network, number, &labels, &all);
+        let observed = Observed::new(part, number, &census.labels, &all)?;
         for (group, name) in names.iter().enumerate() {
             let mut line = |name: &str, kind: &str, values: &[f64]| {
                 write!(out, "{name:label_width$}{kind:>KIND_WIDTH$}")?;
@@ -270,10 +233,12 @@ fn cell(value: f64) -> String {
     }
 }
 
-fn moved(out: &mut impl Write, network: &Network, fit: &Fit) -> io::Result<()> {
+fn moved(out: &mut impl Write, census: &Census<'_>) -> io::Result<()> {
+    let (nodes, distances): (Vec<u32>, Vec<f64>) =
+        census.held.moved(LISTED_NODES)?.into_iter().unzip();
     let mut parts = Vec::new();
-    for (node, distance) in fit.moved().into_iter().take(LISTED_NODES) {
-        let name = short(network.names.get(node as usize));
+    for (name, distance) in census.names(&[nodes])?.concat().iter().zip(distances) {
+        let name = short(name);
         parts.push(format!("{name} ({distance:.2})"));
     }
 

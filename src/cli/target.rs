@@ -1,0 +1,137 @@
+//! The output directory of a command: on this machine, or in a bucket.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use anyhow::Context;
+use mmsb::Fit;
+use mmsb::internal::{Destination, MODEL_FILE, Written, file_names, shown};
+use mmsb_blobs::{Blobs, Bucket, Entry};
+
+use super::buckets::address;
+use super::refusal::refusal;
+
+pub enum Target {
+    Directory(Destination),
+    /// No request is made until something is written, since the workers may write it.
+    Bucket(PathBuf),
+}
+
+impl Target {
+    pub fn new(given: &Path) -> anyhow::Result<Self> {
+        Ok(match address(given) {
+            Some(_) => Self::Bucket(given.to_owned()),
+            None => Self::Directory(Destination::new(given)?),
+        })
+    }
+
+    pub fn given(&self) -> &Path {
+        match self {
+            Self::Directory(destination) => destination.given(),
+            Self::Bucket(given) => given,
+        }
+    }
+
+    /// Finds, before the work, a bucket that this process cannot write to.
+    pub fn check(&self) -> anyhow::Result<()> {
+        if let Self::Bucket(given) = self {
+            Prefix::open(given)?;
+        }
+        Ok(())
+    }
+
+    pub fn write(&self, fit: &Fit, raw_names: bool) -> anyhow::Result<Written> {
+        self.through(|destination| Ok(destination.write(fit, raw_names)?))
+    }
+
+    /// `write` fills a directory on this machine. For a bucket that is a temporary one.
+    pub fn through<T>(
+        &self,
+        write: impl FnOnce(&Destination) -> anyhow::Result<T>,
+    ) -> anyhow::Result<T> {
+        let given = match self {
+            Self::Directory(destination) => return write(destination),
+            Self::Bucket(given) => given,
+        };
+        let temporary = tempfile::tempdir()?;
+        let folder = temporary.path().join("fit");
+        let result = write(&Destination::new(&folder)?)?;
+
+        let prefix = Prefix::open(given)?;
+        let send = || {
+            prefix.clear()?;
+            let mut names = file_names()
+                .into_iter()
+                .filter(|name| folder.join(name).exists());
+            names.try_for_each(|name| prefix.put(name, File::open(folder.join(name))?))
+        };
+        send().with_context(|| format!("cannot write {}", shown(given)))?;
+        Ok(result)
+    }
+}
+
+/// An output directory in a bucket. Nothing there can be renamed, so the summary is removed first and
+/// written last: the directory is whole if it has one.
+pub struct Prefix {
+    blobs: Arc<dyn Blobs>,
+    path: String,
+    earlier: Vec<Entry>,
+}
+
+impl Prefix {
+    fn open(given: &Path) -> anyhow::Result<Self> {
+        let unusable =
+            |error: io::Error| refusal(format!("cannot write to {}: {error}", shown(given)));
+        let (bucket, path) = Bucket::of_address(&given.to_string_lossy()).map_err(unusable)?;
+        let earlier = bucket.list(&path).map_err(unusable)?;
+        Self::new(Arc::new(bucket), &path, earlier).map_err(refusal)
+    }
+
+    /// Fails if the `earlier` entries are anything but a fit's, or what is left of one.
+    pub fn new(
+        blobs: Arc<dyn Blobs>,
+        path: &str,
+        earlier: Option<Vec<Entry>>,
+    ) -> Result<Self, String> {
+        let earlier = earlier.unwrap_or_default();
+        let holds_fit = earlier.iter().any(|entry| entry.name == MODEL_FILE);
+        let is_foreign = |entry: &&Entry| {
+            !(holds_fit && entry.size.is_some() && file_names().contains(&&*entry.name))
+        };
+        if let Some(Entry { name, .. }) = earlier.iter().find(is_foreign) {
+            return Err(format!(
+                "{path} holds {name}, which is not part of an earlier fit, so it is left alone; \
+                 choose another directory with -o"
+            ));
+        }
+        let path = path.to_owned();
+        Ok(Self {
+            blobs,
+            path,
+            earlier,
+        })
+    }
+
+    /// Leaves a model file, if only an empty one, so that what an interruption leaves is known for a fit.
+    pub fn clear(&self) -> io::Result<()> {
+        for name in file_names()
+            .into_iter()
+            .rev()
+            .filter(|&name| name != MODEL_FILE)
+        {
+            if self.earlier.iter().any(|entry| entry.name == name) {
+                self.blobs.remove(&format!("{}/{name}", self.path))?;
+            }
+        }
+        self.put(MODEL_FILE, io::empty())
+    }
+
+    pub fn put(&self, name: &str, mut bytes: impl Read) -> io::Result<()> {
+        let path = format!("{}/{name}", self.path);
+        self.blobs
+            .write(&path, |file| io::copy(&mut bytes, file).map(drop))
+            .map(drop)
+    }
+}
