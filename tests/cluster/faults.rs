@@ -154,7 +154,7 @@ fn with_payload(mut message: FromWorker, change: fn(&mut Vec<u8>)) -> Vec<FromWo
 
 #[test]
 fn malformed_misshapen_and_non_finite_results_are_rejected() {
-    let job = "net.csv -k 3 --directed --model dc-mmsb --init start.csv --max-iter 10 --tol 0";
+    let job = &JOB.replace("--max-iter 40", "--max-iter 3");
     let cut_short = |message| with_payload(message, |payload| payload.truncate(9));
     let empty = |message| {
         with_payload(message, |payload| {
@@ -163,8 +163,8 @@ fn malformed_misshapen_and_non_finite_results_are_rejected() {
                 .into()
         })
     };
-    // The middle of a band's result is rows of f32, and all ones is a NaN.
-    let not_finite = |message| with_payload(message, |payload| payload[4000..4016].fill(0xff));
+    // A result ends with the flag that says so, which is CBOR's `true`.
+    let not_finite = |message| with_payload(message, |payload| *payload.last_mut().unwrap() = 0xf5);
     let cases: [(fn(_) -> _, _); 3] = [
         (cut_short, "malformed"),
         (empty, "wrong shape"),
@@ -198,7 +198,8 @@ fn a_block_that_kills_every_worker_fails_its_job_and_no_other() {
         |order: &Order| matches!(order, Order::RunBlocks(run) if run.blocks.contains(&9));
     let relay = rig.relay_with(Faults::cut_at(is_lethal));
     let _workers = [rig.worker_behind(&relay), rig.worker_behind(&relay)];
-    let one_block = "net.csv -k 3 --model dc-mmsb --init start.csv --max-iter 3";
+    let one_block = "small.csv -k 3 --model mmsb --engine joint --restarts 1 --max-iter 3";
+    rig.write_network("small.csv", 45, 6);
     let poisoned = rig.submit(JOB);
     let next = rig.submit(one_block);
 

@@ -7,5 +7,8 @@ mod operations;
 mod released;
 mod restarts;
 mod rig;
+mod s3;
 mod same_bytes;
 mod security;
+mod team_faults;
+mod teams;

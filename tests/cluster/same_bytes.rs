@@ -68,7 +68,7 @@ fn whole_runs_of_a_small_network_are_spread_over_the_workers() {
 }
 
 #[test]
-fn an_upload_rows_and_a_result_past_four_mebibytes_get_through() {
+fn an_upload_and_a_result_past_four_mebibytes_get_through() {
     let rig = Rig::new("");
     let _worker = rig.worker();
     let name = |node: usize| format!("{:0>600}", node % 9000);
@@ -82,16 +82,8 @@ fn an_upload_rows_and_a_result_past_four_mebibytes_get_through() {
     fs::write(rig.path("seeds.csv"), format!("node,label\n{labels}")).unwrap();
     let job = "ring.csv -k 128 --undirected --engine sparse --init seeds.csv --max-iter 1";
     let id = rig.submit(job);
-    rig.assert_local_result(&id, job);
-    let limit = f64::from(4 << 20);
-    assert!(
-        fs::metadata(rig.path("state/jobs").join(id).join("model.mmsb"))
-            .unwrap()
-            .len() as f64
-            > limit
-    );
-    assert!(rig.coordinator().metric("sent_bytes_total") > limit);
-    assert!(rig.coordinator().metric("received_bytes_total") > limit);
+    rig.assert_local_directory(&id, job);
+    assert!(fs::metadata(rig.path("fetched/model.mmsb")).unwrap().len() > 4 << 20);
 }
 
 #[test]

@@ -11,7 +11,7 @@ use mmsb_proto::{Access, RELEASE};
 use rcgen::{BasicConstraints, CertificateParams, CertifiedIssuer, DnType, IsCa, KeyPair};
 use tonic::Code;
 
-use crate::rig::{Faults, JOB, Rig, assert_says, fail, succeed};
+use crate::rig::{Faults, JOB, Rig, SHARDED, assert_says, fail, succeed};
 
 const SECRET: &str = "correct-horse-battery";
 
@@ -111,17 +111,28 @@ fn tls_carries_a_fit_and_admits_only_the_trusted() {
     assert_says(&rig.refused("jobs --tls-ca net.csv", 2), "no certificate");
     rig.ask("jobs --tls-ca server-ca.pem");
 
-    rig.start_coordinator(
-        "--tls-cert server.pem --tls-key server.key --tls-client-ca caller-ca.pem",
-    );
+    rig.start_coordinator(&format!(
+        "--tls-cert server.pem --tls-key server.key --tls-client-ca caller-ca.pem {SHARDED}"
+    ));
     rig.access = format!(
         "--coordinator https://{} --tls-ca server-ca.pem",
         rig.address
     );
     rig.refused("jobs", 1);
     rig.access += " --tls-cert caller.pem --tls-key caller.key";
-    let _worker = rig.worker();
+    let workers = [rig.worker(), rig.worker()];
     rig.assert_local_result(&rig.submit(JOB), JOB);
+
+    rig.write_large_network("large.csv");
+    let job = "large.csv -k 3 --restarts 1 --max-iter 2";
+    rig.assert_local_result(&rig.submit(job), job);
+    assert!(workers[0].metric("worker_peer_bytes_total") > 0.0);
+    assert_eq!(rig.coordinator().metric("relayed_bytes_total"), 0.0);
+    let plain = format!(
+        "jobs --coordinator http://{}",
+        workers[0].address("other workers")
+    );
+    assert_says(&fail(&mut rig.mmsb(&plain), 1), "TLS");
 }
 
 #[test]

@@ -291,6 +291,16 @@ fn few_shares_a_node() {
 }
 
 #[test]
+fn neighbours_seen_as_sketches() {
+    for (model, directed) in BLOCKMODELS.into_iter().zip([true, false]) {
+        let mut job = Job::new(binary(directed), options(model));
+        job.options.groups = Groups::Exactly(10);
+        job.tuning.sizes.large_nodes = 0;
+        job.writes_the_same_bytes();
+    }
+}
+
+#[test]
 fn the_choice_of_k_by_links_and_by_pairs() {
     let dense = || network(0.6, Values::Binary, false, 1);
     let listed = with_listed_pairs(binary(true), Unlisted::Missing);

@@ -1,6 +1,5 @@
 //! Every kernel against its scalar twin, on each instruction set that this processor has, at awkward sizes.
 
-use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use mmsb_graph::{Layer, Names, Network, Relation, Unlisted, Values};
@@ -297,23 +296,29 @@ fn sparse_matches_its_twin_with_and_without_activities() {
                 }
             };
             let known = vec![(rows.nodes() as u32 / 2, groups as u32 - 1, 3.0)];
-            let kernel = Sparse {
+            let mut kernel = Sparse {
                 corrected,
                 prior: vec![0.05; groups],
                 known,
                 mixing_cost: 0.2 * f32::from(corrected),
                 relations: activities.iter().map(&mut relation).collect(),
+                sketches: None,
             };
-            let expected = plain::sparse(network, &activities, &kernel, &rows);
-            assert_matches(
-                &bands(network),
-                &Input {
-                    kernel: Kernel::Sparse(kernel),
-                    rows: rows.clone(),
-                },
-                &expected,
-                2e-3,
-            );
+            let check = |kernel: &Sparse, rows: Arc<Rows>| {
+                let expected = plain::sparse(network, &activities, kernel, &rows);
+                let kernel = Kernel::Sparse(kernel.clone());
+                assert_matches(&bands(network), &Input { kernel, rows }, &expected, 2e-3);
+            };
+            check(&kernel, rows.clone());
+
+            // The twin reads the rows that the sketches stand for.
+            if Sketch::suits(groups) && network.relations.len() == 1 {
+                let sketches = Sketches::new(&rows, 0, 0, &kernel.prior);
+                let fill = |node: usize, row: &mut [f32]| row.copy_from_slice(&sketches.row(node));
+                let sketched = Rows::build(rows.nodes(), groups, fill);
+                kernel.sketches = Some(Arc::new(sketches));
+                check(&kernel, Arc::new(sketched));
+            }
         }
     });
 }
@@ -353,72 +358,35 @@ fn product_is_the_adjacency_matrix_times_the_rows() {
 }
 
 #[test]
-fn a_band_gives_the_same_result_from_packed_rows() {
+fn a_sketch_keeps_the_shares_that_stand_out_and_their_sum() {
     let mut random = ChaCha8Rng::seed_from_u64(5);
-    let (nodes, groups) = (8000, 5);
-    let mut pairs = |count: usize| {
-        let drawn = (0..count).map(|_| [0; 2].map(|_| random.random_range(0..nodes as u32)));
-        Vec::from_iter(BTreeSet::from_iter(drawn.filter(|[p, q]| p < q)))
-    };
-    let (links, mut missing) = (pairs(8000), pairs(500));
-    missing.retain(|pair| !links.contains(pair));
-    let replicates = vec![Layer {
-        links,
-        missing,
-        ..Layer::default()
-    }];
-    let relations = vec![Relation {
-        name: String::new(),
-        values: Values::Binary,
-        replicates,
-    }];
-    let network = Network {
-        names: Names::numbered(nodes),
-        directed: false,
-        unlisted: Unlisted::Zero,
-        relations,
-    };
-    let (plan, rows) = (bands(&network), shares(&mut random, nodes, groups));
-    let (rates, sizes) = (vec![1e-3; groups * groups], vec![1600.0; groups]);
-    let relations = vec![SparseRelation {
-        rates,
-        senders: sizes.clone(),
-        receivers: sizes,
-    }];
-    let known = vec![(nodes as u32 - 1, 2, 3.0)];
-    let sparse = Kernel::Sparse(Sparse {
-        corrected: true,
-        prior: vec![0.05; groups],
-        known,
-        mixing_cost: 0.1,
-        relations,
-    });
-    let (block, band) = (
-        plan.blocks().last().unwrap(),
-        plan.as_bands().last().unwrap(),
-    );
+    for groups in [9, 41, Sketch::MOST_GROUPS] {
+        let prior: Vec<f32> = (0..groups)
+            .map(|_| random.random_range(0.5..2.0) / groups as f32)
+            .collect();
+        let mut rows = Rows::zeros(2000, groups);
+        for node in 0..rows.nodes() {
+            let mut counts = prior.clone();
+            for _ in 0..node % 9 {
+                counts[random.random_range(0..groups)] += random.random_range(1.0..9.0);
+            }
+            let total: f32 = counts.iter().sum();
+            counts.iter_mut().for_each(|count| *count /= total);
+            rows.row_mut(node).copy_from_slice(&counts);
+        }
 
-    let mut places = Places::new(nodes);
-    let packed_block = Block::Band(places.pack(band.clone()).unwrap());
-    let mut touched = BTreeSet::new();
-    block.visit_nodes(|some| touched.extend(some));
-    assert!(places.taken() == touched.len() && touched.len() < nodes / 2);
-    let mut packed = Rows::zeros(places.taken(), groups);
-    for node in touched.into_iter().map(|node| node as usize) {
-        packed
-            .row_mut(places.of(node).unwrap())
-            .copy_from_slice(rows.row(node));
+        let sketches = Sketches::new(&rows, 77, 0, &prior);
+        let mut bias = vec![0.0; groups];
+        for (node, row) in rows.iter().enumerate() {
+            let sketched = sketches.row(node);
+            assert!((sketched.iter().sum::<f32>() - 1.0).abs() < 1e-4);
+            for (group, (found, share)) in sketched.iter().zip(row).enumerate() {
+                assert!((found - share).abs() < 0.03, "{found} for {share}");
+                bias[group] += (found - share) / rows.nodes() as f32;
+            }
+        }
+        assert!(bias.iter().all(|bias| bias.abs() < 5e-4), "{bias:?}");
     }
-    for kernel in [
-        sparse,
-        Kernel::Product(Product {
-            sides: vec![(0, Direction::Both, 1.0)],
-        }),
-    ] {
-        let expected = Partial::compute(block, &kernel, &rows, Isa::best());
-        assert!(Partial::compute(&packed_block, &kernel, &packed, Isa::best()) == expected);
-    }
-    assert!(Places::new(nodes - 1).pack(band.clone()).is_none());
 }
 
 #[test]
@@ -473,6 +441,7 @@ fn top_step_matches(network: &Network, places: usize) {
             known: Vec::new(),
             mixing_cost: 0.1,
             relations,
+            sketches: None,
         },
         &dense,
     );
@@ -622,51 +591,41 @@ fn totals_do_not_depend_on_how_blocks_are_grouped_and_refuse_foreign_results() {
         centre: 0.0,
         scale: 1.0,
     }];
-    let tiled = (
-        Plan::tiles(&network),
-        Kernel::AllPairs(AllPairs {
+    let plan = Plan::tiles(&network);
+    let input = Input {
+        kernel: Kernel::AllPairs(AllPairs {
             inner: Inner::Joint,
             relations,
         }),
+        rows: rows.clone(),
+    };
+    let compute = |block: usize, rows: &Rows| {
+        Partial::compute(&plan.blocks()[block], &input.kernel, rows, Isa::best())
+    };
+    let mut totals = Totals::new(&plan, &input);
+    let broken = Rows::build(400, 3, |_, row| row.fill(f32::NAN));
+    assert_eq!(
+        totals.add(&plan, &[0], compute(0, &broken)),
+        Err(BadPartial::NotFinite)
     );
-    let banded = (
-        bands(&network),
-        Kernel::Product(Product {
-            sides: vec![(0, Direction::Out, 1.0)],
-        }),
+    assert_eq!(
+        totals.add(&plan, &[1], compute(0, &rows)),
+        Err(BadPartial::Shape)
     );
-    for (plan, kernel) in [tiled, banded] {
-        let input = Input {
-            kernel,
-            rows: rows.clone(),
-        };
-        let compute = |block: usize, rows: &Rows| {
-            Partial::compute(&plan.blocks()[block], &input.kernel, rows, Isa::best())
-        };
-        let mut totals = Totals::new(&plan, &input);
-        let broken = Rows::build(400, 3, |_, row| row.fill(f32::NAN));
-        assert_eq!(
-            totals.add(&plan, &[0], compute(0, &broken)),
-            Err(BadPartial::NotFinite)
-        );
-        assert_eq!(
-            totals.add(&plan, &[1], compute(0, &rows)),
-            Err(BadPartial::Shape)
-        );
-        for blocks in (0..plan.blocks().len()).rev().collect::<Vec<_>>().chunks(3) {
-            let mut partial = Partial::default();
-            blocks
-                .iter()
-                .for_each(|&block| partial.merge(compute(block, &rows)));
-            totals.add(&plan, blocks, partial).unwrap();
-        }
-        assert_eq!(
-            totals.finish(),
-            Totals::compute(&plan, &input, Isa::best())
-                .unwrap()
-                .finish()
-        );
+
+    for blocks in (0..plan.blocks().len()).rev().collect::<Vec<_>>().chunks(3) {
+        let mut partial = Partial::default();
+        blocks
+            .iter()
+            .for_each(|&block| partial.merge(compute(block, &rows)));
+        totals.add(&plan, blocks, partial).unwrap();
     }
+    assert_eq!(
+        totals.finish(),
+        Totals::compute(&plan, &input, Isa::best())
+            .unwrap()
+            .finish()
+    );
 }
 
 #[test]

@@ -42,15 +42,31 @@ fn members_hold_every_node_once_and_read_their_neighbours() {
             let read = own.clone().flat_map(neighbours);
             let halo = Halo::new(&*team, own.clone(), read.clone()).unwrap();
             let held = &values[own.start as usize..own.end as usize];
-            let fetched = halo.fetch(&*team, 2, |place| &held[place]).unwrap();
-            let all = [held.as_flattened(), &fetched].concat();
+            let mut all = [held.as_flattened(), &vec![0; 2 * halo.others()]].concat();
+            halo.fetch(&*team, 2, &mut all).unwrap();
             for node in read {
                 let place = halo.place(node);
                 assert_eq!(all[2 * place..][..2], [node, 100 + node]);
-                assert_eq!(halo.node(place as u32), node);
+                assert!(size == 1 || halo.nodes()[place] == node);
             }
         });
     }
+}
+
+#[test]
+fn values_that_take_several_rounds_arrive_at_their_places() {
+    const WIDTH: usize = 64;
+    let value = |node: u32| [node; WIDTH];
+    on_threads(3, |team| {
+        let own = Bands::deal(&[0, 9001, 9100, 20_000], &*team).own_nodes();
+        let read = (0..20_000).filter(|node| node % 7 != team.rank() as u32);
+        let halo = Halo::new(&*team, own.clone(), read).unwrap();
+
+        let mut all: Vec<u32> = own.flat_map(value).collect();
+        all.resize(all.len() + WIDTH * halo.others(), 0);
+        halo.fetch(&*team, WIDTH, &mut all).unwrap();
+        assert!(all.into_iter().eq(halo.nodes().into_iter().flat_map(value)));
+    });
 }
 
 #[test]

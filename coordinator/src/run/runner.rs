@@ -113,6 +113,8 @@ impl Runner<'_> {
         let dealing = match check_part(Part::whole(&network), &options)? {
             Needs::Team | Needs::Either if is_large => Dealing::ByThreads,
             Needs::Team => Dealing::OneWorker,
+            // A comparison of several K has runs enough for all workers.
+            Needs::Either if options.select.is_none() => Dealing::OneWorker,
             Needs::Either | Needs::OnePlace => return self.fit_here(job, network, &options),
         };
         drop((network, options));

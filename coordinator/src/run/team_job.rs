@@ -1,5 +1,6 @@
 //! Runs a job by one team after another, until one ends it. Each goes on from the last checkpoint.
 
+use std::cmp::Reverse;
 use std::time::{Duration, Instant};
 
 use bytes::Bytes;
@@ -33,7 +34,9 @@ pub enum Dealing {
     /// All to the worker with most threads.
     OneWorker,
     ByThreads,
-    ByMemory,
+    /// Among so many of the workers with most memory. Each member holds a little for every node, so
+    /// a small one can stand in the way.
+    ByMemory(usize),
 }
 
 pub enum TeamResult {
@@ -122,7 +125,7 @@ impl TeamJob<'_> {
             )
         });
         let mut team = Team::begin(registry, job, self.pool, members, &order, note);
-        let outcome = team.watch(self.pool, course.dealing != Dealing::OneWorker);
+        let outcome = team.watch(self.pool, course.dealing == Dealing::ByThreads);
 
         self.gate.close();
         self.pool.tell_all(&Order::EndTeam(EndTeam {}));
@@ -135,15 +138,22 @@ impl TeamJob<'_> {
 
     fn order(&self, course: &Course) -> Result<(Vec<WorkerId>, BeginTeam), Error> {
         let mut workers: Vec<(WorkerId, &WorkerHandle)> = self.pool.able(self.job.isa).collect();
-        if course.dealing == Dealing::OneWorker {
-            workers.sort_by_key(|(_, worker)| std::cmp::Reverse(worker.threads));
-            workers.truncate(1);
+        match course.dealing {
+            Dealing::OneWorker => {
+                workers.sort_by_key(|(_, worker)| Reverse(worker.threads));
+                workers.truncate(1);
+            }
+            Dealing::ByThreads => {}
+            Dealing::ByMemory(count) => {
+                workers.sort_by_key(|(_, worker)| Reverse(worker.memory));
+                workers.truncate(count);
+            }
         }
         let member = |(_, worker): &(WorkerId, &WorkerHandle)| Member {
             address: worker.address.clone(),
             certificate: worker.certificate.clone(),
             weight: match course.dealing {
-                Dealing::ByMemory => worker.memory,
+                Dealing::ByMemory(_) => worker.memory,
                 _ => worker.threads as u64,
             },
         };
@@ -174,6 +184,9 @@ impl TeamJob<'_> {
         tracing::warn!("a member has left; dealing the nodes again");
         course.relay = None;
         course.broken_teams = 0;
+        if course.dealing != Dealing::OneWorker {
+            course.dealing = Dealing::ByThreads;
+        }
         if self.pool.deaths - course.deaths_before < FATAL_DEATHS {
             return Ok(());
         }
@@ -219,16 +232,20 @@ impl TeamJob<'_> {
     }
 
     fn find_memory(&mut self, course: &mut Course, needed: u64) {
-        let workers: Vec<&WorkerHandle> = self
-            .pool
-            .able(self.job.isa)
-            .map(|(_, worker)| worker)
-            .collect();
-        let memory: u64 = workers.iter().map(|worker| worker.memory).sum();
-        let count = workers.len();
+        let able = self.pool.able(self.job.isa);
+        let mut sizes: Vec<u64> = able.map(|(_, worker)| worker.memory).collect();
+        sizes.sort_by_key(|&size| Reverse(size));
+        let count = sizes.len();
+        let memory_of = |largest: usize| sizes.iter().take(largest).sum::<u64>();
+        let memory = memory_of(count);
+
+        // Among equal workers, a smaller team could only be shorter of memory.
+        let smallest = |largest: usize| sizes.get(largest - 1).copied().unwrap_or(0);
+        let above = |largest: usize| sizes.partition_point(|&size| size / 2 > smallest(largest));
         course.dealing = match course.dealing {
             Dealing::OneWorker if count > 1 => Dealing::ByThreads,
-            Dealing::ByThreads if count > 1 && memory >= needed => Dealing::ByMemory,
+            Dealing::ByThreads if count > 1 && memory >= needed => Dealing::ByMemory(count),
+            Dealing::ByMemory(last) if memory_of(above(last)) >= needed.max(1) => Dealing::ByMemory(above(last)),
             _ => {
                 let [needed, memory] = [needed, memory].map(size_text);
                 let what = format!(

@@ -1,13 +1,13 @@
 //! Tables of labels, pairs and blocks.
 #![no_main]
 
-use mmsb_graph::side;
+use mmsb_graph::{Disk, side};
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let path = std::env::temp_dir().join(format!("mmsb-fuzz-{}", std::process::id()));
     std::fs::write(&path, data).expect("the temporary directory is writable");
-    let _ = (side::read_labels(&path), side::read_pairs(&path));
-    if let Ok(blocks) = side::read_blocks(&path) {
+    let _ = (side::read_labels(&Disk, &path), side::read_pairs(&Disk, &path));
+    if let Ok(blocks) = side::read_blocks(&Disk, &path) {
         let size = blocks.groups.len();
         for (_, rows, lines) in blocks.matrices {
             assert!(

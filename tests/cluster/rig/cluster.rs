@@ -1,8 +1,9 @@
 //! A coordinator, its workers and its clients, with the files that they need.
 
+use std::collections::BTreeMap;
 use std::fmt::Write;
 use std::fs;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::atomic::{AtomicU32, Ordering};
 
@@ -15,6 +16,10 @@ use super::relay::{Faults, Relay};
 /// Forty short iterations over sixteen blocks, after one pass that sets them up.
 pub const JOB: &str =
     "net.csv -k 3 --directed --model mmsb --engine nested --init start.csv --max-iter 40 --tol 0";
+/// A coordinator's flag, with which all workers share a job on a [large network](Rig::write_large_network).
+pub const SHARDED: &str = "--shard-from 1000";
+/// A search and twelve iterations, for a rig [with a store](Rig::with_store).
+pub const SHARDED_JOB: &str = "store/large.csv -k 3 --restarts 1 --max-iter 12 --tol 0";
 const SIDE_PORTS: &str = "--metrics 127.0.0.1:0 --health 127.0.0.1:0 --log-format json";
 
 /// The text of `memberships.csv`, `blocks.csv` and `shares.csv`.
@@ -26,6 +31,8 @@ pub struct Rig {
     pub address: String,
     /// What clients and workers add to their arguments to reach the coordinator.
     pub access: String,
+    /// Of every process.
+    pub environment: Vec<(&'static str, String)>,
     outputs: AtomicU32,
 }
 
@@ -49,6 +56,7 @@ impl Rig {
             folder: tempfile::tempdir().unwrap(),
             address: format!("{}:0", own_loopback_host()),
             access: String::new(),
+            environment: Vec::new(),
             outputs: 0.into(),
         };
         rig.write_network("net.csv", 400, 8);
@@ -65,6 +73,18 @@ impl Rig {
         let mut rig = Self::empty();
         rig.start_coordinator(flags);
         rig
+    }
+
+    /// With `store/large.csv`.
+    pub fn with_store(flags: &str) -> Self {
+        let rig = Self::new(&format!("--store store {SHARDED} {flags}"));
+        rig.write_large_network("store/large.csv");
+        rig
+    }
+
+    /// One of several bands.
+    pub fn write_large_network(&self, name: &str) {
+        self.write_network(name, 6000, 8);
     }
 
     /// Three groups, by the node's number modulo 3, with counts for weights.
@@ -100,6 +120,7 @@ impl Rig {
         let mut command = command(BINARY);
         command.current_dir(self.folder.path());
         command.args(arguments.split_whitespace());
+        command.envs(self.environment.iter().cloned());
         command
     }
 
@@ -217,4 +238,53 @@ impl Rig {
         let local = self.tables(&format!("fit {job}"));
         assert!(fetched == local, "the cluster's result differs for {job}");
     }
+
+    /// The same for the whole directory.
+    #[track_caller]
+    pub fn assert_local_directory(&self, id: &str, job: &str) {
+        self.ask(&format!("fetch {id} --wait -o fetched"));
+        succeed(&mut self.mmsb(&format!("fit {job} -o local")));
+        self.assert_same_directories("fetched", "local");
+    }
+
+    /// But for the times that they record, and the layout of the model's file.
+    #[track_caller]
+    pub fn assert_same_directories(&self, found: &str, expected: &str) {
+        let [found, expected] = [found, expected].map(|out| contents(&self.path(out)));
+        assert!(found.keys().eq(expected.keys()));
+        for (name, text) in found {
+            assert!(text == expected[&name], "{name} differs");
+        }
+    }
+}
+
+fn contents(directory: &Path) -> BTreeMap<String, String> {
+    let mut files = BTreeMap::new();
+    for entry in fs::read_dir(directory).unwrap().flatten() {
+        let name = entry.file_name().into_string().unwrap();
+        let bytes = fs::read(entry.path()).unwrap();
+        let text = String::from_utf8_lossy(&bytes);
+        let timeless = match name.as_str() {
+            "trace.csv" => text
+                .lines()
+                .map(|row| row.rsplit_once(',').unwrap().0)
+                .collect(),
+            "summary.json" => text
+                .lines()
+                .filter(|line| !line.contains("\"seconds\""))
+                .collect(),
+            "report.html" => String::new(),
+            "model.mmsb" => {
+                let (network, mut fit) = mmsb_store::read_model(&bytes[..]).unwrap();
+                fit.seconds = 0.0;
+                fit.trace.iter_mut().for_each(|point| point.seconds = 0.0);
+                let mut whole = Vec::new();
+                mmsb_store::write_model(&mut whole, &network, &fit).unwrap();
+                whole.into_iter().map(char::from).collect()
+            }
+            _ => text.into_owned(),
+        };
+        files.insert(name, timeless);
+    }
+    files
 }

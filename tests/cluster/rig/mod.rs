@@ -3,7 +3,9 @@
 mod cluster;
 mod process;
 mod relay;
+mod wire;
 
-pub use cluster::{JOB, Rig};
+pub use cluster::{JOB, Rig, SHARDED, SHARDED_JOB};
 pub use process::{BINARY, Process, assert_says, command, fail, succeed, until};
 pub use relay::{Faults, Relay};
+pub use wire::{Fate, Wire};

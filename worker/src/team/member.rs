@@ -115,6 +115,7 @@ impl Member {
     }
 
     pub fn phase(&self, phase: &str) {
+        tracing::info!(phase, "a phase begins");
         self.tell(News::Progress(MemberProgress {
             phase: phase.to_owned(),
             ..MemberProgress::default()

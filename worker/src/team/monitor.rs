@@ -29,7 +29,8 @@ struct MemberMonitor<'a> {
     member: &'a Member,
     checkpoints: Checkpoints,
     savings: Mutex<Savings>,
-    last_report: Mutex<Instant>,
+    /// When progress was last told, and in which phase.
+    last_report: Mutex<(Instant, String)>,
 }
 
 struct Savings {
@@ -60,20 +61,21 @@ impl Member {
                 speed: FIRST_SPEED,
                 written: 0,
             }),
-            last_report: Mutex::new(Instant::now()),
+            last_report: Mutex::new((Instant::now(), String::new())),
         }
     }
 }
 
 impl Monitor for MemberMonitor<'_> {
     fn progress(&self, progress: &Progress) {
-        let mut last = self
+        let (last, phase) = &mut *self
             .last_report
             .lock()
             .unwrap_or_else(PoisonError::into_inner);
-        if (2..progress.max_iterations).contains(&progress.iteration)
-            && last.elapsed() < REPORT_INTERVAL
-        {
+        if *phase != progress.phase {
+            phase.clone_from(&progress.phase);
+            tracing::info!(phase, "a phase begins");
+        } else if progress.iteration < progress.max_iterations && last.elapsed() < REPORT_INTERVAL {
             return;
         }
         *last = Instant::now();
@@ -122,7 +124,10 @@ impl Monitor for MemberMonitor<'_> {
         savings.saved.insert(key.to_owned(), seconds + took);
 
         match written {
-            Ok(()) => member.tell(News::Saved(Saved { seconds: took })),
+            Ok(()) => {
+                tracing::info!(seconds = took, "stored a checkpoint");
+                member.tell(News::Saved(Saved { seconds: took }));
+            }
             Err(error)
                 if error
                     .get_ref()

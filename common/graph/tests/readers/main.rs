@@ -6,6 +6,7 @@ mod meaning;
 mod round_trip;
 mod side_tables;
 mod tables;
+mod teams;
 mod writers;
 
 use std::io::Cursor;

@@ -2,12 +2,12 @@
 
 use std::path::Path;
 
-use mmsb_graph::side;
+use mmsb_graph::{Disk, Files, side};
 
-fn from<T>(text: &str, read: impl Fn(&Path) -> T) -> T {
+fn from<T>(text: &str, read: impl Fn(&dyn Files, &Path) -> T) -> T {
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, text).unwrap();
-    read(file.path())
+    read(&Disk, file.path())
 }
 
 #[test]

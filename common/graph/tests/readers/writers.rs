@@ -209,18 +209,20 @@ impl Drawn {
         let mut file = SerializedFileWriter::new(Vec::new(), schema, Arc::default()).unwrap();
 
         let rows = self.rows();
-        let mut group = file.next_row_group().unwrap();
-        for at in 0..3 {
-            let cells = rows[1..].iter().map(|row| row[at].as_str().into());
-            let cells: Vec<ByteArray> = cells.collect();
+        for rows in rows[1..].chunks(300) {
+            let mut group = file.next_row_group().unwrap();
+            for at in 0..3 {
+                let cells = rows.iter().map(|row| row[at].as_str().into());
+                let cells: Vec<ByteArray> = cells.collect();
 
-            let mut column = group.next_column().unwrap().unwrap();
-            let writer = column.typed::<ByteArrayType>();
-            writer.write_batch(&cells, None, None).unwrap();
-            column.close().unwrap();
+                let mut column = group.next_column().unwrap().unwrap();
+                let writer = column.typed::<ByteArrayType>();
+                writer.write_batch(&cells, None, None).unwrap();
+                column.close().unwrap();
+            }
+
+            group.close().unwrap();
         }
-
-        group.close().unwrap();
         file.into_inner().unwrap()
     }
 }

@@ -109,7 +109,7 @@ impl Run {
         };
 
         let least_gain = tolerance * patience as f64 * self.objective.abs().max(1.0);
-        self.objective - best_before < least_gain
+        tolerance > 0.0 && self.objective - best_before < least_gain
     }
 
     /// Each own node's largest group.

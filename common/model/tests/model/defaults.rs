@@ -101,7 +101,13 @@ fn a_node_with_no_link_gets_the_networks_mix_in_every_engine_and_as_a_newcomer()
         assert!(mean > 0.55, "{model}: {mean}");
 
         assert_close(shares[62][0], mean, 1e-5);
-        let newcomer = assign(&network, &fit, &[Newcomer::default()], Isa::best());
+        let newcomer = assign(
+            &network,
+            &fit,
+            &GroupMasses::of(&fit),
+            &[Newcomer::default()],
+            Isa::best(),
+        );
         assert_close(newcomer.row(0)[0].into(), mean, 1e-5);
     }
 }

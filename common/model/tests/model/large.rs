@@ -1,18 +1,13 @@
 //! The paths of large networks, reached with small ones by lowering the thresholds.
 
-use std::sync::Mutex;
-
-use mmsb_pass::{Input, Plan, Totals};
+use mmsb_pass::{AllPairs, Plan, Rows, Totals, band_edges};
 
 use crate::*;
 
-/// Counts the bands of each pass, and refuses whole runs.
-#[derive(Default)]
-struct PassByPass {
-    bands: Mutex<Vec<usize>>,
-}
+/// A large network's member makes its own passes, and lends out nothing.
+struct NoLending;
 
-impl Backend for PassByPass {
+impl Backend for NoLending {
     fn isa(&self) -> Isa {
         Isa::best()
     }
@@ -21,9 +16,8 @@ impl Backend for PassByPass {
         None
     }
 
-    fn pass(&self, plan: &Arc<Plan>, input: &Input) -> Result<Totals, Error> {
-        self.bands.lock().unwrap().push(plan.blocks().len());
-        Ok(Totals::compute(plan, input, self.isa())?)
+    fn pass(&self, _: &Arc<Plan>, _: AllPairs, _: Arc<Rows>) -> Result<Totals, Error> {
+        panic!("a sparse fit has no tiles")
     }
 
     fn tasks(&self, _: &Arc<Problem>, _: Vec<Task>) -> Result<Vec<TaskOutput>, Error> {
@@ -31,11 +25,10 @@ impl Backend for PassByPass {
     }
 }
 
-fn pass_by_pass(network: &Network, options: &Options, tuning: Tuning) -> (Fit, PassByPass) {
+fn pass_by_pass(network: &Network, options: &Options, tuning: Tuning) -> Fit {
+    assert!(band_edges(network, &tuning.sizes.band_cost).len() > 20);
     let problem = Problem::deal(Arc::new(network.clone()), Arc::new(Solo), tuning).unwrap();
-    let backend = PassByPass::default();
-    let fit = fit(&Arc::new(problem), options, &backend, &Silent).unwrap();
-    (fit, backend)
+    fit(&Arc::new(problem), options, &NoLending, &Silent).unwrap()
 }
 
 #[test]
@@ -47,10 +40,9 @@ fn each_sparse_model_finds_the_groups_of_a_network_of_many_bands() {
     ] {
         let truth = simulate(&planted(600, 4, [0.12, 0.004], Values::Binary, directed), 1).unwrap();
         let options = options(model, Engine::Sparse, 4);
-        let (fit, backend) = pass_by_pass(&truth.network, &options, as_if_large());
+        let fit = pass_by_pass(&truth.network, &options, as_if_large());
 
         assert!(scores(&fit, &truth).accuracy > 0.95, "{model}");
-        assert!(backend.bands.into_inner().unwrap().iter().all(|&n| n > 20));
     }
 }
 
@@ -58,10 +50,10 @@ fn each_sparse_model_finds_the_groups_of_a_network_of_many_bands() {
 fn noise_is_warned_of_and_has_one_group() {
     let truth = simulate(&planted(600, 1, [0.015; 2], Values::Binary, false), 3).unwrap();
     let options = options(Model::DegreeCorrected, Engine::Sparse, 3);
-    let (fit, _) = pass_by_pass(&truth.network, &options, as_if_large());
+    let fit = pass_by_pass(&truth.network, &options, as_if_large());
     assert!(says(&fit, "may be noise"), "{:?}", fit.notes);
 
-    let (fit, _) = pass_by_pass(&truth.network, &Options::default(), as_if_large());
+    let fit = pass_by_pass(&truth.network, &Options::default(), as_if_large());
     assert_eq!(fit.k(), 1);
 }
 
@@ -77,9 +69,32 @@ fn auto_keeps_few_shares_where_a_pass_is_slow_and_finds_the_same_groups() {
             engine,
             ..options(Model::DegreeCorrected, Engine::Sparse, 9)
         };
-        let (fit, _) = pass_by_pass(&truth.network, &options, tuning.clone());
+        let fit = pass_by_pass(&truth.network, &options, tuning.clone());
         let keeps_few = matches!(fit.best().memberships, Memberships::Top { .. });
         assert_eq!(keeps_few, engine.is_none());
         assert!(scores(&fit, &truth).accuracy > 0.95);
+    }
+}
+
+#[test]
+fn neighbours_sketches_give_nearly_the_shares_that_their_rows_do() {
+    let truth = simulate(&planted(1200, 12, [0.2, 0.004], Values::Binary, false), 5).unwrap();
+    for model in [Model::Mmsb, Model::DegreeCorrected] {
+        let mut options = options(model, Engine::Sparse, 12);
+        options.tolerance = Some(0.0);
+        options.max_iterations = Some(80);
+        let [exact, sketched] = [usize::MAX, 0].map(|large_nodes| {
+            let mut tuning = as_if_large();
+            tuning.sizes.large_nodes = large_nodes;
+            pass_by_pass(&truth.network, &options, tuning)
+        });
+
+        assert_eq!(sketched.trace.len(), 80);
+        assert_ne!(exact.best().memberships, sketched.best().memberships);
+        let [exact, sketched] = [exact, sketched].map(|fit| scores(&fit, &truth).accuracy);
+        assert!(
+            exact > 0.9 && sketched > exact - 0.005,
+            "{exact} {sketched}"
+        );
     }
 }

@@ -214,7 +214,7 @@ fn a_prior_names_the_groups_and_a_wrong_label_moves_furthest() {
             },
         );
         assert_eq!(
-            (fit.groups.clone(), fit.moved()[0].0),
+            (fit.groups.clone(), fit.moved(0)[0].0),
             (prior.labels.clone(), 7)
         );
         assert!(
@@ -238,7 +238,7 @@ fn a_prior_names_the_groups_and_a_wrong_label_moves_furthest() {
                 ..options(model, engine, 3)
             },
         );
-        assert!(held.moved()[0].1 < 0.05);
+        assert!(held.moved(0)[0].1 < 0.05);
     }
 }
 

@@ -59,7 +59,13 @@ fn a_newcomer_is_placed_by_its_weights() {
         let newcomer = Newcomer {
             ties: (0..30).map(tie).collect(),
         };
-        let shares = assign(&network, &fit, &[newcomer], Isa::best());
+        let shares = assign(
+            &network,
+            &fit,
+            &GroupMasses::of(&fit),
+            &[newcomer],
+            Isa::best(),
+        );
         assert!(shares.row(0)[fit.best().memberships.group(group as usize)] > 0.9);
     }
 }

@@ -140,6 +140,7 @@ fn a_copy_of_a_node_is_assigned_to_its_group() {
         let assigned = assign(
             &truth.network,
             &fit,
+            &GroupMasses::of(&fit),
             &pure
                 .iter()
                 .map(|&node| copy(node))
