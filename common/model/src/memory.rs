@@ -144,6 +144,24 @@ fn own_pairs(problem: &Problem) -> (f64, f64) {
     (pairs as f64, values as f64)
 }
 
+/// The ends of those pairs that are its own nodes.
+fn own_ends(problem: &Problem) -> f64 {
+    if problem.shard.team().is_solo() {
+        return 2.0 * own_pairs(problem).0;
+    }
+    let sides = problem.bands().as_bands().flat_map(|band| band.links());
+    let links: usize = sides.map(|(_, _, lists)| lists.neighbours.len()).sum();
+    let layers = problem
+        .shard
+        .relations()
+        .iter()
+        .flat_map(|relation| &relation.replicates);
+    let others: usize = layers
+        .map(|layer| layer.missing.len() + layer.zeros.len())
+        .sum();
+    (links + 2 * others) as f64
+}
+
 /// The bands list each pair at both of its ends, with a weight or the neighbour's activity, and tiles list it once.
 fn derived_bytes(problem: &Problem, spec: &Spec) -> f64 {
     let shape = &problem.shape;
@@ -151,7 +169,7 @@ fn derived_bytes(problem: &Problem, spec: &Spec) -> f64 {
     let sides = (shape.relations.len() * shape.directions().len()) as f64;
     let exceptions = if shape.is_complete() { 0.0 } else { pairs };
 
-    let bands = 8.0 * (2.0 * pairs + exceptions) + 16.0 * sides * problem.shard.len() as f64;
+    let bands = 8.0 * (own_ends(problem) + exceptions) + 16.0 * sides * problem.shard.len() as f64;
     match spec.engine.visits_all_pairs() {
         true => bands + 12.0 * pairs + 6.0 * values,
         false => bands,

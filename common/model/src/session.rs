@@ -4,7 +4,9 @@ use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Instant;
 
-use mmsb_pass::{AllPairs, Direction, Input, Isa, Kernel, Product, Rows, Totals, fixed};
+use mmsb_pass::{
+    AllPairs, Direction, Input, Isa, Kernel, Product, Rows, Sketch, Sketches, Sparse, Totals, fixed,
+};
 use mmsb_team::TeamError;
 
 use crate::backend::Backend;
@@ -193,15 +195,46 @@ impl Session<'_> {
     /// A pass over the links: the own nodes' rows in and out, and the whole team's sums.
     pub fn pass_over_links(&self, kernel: Kernel, rows: &Arc<Rows>) -> Result<(Rows, Vec<f64>)> {
         let shard = self.shard();
-        let rows = match &kernel {
-            Kernel::Sparse(sparse) if sparse.sketches.is_some() => Arc::clone(rows),
-            _ => shard.rows_with_others(shard.halo(), rows)?,
-        };
+        let rows = shard.rows_with_others(shard.halo(), rows)?;
         let input = Input { kernel, rows };
-        let totals = Totals::compute(self.problem.bands(), &input, self.isa())?;
+        self.with_team_sums(Totals::compute(self.problem.bands(), &input, self.isa())?)
+    }
 
+    /// The same, with a link reading its neighbour's sketch. While some bands are computed, the sketches
+    /// that the next ones lack are on their way.
+    pub fn pass_over_sketches(&self, kernel: Sparse, rows: &Arc<Rows>) -> Result<(Rows, Vec<f64>)> {
+        let shard = self.shard();
+        let (team, halo, plan) = (shard.team(), shard.halo(), self.problem.bands());
+        let sketches = Sketches::new(rows, shard.nodes().start, halo.others(), &kernel.prior);
+        let mut sketches = Arc::new(sketches);
+        let input = |sketches: &Arc<Sketches>| Input {
+            kernel: Kernel::Sparse(Sparse {
+                sketches: Some(Arc::clone(sketches)),
+                ..kernel.clone()
+            }),
+            rows: Arc::clone(rows),
+        };
+        if team.is_solo() {
+            return self.with_team_sums(Totals::compute(plan, &input(&sketches), self.isa())?);
+        }
+
+        let stages = self.problem.stages()?;
+        stages.send(team, 0, sketches.all(), Sketch::write)?;
+        let mut totals = Totals::new(plan, &input(&sketches));
+        for stage in 0..stages.count() {
+            let all = Arc::get_mut(&mut sketches).expect("each input has been dropped");
+            stages.send(team, stage + 1, all.all(), Sketch::write)?;
+            stages.receive(team, stage, halo, all.all_mut(), Sketch::read)?;
+
+            let bands = self.problem.bands_of_stage(stage, stages.count());
+            totals.run(plan, bands, &input(&sketches), self.isa())?;
+        }
+        self.with_team_sums(totals)
+    }
+
+    fn with_team_sums(&self, totals: Totals) -> Result<(Rows, Vec<f64>)> {
         let (rows, own_sums) = totals.into_fixed();
-        let sums = shard.team().sum_integers(own_sums)?;
+        let sums = self.shard().team().sum_integers(own_sums)?;
         Ok((rows, sums.into_iter().map(fixed::to_sum).collect()))
     }
 

@@ -10,7 +10,6 @@ use crate::cell::Cell;
 use crate::math::ln;
 use crate::saturation::Saturation;
 use crate::table::{Entry, LEAST_SHARED_GROUPS, Table};
-use crate::tally::key_of;
 
 /// Rounds that find the cells with rates of their own, and then the background of the others. They
 /// end when no background changes by this part.
@@ -27,12 +26,12 @@ pub(crate) struct LayerRates {
     pub background: f64,
     /// All cells together, and those with rates of their own.
     whole: Cell,
-    own: Cell,
+    pub own: Cell,
 }
 
 impl LayerRates {
     /// If the cells with rates of their own were these.
-    fn fit(&self, own: Cell) -> f64 {
+    pub fn fit(&self, own: Cell) -> f64 {
         let rest = self.whole - own;
         own.gain + rest.deviance(rest.expected)
     }
@@ -45,21 +44,19 @@ pub(crate) struct OwnCell {
     pub cell: Cell,
 }
 
-pub(crate) struct FitChange {
-    pub of_cells: f64,
-    pub of_credits: f64,
-}
-
 /// A table with its rates.
 pub(crate) struct Blockmodel<'a> {
     pub table: &'a Table,
     pub layers: Vec<LayerRates>,
     /// For each group, in the order of its row.
     pub own_cells: Vec<Vec<OwnCell>>,
-    /// Each group's, for its [`Saturation`].
-    credits: Vec<f64>,
+    /// For each group and side, the sum of those.
+    pub own_totals: Vec<Cell>,
+    /// For each group.
+    pub saturations: Vec<Saturation>,
+    pub credits: Vec<f64>,
     /// The cost of saying which other group a cell is shared with.
-    partner_cost: f64,
+    pub partner_cost: f64,
 }
 
 /// One group, or two as one.
@@ -71,6 +68,8 @@ impl<'a> Blockmodel<'a> {
             table,
             layers: vec![LayerRates::default(); table.form.layers.len()],
             own_cells: Vec::new(),
+            own_totals: Vec::new(),
+            saturations: Vec::new(),
             credits: Vec::new(),
             partner_cost: ln(table.groups() as f64),
         };
@@ -90,18 +89,23 @@ impl<'a> Blockmodel<'a> {
                 break;
             }
         }
-        model.credits = (0..table.groups())
-            .map(|group| model.credit(group))
-            .collect();
+        model.add_up_own_cells();
         model
     }
 
-    fn credit(&self, group: usize) -> f64 {
-        let mut saturation = Saturation::default();
-        for own in &self.own_cells[group] {
-            saturation.add(&own.cell, own.entry.ends);
+    fn add_up_own_cells(&mut self) {
+        let sides = self.table.form.sides();
+        self.own_totals = vec![Cell::default(); self.table.groups() * sides];
+        for (group, cells) in self.own_cells.iter().enumerate() {
+            let mut saturation = Saturation::default();
+            for own in cells {
+                saturation.add(&own.cell, own.entry.ends);
+                let total = &mut self.own_totals[group * sides + own.entry.side as usize];
+                *total = *total + own.cell;
+            }
+            self.credits.push(saturation.credit(self.table, &[group]));
+            self.saturations.push(saturation);
         }
-        saturation.credit(self.table, &[group])
     }
 
     /// The first background is a little below the rate between groups, and below the mean.
@@ -173,17 +177,17 @@ impl<'a> Blockmodel<'a> {
     }
 
     #[inline]
-    fn mass(&self, groups: Union<'_>, side: usize) -> f64 {
+    pub fn mass(&self, groups: Union<'_>, side: usize) -> f64 {
         groups.iter().map(|&g| self.table.mass(g, side)).sum()
     }
 
     #[inline]
-    fn size(&self, groups: Union<'_>) -> f64 {
+    pub fn size(&self, groups: Union<'_>) -> f64 {
         groups.iter().map(|&g| self.table.sizes[g]).sum()
     }
 
     #[inline]
-    fn between(&self, side: usize, groups: Union<'_>, other: usize, ends: f64) -> Cell {
+    pub fn between(&self, side: usize, groups: Union<'_>, other: usize, ends: f64) -> Cell {
         let form = &self.table.form;
         let layer = form.layer_of(side);
         let masses = self.mass(groups, side) * self.table.mass(other, form.opposite(side));
@@ -196,7 +200,7 @@ impl<'a> Blockmodel<'a> {
         }
     }
 
-    fn within(&self, side: usize, groups: Union<'_>, ends: f64) -> Cell {
+    pub fn within(&self, side: usize, groups: Union<'_>, ends: f64) -> Cell {
         let form = &self.table.form;
         let layer = form.layer_of(side);
         let loops: f64 = groups.iter().map(|&g| self.table.loops(g, layer)).sum();
@@ -214,7 +218,7 @@ impl<'a> Blockmodel<'a> {
 
     /// The cell with its gain, if a rate of its own gains more over the background than it costs.
     #[inline]
-    fn with_own_rate(&self, side: usize, cell: Cell, place_cost: f64) -> Option<Cell> {
+    pub fn with_own_rate(&self, side: usize, cell: Cell, place_cost: f64) -> Option<Cell> {
         let background = self.layers[self.table.form.layer_of(side)].background * cell.expected;
         let excess = cell.links - background;
 
@@ -265,111 +269,4 @@ impl<'a> Blockmodel<'a> {
     pub fn credits(&self) -> f64 {
         self.credits.iter().sum()
     }
-
-    /// The change in the fit from merging two groups, while the same backgrounds and costs decide
-    /// which cells have rates of their own, and the other groups keep their credits. `changes` is room to work in.
-    pub fn merged_fit(&self, a: usize, b: usize, changes: &mut Vec<Cell>) -> FitChange {
-        changes.clear();
-        changes.resize(self.layers.len(), Cell::default());
-        let mut saturation = Saturation::default();
-        self.merge_outer_cells(a, b, changes, &mut saturation);
-        self.merge_inner_cells(a, b, changes, &mut saturation);
-        let credit = saturation.credit(self.table, &[a, b]) - self.credits[a] - self.credits[b];
-
-        let changed = self
-            .layers
-            .iter()
-            .zip(changes)
-            .filter(|(_, change)| **change != Cell::default());
-        let of_layers =
-            changed.map(|(rates, change)| rates.fit(rates.own + *change) - rates.fit(rates.own));
-        FitChange {
-            of_cells: of_layers.sum(),
-            of_credits: credit,
-        }
-    }
-
-    /// The cells with other groups. A merged one can have a rate of its own only if both of its
-    /// parts hold links, or one had such a rate; so the longer row need not be gone through.
-    fn merge_outer_cells(
-        &self,
-        a: usize,
-        b: usize,
-        changes: &mut [Cell],
-        saturation: &mut Saturation,
-    ) {
-        let table = self.table;
-        let [short, long] = if table.rows[a].len() <= table.rows[b].len() {
-            [a, b]
-        } else {
-            [b, a]
-        };
-        let is_outer = |entry: &Entry| ![a, b].contains(&(entry.other as usize));
-        let layer_of = |entry: &Entry| table.form.layer_of(entry.side as usize);
-        let mut add_merged = |entry: &Entry, ends: f64| {
-            let side = entry.side as usize;
-            let cell = self.between(side, &[a, b], entry.other as usize, ends);
-            if let Some(cell) = self.with_own_rate(side, cell, self.partner_cost) {
-                changes[layer_of(entry)] = changes[layer_of(entry)] + cell;
-                saturation.add(&cell, ends);
-            }
-        };
-
-        let mut rest = &table.rows[long][..];
-        for entry in table.rows[short].iter().filter(|entry| is_outer(entry)) {
-            rest = from_key(rest, entry.key());
-            let shared = rest.first().filter(|other| other.key() == entry.key());
-            add_merged(entry, entry.ends + shared.map_or(0.0, |other| other.ends));
-        }
-        rest = &table.rows[short];
-        for OwnCell { entry, .. } in self.own_cells[long]
-            .iter()
-            .filter(|own| is_outer(&own.entry))
-        {
-            rest = from_key(rest, entry.key());
-            if rest.first().is_none_or(|other| other.key() != entry.key()) {
-                add_merged(entry, entry.ends);
-            }
-        }
-
-        for group in [a, b] {
-            // A cell within the two is met at both of its ends.
-            let is_counted =
-                |own: &&OwnCell| is_outer(&own.entry) || table.is_first_end(group, &own.entry);
-            for own in self.own_cells[group].iter().filter(is_counted) {
-                changes[layer_of(&own.entry)] = changes[layer_of(&own.entry)] - own.cell;
-            }
-        }
-    }
-
-    fn merge_inner_cells(
-        &self,
-        a: usize,
-        b: usize,
-        changes: &mut [Cell],
-        saturation: &mut Saturation,
-    ) {
-        for (layer, change) in changes.iter_mut().enumerate() {
-            let side = self.table.form.side(layer, false);
-            let ends = |[from, to]: [usize; 2]| self.table.ends(from, key_of(side, to as u32));
-            let ends = [[a, a], [a, b], [b, a], [b, b]].map(ends).iter().sum();
-
-            let inner = self.within(side as usize, &[a, b], ends);
-            if let Some(cell) = self.with_own_rate(side as usize, inner, 0.0) {
-                *change = *change + cell;
-                saturation.add(&cell, 2.0 * cell.links);
-            }
-        }
-    }
-}
-
-/// The part of a row from a key on. It is quickest when that is near the start.
-#[inline]
-fn from_key(mut row: &[Entry], key: u64) -> &[Entry] {
-    const STRIDE: usize = 16;
-    while row.len() > STRIDE && row[STRIDE].key() <= key {
-        row = &row[STRIDE..];
-    }
-    let earlier = row.iter().take_while(|entry| entry.key() < key).count();
-    &row[earlier..]
 }

@@ -5,12 +5,12 @@
 //! itself, and sends the rest anywhere. A link into a community with the part d of all ends is then
 //! worth ln(1 + 1/d). Unlike modularity, that has no preferred size of community.
 
-use bytemuck::{Pod, Zeroable};
 use mmsb_team::Team;
 
-use crate::contraction::{Level, Mass};
+use crate::contraction::Level;
 use crate::graph::{Graph, Result};
 use crate::links::{End, Links};
+use crate::mass::{Mass, Masses};
 use crate::math::{Keys, rough_ln, scramble};
 use crate::partition::Partition;
 use crate::sweep::{choices, turns};
@@ -44,7 +44,7 @@ pub(crate) fn communities(
     let of_layer = layer.map(|layer| graph.links.filtered(|_, end| layer_of(end) == layer));
     let links = of_layer.as_ref().unwrap_or(&graph.links);
 
-    let masses = Mass::of_nodes(links);
+    let masses = Masses::of_nodes(graph.team, links)?;
     let mut moved = move_nodes(graph.team, links, &masses, keys)?;
     let mut level = Level::contract(graph.team, links, &masses, &moved)?;
     drop((of_layer, masses));
@@ -58,14 +58,6 @@ pub(crate) fn communities(
         found.push(found[found.len() - 1].joined(&moved));
         level = Level::contract(graph.team, &level.links, &level.masses, &moved)?;
     }
-}
-
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C)]
-struct Move {
-    mass: Mass,
-    node: u32,
-    target: u32,
 }
 
 /// All members hold the same.
@@ -93,21 +85,21 @@ struct Candidate {
     mass: Mass,
 }
 
-/// From a community for each node. `masses` are the own nodes'.
+/// From a community for each node.
 fn move_nodes(
     team: &dyn Team,
     links: &Links,
-    masses: &[Mass],
+    masses: &Masses,
     keys: &mut Keys,
 ) -> Result<Partition> {
-    let communities = team.concat(masses.to_vec())?;
+    let nodes = 0..links.nodes() as u32;
+    let communities: Vec<Mass> = nodes.clone().map(|node| masses.of(node)).collect();
     let volume: u64 = communities.iter().map(|mass| mass.volume).sum();
     let mut state = State {
-        labels: (0..links.nodes() as u32).collect(),
+        labels: nodes.collect(),
         communities,
         volume: volume as f32,
     };
-    let mass_of = |node: u32| masses[(node - links.own().start) as usize];
 
     let mut turns = turns(links.own(), keys.draw());
     let mut last_left = links.nodes();
@@ -119,7 +111,7 @@ fn move_nodes(
                 let ends = links.ends(node).zip(around);
                 let between = |end: End| if end.neighbour == node { 0 } else { end.weight };
                 let ends = ends.map(|(end, &community)| (community, between(end)));
-                state.choose(node, mass_of(node), ends, key, scratch)
+                state.choose(node, masses.of(node), ends, key, scratch)
             });
 
             let mut moves = Vec::new();
@@ -127,15 +119,14 @@ fn move_nodes(
                 let choice = chosen.next().flatten();
                 if let Some(target) = choice.filter(|&target| target != state.labels[node as usize])
                 {
-                    let mass = mass_of(node);
-                    moves.push(Move { mass, node, target });
+                    moves.push([node, target]);
                 }
                 choice.is_some()
             });
 
             let moves = team.concat(moves)?;
             moved += moves.len();
-            state.apply(&moves);
+            state.apply(&moves, masses);
         }
 
         // Once communities have stopped growing, they gain more by moving whole.
@@ -164,8 +155,9 @@ impl State {
         Partition::new(self.labels)
     }
 
-    fn apply(&mut self, moves: &[Move]) {
-        for &Move { mass, node, target } in moves {
+    fn apply(&mut self, moves: &[[u32; 2]], masses: &Masses) {
+        for &[node, target] in moves {
+            let mass = masses.of(node);
             let source = std::mem::replace(&mut self.labels[node as usize], target);
             self.communities[source as usize] = self.communities[source as usize].without(mass);
             self.communities[target as usize] = self.communities[target as usize].with(mass);
@@ -259,6 +251,12 @@ impl State {
         }
         let worth = self.worth(node.volume + community.volume);
         let mut gain = links as f32 * worth;
+
+        // A hub has many links to any large community by chance. If those drew it, its followers would
+        // come too, and the first community to grow would swallow others.
+        if node.size == 1 {
+            gain -= node.volume as f32 * community.volume as f32 / self.volume * worth;
+        }
         for part in [node, community] {
             if part.inner > 0.0 {
                 gain -= part.inner * (self.worth(part.volume) - worth);

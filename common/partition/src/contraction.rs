@@ -8,56 +8,16 @@ use rayon::prelude::*;
 
 use crate::graph::Result;
 use crate::links::{End, Links, Piece};
+use crate::mass::{Mass, Masses};
 use crate::partition::Partition;
 use crate::sweep::visit;
 use crate::tally::Tally;
-
-/// A node, or some nodes together.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Pod, Zeroable)]
-#[repr(C)]
-pub(crate) struct Mass {
-    /// The ends of their links.
-    pub volume: u64,
-    /// The network's nodes that they stand for.
-    pub size: u32,
-    /// The links within each of them.
-    pub inner: f32,
-}
-
-impl Mass {
-    pub fn of_nodes(links: &Links) -> Vec<Self> {
-        let of_node = |node: u32| Self {
-            volume: links.neighbours(node).len() as u64,
-            size: 1,
-            inner: 0.0,
-        };
-        links.own().map(of_node).collect()
-    }
-
-    #[inline]
-    pub fn with(self, other: Self) -> Self {
-        Self {
-            volume: self.volume + other.volume,
-            size: self.size + other.size,
-            inner: self.inner + other.inner,
-        }
-    }
-
-    #[inline]
-    pub fn without(self, part: Self) -> Self {
-        Self {
-            volume: self.volume - part.volume,
-            size: self.size - part.size,
-            inner: self.inner - part.inner,
-        }
-    }
-}
 
 /// Its links have no sides. A node's loop holds the ends of the links within it. The order of a list
 /// depends on the team.
 pub(crate) struct Level {
     pub links: Links,
-    pub masses: Vec<Mass>,
+    pub masses: Masses,
 }
 
 /// One member's part of the links from one community to another.
@@ -79,11 +39,10 @@ struct Totals {
 }
 
 impl Level {
-    /// `masses` are the own nodes'.
     pub fn contract(
         team: &dyn Team,
         links: &Links,
-        masses: &[Mass],
+        masses: &Masses,
         partition: &Partition,
     ) -> Result<Self> {
         let count = partition.groups();
@@ -103,9 +62,7 @@ impl Level {
             },
         );
         let of_community = |community: u32| {
-            let own_masses = members_of(community)
-                .iter()
-                .map(|node| masses[(node - links.own().start) as usize]);
+            let own_masses = members_of(community).iter().map(|&node| masses.of(node));
             let inner = coarse
                 .ends(community)
                 .find(|end| end.neighbour == community);
@@ -114,16 +71,13 @@ impl Level {
         let mut totals: Vec<Totals> = coarse.own().into_par_iter().map(of_community).collect();
 
         if !team.is_solo() {
-            let share = |rank: usize| (rank * count / team.size()) as u32;
-            let shares: Vec<Range<u32>> = (0..team.size())
-                .map(|rank| share(rank)..share(rank + 1))
-                .collect();
+            let shares = shares(team, &coarse)?;
             coarse = deal_links(team, coarse, &shares)?;
             totals = deal_totals(team, &totals, &shares)?;
         }
         Ok(Self {
             links: coarse,
-            masses: totals.iter().map(Totals::mass).collect(),
+            masses: Masses::Communities(team.concat(totals.iter().map(Totals::mass).collect())?),
         })
     }
 }
@@ -168,6 +122,26 @@ fn add_up_links(links: &Links, partition: &Partition, nodes: &[u32], tally: &mut
             tally.add(other.into(), end.weight.into());
         }
     });
+}
+
+/// Each member's communities. The first communities are the largest, so the shares follow their links:
+/// each is cut at the mean of where the members' own parts would have it.
+fn shares(team: &dyn Team, parts: &Links) -> Result<Vec<Range<u32>>> {
+    let mut total = 0;
+    let add_work = |community: u32| {
+        total += 1 + parts.neighbours(community).len() as u64;
+        total
+    };
+    let work_so_far: Vec<u64> = parts.own().map(add_work).collect();
+    let end_of = |rank: usize| {
+        let end = team.portion(rank, total).end;
+        work_so_far.partition_point(|&work| work <= end) as i128
+    };
+
+    let sums = team.sum_integers((0..team.size()).map(end_of).collect())?;
+    let ends = sums.iter().map(|sum| (sum / team.size() as i128) as u32);
+    let starts = std::iter::once(0).chain(ends.clone());
+    Ok(starts.zip(ends).map(|(start, end)| start..end).collect())
 }
 
 /// Gives each member all parts of the links of its share of the communities.

@@ -9,6 +9,7 @@
 // The graph, and ways to go through it.
 mod graph;
 mod links;
+mod mass;
 mod math;
 mod partition;
 mod sweep;
@@ -19,6 +20,7 @@ mod blends;
 mod blockmodel;
 mod cell;
 mod goal;
+mod merged_fit;
 mod saturation;
 mod score;
 mod table;

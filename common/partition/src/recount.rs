@@ -55,10 +55,14 @@ fn graph(form: &Form, links: &[Link]) -> Graph<'static> {
             }
         }
     };
+    let nodes = links
+        .iter()
+        .map(|&(p, q, _)| p.max(q) + 1)
+        .fold(NODES, usize::max);
     Graph {
         team: &Solo,
         form: form.clone(),
-        links: Links::build(0..NODES as u32, NODES, list),
+        links: Links::build(0..nodes as u32, nodes, list),
     }
 }
 
@@ -228,4 +232,44 @@ fn only_dense_binary_groups_with_degree_correction_earn_a_credit() {
         let is_due = form.degree_corrected && form.layers[0].trials.is_some();
         assert_eq!(Blockmodel::new(&table).credits() > 0.0, is_due, "{form:?}");
     });
+}
+
+/// A ring of 3,000 nodes, the hub; a second one; and 300 triangles that each have links to the
+/// hub, and some of them one to the second ring.
+#[test]
+fn a_hubs_merges_are_close_to_a_recount() {
+    let ring = |first: usize| {
+        (0..15_000).map(move |at| (first + at / 5, first + (at / 5 + 1 + at % 5) % 3000, 0))
+    };
+    let mut links: Vec<Link> = ring(0).chain(ring(3000)).collect();
+    let mut labels: Vec<u32> = (0..6000).map(|node| node / 3000).collect();
+    for corner in 0..900 {
+        labels.push(2 + corner as u32 / 3);
+        links.push((6000 + corner, 6000 + corner / 3 * 3 + (corner + 1) % 3, 0));
+        links.extend((0..8).map(|at| (6000 + corner, (corner * 8 + at) % 3000, 0)));
+        links.extend((corner % 7 == 0).then_some((6000 + corner, 3000 + corner, 0)));
+    }
+    let form = Form {
+        directed: false,
+        degree_corrected: true,
+        layers: vec![Layer { trials: None }],
+    };
+    let table = Table::count(&graph(&form, &links), &Partition::new(labels)).unwrap();
+    let model = Blockmodel::new(&table);
+    assert!(model.own_cells[0].len() > 256);
+
+    for triangle in [2, 3, 150] {
+        let into = (0..302).map(|group| if group == triangle { 0 } else { group });
+        let joined = table.joined(&Partition::new(into.collect()));
+        let after = Blockmodel::new(&joined);
+
+        // Each cell with another group is cheaper to state among fewer groups.
+        let cheaper = 299.0 * (302.0_f64 / 301.0).ln();
+        let expected = after.fit() - cheaper - model.fit();
+        let found = model
+            .merged_fit(0, triangle as usize, &mut Vec::new())
+            .of_cells;
+        assert!(expected.abs() > 1.0);
+        assert!((found - expected).abs() < 0.01, "{found} for {expected}");
+    }
 }

@@ -19,6 +19,9 @@ const REGULARISATION: f32 = 0.3;
 /// The standard deviations by which a hub's degree, under a square root, exceeds its group's mean.
 const HUB_DEVIATIONS: f32 = 2.0;
 const FIXED_UNIT: f32 = (1 << 20) as f32;
+/// Neighbours see a node's value as a byte b, which stands for b |b| of these steps. That reaches
+/// sixteen standard deviations, and is within 2% of one.
+const BYTE_STEP: f32 = 1e-3;
 const LEAST_SHARED: usize = 2048;
 
 /// What the two halves are to be.
@@ -163,6 +166,15 @@ fn degree_vector(graph: &Graph<'_>, partition: &Partition) -> Result<Vec<f32>> {
     Ok(x)
 }
 
+fn to_byte(x: f32) -> i8 {
+    ((x.abs() / BYTE_STEP).sqrt() + 0.5).copysign(x) as i8
+}
+
+#[inline]
+fn steps_of(byte: i8) -> i64 {
+    i64::from(byte) * i64::from(byte).abs()
+}
+
 /// From the links within each group. The last two iterates differ in the sign of their parts with
 /// negative eigenvalues, so their sum and their difference part the two ends of the spectrum.
 fn inner_vector(
@@ -186,20 +198,17 @@ fn inner_vector(
     let mut previous = Vec::new();
     moments.standardise(&mut x)?;
     for _ in 0..PRODUCTS {
-        let all = graph.team.concat(x.clone())?;
-        let image = |(node, &degree): (u32, &f32)| {
-            let sum: f32 = links
-                .neighbours(node)
-                .iter()
-                .map(|&other| all[other as usize])
-                .sum();
-            sum / degree + shift * all[node as usize]
+        let all = graph
+            .team
+            .concat(x.iter().copied().map(to_byte).collect())?;
+        let image = |((node, &degree), &own): ((u32, &f32), &f32)| {
+            let neighbours = links.neighbours(node).iter();
+            let sum: i64 = neighbours.map(|&other| steps_of(all[other as usize])).sum();
+            sum as f32 * BYTE_STEP / degree + shift * own
         };
-        let nodes = links.own().into_par_iter().zip(&moments.weights);
-        previous = std::mem::replace(
-            &mut x,
-            nodes.with_min_len(LEAST_SHARED).map(image).collect(),
-        );
+        let nodes = links.own().into_par_iter().zip(&moments.weights).zip(&x);
+        let next = nodes.with_min_len(LEAST_SHARED).map(image).collect();
+        previous = std::mem::replace(&mut x, next);
         moments.standardise(&mut x)?;
     }
 

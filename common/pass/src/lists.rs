@@ -38,7 +38,7 @@ impl<'a> Listed<'a> {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Lists {
     starts: Vec<u32>,
-    pub(crate) neighbours: Vec<u32>,
+    pub neighbours: Vec<u32>,
     /// Empty when every weight is 1.
     pub(crate) weights: Vec<f32>,
 }

@@ -9,6 +9,8 @@ use rayon::prelude::*;
 use crate::rows::Rows;
 
 const PLACES: usize = 8;
+/// A place that is not used has the level 0, and the group of its own number.
+const UNUSED_GROUPS: u64 = u64::from_le_bytes([0, 1, 2, 3, 4, 5, 6, 7]);
 /// A share stands out if it is so many times what the rest would give its group.
 const STANDS_OUT: f32 = 1.25;
 /// A level l stands for (l/255)⁴. Its steps are 2% of a share of a third, and 5% of a hundredth.
@@ -56,6 +58,39 @@ impl Sketch {
         shares[0] = if first > 0.0 { first } else { 0.0 };
         (rest, shares)
     }
+
+    /// Few nodes use all places. So a sketch travels as the number that it does use, and then their
+    /// groups and their levels.
+    #[inline]
+    pub fn write(self, bytes: &mut Vec<u8>) {
+        let [groups, levels] = [self.groups, self.levels].map(u64::from_le_bytes);
+        let unused = ((groups ^ UNUSED_GROUPS) | levels).leading_zeros() as usize / 8;
+        bytes.push((PLACES - unused) as u8);
+        for part in [self.groups, self.levels] {
+            bytes.extend_from_slice(&part);
+            bytes.truncate(bytes.len() - unused);
+        }
+    }
+
+    /// Takes one that was written off the front of the bytes. `None` if they are cut short.
+    #[inline]
+    pub fn read(bytes: &mut &[u8]) -> Option<Self> {
+        let (&used, rest) = bytes.split_first()?;
+        let used = usize::from(used).clamp(1, PLACES);
+        let mask = u64::MAX >> (64 - 8 * used);
+        *bytes = rest.get(2 * used..)?;
+        Some(Self {
+            groups: (first_word(rest) & mask | UNUSED_GROUPS & !mask).to_le_bytes(),
+            levels: (first_word(&rest[used..]) & mask).to_le_bytes(),
+        })
+    }
+}
+
+/// Padded with zeros.
+#[inline]
+fn first_word(bytes: &[u8]) -> u64 {
+    let padded = || std::array::from_fn(|at| bytes.get(at).copied().unwrap_or(0));
+    u64::from_le_bytes(bytes.first_chunk().copied().unwrap_or_else(padded))
 }
 
 /// Makes sketches, one after another.
@@ -99,7 +134,7 @@ impl Sketcher<'_> {
     #[inline]
     fn sketch(&mut self, node: u32, row: &[f32]) -> Sketch {
         let count = self.select(row);
-        let mut groups: [u8; PLACES] = std::array::from_fn(|place| place as u8);
+        let mut groups = UNUSED_GROUPS.to_le_bytes();
         let mut shares = [0.0; PLACES];
         let mut mixes = [0.0; PLACES];
         let mut least_ratio = 1.0_f32;
@@ -161,7 +196,7 @@ impl Sketches {
     }
 
     #[inline]
-    pub(crate) fn all(&self) -> &[Sketch] {
+    pub fn all(&self) -> &[Sketch] {
         &bytemuck::cast_slice(self.storage.padded())[..self.len]
     }
 

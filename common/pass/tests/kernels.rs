@@ -386,6 +386,15 @@ fn a_sketch_keeps_the_shares_that_stand_out_and_their_sum() {
             }
         }
         assert!(bias.iter().all(|bias| bias.abs() < 5e-4), "{bias:?}");
+
+        let mut bytes = Vec::new();
+        for sketch in sketches.all() {
+            sketch.write(&mut bytes);
+        }
+        assert!(bytes.len() < 11 * rows.nodes());
+        let mut unread = &bytes[..bytes.len() - 1];
+        let read = Vec::from_iter(std::iter::from_fn(|| Sketch::read(&mut unread)));
+        assert_eq!(read, sketches.all()[..rows.nodes() - 1]);
     }
 }
 

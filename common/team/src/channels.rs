@@ -22,16 +22,15 @@ impl Team for Member {
         self.to.len()
     }
 
-    fn exchange(&self, parcels: Vec<Parcel>) -> Result<Vec<Parcel>> {
-        for (rank, (sender, parcel)) in self.to.iter().zip(parcels).enumerate() {
-            sender.send(parcel).map_err(|_| TeamError::Lost(rank))?;
-        }
+    fn send(&self, rank: usize, parcel: Parcel) -> Result<()> {
+        self.to[rank]
+            .send(parcel)
+            .map_err(|_| TeamError::Lost(rank))
+    }
 
+    fn receive(&self, rank: usize) -> Result<Parcel> {
         let from = self.from.lock().unwrap_or_else(PoisonError::into_inner);
-        from.iter()
-            .enumerate()
-            .map(|(rank, receiver)| receiver.recv().map_err(|_| TeamError::Lost(rank)))
-            .collect()
+        from[rank].recv().map_err(|_| TeamError::Lost(rank))
     }
 }
 

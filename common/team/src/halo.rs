@@ -16,7 +16,7 @@ const ROUND_BYTES: usize = 1 << 20;
 /// the order of their numbers. In a team of one, a node's place is its number.
 #[derive(Clone, Debug)]
 pub struct Halo {
-    own: Range<u32>,
+    pub(crate) own: Range<u32>,
     /// A bit for each node of another member that is read, and the set bits before each word.
     read: Vec<(u64, u32)>,
     /// For each member, how many of its nodes are read.
@@ -122,10 +122,25 @@ impl Halo {
         if !self.read.is_empty() {
             nodes.reserve_exact(self.own.len() + self.others());
             nodes.extend(self.own.clone());
-            let words = self.read.iter().map(|&(word, _)| word);
-            for_each_bit(words, |node| nodes.push(node as u32));
+            self.for_each_other(|node| nodes.push(node));
         }
         nodes
+    }
+
+    /// Visits the nodes of other members that it holds, in order.
+    #[inline]
+    pub(crate) fn for_each_other(&self, mut visit: impl FnMut(u32)) {
+        let words = self.read.iter().map(|&(word, _)| word);
+        for_each_bit(words, |node| visit(node as u32));
+    }
+
+    /// Visits the places of the own nodes that a member reads, in order.
+    #[inline]
+    pub(crate) fn for_each_wanted(&self, rank: usize, mut visit: impl FnMut(usize)) {
+        let skipped = self.own.start as usize % 64;
+        for_each_bit(self.wanted_by[rank].iter().copied(), |bit| {
+            visit(bit - skipped)
+        });
     }
 
     /// `values` has `width` numbers for each place. Given the own nodes', this fills in the rest.

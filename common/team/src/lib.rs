@@ -10,6 +10,7 @@ mod bands;
 mod channels;
 mod error;
 mod halo;
+mod stages;
 mod team;
 
 pub use band_sums::BandSums;
@@ -17,4 +18,5 @@ pub use bands::Bands;
 pub use channels::on_threads;
 pub use error::TeamError;
 pub use halo::Halo;
+pub use stages::Stages;
 pub use team::{Parcel, Solo, Team};

@@ -16,7 +16,7 @@ const SAMPLES: usize = 32;
 
 /// One member's link to the others.
 ///
-/// Each call waits for every member to make it. So all members must make the same calls in the
+/// An exchange waits for every member to make it. So all members must make the same calls in the
 /// same order, each from one thread, and may branch only on what the whole team has seen.
 pub trait Team: Debug + Send + Sync {
     /// This member's place, from 0. Members hold the nodes in the order of their ranks.
@@ -29,11 +29,36 @@ pub trait Team: Debug + Send + Sync {
         1
     }
 
+    /// Sends a parcel to another member, and does not wait for it to arrive.
+    ///
+    /// # Errors
+    /// If that member is lost.
+    fn send(&self, rank: usize, parcel: Parcel) -> Result<()>;
+
+    /// Waits for another member's next parcel.
+    ///
+    /// # Errors
+    /// If that member is lost.
+    fn receive(&self, rank: usize) -> Result<Parcel>;
+
     /// Sends a parcel to each member, this one too, and returns the parcel from each.
     ///
     /// # Errors
     /// If a member is lost.
-    fn exchange(&self, parcels: Vec<Parcel>) -> Result<Vec<Parcel>>;
+    fn exchange(&self, mut parcels: Vec<Parcel>) -> Result<Vec<Parcel>> {
+        if parcels.len() != self.size() {
+            return Err(TeamError::OutOfStep);
+        }
+        // Each member begins with its next, so that none is the first for all.
+        let others = || (1..self.size()).map(|step| (self.rank() + step) % self.size());
+        for rank in others() {
+            self.send(rank, std::mem::take(&mut parcels[rank]))?;
+        }
+        for rank in others() {
+            parcels[rank] = self.receive(rank)?;
+        }
+        Ok(parcels)
+    }
 
     /// Every member's parcel, in the order of their ranks.
     ///
@@ -278,8 +303,12 @@ impl Team for Solo {
         1
     }
 
-    fn exchange(&self, parcels: Vec<Parcel>) -> Result<Vec<Parcel>> {
-        Ok(parcels)
+    fn send(&self, rank: usize, _: Parcel) -> Result<()> {
+        Err(TeamError::Lost(rank))
+    }
+
+    fn receive(&self, rank: usize) -> Result<Parcel> {
+        Err(TeamError::Lost(rank))
     }
 
     fn sum(&self, own: BandSums) -> Result<Vec<f64>> {

@@ -1,6 +1,6 @@
 //! Teams of threads, of every size up to more members than bands.
 
-use mmsb_team::{BandSums, Bands, Halo, Solo, TeamError, on_threads};
+use mmsb_team::{BandSums, Bands, Halo, Solo, Stages, TeamError, on_threads};
 
 const EDGES: [u32; 12] = [0, 3, 4, 10, 11, 19, 20, 26, 30, 31, 37, 40];
 
@@ -66,6 +66,35 @@ fn values_that_take_several_rounds_arrive_at_their_places() {
         all.resize(all.len() + WIDTH * halo.others(), 0);
         halo.fetch(&*team, WIDTH, &mut all).unwrap();
         assert!(all.into_iter().eq(halo.nodes().into_iter().flat_map(value)));
+    });
+}
+
+#[test]
+fn each_stage_brings_the_values_that_it_is_the_first_to_read() {
+    on_threads(3, |team| {
+        let own = Bands::deal(&[0, 70, 70, 500], &*team).own_nodes();
+        let read = |stage: u32| (0..500).filter(move |node| node % (5 - stage) == 0);
+        let halo = Halo::new(&*team, own.clone(), (0..3).flat_map(read)).unwrap();
+        let places = |stage| read(stage).map(|node| halo.place(node) as u32);
+        let stages = Stages::new(&*team, &halo, (0..3).map(places)).unwrap();
+
+        let mut values: Vec<u8> = own.clone().map(|node| 1 + (node % 200) as u8).collect();
+        values.resize(own.len() + halo.others(), 0);
+        for stage in 0..3 {
+            stages
+                .send(&*team, stage, &values, |value, parcel| parcel.push(value))
+                .unwrap();
+        }
+        for stage in 0..3 {
+            let take = |parcel: &mut &[u8]| parcel.split_off_first().copied();
+            stages
+                .receive(&*team, stage as usize, &halo, &mut values, take)
+                .unwrap();
+            for (&value, node) in values.iter().zip(halo.nodes()) {
+                let is_due = own.contains(&node) || (0..=stage).any(|at| node % (5 - at) == 0);
+                assert_eq!(value, u8::from(is_due) * (1 + (node % 200) as u8));
+            }
+        }
     });
 }
 

@@ -60,23 +60,14 @@ impl Team for Linked {
         self.weights[rank]
     }
 
-    fn exchange(&self, mut parcels: Vec<Parcel>) -> Result<Vec<Parcel>, TeamError> {
-        if parcels.len() != self.size() {
-            return Err(TeamError::OutOfStep);
-        }
-        // Each member begins with its next, so that none is the first for all.
-        let others = || (1..self.size()).map(|step| (self.rank + step) % self.size());
-        for rank in others() {
-            let parcel = std::mem::take(&mut parcels[rank]);
-            self.sent_bytes.inc_by(parcel.len() as u64);
-            self.to[rank].send(parcel).map_err(|_| self.lose(rank))?;
-        }
+    fn send(&self, rank: usize, parcel: Parcel) -> Result<(), TeamError> {
+        self.sent_bytes.inc_by(parcel.len() as u64);
+        self.to[rank].send(parcel).map_err(|_| self.lose(rank))
+    }
 
+    fn receive(&self, rank: usize) -> Result<Parcel, TeamError> {
         let mut from = self.from.lock().unwrap_or_else(PoisonError::into_inner);
-        for rank in others() {
-            parcels[rank] = from[rank].blocking_recv().ok_or_else(|| self.lose(rank))?;
-        }
-        Ok(parcels)
+        from[rank].blocking_recv().ok_or_else(|| self.lose(rank))
     }
 }
 

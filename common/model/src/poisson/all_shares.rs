@@ -73,13 +73,11 @@ impl<'a> AllShares<'a> {
         blocks: &[Blocks],
         masses: &[Masses],
     ) -> Result<Expectations> {
-        let mut kernel = self.kernel(blocks, masses);
-        if reads_sketches(self.session.problem, self.spec) {
-            let sketches = self.session.shard().sketches(rows, &kernel.prior)?;
-            kernel.sketches = Some(Arc::new(sketches));
-        }
-        let kernel = Kernel::Sparse(kernel);
-        let (next_shares, sums) = self.session.pass_over_links(kernel, rows)?;
+        let kernel = self.kernel(blocks, masses);
+        let (next_shares, sums) = match reads_sketches(self.session.problem, self.spec) {
+            true => self.session.pass_over_sketches(kernel, rows)?,
+            false => self.session.pass_over_links(Kernel::Sparse(kernel), rows)?,
+        };
 
         let groups = self.spec.groups;
         let by_relation = sums[1..].chunks_exact(2 * groups * groups).enumerate();

@@ -1,10 +1,11 @@
 //! A member's shard with all that fits derive from it.
 
+use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use mmsb_graph::{Network, Relation, Values};
 use mmsb_pass::{Activity, Plan, band_edges};
-use mmsb_team::{Bands, Solo, Team};
+use mmsb_team::{Bands, Solo, Stages, Team};
 
 use super::activities::{self, activities_with_others};
 use super::shape::{Shape, sum_values};
@@ -13,6 +14,9 @@ use crate::error::Result;
 use crate::math::{ln, ln_gamma};
 use crate::options::Engine;
 use crate::tuning::Tuning;
+
+/// With so many, a member waits for about a quarter of its neighbours' rows before it begins a pass.
+const MOST_STAGES: usize = 8;
 
 /// One member's view of a network that is to be fitted.
 #[derive(Debug)]
@@ -25,6 +29,7 @@ pub struct Problem {
     // Each of these is made when it is first needed.
     tiles: OnceLock<Arc<Plan>>,
     bands: OnceLock<Arc<Plan>>,
+    stages: OnceLock<Stages>,
     log_activity: OnceLock<f64>,
     log_factorials: OnceLock<f64>,
 }
@@ -103,6 +108,7 @@ impl Problem {
             activities: Arc::new(own),
             tiles: OnceLock::new(),
             bands: OnceLock::new(),
+            stages: OnceLock::new(),
             log_activity: OnceLock::new(),
             log_factorials: OnceLock::new(),
         };
@@ -145,6 +151,32 @@ impl Problem {
     /// The blocks of a pass over the own nodes' links. It reads rows in the order of the halo.
     pub(crate) fn bands(&self) -> &Arc<Plan> {
         cached(&self.bands, || self.plan_of_bands(&self.activities))
+    }
+
+    /// For a team of several. Each stage has enough bands to keep every member's threads busy.
+    pub(crate) fn stages(&self) -> Result<&Stages> {
+        if let Some(stages) = self.stages.get() {
+            return Ok(stages);
+        }
+        let team = self.shard.team();
+        let wanted = self.bands().blocks().len() / (2 * rayon::current_num_threads() - 1);
+        let fewest = team.concat(vec![wanted as u64])?.into_iter().min();
+        let count = (fewest.unwrap_or(1) as usize).clamp(1, MOST_STAGES);
+
+        let bands: Vec<_> = self.bands().as_bands().collect();
+        let places = |stage: usize| {
+            let sides = bands[self.bands_of_stage(stage, count)].iter();
+            let sides = sides.flat_map(|band| band.links());
+            sides.flat_map(|(_, _, lists)| lists.neighbours.iter().copied())
+        };
+        let stages = Stages::new(team, self.shard.halo(), (0..count).map(places))?;
+        Ok(self.stages.get_or_init(|| stages))
+    }
+
+    /// Among the own bands, which are cut into `count` stages.
+    pub(crate) fn bands_of_stage(&self, stage: usize, count: usize) -> Range<usize> {
+        let bands = self.bands().blocks().len();
+        stage * bands / count..(stage + 1) * bands / count
     }
 
     fn plan_of_bands(&self, activities: &[Activity]) -> Arc<Plan> {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use bytemuck::Pod;
 use mmsb_graph::{Network, Pair, Relation, sent_by};
-use mmsb_pass::{Rows, Sketch, Sketches};
+use mmsb_pass::{Rows, Sketch};
 use mmsb_team::{Bands, Halo, Solo, Team};
 use rayon::prelude::*;
 
@@ -212,13 +212,6 @@ impl Shard {
         Ok(Arc::new(all))
     }
 
-    /// The sketches of the own rows, and then of the neighbours'.
-    pub fn sketches(&self, own: &Rows, prior: &[f32]) -> Result<Sketches> {
-        let mut sketches = Sketches::new(own, self.nodes().start, self.halo.others(), prior);
-        self.halo.fetch(self.team(), 1, sketches.all_mut())?;
-        Ok(sketches)
-    }
-
     /// The bytes that [`Shard::rows_with_others`] takes.
     pub fn exchange_bytes(&self, width: usize) -> f64 {
         match self.halo.others() {
@@ -227,9 +220,10 @@ impl Shard {
         }
     }
 
-    /// The bytes that [`Shard::sketches`] takes.
+    /// The bytes that a pass over sketches takes, with those that are on their way.
     pub fn sketch_bytes(&self) -> f64 {
-        ((self.len() + self.halo.others()) * size_of::<Sketch>()) as f64
+        let others = self.halo.others();
+        ((self.len() + others + others / 2) * size_of::<Sketch>()) as f64
     }
 
     /// Does independent steps that may each wait for the team: in parallel if that is allowed and
