@@ -13,6 +13,7 @@ use crate::links::{End, Links};
 use crate::mass::{Mass, Masses};
 use crate::math::{Keys, rough_ln, scramble};
 use crate::partition::Partition;
+use crate::pool::Pool;
 use crate::sweep::{choices, turns};
 use crate::tally::Tally;
 
@@ -20,14 +21,13 @@ use crate::tally::Tally;
 /// communities is left.
 const FEW_MOVES: f64 = 0.05;
 const STALLED: f64 = 0.8;
-const SWEEPS: usize = 12;
+const SWEEPS: usize = 24;
 /// A node with this part of its links at home stays there.
 const SETTLED: f32 = 0.6;
 /// Of the communities to which it has one link, a node weighs so many.
 const SINGLE_LINKS: u64 = 4;
 /// A part of what a merge saves in naming the nodes draws them to larger communities, which lets
-/// those grow where a network is like a tree. With more, the first to grow swallow their neighbours.
-/// Chosen on a million planted nodes in 32 groups.
+/// those grow where a network is like a tree. Chosen on a million planted nodes in 32 groups.
 const NAMING_WEIGHT: f32 = 0.5;
 const GREATEST_RATIO: f32 = 8.0;
 /// A move must gain this much.
@@ -66,6 +66,7 @@ struct State {
     communities: Vec<Mass>,
     /// The volume of the whole graph.
     volume: f32,
+    pool: Option<Pool>,
 }
 
 #[derive(Default)]
@@ -99,6 +100,7 @@ fn move_nodes(
         labels: nodes.collect(),
         communities,
         volume: volume as f32,
+        pool: None,
     };
 
     let mut turns = turns(links.own(), keys.draw());
@@ -129,15 +131,23 @@ fn move_nodes(
             state.apply(&moves, masses);
         }
 
-        // Once communities have stopped growing, they gain more by moving whole.
-        let left = state
-            .communities
-            .iter()
-            .filter(|mass| mass.size > 0)
-            .count();
-        let has_stalled = left as f64 > STALLED * last_left as f64;
-        if moved as f64 <= FEW_MOVES * links.nodes() as f64 || (sweep > 0 && has_stalled) {
+        if moved as f64 <= FEW_MOVES * links.nodes() as f64 {
             break;
+        }
+
+        // Once communities have stopped growing, they gain more by moving whole. If very many are left,
+        // they are pooled first.
+        if let Some(pool) = &mut state.pool {
+            pool.grow();
+            continue;
+        }
+        let left = state.communities_left();
+        if sweep > 0 && left as f64 > STALLED * last_left as f64 {
+            state.pool =
+                Pool::new(links.nodes(), left).filter(|_| matches!(masses, Masses::Nodes(_)));
+            if state.pool.is_none() {
+                break;
+            }
         }
         last_left = left;
     }
@@ -153,6 +163,10 @@ impl State {
             *label = first.unwrap_or(0);
         }
         Partition::new(self.labels)
+    }
+
+    fn communities_left(&self) -> usize {
+        self.communities.iter().filter(|mass| mass.size > 0).count()
     }
 
     fn apply(&mut self, moves: &[[u32; 2]], masses: &Masses) {
@@ -187,18 +201,18 @@ impl State {
         if mass.size == 1 && (is_held || others.is_empty()) {
             return None;
         }
-        self.list_candidates(
-            mass,
-            at_home,
-            others,
-            scramble(key, node.into()),
-            candidates,
-        );
+        let most = others.iter().map(|sum| sum.1).fold(at_home, u64::max);
+        self.list_candidates(mass, most, others, scramble(key, node.into()), candidates);
 
         let home = self.communities[own as usize].without(mass);
-        let mut best = (self.gain(mass, at_home, home) + TIE, own);
+        let pool = self.pool.filter(|_| Pool::is_loose(mass.volume, most));
+        let gain = |links: u64, community: Mass| {
+            self.gain(mass, links, community) + pool.map_or(0.0, |pool| pool.draw(community.size))
+        };
+
+        let mut best = (gain(at_home, home) + TIE, own);
         for candidate in candidates.iter() {
-            let gain = self.gain(mass, candidate.links, candidate.mass) + candidate.jitter;
+            let gain = gain(candidate.links, candidate.mass) + candidate.jitter;
             if (gain, candidate.community) > best {
                 best = (gain, candidate.community);
             }
@@ -211,12 +225,11 @@ impl State {
     fn list_candidates(
         &self,
         mass: Mass,
-        at_home: u64,
+        most: u64,
         others: &[(u64, u64)],
         key: u64,
         candidates: &mut Vec<Candidate>,
     ) {
-        let most = others.iter().map(|sum| sum.1).fold(at_home, u64::max);
         let least = most / if mass.size == 1 { 3 } else { 16 };
         let chance = (SINGLE_LINKS << 32) / others.len().max(1) as u64;
 

@@ -30,6 +30,7 @@ mod communities;
 mod contraction;
 mod descent;
 mod merges;
+mod pool;
 mod reassign;
 mod splits;
 

@@ -11,8 +11,10 @@ use crate::math::{Keys, noise};
 use crate::partition::Partition;
 use crate::tally::Tally;
 
-/// Products with the matrix. Each raises a clear split's part of the vector about twofold.
+/// Products with the matrix. Each raises a clear split's part of the vector about 1.6 times, from one
+/// over the root of the group's size. So a group of over 2¹⁵ nodes gets one more for each doubling.
 const PRODUCTS: usize = 14;
+const LARGE_GROUP_BITS: u32 = 15;
 /// The share of the mean degree that is added to each degree, which keeps small, loosely attached
 /// pieces from taking the leading vector.
 const REGULARISATION: f32 = 0.3;
@@ -153,6 +155,15 @@ fn padded_degrees(graph: &Graph<'_>, links: &Links) -> Result<Vec<f32>> {
     Ok(degrees.map(|degree| degree as f32 + padding).collect())
 }
 
+fn products(partition: &Partition) -> usize {
+    let mut sizes = vec![0_u32; partition.groups()];
+    for &label in partition.labels() {
+        sizes[label as usize] += 1;
+    }
+    let largest = sizes.into_iter().fold(1, u32::max);
+    PRODUCTS + largest.ilog2().saturating_sub(LARGE_GROUP_BITS) as usize
+}
+
 fn random_vector(links: &Links, key: u64) -> Vec<f32> {
     links.own().map(|node| noise(key, node as usize)).collect()
 }
@@ -197,7 +208,7 @@ fn inner_vector(
     let mut x = random_vector(links, key);
     let mut previous = Vec::new();
     moments.standardise(&mut x)?;
-    for _ in 0..PRODUCTS {
+    for _ in 0..products(partition) {
         let all = graph
             .team
             .concat(x.iter().copied().map(to_byte).collect())?;
@@ -226,7 +237,7 @@ fn role_vector(graph: &Graph<'_>, partition: &Partition, key: u64) -> Result<Vec
     let moments = Moments::new(graph, partition, padded_degrees(graph, &graph.links)?);
     let mut x = random_vector(&graph.links, key);
     moments.standardise(&mut x)?;
-    for _ in 0..PRODUCTS * 2 / 3 {
+    for _ in 0..products(partition) * 2 / 3 {
         let image = two_steps(graph, partition, &moments.weights, &x)?;
         for ((x, image), degree) in x.iter_mut().zip(image).zip(&moments.weights) {
             *x = image / degree;

@@ -153,6 +153,19 @@ fn a_long_directed_ring_that_no_two_halves_show() {
 }
 
 #[test]
+fn groups_so_large_that_no_two_neighbours_are_linked() {
+    let planted = Planted::new(&[50_000; 6], 4, false, |group, _| group);
+    let graph = planted.graph(&Solo);
+    let found = Search::new(&graph, goal(None, Care::Brief), 1, &|_| Ok(true))
+        .run(0)
+        .unwrap();
+    assert!(planted.purity(&found.communities[0]) > 0.8);
+    assert!(found.communities.last().unwrap().groups() < 1000);
+    assert_eq!(found.partition.groups(), 6);
+    assert!(planted.purity(&found.partition) > 0.95);
+}
+
+#[test]
 fn a_random_network_is_one_group() {
     for sent in [2, 8, 80] {
         Planted::new(&[400], sent, sent == 8, |group, _| group).is_found_with_any_care();
