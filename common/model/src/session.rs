@@ -197,43 +197,37 @@ impl Session<'_> {
         let shard = self.shard();
         let rows = shard.rows_with_others(shard.halo(), rows)?;
         let input = Input { kernel, rows };
-        self.with_team_sums(Totals::compute(self.problem.bands(), &input, self.isa())?)
+        let totals = Totals::compute(self.problem.bands(), &input, self.isa())?;
+        self.with_team_sums(totals.into_fixed())
     }
 
-    /// The same, with a link reading its neighbour's sketch. While some bands are computed, the sketches
-    /// that the next ones lack are on their way.
-    pub fn pass_over_sketches(&self, kernel: Sparse, rows: &Arc<Rows>) -> Result<(Rows, Vec<f64>)> {
+    /// The same, with a link reading its neighbour's sketch. The rows' memory is used again if nothing else
+    /// holds it. While some bands are computed, the sketches that the next ones lack are on their way.
+    pub fn pass_over_sketches(&self, kernel: &Sparse, rows: Arc<Rows>) -> Result<(Rows, Vec<f64>)> {
         let shard = self.shard();
-        let (team, halo, plan) = (shard.team(), shard.halo(), self.problem.bands());
-        let sketches = Sketches::new(rows, shard.nodes().start, halo.others(), &kernel.prior);
-        let mut sketches = Arc::new(sketches);
-        let input = |sketches: &Arc<Sketches>| Input {
-            kernel: Kernel::Sparse(Sparse {
-                sketches: Some(Arc::clone(sketches)),
-                ..kernel.clone()
-            }),
-            rows: Arc::clone(rows),
-        };
+        let (team, halo) = (shard.team(), shard.halo());
+        let bands: Vec<_> = self.problem.bands().as_bands().collect();
+        let mut rows = Arc::unwrap_or_clone(rows);
+        let mut sketches = Sketches::new(&rows, shard.nodes().start, halo.others(), &kernel.prior);
+        let mut sums = Vec::new();
         if team.is_solo() {
-            return self.with_team_sums(Totals::compute(plan, &input(&sketches), self.isa())?);
+            kernel.step_in_place(&bands, &sketches, self.isa(), &mut rows, &mut sums)?;
+            return self.with_team_sums((rows, sums));
         }
 
         let stages = self.problem.stages()?;
         stages.send(team, 0, sketches.all(), Sketch::write)?;
-        let mut totals = Totals::new(plan, &input(&sketches));
         for stage in 0..stages.count() {
-            let all = Arc::get_mut(&mut sketches).expect("each input has been dropped");
-            stages.send(team, stage + 1, all.all(), Sketch::write)?;
-            stages.receive(team, stage, halo, all.all_mut(), Sketch::read)?;
+            stages.send(team, stage + 1, sketches.all(), Sketch::write)?;
+            stages.receive(team, stage, halo, sketches.all_mut(), Sketch::read)?;
 
-            let bands = self.problem.bands_of_stage(stage, stages.count());
-            totals.run(plan, bands, &input(&sketches), self.isa())?;
+            let bands = &bands[self.problem.bands_of_stage(stage, stages.count())];
+            kernel.step_in_place(bands, &sketches, self.isa(), &mut rows, &mut sums)?;
         }
-        self.with_team_sums(totals)
+        self.with_team_sums((rows, sums))
     }
 
-    fn with_team_sums(&self, totals: Totals) -> Result<(Rows, Vec<f64>)> {
-        let (rows, own_sums) = totals.into_fixed();
+    fn with_team_sums(&self, (rows, own_sums): (Rows, Vec<i128>)) -> Result<(Rows, Vec<f64>)> {
         let sums = self.shard().team().sum_integers(own_sums)?;
         Ok((rows, sums.into_iter().map(fixed::to_sum).collect()))
     }

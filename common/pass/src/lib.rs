@@ -14,6 +14,7 @@ pub mod dense;
 pub mod fixed;
 mod gather;
 mod heap;
+mod in_place;
 mod isa;
 mod kernels;
 mod lists;

@@ -1,7 +1,6 @@
 //! The sum of all blocks' results, in fixed point, so that the order of adding does not matter.
 
 use std::collections::BTreeMap;
-use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
 use rayon::prelude::*;
@@ -37,41 +36,26 @@ impl Totals {
     /// # Errors
     /// If a result is not finite.
     pub fn compute(plan: &Plan, input: &Input, isa: Isa) -> Result<Self, BadPartial> {
-        let mut totals = Self::new(plan, input);
-        totals.run(plan, 0..plan.blocks().len(), input, isa)?;
-        Ok(totals)
-    }
-
-    /// Runs some of the blocks, and adds their results.
-    ///
-    /// # Errors
-    /// If a result is not finite.
-    pub fn run(
-        &mut self,
-        plan: &Plan,
-        blocks: Range<usize>,
-        input: &Input,
-        isa: Isa,
-    ) -> Result<(), BadPartial> {
         // Bands write straight into their own rows, outside the lock.
-        let mut rows = std::mem::replace(&mut self.rows, Rows::zeros(0, input.rows.width()));
+        let mut totals = Self::new(plan, input);
+        let mut rows = std::mem::replace(&mut totals.rows, Rows::zeros(0, input.rows.width()));
         let mut rest = rows.padded_mut();
-        let mut jobs = Vec::with_capacity(blocks.end);
-        for block in &plan.blocks()[..blocks.end] {
+        let mut jobs = Vec::with_capacity(plan.blocks().len());
+        for block in plan.blocks() {
             let out = rest.split_off_mut(..written_len(block, &input.rows));
             jobs.push((block, out.ok_or(BadPartial::Shape)?));
         }
 
-        let shared = Mutex::new(&mut *self);
+        let shared = Mutex::new(totals);
         let run = |(block, out): (&Block, &mut [f32])| {
             let partial = Partial::compute_into(block, &input.kernel, &input.rows, isa, out);
             let mut totals = shared.lock().unwrap_or_else(PoisonError::into_inner);
             totals.absorb(partial)
         };
-        let jobs = jobs.split_off(blocks.start).into_par_iter();
-        jobs.with_max_len(1).try_for_each(run)?;
-        self.rows = rows;
-        Ok(())
+        jobs.into_par_iter().with_max_len(1).try_for_each(run)?;
+
+        let totals = shared.into_inner().unwrap_or_else(PoisonError::into_inner);
+        Ok(Self { rows, ..totals })
     }
 
     /// Adds the result of the listed tiles, whole or not at all. The caller lists each block once

@@ -118,9 +118,18 @@ fn available() -> impl Iterator<Item = Isa> {
 }
 
 #[track_caller]
-fn assert_matches(plan: &Plan, input: &Input, (rows, sums): &Plain, tolerance: f64) {
+fn assert_matches(plan: &Plan, input: &Input, expected: &Plain, tolerance: f64) {
+    let pass = |isa| Totals::compute(plan, input, isa).unwrap().finish();
+    assert_each_set_gives(pass, expected, tolerance);
+}
+
+fn assert_each_set_gives(
+    pass: impl Fn(Isa) -> (Rows, Vec<f64>),
+    (rows, sums): &Plain,
+    tolerance: f64,
+) {
     for isa in available() {
-        let (found_rows, found_sums) = Totals::compute(plan, input, isa).unwrap().finish();
+        let (found_rows, found_sums) = pass(isa);
         assert_eq!(found_sums.len(), sums.len());
         let found = found_rows
             .iter()
@@ -130,8 +139,7 @@ fn assert_matches(plan: &Plan, input: &Input, (rows, sums): &Plain, tolerance: f
         for (place, (found, expected)) in found.zip(rows.iter().flatten().chain(sums)).enumerate() {
             assert!(
                 (found - expected).abs() <= tolerance * (0.1 + expected.abs()),
-                "{isa}, {:?}, number {place}: {found} for {expected}",
-                input.rows
+                "{isa}, {found_rows:?}, number {place}: {found} for {expected}"
             );
         }
     }
@@ -296,28 +304,45 @@ fn sparse_matches_its_twin_with_and_without_activities() {
                 }
             };
             let known = vec![(rows.nodes() as u32 / 2, groups as u32 - 1, 3.0)];
-            let mut kernel = Sparse {
+            let kernel = Sparse {
                 corrected,
                 prior: vec![0.05; groups],
                 known,
                 mixing_cost: 0.2 * f32::from(corrected),
                 relations: activities.iter().map(&mut relation).collect(),
-                sketches: None,
             };
-            let check = |kernel: &Sparse, rows: Arc<Rows>| {
-                let expected = plain::sparse(network, &activities, kernel, &rows);
-                let kernel = Kernel::Sparse(kernel.clone());
-                assert_matches(&bands(network), &Input { kernel, rows }, &expected, 2e-3);
+            let input = Input {
+                kernel: Kernel::Sparse(kernel.clone()),
+                rows: rows.clone(),
             };
-            check(&kernel, rows.clone());
+            let plan = bands(network);
+            assert_matches(
+                &plan,
+                &input,
+                &plain::sparse(network, &activities, &kernel, &rows),
+                2e-3,
+            );
 
             // The twin reads the rows that the sketches stand for.
             if Sketch::suits(groups) && network.relations.len() == 1 {
                 let sketches = Sketches::new(&rows, 0, 0, &kernel.prior);
                 let fill = |node: usize, row: &mut [f32]| row.copy_from_slice(&sketches.row(node));
                 let sketched = Rows::build(rows.nodes(), groups, fill);
-                kernel.sketches = Some(Arc::new(sketches));
-                check(&kernel, Arc::new(sketched));
+                let pass = |isa| {
+                    let (mut rows, mut sums) = (sketched.clone(), Vec::new());
+                    let bands = Vec::from_iter(plan.as_bands());
+                    for stage in bands.chunks(2) {
+                        kernel
+                            .step_in_place(stage, &sketches, isa, &mut rows, &mut sums)
+                            .unwrap();
+                    }
+                    (rows, sums.into_iter().map(fixed::to_sum).collect())
+                };
+                assert_each_set_gives(
+                    pass,
+                    &plain::sparse(network, &activities, &kernel, &sketched),
+                    2e-3,
+                );
             }
         }
     });
@@ -450,7 +475,6 @@ fn top_step_matches(network: &Network, places: usize) {
             known: Vec::new(),
             mixing_cost: 0.1,
             relations,
-            sketches: None,
         },
         &dense,
     );

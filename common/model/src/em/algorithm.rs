@@ -14,6 +14,11 @@ pub(crate) trait EmAlgorithm {
     /// The objective at `parameters`, and the plain EM step from them.
     fn step(&self, parameters: &Parameters) -> Result<(f64, Parameters)>;
 
+    /// The same, free to use the parameters' memory for the step.
+    fn step_over(&self, parameters: Parameters) -> Result<(f64, Parameters)> {
+        self.step(&parameters)
+    }
+
     /// What a user gets for these parameters.
     fn estimate(&self, parameters: &Parameters) -> Result<Estimate>;
 
@@ -34,7 +39,7 @@ pub(crate) struct Stepping {
     /// which needs that line too.
     pub accepts_falls: bool,
     /// Whether a run keeps the plain step from its last accepted parameters, and not its best ones.
-    /// That saves a matrix. It needs falls to be accepted.
+    /// Nor does it then keep those that a pass has evaluated. It needs falls to be accepted.
     pub keeps_step: bool,
     /// The passes over which a run's gain is judged.
     pub patience: usize,

@@ -63,13 +63,18 @@ impl Run {
 
     /// Makes one pass, unless the run has ended.
     pub(crate) fn advance(&mut self, algorithm: &dyn EmAlgorithm, limit: &Limit) -> Result<()> {
-        let Some(momentum) = self.momentum.take() else {
+        let Some(mut momentum) = self.momentum.take() else {
             return Ok(());
         };
         let began = Instant::now();
         let stepping = algorithm.stepping();
 
-        let (objective, plain) = algorithm.step(&momentum.next)?;
+        let (objective, plain) = match stepping.keeps_step {
+            true => {
+                algorithm.step_over(std::mem::replace(&mut momentum.next, self.best.clone()))?
+            }
+            false => algorithm.step(&momentum.next)?,
+        };
         if !objective.is_finite() {
             return Err(BadPartial::NotFinite.into());
         }

@@ -69,14 +69,16 @@ impl<'a> AllShares<'a> {
     /// The E step, and with it the M step for the shares: π_pk = (L_pk + a_pk)/(c_pk + μ_p).
     fn expect(
         &self,
-        rows: &Arc<Rows>,
+        rows: Arc<Rows>,
         blocks: &[Blocks],
         masses: &[Masses],
     ) -> Result<Expectations> {
         let kernel = self.kernel(blocks, masses);
         let (next_shares, sums) = match reads_sketches(self.session.problem, self.spec) {
-            true => self.session.pass_over_sketches(kernel, rows)?,
-            false => self.session.pass_over_links(Kernel::Sparse(kernel), rows)?,
+            true => self.session.pass_over_sketches(&kernel, rows)?,
+            false => self
+                .session
+                .pass_over_links(Kernel::Sparse(kernel), &rows)?,
         };
 
         let groups = self.spec.groups;
@@ -106,7 +108,6 @@ impl<'a> AllShares<'a> {
             mixing_cost: self.spec.mixing_cost as f32,
             known: self.priors.entries().to_vec(),
             relations,
-            sketches: None,
         }
     }
 
@@ -198,7 +199,7 @@ impl EmAlgorithm for AllShares<'_> {
             flat.push(Blocks::from_fn(groups, |_, _| observed.typical_rate()));
         }
 
-        let expected = self.expect(&rows, &flat, &self.masses(&rows)?)?;
+        let expected = self.expect(Arc::clone(&rows), &flat, &self.masses(&rows)?)?;
         let mut blocks = Vec::new();
         for (relation, statistics) in expected.relations.iter().enumerate() {
             blocks.push(self.update_blocks(relation, statistics));
@@ -207,8 +208,12 @@ impl EmAlgorithm for AllShares<'_> {
     }
 
     fn step(&self, parameters: &Parameters) -> Result<(f64, Parameters)> {
+        self.step_over(parameters.clone())
+    }
+
+    fn step_over(&self, parameters: Parameters) -> Result<(f64, Parameters)> {
         let before = self.masses(&parameters.rows)?;
-        let expected = self.expect(&parameters.rows, &parameters.blocks, &before)?;
+        let expected = self.expect(parameters.rows, &parameters.blocks, &before)?;
         let after = self.masses(&expected.next_shares)?;
 
         let mut objective = expected.objective + constant(self.session.problem, self.spec)?;

@@ -119,14 +119,16 @@ impl EmModel for Poisson {
             return choosing.max(3.0 * layout.bytes() + exchanged);
         }
 
-        // The best iterate, the one evaluated, and the plain steps from that and the one before. The
-        // pass's sums are wide integers, and each thread has a set of its own.
+        // The best iterate, the one evaluated, and the plain steps from that and the one before; a
+        // large network keeps fewer. The pass's sums are wide integers, and each thread has its own.
         let threads = rayon::current_num_threads().min(problem.shard.bands().count());
         let sums = (10 + 8 * threads) as f64 * layout.block_bytes();
-        let iterates = if is_large(problem) { 3.0 } else { 4.0 };
-        let neighbours = match reads_sketches(problem, spec) {
-            true => problem.shard.sketch_bytes(),
-            false => exchanged,
+        let band_copies =
+            layout.bytes() * threads as f64 / problem.shard.bands().own().len().max(threads) as f64;
+        let (iterates, neighbours) = match reads_sketches(problem, spec) {
+            true => (2.0, problem.shard.sketch_bytes() + band_copies),
+            false if is_large(problem) => (3.0, exchanged),
+            false => (4.0, exchanged),
         };
         iterates * layout.bytes() + neighbours + sums
     }

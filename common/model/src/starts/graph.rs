@@ -87,6 +87,9 @@ pub(crate) fn merit_of(problem: &Problem, spec: &Spec, init: &Init) -> Result<f6
 /// has nearly as many links where groups are weak.
 const GRAPH_BYTES: [f64; 2] = [8.0, 8.0];
 const SEARCH_BYTES: [f64; 2] = [14.0, 60.0];
+/// Of a search's bytes for each node, a member needs these for the others' nodes too: while all are
+/// communities, and afterwards.
+const OTHERS_BYTES: [f64; 2] = [32.0, 16.0];
 /// For each entry of the tables of links between groups, in their few copies.
 const ENTRY_BYTES: f64 = 165.0;
 /// A found partition with its communities, for each node.
@@ -100,8 +103,9 @@ pub(crate) fn search_bytes(
     at_once: usize,
 ) -> f64 {
     let shape = &problem.shape;
-    let nodes = shape.nodes as f64;
-    let links = shape.links as f64 * problem.shard.len() as f64 / nodes;
+    let nodes = problem.shard.len() as f64;
+    let others = shape.nodes as f64 - nodes;
+    let links = shape.links as f64 * nodes / shape.nodes as f64;
     let bytes = |[a_link, a_node]: [f64; 2]| a_link * links + a_node * nodes;
 
     let has_sides =
@@ -110,8 +114,10 @@ pub(crate) fn search_bytes(
     let is_brief = goal(problem, None).care == Care::Brief;
     let most_entries = shape.links as f64 * if is_brief { 0.4 } else { 1.0 };
     let entries = (4.0 * groups as f64 * groups as f64).min(most_entries);
-    let search = bytes(SEARCH_BYTES).max(ENTRY_BYTES * entries);
+    let at_first = SEARCH_BYTES[1] * nodes + OTHERS_BYTES[0] * others;
+    let later = bytes(SEARCH_BYTES).max(ENTRY_BYTES * entries) + OTHERS_BYTES[1] * others;
+    let search = at_first.max(later);
     graph
         + at_once.min(searches).min(SEARCHES_AT_ONCE) as f64 * search
-        + searches as f64 * FOUND_BYTES * nodes
+        + FOUND_BYTES * (searches as f64 * nodes + searches.saturating_sub(1) as f64 * others)
 }

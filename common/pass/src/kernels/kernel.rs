@@ -72,7 +72,7 @@ impl Kernel {
         match self {
             Self::AllPairs(_) => panic!("the all-pairs kernel runs on tiles"),
             Self::Sparse(settings) => {
-                with_simd!(isa, simd => sparse::run(simd, settings, band, rows, out))
+                with_simd!(isa, simd => sparse::run(simd, settings, band, (rows, None), band.own(rows), out))
             }
             Self::Top(settings) => {
                 with_simd!(isa, simd => top::run(simd, settings, band, rows, out))

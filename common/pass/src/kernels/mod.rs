@@ -10,7 +10,7 @@ mod lanes;
 mod nested;
 mod product;
 mod shares;
-mod sparse;
+pub(crate) mod sparse;
 mod top;
 mod top_node;
 

@@ -4,8 +4,6 @@
 //! in the groups, so a link reads one row and costs O(K). All other pairs enter through the column
 //! sums Σ_q v_q π_q. For a binary link, y is the [count behind it](super::counts).
 
-use std::sync::Arc;
-
 use fearless_simd::f32x8;
 use fearless_simd::prelude::*;
 use mmsb_graph::Direction;
@@ -37,8 +35,6 @@ pub struct Sparse {
     /// Further mass for single nodes: (row, group, mass), sorted.
     pub known: Vec<(u32, u32, f32)>,
     pub relations: Vec<SparseRelation>,
-    /// With these, a link reads its neighbour's sketch and not its row. No pair may be missing then.
-    pub sketches: Option<Arc<Sketches>>,
 }
 
 #[derive(Clone, Debug)]
@@ -103,12 +99,15 @@ struct Batch<'a> {
     means: f64,
 }
 
+/// `own` are the band's padded rows. With `sketches`, a link reads its neighbour's sketch, no pair may be
+/// missing, and `rows` need have only their width.
 #[inline(always)]
-pub(super) fn run<S: Simd>(
+pub(crate) fn run<S: Simd>(
     simd: S,
     settings: &Sparse,
     band: &Band,
-    rows: &Rows,
+    (rows, sketches): (&Rows, Option<&Sketches>),
+    own: &[f32],
     out: &mut [f32],
 ) -> Vec<f64> {
     let stride = rows.stride();
@@ -116,12 +115,11 @@ pub(super) fn run<S: Simd>(
     let mut objective = 0.0;
     let mut sums = vec![0.0; 1 + 2 * settings.relations.len() * cells];
 
-    let own = band.own(rows);
     let mut sides = Vec::new();
     for side in &band.sides {
         sides.push(SideRates::new(side, &settings.relations[side.relation]));
     }
-    let mut batch = Batch::new(rows, settings);
+    let mut batch = Batch::new(rows, sketches, settings.corrected);
     let mut solver = Solver::new(&settings.prior, &settings.known, band.nodes.start, stride);
 
     let batches = out
@@ -161,7 +159,7 @@ pub(super) fn run<S: Simd>(
 }
 
 impl<'a> Batch<'a> {
-    fn new(rows: &'a Rows, settings: &'a Sparse) -> Self {
+    fn new(rows: &'a Rows, sketches: Option<&'a Sketches>, corrected: bool) -> Self {
         let groups = rows.width();
         Self {
             rows,
@@ -172,8 +170,8 @@ impl<'a> Batch<'a> {
             gathered: Rows::zeros(BATCH, groups),
             expected_links: Rows::zeros(BATCH, groups),
             square: Rows::zeros(groups, groups),
-            sketches: settings.sketches.as_deref(),
-            corrected: settings.corrected,
+            sketches,
+            corrected,
             terms: Vec::new(),
             means: 0.0,
         }
