@@ -4,17 +4,14 @@ pip install -r benches/requirements.txt && cargo build --release && python bench
 """
 
 import argparse
-import filecmp
 import importlib.util
 import json
 import math
 import os
 import random
-import socket
 import subprocess
 import sys
 import tempfile
-import time
 from bisect import bisect_left, bisect_right
 from collections import Counter
 from collections.abc import Iterator
@@ -108,29 +105,6 @@ def groups(driver: Driver) -> Rows:
         yield timed(driver, plant(driver, 250_000, count), 250_000, count, 2)
 
 
-def huge(driver: Driver) -> Rows:
-    """Ten million nodes, here and on two workers. It takes 24 GB of memory and 20 GB of disk."""
-    folder, name, options = plant(driver, 10_000_000, 32), "10,000,000 nodes", "-k 32 --undirected"
-    local = driver.fit(edges_of(folder), f"{options} --threads 2")
-    yield [name, 32, "mmsb --threads 2", local.seconds, local.megabytes, local.scores(folder / "labels.csv")["nmi"]]
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        address = f"127.0.0.1:{probe.getsockname()[1]}"
-    servers = [driver.start("coordinator", "--listen", address, "--state", driver.path())]
-    try:
-        servers += [driver.start("worker", "--coordinator", f"http://{address}", "--threads", 1) for _ in range(2)]
-        time.sleep(2)
-        remote = driver.fit(edges_of(folder), f"{options} --coordinator http://{address}")
-    finally:
-        for server in servers:
-            os.kill(server.pid, 9)
-        peaks = [wait_for(server) for server in servers]
-    same = all(
-        filecmp.cmp(local.folder / file, remote.folder / file, False) for file in ("memberships.csv", "blocks.csv")
-    )
-    memory = f"{peaks[0]:.0f} coordinator; {peaks[1]:.0f} and {peaks[2]:.0f} workers"
-    yield [name, 32, "mmsb on two workers", remote.seconds, memory, "the same bytes" if same else "OTHER BYTES"]
-
-
 def direction(folder: Path) -> str:
     return "--directed" if json.loads((folder / "meta.json").read_text())["directed"] else "--undirected"
 
@@ -184,7 +158,6 @@ def main() -> None:
         "pairs": (["figure", "value"], all_pairs),
         "scale": (JOB, scale),
         "groups": (JOB, groups),
-        "huge": (JOB, huge),
     }
     real = {
         "known": (["network", "K", "seconds", "NMI", "K found", "seconds", "NMI"], known),
@@ -192,7 +165,7 @@ def main() -> None:
         "features": (["job", "seconds"], features),
     }
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("parts", nargs="*", help=f"of {', '.join([*planted, *real])} (default: all but huge)")
+    parser.add_argument("parts", nargs="*", help=f"of {', '.join([*planted, *real])} (default: all)")
     parser.add_argument("--data", type=Path, help="a folder of public networks; see docs/papers.md")
     parser.add_argument("--bin", type=Path, default=RELEASE)
     parser.add_argument("--seed", type=int, default=0)

@@ -10,14 +10,15 @@ COPY . .
 RUN folder="${PROFILE}" \
     && if [ "${PROFILE}" = dev ]; then folder=debug; fi \
     && cargo build --locked --profile "${PROFILE}" --bin mmsb \
-    && mkdir -p /out/state \
+    && mkdir -p /out/empty \
     && strip -o /out/mmsb "${CARGO_TARGET_DIR:-target}/${folder}/mmsb"
 
 FROM ${RUN_IMAGE}
 COPY --from=build /out/mmsb /usr/local/bin/mmsb
 COPY examples/karate.csv /usr/share/mmsb/karate.csv
-# A new volume takes its owner from this folder.
-COPY --from=build --chown=65532:65532 /out/state /var/lib/mmsb
+# A new volume takes its owner from one of these folders.
+COPY --from=build --chown=65532:65532 /out/empty /var/lib/mmsb
+COPY --from=build --chown=65532:65532 /out/empty /store
 USER 65532:65532
 EXPOSE 7070
 ENTRYPOINT ["/usr/local/bin/mmsb"]

@@ -8,6 +8,8 @@ x-mmsb: &mmsb
     MMSB_COORDINATOR: http://coordinator:7070
     MMSB_TOKEN: ${MMSB_TOKEN:?set MMSB_TOKEN to a long random secret}
   networks: [cluster]
+  # MMSB_STORE may name a folder of the host's, which user 65532 must be able to write.
+  volumes: [&store "${MMSB_STORE:-store}:/store"]
   read_only: true
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
@@ -33,11 +35,12 @@ services:
       - coordinator
       - --listen=0.0.0.0:7070
       - --state=/var/lib/mmsb
+      - --store=/store
       - --health=127.0.0.1:7071
       - --metrics=0.0.0.0:7072
     networks: [cluster, outside]
     ports: ["${MMSB_PUBLISH:-127.0.0.1:7070}:7070"]
-    volumes: ["state:/var/lib/mmsb"]
+    volumes: ["state:/var/lib/mmsb", *store]
 
   worker:
     <<: [*mmsb, *service]
@@ -49,6 +52,8 @@ services:
     <<: *mmsb
     profiles: [client]
     working_dir: /data
+    # For a network that comes through a pipe.
+    tmpfs: [/tmp]
 
 networks:
   cluster:
@@ -57,3 +62,4 @@ networks:
 
 volumes:
   state: {}
+  store: {}

@@ -1,14 +1,10 @@
-//! Fits the cost model on one worker, checks it on other sizes and numbers of workers, and projects it.
+//! Fits the all-pairs cost model on one worker, checks it on other sizes and numbers of workers, and projects it.
 
 use crate::model::{Cluster, Cost, Rates, cost, units};
 use crate::rig::Rig;
 use crate::workload::{Engine, Workload, iteration_seconds, megabytes};
 
-const SIZES: [(Engine, u64); 3] = [
-    (Engine::Sparse, 250_000),
-    (Engine::Nested, 1500),
-    (Engine::Joint, 6000),
-];
+const SIZES: [(Engine, u64); 2] = [(Engine::Nested, 1500), (Engine::Joint, 6000)];
 const PASSES: [usize; 2] = [4, 24];
 const PROJECTED_CORES: usize = 16;
 
@@ -66,31 +62,23 @@ fn measure(workload: Workload, workers: usize) -> Measured {
 pub fn run() {
     let cores = std::thread::available_parallelism().unwrap().get();
     println!("\n### Measured rates, on {cores} cores");
-    println!(
-        "\n| engine | fitted on | K | kernel | update | byte |\n| --- | --: | --: | --: | --: | --: |"
-    );
-    // Only the sparse engine sends enough to show what a byte costs.
-    let mut sparse_byte = None;
+    println!("\n| engine | fitted on | K | kernel | update |\n| --- | --: | --: | --: | --: |");
     let rates = SIZES.map(|(engine, nodes)| {
         let workload = Workload::new(engine, nodes);
         let Measured {
-            bytes_out,
             pass,
             busy,
             seconds,
             ..
         } = measure(workload, 1);
         let update = (seconds - pass).max(0.0) * cores as f64 / (nodes * workload.groups) as f64;
-        let byte = *sparse_byte.get_or_insert((pass - busy) / bytes_out);
         let rates = Rates {
             kernel: busy / units(workload),
             update,
-            byte,
         };
-        let [kernel, update, byte] =
-            [rates.kernel, update, byte].map(|rate| format!("{:.2} ns", rate * 1e9));
+        let [kernel, update] = [rates.kernel, update].map(|rate| format!("{:.2} ns", rate * 1e9));
         println!(
-            "| {} | {nodes} nodes | {} | {kernel} | {update} | {byte} |",
+            "| {} | {nodes} nodes | {} | {kernel} | {update} |",
             workload.name(),
             workload.groups
         );
@@ -100,7 +88,7 @@ pub fn run() {
     project(rates);
 }
 
-fn check(rates: [Rates; 3], cores: usize) {
+fn check(rates: [Rates; 2], cores: usize) {
     println!("\n### An iteration, measured and by the model");
     println!(
         "\n| engine | nodes | workers | MB out | model | MB back | model | seconds | model | coordinator's peak |"
@@ -142,21 +130,16 @@ fn check(rates: [Rates; 3], cores: usize) {
     }
 }
 
-fn project([sparse, nested, joint]: [Rates; 3]) {
+fn project([nested, joint]: [Rates; 2]) {
     println!(
         "\n### Projected times, not measured, with {PROJECTED_CORES} cores on the coordinator"
     );
     let all_pairs = |engine| Workload::new(engine, 1_000_000);
-    let huge = Workload {
-        links: 2_000_000_000,
-        ..Workload::new(Engine::Sparse, 100_000_000)
-    };
     println!(
         "\n| projection | link | iteration | computing | out | back | a worker holds | on one machine | fastest with workers |"
     );
     println!("| --- |{}", " --: |".repeat(8));
     for (workload, rates, workers, threads_each) in [
-        (huge, sparse, 100, 16),
         (all_pairs(Engine::Nested), nested, 50, 20),
         (all_pairs(Engine::Joint), joint, 50, 20),
     ] {

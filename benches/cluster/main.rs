@@ -3,8 +3,7 @@
 //! ```text
 //! cargo bench --bench cluster                            speed, recovery, checkpoints and memory
 //! cargo bench --bench cluster -- speed memory            some of them
-//! cargo bench --bench cluster -- costs                   the cost model, its check and its projections
-//! cargo bench --bench cluster -- large FILE -k 32 ...    peak memory of a fit, locally and on two workers
+//! cargo bench --bench cluster -- costs                   the all-pairs cost model, its check and its projections
 //! ```
 
 mod costs;
@@ -25,17 +24,16 @@ fn main() {
             .map(String::from)
             .into();
     }
-    for (place, part) in arguments.iter().enumerate() {
+    for part in &arguments {
         match part.as_str() {
             "speed" => service::speed(),
             "recovery" => service::recovery(),
             "checkpoints" => service::checkpoints(),
             "memory" => service::memory(),
             "costs" => costs::run(),
-            "large" => return service::large(&arguments[place + 1..]),
-            other => panic!(
-                "{other:?} is not one of speed, recovery, checkpoints, memory, costs and large"
-            ),
+            other => {
+                panic!("{other:?} is not one of speed, recovery, checkpoints, memory and costs")
+            }
         }
     }
 }

@@ -1,19 +1,20 @@
-//! What an iteration costs on a cluster, worked out from the size of the job and a few measured rates.
+//! What an iteration over all pairs costs on a cluster, worked out from the size of the job and a few measured rates.
 
 use std::collections::BTreeSet;
 
-use crate::workload::{Engine, Workload};
+use crate::workload::Workload;
 
 /// Measured, in seconds.
 #[derive(Clone, Copy, Debug)]
 pub struct Rates {
-    /// A pair, or for `sparse` a link, on one thread.
+    /// A pair on one thread.
     pub kernel: f64,
     /// The global update of one node's share of one group, on one core.
     pub update: f64,
-    /// A byte through one worker's connection.
-    pub byte: f64,
 }
+
+/// The seconds of a byte through one worker's connection, as measured on gigabytes of rows.
+const CONNECTION_BYTE: f64 = 2.1e-9;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Cluster {
@@ -34,11 +35,7 @@ pub struct Cost {
 }
 
 pub fn units(workload: Workload) -> f64 {
-    if workload.engine == Engine::Sparse {
-        workload.links as f64
-    } else {
-        (workload.nodes as f64).powi(2)
-    }
+    (workload.nodes as f64).powi(2)
 }
 
 /// The rows go out, then answers come back while the workers compute, and then the coordinator updates.
@@ -49,30 +46,12 @@ pub fn cost(workload: Workload, rates: Rates, cluster: Cluster) -> Cost {
         workload.groups as f64,
     );
     let workers = cluster.workers as f64;
-    let (bytes_out, bytes_back, worker_memory) = if workload.engine == Engine::Sparse {
-        // A worker needs its own nodes' rows and their neighbours', and a number for each node to find them by.
-        let touched =
-            nodes * (1.0 - (1.0 - 1.0 / workers) * (-2.0 * links / nodes / workers).exp());
-        let (rows, blocks) = (
-            touched * 4.0 * groups,
-            (8.0 * links + 20.0 * nodes) / workers,
-        );
-        (
-            workers * (rows + nodes / 8.0),
-            nodes * 4.0 * groups,
-            rows + 4.0 * nodes + blocks,
-        )
-    } else {
-        let (out, back) = tile_rows(workload, rates, cluster);
-        (
-            out * 4.0 * groups,
-            back * 8.0 * groups,
-            (out * 4.0 * groups + 8.0 * links) / workers,
-        )
-    };
+    let (out, back) = tile_rows(workload, rates, cluster);
+    let [bytes_out, bytes_back] = [out * 4.0 * groups, back * 8.0 * groups];
+    let worker_memory = (bytes_out + 8.0 * links) / workers;
     let byte = cluster
         .link_byte
-        .max(rates.byte / workers.min(cluster.coordinator_cores as f64));
+        .max(CONNECTION_BYTE / workers.min(cluster.coordinator_cores as f64));
     let computing = rates.kernel * units(workload) / (workers * cluster.threads_each as f64);
     let update = rates.update * nodes * groups / cluster.coordinator_cores as f64;
     let seconds = byte * bytes_out + computing.max(byte * bytes_back) + update;

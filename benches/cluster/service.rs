@@ -1,6 +1,6 @@
 //! What the cluster costs beside one machine, and how it bears faults and long use.
 
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use crate::rig::{JOB, Process, Rig};
 use crate::workload::{Engine, Workload, iteration_seconds, median, megabytes};
@@ -112,49 +112,4 @@ pub fn memory() {
             println!("| {job} | {own:.1} MB | {first:.1} MB | {second:.1} MB |");
         }
     }
-}
-
-/// Runs a `fit` to its end, and returns its seconds and its peak memory.
-fn watch(rig: &Rig, arguments: &str) -> (f64, f64) {
-    let (start, mut process, mut peak) = (
-        Instant::now(),
-        Process::start(&mut rig.mmsb(arguments)),
-        0.0,
-    );
-    while let Some(so_far) = megabytes(&process, "VmHWM") {
-        peak = so_far;
-        std::thread::sleep(Duration::from_millis(20));
-    }
-    assert_eq!(process.exit_code(), Some(0));
-    (start.elapsed().as_secs_f64(), peak)
-}
-
-/// `arguments` are a file and the options of `fit`.
-pub fn large(arguments: &[String]) {
-    let rig = Rig::new("");
-    let file = std::fs::canonicalize(arguments.first().expect("large needs a file")).unwrap();
-    std::os::unix::fs::symlink(&file, rig.path("large")).unwrap();
-    let fit = format!("fit large {}", arguments[1..].join(" "));
-    let (local_seconds, local) = watch(&rig, &format!("{fit} --threads 2 -o local"));
-    let workers = [rig.worker(), rig.worker()];
-    let (seconds, client) = watch(&rig, &format!("{fit} -o cluster {}", rig.access));
-    println!("\n| process | time | peak memory | of the local peak |\n| --- | --: | --: | --: |");
-    println!("| local fit on 2 threads | {local_seconds:.0} s | {local:.0} MB | |");
-    println!(
-        "| client | {seconds:.0} s | {client:.0} MB | {:.0}% |",
-        100.0 * client / local
-    );
-    for (name, process) in [
-        ("coordinator", rig.coordinator()),
-        ("worker 1", &workers[0]),
-        ("worker 2", &workers[1]),
-    ] {
-        let peak = megabytes(process, "VmHWM").unwrap();
-        println!("| {name} | | {peak:.0} MB | {:.0}% |", 100.0 * peak / local);
-    }
-    for table in ["memberships.csv", "blocks.csv"] {
-        let [local, cluster] = ["local", "cluster"].map(|out| rig.path(out).join(table));
-        crate::rig::succeed(std::process::Command::new("cmp").arg(local).arg(cluster));
-    }
-    println!("\nThe two fits wrote the same bytes.");
 }

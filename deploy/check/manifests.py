@@ -38,7 +38,8 @@ def wait_for(what: str, holds: Callable[[], bool]) -> None:
 
 
 def render(scratch: Path) -> dict[str, Manifest]:
-    text = "\n---\n".join(run("kubectl", "kustomize", str(folder)) for folder in (FOLDER, FOLDER / "example"))
+    folders = FOLDER.with_name("kubernetes-store"), FOLDER / "example"
+    text = "\n---\n".join(run("kubectl", "kustomize", str(folder)) for folder in folders)
     (scratch / "all.yaml").write_text(text)
     manifests = list(yaml.safe_load_all(text))
     verdicts = run("kubernetes-validate", "--strict", str(scratch / "all.yaml"))
@@ -65,7 +66,10 @@ class Pod:
         options += ["--security-opt=no-new-privileges"]
         options += [f"--cap-drop={name}" for name in security["capabilities"]["drop"]]
         options += [f"--cpu-quota={int(limits['cpu']) * 100_000}", f"--memory={byte_count(limits['memory'])}"]
-        sources = {volume["name"]: scratch / volume["secret"]["secretName"] for volume in pod["volumes"]}
+        sources = {
+            volume["name"]: scratch / volume["secret"]["secretName"] if "secret" in volume else f"{PREFIX}-store"
+            for volume in pod["volumes"]
+        }
         claims = workload["spec"].get("volumeClaimTemplates", [])
         mounts = {**sources, **{claim["metadata"]["name"]: PREFIX for claim in claims}}
         options += [f"--volume={mounts[mount['name']]}:{mount['mountPath']}" for mount in self.container["volumeMounts"]]
@@ -97,9 +101,9 @@ def main(stack: ExitStack) -> None:
     manifests = render(scratch)
     (scratch / "mmsb-token").mkdir(mode=0o755)
     (scratch / "mmsb-token" / "token").write_text(secrets.token_hex(32))
-    for kind, *flags in (("network", "--internal"), ("volume",)):
-        run("docker", kind, "create", *flags, PREFIX)
-        stack.callback(run, "docker", kind, "rm", PREFIX)
+    for kind, *flags, name in ("network", "--internal", PREFIX), ("volume", PREFIX), ("volume", f"{PREFIX}-store"):
+        run("docker", kind, "create", *flags, name)
+        stack.callback(run, "docker", kind, "rm", name)
 
     # One core, in place of the manifest's limit, shows that a worker heeds the limit and not the machine.
     worker = Pod(manifests["Deployment"], scratch, stack, "--cpu-quota=100000")

@@ -41,3 +41,23 @@ spec:
             matchLabels: { mmsb-clients: "true" }
       ports:
         - { port: 7070 }
+---
+# Without this, the workers' rows go through the coordinator.
+apiVersion: networking.k8s.io/v1
+kind: NetworkPolicy
+metadata:
+  name: mmsb-worker
+spec:
+  podSelector: &workers
+    matchLabels: { app.kubernetes.io/name: mmsb, app.kubernetes.io/component: worker }
+  policyTypes: [Ingress, Egress]
+  ingress:
+    - from:
+        - podSelector: *workers
+      ports:
+        - { port: 7073 }
+  egress:
+    - to:
+        - podSelector: *workers
+      ports:
+        - { port: 7073 }

@@ -27,6 +27,7 @@ spec:
           args:
             - worker
             - --coordinator=http://mmsb-coordinator:7070
+            - --listen=0.0.0.0:7073
             - --token-file=/etc/mmsb/token
             - --health=0.0.0.0:7071
             - --metrics=0.0.0.0:7072
@@ -34,6 +35,7 @@ spec:
           ports:
             - { name: health, containerPort: 7071 }
             - { name: metrics, containerPort: 7072 }
+            - { name: peers, containerPort: 7073 }
           # Alive whether or not the coordinator is; ready only while connected to it.
           livenessProbe: { grpc: { port: 7071 }, timeoutSeconds: 5, failureThreshold: 6 }
           readinessProbe: { grpc: { port: 7071, service: ready }, timeoutSeconds: 5 }
@@ -55,7 +57,8 @@ spec:
   scaleTargetRef: { apiVersion: apps/v1, kind: Deployment, name: mmsb-worker }
   minReplicas: 2
   maxReplicas: 32
-  # Workers idle once the coordinator is the limit, so growth stops about where it stops paying.
+  # Workers idle once they mostly wait for each other, so growth stops about where it stops paying. A job
+  # that waits for memory uses no CPU: raise minReplicas for it.
   metrics:
     - type: Resource
       resource:

@@ -72,6 +72,25 @@ fn jobs_of_every_stage_open() {
     }
 }
 
+/// It has a list of pieces of version 1, and among those a model of version 2.
+#[test]
+fn a_job_that_two_workers_wrote_in_pieces_is_fetched_and_its_model_opens() {
+    let rig = start_on("state-team");
+    rig.ask("fetch f397f7a3e7ad -o out");
+    let members = fs::read_to_string(rig.path("out/members.csv")).unwrap();
+    assert_eq!(members.len(), 395 + 360);
+
+    let model = fs::read(rig.path("out/model.mmsb")).unwrap();
+    assert_eq!(model[8..12], [2, 0, 0, 0]);
+    let fit = mmsb::Fit::load(rig.path("out")).unwrap();
+    fit.write(rig.path("again")).unwrap();
+    for table in ["memberships.csv", "members.csv", "levels.csv", "blocks.csv"] {
+        let [fetched, again] =
+            ["out", "again"].map(|out| fs::read(rig.path(out).join(table)).unwrap());
+        assert!(fetched == again, "{table}");
+    }
+}
+
 #[test]
 fn a_done_job_keeps_its_record_and_is_fetched_to_the_same_bytes() {
     let rig = start_on("release-0.1.0/state");

@@ -95,6 +95,18 @@ fn a_version_1_job_opens_and_loses_nothing() {
 }
 
 #[test]
+fn a_version_1_request_opens() {
+    let request = Request::read(&include_bytes!("fixtures/v1.request")[..]).unwrap();
+    assert_eq!(request.input, "karate.csv");
+    assert!(request.flags.contains(&("seed".into(), "7".into())));
+    assert!(
+        request
+            .stored_paths()
+            .eq(["karate-clubs.csv", "karate.csv"])
+    );
+}
+
+#[test]
 fn any_cut_or_changed_byte_is_refused() {
     for place in 0..DENSE.len() {
         let mut changed = DENSE.to_vec();

@@ -245,7 +245,9 @@ impl TeamJob<'_> {
         course.dealing = match course.dealing {
             Dealing::OneWorker if count > 1 => Dealing::ByThreads,
             Dealing::ByThreads if count > 1 && memory >= needed => Dealing::ByMemory(count),
-            Dealing::ByMemory(last) if memory_of(above(last)) >= needed.max(1) => Dealing::ByMemory(above(last)),
+            Dealing::ByMemory(last) if memory_of(above(last)) >= needed.max(1) => {
+                Dealing::ByMemory(above(last))
+            }
             _ => {
                 let [needed, memory] = [needed, memory].map(size_text);
                 let what = format!(
