@@ -83,7 +83,7 @@ fn a_job_that_two_workers_wrote_in_pieces_is_fetched_and_its_model_opens() {
     let model = fs::read(rig.path("out/model.mmsb")).unwrap();
     assert_eq!(model[8..12], [2, 0, 0, 0]);
     let fit = mmsb::Fit::load(rig.path("out")).unwrap();
-    fit.write(rig.path("again")).unwrap();
+    fit.save(rig.path("again")).unwrap();
     for table in ["memberships.csv", "members.csv", "levels.csv", "blocks.csv"] {
         let [fetched, again] =
             ["out", "again"].map(|out| fs::read(rig.path(out).join(table)).unwrap());

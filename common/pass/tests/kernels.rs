@@ -268,6 +268,15 @@ fn all_pairs_stay_finite_and_whole_at_the_extremes() {
 fn sparse_matches_its_twin_with_and_without_activities() {
     cases(|random, network, rows| {
         let (groups, activities) = (rows.width(), activities(network));
+        let prior = vec![0.05; groups];
+
+        // The twin reads the rows that sketches stand for.
+        let has_sketches = Sketch::suits(groups) && network.relations.len() == 1;
+        let sketches = has_sketches.then(|| Sketches::new(&rows, 0, 0, &prior));
+        let rows = sketches.as_ref().map_or(rows.clone(), |sketches| {
+            let fill = |node: usize, row: &mut [f32]| row.copy_from_slice(&sketches.row(node));
+            Arc::new(Rows::build(rows.nodes(), groups, fill))
+        });
         for corrected in [false, true] {
             let mut relation = |activity: &Activity| {
                 let drawn: Vec<f32> = (0..groups * groups)
@@ -306,7 +315,7 @@ fn sparse_matches_its_twin_with_and_without_activities() {
             let known = vec![(rows.nodes() as u32 / 2, groups as u32 - 1, 3.0)];
             let kernel = Sparse {
                 corrected,
-                prior: vec![0.05; groups],
+                prior: prior.clone(),
                 known,
                 mixing_cost: 0.2 * f32::from(corrected),
                 relations: activities.iter().map(&mut relation).collect(),
@@ -316,33 +325,21 @@ fn sparse_matches_its_twin_with_and_without_activities() {
                 rows: rows.clone(),
             };
             let plan = bands(network);
-            assert_matches(
-                &plan,
-                &input,
-                &plain::sparse(network, &activities, &kernel, &rows),
-                2e-3,
-            );
+            let expected = plain::sparse(network, &activities, &kernel, &rows);
+            assert_matches(&plan, &input, &expected, 2e-3);
 
-            // The twin reads the rows that the sketches stand for.
-            if Sketch::suits(groups) && network.relations.len() == 1 {
-                let sketches = Sketches::new(&rows, 0, 0, &kernel.prior);
-                let fill = |node: usize, row: &mut [f32]| row.copy_from_slice(&sketches.row(node));
-                let sketched = Rows::build(rows.nodes(), groups, fill);
+            if let Some(sketches) = &sketches {
                 let pass = |isa| {
-                    let (mut rows, mut sums) = (sketched.clone(), Vec::new());
+                    let (mut rows, mut sums) = (Rows::clone(&rows), Vec::new());
                     let bands = Vec::from_iter(plan.as_bands());
                     for stage in bands.chunks(2) {
                         kernel
-                            .step_in_place(stage, &sketches, isa, &mut rows, &mut sums)
+                            .step_in_place(stage, sketches, isa, &mut rows, &mut sums)
                             .unwrap();
                     }
                     (rows, sums.into_iter().map(fixed::to_sum).collect())
                 };
-                assert_each_set_gives(
-                    pass,
-                    &plain::sparse(network, &activities, &kernel, &sketched),
-                    2e-3,
-                );
+                assert_each_set_gives(pass, &expected, 2e-3);
             }
         }
     });

@@ -36,8 +36,18 @@ struct MemberMonitor<'a> {
 struct Savings {
     /// The seconds of work that each key's stored checkpoint stands for.
     saved: HashMap<String, f64>,
-    speed: f64,
+    /// The last write's bytes and seconds.
+    last: [f64; 2],
     written: usize,
+}
+
+impl Savings {
+    /// A small write's time is mostly that of waiting for the others, so it says little of a larger one.
+    fn seconds_to_write(&self, bytes: f64) -> f64 {
+        let [last_bytes, seconds] = self.last;
+        let speed = last_bytes / seconds;
+        bytes.min(last_bytes) / speed + (bytes - last_bytes).max(0.0) / speed.max(FIRST_SPEED)
+    }
 }
 
 impl Member {
@@ -58,7 +68,7 @@ impl Member {
             },
             savings: Mutex::new(Savings {
                 saved: HashMap::new(),
-                speed: FIRST_SPEED,
+                last: [LEAST_BYTES, LEAST_BYTES / FIRST_SPEED],
                 written: 0,
             }),
             last_report: Mutex::new((Instant::now(), String::new())),
@@ -108,7 +118,7 @@ impl Monitor for MemberMonitor<'_> {
         let bytes =
             LEAST_BYTES + (record_bytes(&columns.widths()) * self.checkpoints.own.len()) as f64;
 
-        let worthwhile = LEAST_SAVING.max(PAYBACK * bytes / savings.speed);
+        let worthwhile = LEAST_SAVING.max(PAYBACK * savings.seconds_to_write(bytes));
         let saving = seconds - savings.saved.get(key).copied().unwrap_or(0.0);
         let is_early = saving < member.order.checkpoint_every.unwrap_or(worthwhile);
         if member.team.any(is_early) != Ok(false) {
@@ -120,7 +130,7 @@ impl Monitor for MemberMonitor<'_> {
         let name = format!("{}-{}", member.attempt, savings.written);
         let written = self.checkpoints.write(key, &name, checkpoint);
         let took = began.elapsed().as_secs_f64();
-        savings.speed = bytes / took;
+        savings.last = [bytes, took];
         savings.saved.insert(key.to_owned(), seconds + took);
 
         match written {
@@ -145,5 +155,22 @@ impl Monitor for MemberMonitor<'_> {
                 );
             }
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_slow_small_write_does_not_put_off_a_large_checkpoint() {
+        let after = |last| Savings {
+            saved: HashMap::new(),
+            last,
+            written: 1,
+        };
+        assert_eq!(after([10e6, 0.5]).seconds_to_write(610e6), 6.5);
+        assert_eq!(after([600e6, 30.0]).seconds_to_write(600e6), 30.0);
+        assert_eq!(after([200e6, 1.0]).seconds_to_write(600e6), 3.0);
     }
 }

@@ -100,7 +100,7 @@ fn edge_lists_of_any_dialect() {
             rows(9000, ';').replace('\n', "\r\n")
         ),
         format!(
-            "source,target,weight\n{list}# a remark\n\nsource,target,weight\n{list}x,y,NA\nz,,\nu,v,0"
+            "source,target,weight\n{list}# a remark\n\nsource,target,weight\n{list}x,y,NA\nz,w,\nu,v,0"
         ),
         format!("source,target,weight,relation,replicate\n{layers}"),
         both_ways.clone(),
