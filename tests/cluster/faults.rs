@@ -163,8 +163,8 @@ fn malformed_misshapen_and_non_finite_results_are_rejected() {
                 .into()
         })
     };
-    // A result ends with the flag that says so, which is CBOR's `true`.
-    let not_finite = |message| with_payload(message, |payload| *payload.last_mut().unwrap() = 0xf5);
+    // A result ends with the flag that says so.
+    let not_finite = |message| with_payload(message, |payload| *payload.last_mut().unwrap() = 1);
     let cases: [(fn(_) -> _, _); 3] = [
         (cut_short, "malformed"),
         (empty, "wrong shape"),

@@ -1,6 +1,7 @@
 //! The memory that a search needs, stage by stage.
 
 use super::effort::{Effort, Purpose};
+use super::shaking::RUNS_A_ROUND;
 use crate::em_model::EmModel;
 use crate::problem::Problem;
 use crate::session::Pace;
@@ -60,7 +61,15 @@ pub(crate) fn search_bytes(
         + usize::from(spec.prior.is_some());
     let labels = 4.0 * (problem.shard.len() * searches) as f64;
     let searching = starts::search_bytes(problem, spec.groups, searches, at_once);
-    searching.max(labels + race(runs, effort.finalists))
+
+    // The finalists wait while the best of them is shaken.
+    let waiting = effort.finalists.min(2 * runs) as f64 * iterate;
+    let shaking = if is_annealed {
+        waiting + race(RUNS_A_ROUND, effort.finalists)
+    } else {
+        0.0
+    };
+    searching.max(labels + race(runs, effort.finalists).max(shaking))
 }
 
 /// The most runs that a search for the result returns.

@@ -12,7 +12,7 @@ use crate::random::{scramble, stream};
 
 /// A round for so many starts that the search can afford, and the runs in each.
 const STARTS_A_ROUND: usize = 4;
-const RUNS_A_ROUND: usize = 4;
+pub(super) const RUNS_A_ROUND: usize = 4;
 /// One node in so many draws a new group.
 const NODES_A_MOVE: u64 = 3;
 
