@@ -10,6 +10,8 @@ use crate::starts::{self, Wanted};
 
 /// A paused run keeps its best iterate, its next, and the plain step.
 const PAUSED_ITERATES: f64 = 3.0;
+/// Many short runs leave gaps in the heap.
+const SHAKING_WASTE: f64 = 1.35;
 
 /// The most bytes that a search needs at once, on so many threads. With `is_given` it is one run
 /// from the user's start.
@@ -65,7 +67,7 @@ pub(crate) fn search_bytes(
     // The finalists wait while the best of them is shaken.
     let waiting = effort.finalists.min(2 * runs) as f64 * iterate;
     let shaking = if is_annealed {
-        waiting + race(RUNS_A_ROUND, effort.finalists)
+        SHAKING_WASTE * (waiting + race(RUNS_A_ROUND, effort.finalists))
     } else {
         0.0
     };
