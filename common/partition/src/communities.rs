@@ -266,9 +266,11 @@ impl State {
         let mut gain = links as f32 * worth;
 
         // A hub has many links to any large community by chance. If those drew it, its followers would
-        // come too, and the first community to grow would swallow others.
+        // come too, and the first community to grow would swallow others. So links count in full only
+        // from twice that many.
         if node.size == 1 {
-            gain -= node.volume as f32 * community.volume as f32 / self.volume * worth;
+            let by_chance = node.volume as f32 * community.volume as f32 / self.volume;
+            gain = gain.min(2.0 * (links as f32 - by_chance) * worth);
         }
         for part in [node, community] {
             if part.inner > 0.0 {
