@@ -29,7 +29,7 @@ impl Fit {
             return self.remote.fit(&self.job, &self.out);
         }
 
-        let target = self.out.target()?;
+        let target = self.out.target();
         target.check()?;
         let console = Console::new(self.out.quiet);
         let (network, options) = self.job.load(&console)?;

@@ -61,8 +61,7 @@ pub struct OutFlags {
 }
 
 impl OutFlags {
-    /// Call this before the work, so that a directory that cannot be written is found in time.
-    pub fn target(&self) -> anyhow::Result<Target> {
+    pub fn target(&self) -> Target {
         Target::new(&self.output)
     }
 

@@ -1,5 +1,6 @@
 //! The output directory of a command: on this machine, or in a bucket.
 
+use std::cell::OnceCell;
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
@@ -13,31 +14,37 @@ use mmsb_blobs::{Blobs, Bucket, Entry};
 use super::buckets::address;
 use super::refusal::refusal;
 
-pub enum Target {
-    Directory(Destination),
-    /// No request is made until something is written, since the workers may write it.
-    Bucket(PathBuf),
+/// A directory or an `s3://` address. It is not touched until it is checked or written, since a cluster's
+/// workers may write it where this process cannot.
+pub struct Target {
+    given: PathBuf,
+    directory: OnceCell<Destination>,
 }
 
 impl Target {
-    pub fn new(given: &Path) -> anyhow::Result<Self> {
-        Ok(match address(given) {
-            Some(_) => Self::Bucket(given.to_owned()),
-            None => Self::Directory(Destination::new(given)?),
-        })
-    }
-
-    pub fn given(&self) -> &Path {
-        match self {
-            Self::Directory(destination) => destination.given(),
-            Self::Bucket(given) => given,
+    pub fn new(given: &Path) -> Self {
+        Self {
+            given: given.to_owned(),
+            directory: OnceCell::new(),
         }
     }
 
-    /// Finds, before the work, a bucket that this process cannot write to.
+    pub fn given(&self) -> &Path {
+        &self.given
+    }
+
+    /// `None` for a bucket.
+    fn directory(&self) -> anyhow::Result<Option<&Destination>> {
+        if address(&self.given).is_none() && self.directory.get().is_none() {
+            _ = self.directory.set(Destination::new(&self.given)?);
+        }
+        Ok(self.directory.get())
+    }
+
+    /// Finds, before the work, a place that this process cannot write to.
     pub fn check(&self) -> anyhow::Result<()> {
-        if let Self::Bucket(given) = self {
-            Prefix::open(given)?;
+        if self.directory()?.is_none() {
+            Prefix::open(&self.given)?;
         }
         Ok(())
     }
@@ -51,10 +58,10 @@ impl Target {
         &self,
         write: impl FnOnce(&Destination) -> anyhow::Result<T>,
     ) -> anyhow::Result<T> {
-        let given = match self {
-            Self::Directory(destination) => return write(destination),
-            Self::Bucket(given) => given,
-        };
+        if let Some(destination) = self.directory()? {
+            return write(destination);
+        }
+        let given = &self.given;
         let temporary = tempfile::tempdir()?;
         let folder = temporary.path().join("fit");
         let result = write(&Destination::new(&folder)?)?;

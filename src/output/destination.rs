@@ -112,10 +112,6 @@ impl Destination {
         Ok(beside.is_err() || is_current || !on_one_device(&self.path, parent))
     }
 
-    pub fn given(&self) -> &Path {
-        &self.given
-    }
-
     fn parent(&self) -> &Path {
         self.path.parent().unwrap_or(&self.path)
     }

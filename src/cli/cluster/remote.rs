@@ -113,15 +113,15 @@ struct Delivery<'a> {
 }
 
 impl<'a> Delivery<'a> {
-    fn new(client: &'a Client, url: &'a str, out: &'a OutFlags) -> anyhow::Result<Self> {
-        Ok(Self {
+    fn new(client: &'a Client, url: &'a str, out: &'a OutFlags) -> Self {
+        Self {
             client,
             url,
             out,
-            target: out.target()?,
+            target: out.target(),
             in_store: None,
             console: Console::new(out.quiet),
-        })
+        }
     }
 
     fn fetch(&self, id: &str) -> anyhow::Result<()> {
@@ -245,7 +245,7 @@ impl Remote {
         };
 
         let client = Client::new(&self.credentials.access(url)?)?;
-        let mut delivery = Delivery::new(&client, url, out)?;
+        let mut delivery = Delivery::new(&client, url, out);
         let output = Some((&delivery.target, out.raw_names()));
         let id;
         (id, delivery.in_store) = self.job.submit(&client, job, output, &delivery.console)?;
@@ -300,7 +300,7 @@ pub struct Fetch {
 impl Fetch {
     pub fn run(&self) -> anyhow::Result<()> {
         let client = self.coordinator.client()?;
-        let delivery = Delivery::new(&client, &self.coordinator.url, &self.out)?;
+        let delivery = Delivery::new(&client, &self.coordinator.url, &self.out);
         delivery.target.check()?;
         if !self.wait && !client.status(&self.id)?.has_ended() {
             return Err(Error::Unfinished(self.id.clone()).into());
