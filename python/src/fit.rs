@@ -50,10 +50,10 @@ impl Fit {
 
     /// Returns whether any name was guarded against spreadsheets.
     fn save(&self, py: Python<'_>, directory: PathBuf, raw_names: bool) -> PyResult<bool> {
-        let guarded = run(py, ALL_CORES, |_| {
+        let written = run(py, ALL_CORES, |_| {
             Destination::new(&directory)?.write(&self.0, raw_names)
         })?;
-        guarded.map_err(raised)
+        Ok(written.map_err(raised)?.has_formulas && !raw_names)
     }
 
     fn report(&self, py: Python<'_>) -> PyResult<String> {

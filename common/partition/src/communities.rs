@@ -34,9 +34,10 @@ const GREATEST_RATIO: f32 = 8.0;
 const TIE: f32 = 1e-3;
 
 /// The partition after each round of moves, from fine to coarse. With a `layer`, only its links
-/// count.
+/// count. The first round ends once it has under twice the `least` groups, so that merges make those.
 pub(crate) fn communities(
     graph: &Graph<'_>,
+    least: usize,
     layer: Option<usize>,
     keys: &mut Keys,
 ) -> Result<Vec<Partition>> {
@@ -45,13 +46,13 @@ pub(crate) fn communities(
     let links = of_layer.as_ref().unwrap_or(&graph.links);
 
     let masses = Masses::of_nodes(graph.team, links)?;
-    let mut moved = move_nodes(graph.team, links, &masses, keys)?;
+    let mut moved = move_nodes(graph.team, links, &masses, least, keys)?;
     let mut level = Level::contract(graph.team, links, &masses, &moved)?;
     drop((of_layer, masses));
 
     let mut found = vec![moved];
     loop {
-        moved = move_nodes(graph.team, &level.links, &level.masses, keys)?;
+        moved = move_nodes(graph.team, &level.links, &level.masses, 0, keys)?;
         if moved.groups() as f64 >= (1.0 - FEW_MOVES) * level.links.nodes() as f64 {
             return Ok(found);
         }
@@ -91,6 +92,7 @@ fn move_nodes(
     team: &dyn Team,
     links: &Links,
     masses: &Masses,
+    least: usize,
     keys: &mut Keys,
 ) -> Result<Partition> {
     let nodes = 0..links.nodes() as u32;
@@ -142,6 +144,9 @@ fn move_nodes(
             continue;
         }
         let left = state.communities_left();
+        if left < 2 * least {
+            break;
+        }
         if sweep > 0 && left as f64 > STALLED * last_left as f64 {
             state.pool =
                 Pool::new(links.nodes(), left).filter(|_| matches!(masses, Masses::Nodes(_)));

@@ -66,7 +66,7 @@ impl<'a> Search<'a> {
     pub fn run(&mut self, variant: usize) -> Result<Found> {
         let layers = self.graph.form.layers.len();
         let layer = (layers > 1 && variant % 2 == 1).then(|| layers - 1 - variant / 2 % layers);
-        let communities = communities(self.graph, layer, &mut self.keys)?;
+        let communities = communities(self.graph, self.goal.least_groups(), layer, &mut self.keys)?;
 
         let has_enough = |partition: &&Partition| partition.groups() >= self.goal.least_groups();
         let start = communities
