@@ -26,6 +26,8 @@ const LARGE_PART: f64 = 1.0 / 3.0;
 const DEPTH: usize = 4;
 const CLEAR_SAVING: f64 = 20.0;
 const CLEAR_GAIN: f64 = 0.05;
+/// A scrap is so many times smaller than the middle group.
+const SCRAP: f64 = 8.0;
 /// Bounds on loops that all but always end sooner.
 const MOST_SPLITS: usize = 32;
 const MOST_SETTLING_ROUNDS: usize = 40;
@@ -87,6 +89,10 @@ impl<'a> Search<'a> {
             best = self.improve(deeper)?;
         }
 
+        if self.goal.groups.is_none() && self.goal.care != Care::Brief {
+            best = self.shed_scraps(best)?;
+        }
+
         // Where the network has fewer groups than are asked for, nodes are parted in their order.
         if best.groups() < self.goal.least_groups() {
             best = self.scored(best.partition.halved_to(self.goal.least_groups()))?;
@@ -97,6 +103,26 @@ impl<'a> Search<'a> {
             score: best.score,
             communities,
         })
+    }
+
+    /// A hub between two groups can keep a few followers apart. No merge of them gains until they have
+    /// moved on to their own groups, so this judges the two steps together.
+    fn shed_scraps(&mut self, now: Scored) -> Result<Scored> {
+        let mut sizes = now.table.sizes.clone();
+        sizes.sort_by(f64::total_cmp);
+        let scraps = sizes.partition_point(|&size| SCRAP * size < sizes[sizes.len() / 2]);
+        if scraps == 0 {
+            return Ok(now);
+        }
+
+        let groups = now.groups() - scraps;
+        let without = Goal {
+            groups: Some(groups),
+            ..self.goal
+        };
+        let shed = self.refine(merge(now.clone(), &without, groups), LAST_SWEEPS)?;
+        let gains = self.goal.merit(&shed.score) > self.goal.merit(&now.score);
+        Ok(if gains { shed } else { now })
     }
 
     fn has_more_than_are_given(&self, start: &Scored) -> bool {
