@@ -3,8 +3,8 @@
 //! Within a group of a hundred thousand, no two neighbours of a node are likely to be linked. Communities
 //! then stall at a few nodes each, and say nothing of the groups. But once one holds about a hundredth of a
 //! group, some nodes have two links to it, and it takes the rest in a few sweeps. So nodes that nothing
-//! holds are drawn to larger communities, up to a size that rises with each sweep. Groups of any size are
-//! found on the way, and their nodes are then no longer loose.
+//! holds are drawn to larger communities, up to a size that rises with each sweep. Most groups are found on
+//! the way, and their nodes are then no longer loose. A handful of huge ones are left to merges and splits.
 
 use crate::math::rough_ln;
 
