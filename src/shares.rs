@@ -56,8 +56,8 @@ pub fn leanings(memberships: &Memberships) -> Vec<Leaning> {
 
 /// A node's (group, share) for each share of at least `least` that is not 0.
 pub fn largest_first(memberships: &Memberships, node: usize, least: f32) -> Vec<(usize, f32)> {
-    let shares = memberships.of(node).filter(|&(_, share)| share >= least);
-    let mut shares: Vec<(usize, f32)> = shares.collect();
+    let mut shares = Vec::with_capacity(memberships.places().min(32));
+    shares.extend(memberships.of(node).filter(|&(_, share)| share >= least));
     shares.sort_by(|(_, a), (_, b)| b.total_cmp(a));
     shares
 }

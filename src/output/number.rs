@@ -1,7 +1,5 @@
 //! Numbers with six significant digits, as C's `%g` writes them. A large fit has hundreds of millions to write.
 
-use std::io::Write;
-
 /// Every power of ten that an `f64` holds exactly.
 const POWERS: [f64; 23] = {
     let mut powers = [1.0; 23];
@@ -13,22 +11,51 @@ const POWERS: [f64; 23] = {
     powers
 };
 
-/// The text of each number below 1000.
-const TRIPLES: [[u8; 3]; 1000] = {
-    let mut triples = [[0; 3]; 1000];
+/// The text of each number below 1000, with its first digit in the lowest byte.
+const TRIPLES: [u32; 1000] = {
+    let mut triples = [0; 1000];
     let mut number = 0;
-    while number < triples.len() {
-        triples[number] = [
-            b'0' + (number / 100) as u8,
-            b'0' + (number / 10 % 10) as u8,
-            b'0' + (number % 10) as u8,
-        ];
+    while number < 1000 {
+        let digits = (number / 100) | (number / 10 % 10) << 8 | (number % 10) << 16;
+        triples[number as usize] = digits | 0x30_3030;
         number += 1;
     }
     triples
 };
 
+/// Up to sixteen bytes, with the first lowest. It is put together in registers, and copied whole.
+#[derive(Clone, Copy, Default)]
+struct Text {
+    bytes: u128,
+    len: usize,
+}
+
+impl Text {
+    /// The first `len` bytes of a word, from 0 to 7.
+    #[inline]
+    fn of(word: u64, len: usize) -> Self {
+        let bytes = (word & ((1 << (8 * len)) - 1)).into();
+        Self { bytes, len }
+    }
+
+    #[inline]
+    fn put(self, out: &mut Vec<u8>) {
+        let end = out.len() + self.len;
+        out.extend_from_slice(&self.bytes.to_le_bytes());
+        out.truncate(end);
+    }
+
+    #[inline]
+    fn then(self, more: Self) -> Self {
+        Self {
+            bytes: self.bytes | more.bytes << (8 * self.len),
+            len: self.len + more.len,
+        }
+    }
+}
+
 /// A positive number's six leading digits, and the power of ten of the first.
+#[inline]
 fn leading_digits(number: f64) -> (u32, i32) {
     // log10(2) is about 1233/4096, so this is the exponent or one less.
     let binary_exponent = (number.to_bits() >> 52) as i32 - 1023;
@@ -39,13 +66,16 @@ fn leading_digits(number: f64) -> (u32, i32) {
         return leading_digits_slowly(number);
     }
 
-    let rounded = |exponent: i32| (number * POWERS[(5 - exponent) as usize] + 0.5) as u32;
-    match rounded(estimate) {
-        digits @ ..1_000_000 => (digits, estimate),
-        _ => (rounded(estimate + 1), estimate + 1),
-    }
+    // Adding 2⁵² leaves the nearest integer in the low bits, sooner than a cast does.
+    let scaled = |exponent: i32| number * POWERS[(5 - exponent) as usize];
+    let exponent = estimate + i32::from(scaled(estimate) >= 999_999.5);
+    (
+        (scaled(exponent) + (1_u64 << 52) as f64).to_bits() as u32,
+        exponent,
+    )
 }
 
+#[cold]
 fn leading_digits_slowly(number: f64) -> (u32, i32) {
     let text = format!("{number:.5e}").replace('.', "");
     let (digits, exponent) = text.split_once('e').unwrap_or_default();
@@ -55,58 +85,77 @@ fn leading_digits_slowly(number: f64) -> (u32, i32) {
     )
 }
 
-pub(super) fn push(out: &mut Vec<u8>, number: f64) {
-    if number == 0.0 {
-        return out.push(b'0');
+/// Each with a comma after it. Where a text goes depends on all before it, so some are made first and
+/// then placed.
+#[inline]
+pub(super) fn push_all(out: &mut Vec<u8>, numbers: &[f32]) {
+    let mut texts = [Text::default(); 16];
+    for numbers in numbers.chunks(texts.len()) {
+        for (text, &number) in texts.iter_mut().zip(numbers) {
+            *text = text_of(number.into());
+        }
+        for &text in &texts[..numbers.len()] {
+            text.put(out);
+            out.push(b',');
+        }
     }
-    if !number.is_finite() {
-        return out.extend_from_slice(b"NA");
-    }
-    if number < 0.0 {
-        out.push(b'-');
-    }
+}
 
-    let (digits, exponent) = leading_digits(number.abs());
-    let halves = [
-        TRIPLES[digits as usize / 1000],
-        TRIPLES[digits as usize % 1000],
-    ];
-    let text = halves.as_flattened();
-    let trailing_zeros = text.iter().rev().take_while(|&&digit| digit == b'0');
-    let used = text.len() - trailing_zeros.count();
+#[inline]
+pub(super) fn push(out: &mut Vec<u8>, number: f64) {
+    text_of(number).put(out);
+}
+
+#[inline(always)]
+fn text_of(number: f64) -> Text {
+    if number > 0.0 && number < f64::INFINITY {
+        positive(number)
+    } else {
+        not_positive(number)
+    }
+}
+
+fn not_positive(number: f64) -> Text {
+    if number == 0.0 {
+        Text::of(b'0'.into(), 1)
+    } else if number.is_finite() {
+        Text::of(b'-'.into(), 1).then(positive(-number))
+    } else {
+        Text::of(u16::from_le_bytes(*b"NA").into(), 2)
+    }
+}
+
+#[inline(always)]
+fn positive(number: f64) -> Text {
+    let (digits, exponent) = leading_digits(number);
+    let [high, low] = [digits / 1000, digits % 1000].map(|half| u64::from(TRIPLES[half as usize]));
+    let digits = high | low << 24;
+    let used = 8 - (digits ^ 0x3030_3030_3030).leading_zeros() as usize / 8;
 
     match exponent {
-        -4..0 => {
-            out.extend_from_slice(&b"0.000"[..(1 - exponent) as usize]);
-            out.extend_from_slice(&text[..used]);
-        }
-        0..6 => push_with_point(out, text, exponent as usize + 1, used),
-        _ => {
-            push_with_point(out, text, 1, used);
-            push_exponent(out, exponent);
-        }
+        -4..0 => Text::of(u64::from_le_bytes(*b"0.000000"), (1 - exponent) as usize)
+            .then(Text::of(digits, used)),
+        0..6 => with_point(digits, exponent as usize + 1, used),
+        _ => with_point(digits, 1, used).then(exponent_text(exponent)),
     }
 }
 
 /// The first `whole` digits, and after a point the rest of the first `used`.
 #[inline]
-fn push_with_point(out: &mut Vec<u8>, digits: &[u8], whole: usize, used: usize) {
-    out.extend_from_slice(&digits[..whole]);
-    if used > whole {
-        out.push(b'.');
-        out.extend_from_slice(&digits[whole..used]);
-    }
+fn with_point(digits: u64, whole: usize, used: usize) -> Text {
+    let fraction = (digits >> (8 * whole)) << 8 | u64::from(b'.');
+    let len = used.saturating_sub(whole) + usize::from(used > whole);
+    Text::of(digits, whole).then(Text::of(fraction, len))
 }
 
+/// With a sign, and at least two digits.
 #[inline]
-fn push_exponent(out: &mut Vec<u8>, exponent: i32) {
-    // Most shares of a large fit are tiny, and `write!` is too slow for them.
-    if (-99..0).contains(&exponent) {
-        let [_, tens, ones] = TRIPLES[-exponent as usize];
-        out.extend_from_slice(&[b'e', b'-', tens, ones]);
-    } else {
-        write!(out, "e{exponent:+03}").expect("a vector takes any bytes");
-    }
+fn exponent_text(exponent: i32) -> Text {
+    let sign = if exponent < 0 { b'-' } else { b'+' };
+    let size = exponent.unsigned_abs() as usize;
+    let padding = usize::from(size < 100);
+    let digits = Text::of(u64::from(TRIPLES[size]) >> (8 * padding), 3 - padding);
+    Text::of(u16::from_le_bytes([b'e', sign]).into(), 2).then(digits)
 }
 
 /// The number as the output files write it.

@@ -48,7 +48,17 @@ pub struct Cells {
 
 impl Cells {
     /// A user's text.
+    #[inline]
     pub fn name(&mut self, name: &str) {
+        if name.bytes().all(|byte| byte.is_ascii_alphanumeric()) {
+            self.bytes.extend_from_slice(name.as_bytes());
+            self.bytes.push(b',');
+        } else {
+            self.marked_name(name);
+        }
+    }
+
+    fn marked_name(&mut self, name: &str) {
         let mut safe = spreadsheet_safe(name);
         self.guarded |= safe.len() != name.len();
         if self.raw_names {
@@ -90,6 +100,11 @@ impl Cells {
         }
     }
 
+    /// The same, and quicker.
+    pub(super) fn shares(&mut self, shares: &[f32]) {
+        number::push_all(&mut self.bytes, shares);
+    }
+
     /// The same, for numbers that mostly repeat the one before.
     pub fn repeating_numbers(&mut self, numbers: &[f64]) {
         for same in numbers.chunk_by(|a, b| a.to_bits() == b.to_bits()) {
@@ -101,6 +116,24 @@ impl Cells {
                 let copied = (self.bytes.len() - start).min(whole - self.bytes.len());
                 self.bytes.extend_from_within(start..start + copied);
             }
+        }
+    }
+
+    #[inline]
+    pub(super) fn zeros(&mut self, count: usize) {
+        const RUN: [[u8; 2]; 64] = [*b"0,"; 64];
+        for done in (0..count).step_by(RUN.len()) {
+            let run = &RUN[..RUN.len().min(count - done)];
+            self.bytes.extend_from_slice(run.as_flattened());
+        }
+    }
+
+    /// [`Cells::exact`], and quicker.
+    #[inline]
+    pub(super) fn whole(&mut self, number: u32) {
+        match number {
+            ..1_000_000 => self.number(number),
+            _ => self.exact(number),
         }
     }
 

@@ -13,6 +13,9 @@ use crate::shares::{LEAST_LISTED_SHARE, MOST_SHARE_COLUMNS, largest_first};
 /// The rows of `shares.csv` that a node is taken to have, when the work is cut into pieces.
 const TYPICAL_SHARES: usize = 4;
 
+/// The names of so many members are fetched together.
+const READ_AHEAD: usize = 64;
+
 /// Shares are summed as whole numbers of this part, so that the team does not matter.
 const SHARE_UNIT: f64 = 1.0 / (1_u64 << 60) as f64;
 
@@ -36,13 +39,18 @@ impl<W: io::Write> Sheet<W> {
             cells.name(names(node));
             cells.name(&groups[memberships.group(node)]);
             if let Memberships::Dense(rows) = memberships {
-                cells.numbers(rows.row(node)[..columns].iter().copied());
-            } else {
-                let mut shares = [0.0; MOST_SHARE_COLUMNS];
-                for (group, share) in memberships.of(node).filter(|_| has_columns) {
-                    shares[group] = share.into();
+                cells.shares(&rows.row(node)[..columns]);
+            } else if has_columns {
+                let mut held = Vec::from_iter(memberships.of(node));
+                held.sort_unstable_by_key(|&(group, _)| group);
+                held.dedup_by_key(|&mut (group, _)| group);
+                let mut next = 0;
+                for (group, share) in held {
+                    cells.zeros(group - next);
+                    cells.number(share);
+                    next = group + 1;
                 }
-                cells.repeating_numbers(&shares[..columns]);
+                cells.zeros(columns - next);
             }
             cells.end();
         })
@@ -131,6 +139,12 @@ pub(super) fn members(held: FitPart<'_>, sheet: &mut Piece<'_>) -> io::Result<()
         members.iter().map(key),
         4,
         |index, cells| {
+            // Members lie anywhere among the names. Reading many in one loop overlaps the waits.
+            if index.is_multiple_of(READ_AHEAD) {
+                let next = members[index..].iter().take(READ_AHEAD);
+                let names = next.map(|member| network.names.get(member.node as usize));
+                std::hint::black_box(names.map(str::len).max());
+            }
             let member = members[index];
             cells.name(&fit.groups[member.group as usize]);
             cells.name(network.names.get(member.node as usize));
@@ -148,7 +162,7 @@ pub(super) fn levels(held: FitPart<'_>, sheet: &mut Piece<'_>) -> io::Result<()>
     sheet.rows(network.nodes(), 1 + fit.levels.len(), |node, cells| {
         cells.name(network.names.get(node));
         for level in &fit.levels {
-            cells.exact(level.labels[node] + 1);
+            cells.whole(level.labels[node] + 1);
         }
         cells.end();
     })

@@ -53,6 +53,7 @@ impl Names {
 
     /// # Panics
     /// If there is no such node.
+    #[inline]
     pub fn get(&self, node: usize) -> &str {
         let start = node.checked_sub(1).map_or(0, |before| self.ends[before]);
         &self.text[start as usize..self.ends[node] as usize]

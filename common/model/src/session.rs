@@ -208,7 +208,13 @@ impl Session<'_> {
         let (team, halo) = (shard.team(), shard.halo());
         let bands: Vec<_> = self.problem.bands().as_bands().collect();
         let mut rows = Arc::unwrap_or_clone(rows);
-        let mut sketches = Sketches::new(&rows, shard.nodes().start, halo.others(), &kernel.prior);
+        let mut sketches = Sketches::new(
+            &rows,
+            shard.nodes().start,
+            halo.others(),
+            &kernel.prior,
+            self.isa(),
+        );
         let mut sums = Vec::new();
         if team.is_solo() {
             kernel.step_in_place(&bands, &sketches, self.isa(), &mut rows, &mut sums)?;

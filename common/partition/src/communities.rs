@@ -5,6 +5,9 @@
 //! itself, and sends the rest anywhere. A link into a community with the part d of all ends is then
 //! worth ln(1 + 1/d). Unlike modularity, that has no preferred size of community.
 
+use std::ops::Range;
+
+use mmsb_pass::prefetch_item;
 use mmsb_team::Team;
 
 use crate::contraction::Level;
@@ -14,7 +17,7 @@ use crate::mass::{Mass, Masses};
 use crate::math::{Keys, rough_ln, scramble};
 use crate::partition::Partition;
 use crate::pool::Pool;
-use crate::sweep::{choices, turns};
+use crate::sweep::{in_tasks, turns, visit};
 use crate::tally::Tally;
 
 /// Sweeps end when less than this part of the nodes has moved, or when over the second part of the
@@ -32,6 +35,8 @@ const NAMING_WEIGHT: f32 = 0.5;
 const GREATEST_RATIO: f32 = 8.0;
 /// A move must gain this much.
 const TIE: f32 = 1e-3;
+/// How many nodes ahead the masses of their candidates are asked for.
+const LOOKAHEAD: usize = 6;
 
 /// The partition after each round of moves, from fine to coarse. With a `layer`, only its links
 /// count. The first round ends once it has under twice the `least` groups, so that merges make those.
@@ -42,7 +47,7 @@ pub(crate) fn communities(
     keys: &mut Keys,
 ) -> Result<Vec<Partition>> {
     let layer_of = |end: End| graph.form.layer_of(end.side as usize);
-    let of_layer = layer.map(|layer| graph.links.filtered(|_, end| layer_of(end) == layer));
+    let of_layer = layer.map(|layer| graph.links.filtered(|end| layer_of(end) == layer));
     let links = of_layer.as_ref().unwrap_or(&graph.links);
 
     let masses = Masses::of_nodes(graph.team, links)?;
@@ -70,10 +75,15 @@ struct State {
     pool: Option<Pool>,
 }
 
-#[derive(Default)]
-struct Scratch {
-    tally: Tally,
-    candidates: Vec<Candidate>,
+/// A node that has yet to choose.
+struct Choice {
+    own: u32,
+    mass: Mass,
+    /// Its links to its own community, and the most to any.
+    at_home: u64,
+    most: u64,
+    /// Where its candidates lie among those of all.
+    candidates: Range<usize>,
 }
 
 /// A community that a node might join.
@@ -81,10 +91,9 @@ struct Scratch {
 struct Candidate {
     community: u32,
     /// Breaks ties at random.
-    jitter: f32,
+    luck: u16,
     /// The node's, to it.
     links: u64,
-    mass: Mass,
 }
 
 /// From a community for each node.
@@ -111,12 +120,7 @@ fn move_nodes(
         let key = keys.draw();
         let mut moved = 0;
         for turn in &mut turns {
-            let mut chosen = choices(links, &state.labels, turn, |scratch, node, around| {
-                let ends = links.ends(node).zip(around);
-                let between = |end: End| if end.neighbour == node { 0 } else { end.weight };
-                let ends = ends.map(|(end, &community)| (community, between(end)));
-                state.choose(node, masses.of(node), ends, key, scratch)
-            });
+            let mut chosen = in_tasks(turn, |nodes| state.choose_all(links, masses, nodes, key));
 
             let mut moves = Vec::new();
             turn.retain(|&node| {
@@ -159,6 +163,27 @@ fn move_nodes(
     Ok(state.into_partition())
 }
 
+/// Writes the communities that are worth weighing, from a tally that begins with the node's own, and
+/// counts them. Which they are does not depend on their order.
+#[inline]
+fn list_candidates(tally: &Tally, least: u64, key: u64, out: &mut [Candidate]) -> usize {
+    let others = tally.sums().skip(1);
+    let chance = (SINGLE_LINKS << 32) / others.len().max(1) as u64;
+
+    // Without a branch, which could not be predicted.
+    let mut count = 0;
+    for (community, links) in others {
+        let luck = (community ^ key).wrapping_mul(key | 1) >> 32;
+        out[count] = Candidate {
+            community: community as u32,
+            luck: luck as u16,
+            links,
+        };
+        count += usize::from((links > least) & ((links > 1) | (luck < chance)));
+    }
+    count
+}
+
 impl State {
     /// Nodes with no link go with the first node that has one, where they cost nothing.
     fn into_partition(mut self) -> Partition {
@@ -175,7 +200,11 @@ impl State {
     }
 
     fn apply(&mut self, moves: &[[u32; 2]], masses: &Masses) {
-        for &[node, target] in moves {
+        for (place, &[node, target]) in moves.iter().enumerate() {
+            if let Some(&[later, target]) = moves.get(place + 4 * LOOKAHEAD) {
+                prefetch_item(&self.communities, self.labels[later as usize] as usize);
+                prefetch_item(&self.communities, target as usize);
+            }
             let mass = masses.of(node);
             let source = std::mem::replace(&mut self.labels[node as usize], target);
             self.communities[source as usize] = self.communities[source as usize].without(mass);
@@ -183,32 +212,82 @@ impl State {
         }
     }
 
-    /// The node's best community, from its neighbours' communities and its links to each. `None` if
-    /// that is its own, and holds so many of its links that it need not choose again.
-    #[inline]
-    fn choose(
+    /// Each node's best community. `None` if that is its own, and holds so many of its links that it need
+    /// not choose again. All list their candidates first, so that the waits for their masses overlap.
+    fn choose_all(
         &self,
-        node: u32,
-        mass: Mass,
-        ends: impl ExactSizeIterator<Item = (u32, u32)>,
+        links: &Links,
+        masses: &Masses,
+        nodes: &[u32],
         key: u64,
-        Scratch { tally, candidates }: &mut Scratch,
-    ) -> Option<u32> {
-        let own = self.labels[node as usize];
-        tally.reset(ends.len() + 1);
-        tally.add(own.into(), 0);
-        for (community, weight) in ends {
-            tally.add(community.into(), weight.into());
-        }
+    ) -> Vec<Option<u32>> {
+        let mut tally = Tally::default();
+        let mut choices = Vec::with_capacity(nodes.len());
+        let mut candidates = Vec::new();
+        let mut listed = 0;
+        visit(links, &self.labels, nodes, |node, around| {
+            let own = self.labels[node as usize];
+            let between = |end: End| if end.neighbour == node { 0 } else { end.weight };
+            let ends = links.ends(node).zip(around);
+            tally.reset(around.len() + 1);
+            tally.add([(own.into(), 0)]);
+            tally.add(ends.map(|(end, &community)| (community.into(), between(end).into())));
 
-        let (&(_, at_home), others) = tally.sums().split_first()?;
-        let is_held = at_home > 2 && at_home as f32 > SETTLED * mass.volume as f32;
-        if mass.size == 1 && (is_held || others.is_empty()) {
-            return None;
-        }
-        let most = others.iter().map(|sum| sum.1).fold(at_home, u64::max);
-        self.list_candidates(mass, most, others, scramble(key, node.into()), candidates);
+            let mass = masses.of_own(node, around.len());
+            let at_home = tally.sum(own.into());
+            let is_held = at_home > 2 && at_home as f32 > SETTLED * mass.volume as f32;
+            if mass.size == 1 && (is_held || tally.sums().len() == 1) {
+                return choices.push(None);
+            }
 
+            let first = listed;
+            let most = tally.sums().map(|sum| sum.1).fold(0, u64::max);
+            let least = most / if mass.size == 1 { 3 } else { 16 };
+            candidates.resize(
+                candidates.len().max(first + around.len()),
+                Candidate::default(),
+            );
+            listed += list_candidates(
+                &tally,
+                least,
+                scramble(key, node.into()),
+                &mut candidates[first..],
+            );
+            choices.push(Some(Choice {
+                own,
+                mass,
+                at_home,
+                most,
+                candidates: first..listed,
+            }));
+        });
+
+        let choose = |(place, choice): (usize, &Option<Choice>)| {
+            if let Some(Some(later)) = choices.get(place + LOOKAHEAD) {
+                prefetch_item(&self.communities, later.own as usize);
+                for candidate in &candidates[later.candidates.clone()] {
+                    prefetch_item(&self.communities, candidate.community as usize);
+                }
+            }
+            choice
+                .as_ref()
+                .map(|choice| self.choose(choice, &candidates[choice.candidates.clone()]))
+        };
+        choices.iter().enumerate().map(choose).collect()
+    }
+
+    #[inline]
+    fn choose(&self, choice: &Choice, candidates: &[Candidate]) -> u32 {
+        let &Choice {
+            own,
+            mass,
+            at_home,
+            most,
+            ..
+        } = choice;
+        if candidates.is_empty() {
+            return own;
+        }
         let home = self.communities[own as usize].without(mass);
         let pool = self.pool.filter(|_| Pool::is_loose(mass.volume, most));
         let gain = |links: u64, community: Mass| {
@@ -216,43 +295,16 @@ impl State {
         };
 
         let mut best = (gain(at_home, home) + TIE, own);
-        for candidate in candidates.iter() {
-            let gain = gain(candidate.links, candidate.mass) + candidate.jitter;
-            if (gain, candidate.community) > best {
-                best = (gain, candidate.community);
-            }
-        }
-        Some(best.1)
-    }
-
-    /// The communities that are worth weighing. Which they are does not depend on their order.
-    #[inline]
-    fn list_candidates(
-        &self,
-        mass: Mass,
-        most: u64,
-        others: &[(u64, u64)],
-        key: u64,
-        candidates: &mut Vec<Candidate>,
-    ) {
-        let least = most / if mass.size == 1 { 3 } else { 16 };
-        let chance = (SINGLE_LINKS << 32) / others.len().max(1) as u64;
-
-        // Without a branch, which could not be predicted.
-        let mut count = 0;
-        candidates.resize(others.len(), Candidate::default());
-        for &(community, links) in others {
-            let luck = (community ^ key).wrapping_mul(key | 1) >> 32;
-            candidates[count].community = community as u32;
-            candidates[count].links = links;
-            candidates[count].jitter = TIE * luck as u16 as f32 / f32::from(u16::MAX);
-            count += usize::from((links > least) & ((links > 1) | (luck < chance)));
-        }
-
-        candidates.truncate(count);
         for candidate in candidates {
-            candidate.mass = self.communities[candidate.community as usize];
+            let jitter = TIE * f32::from(candidate.luck) / f32::from(u16::MAX);
+            let gain = gain(
+                candidate.links,
+                self.communities[candidate.community as usize],
+            ) + jitter;
+            let is_better = (gain > best.0) | ((gain == best.0) & (candidate.community > best.1));
+            best = std::hint::select_unpredictable(is_better, (gain, candidate.community), best);
         }
+        best.1
     }
 
     /// What one link within a community of this volume is worth.
@@ -262,7 +314,7 @@ impl State {
     }
 
     /// From joining a community to which the node has so many links, and not staying alone.
-    #[inline]
+    #[inline(always)]
     fn gain(&self, node: Mass, links: u64, community: Mass) -> f32 {
         if community.size == 0 {
             return 0.0;

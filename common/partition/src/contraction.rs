@@ -13,6 +13,9 @@ use crate::partition::Partition;
 use crate::sweep::visit;
 use crate::tally::Tally;
 
+/// The own nodes from which a community counts as large.
+const LARGE: usize = 1024;
+
 /// Its links have no sides. A node's loop holds the ends of the links within it. The order of a list
 /// depends on the team.
 pub(crate) struct Level {
@@ -50,17 +53,28 @@ impl Level {
         let members_of =
             |community: u32| &members[starts[community as usize]..starts[community as usize + 1]];
 
+        // A large community is a thread's work by itself.
+        let is_large = |community: &u32| members_of(*community).len() >= LARGE;
+        let large: Vec<u32> = (0..count as u32).filter(is_large).collect();
+        let list_large = |tally: &mut Tally, &community: &u32| {
+            Vec::from_iter(added_up(links, partition, members_of(community), tally))
+        };
+        let lists: Vec<_> = large
+            .par_iter()
+            .with_max_len(1)
+            .map_init(Tally::default, list_large)
+            .collect();
+
         // At first, what the own nodes give to every community. That lists loops too.
-        let mut coarse = Links::build(
-            0..count as u32,
-            count,
-            |community, piece, tally: &mut Tally| {
-                add_up_links(links, partition, members_of(community), tally);
-                for &(other, weight) in tally.sums() {
-                    piece.push(bundled(other as u32, weight));
-                }
-            },
-        );
+        let list = |community: u32, piece: &mut Piece, tally: &mut Tally| {
+            let push = |end: End| piece.push(end);
+            match large.binary_search(&community) {
+                Ok(place) => lists[place].iter().copied().for_each(push),
+                Err(_) => added_up(links, partition, members_of(community), tally).for_each(push),
+            }
+        };
+        let mut coarse = Links::build(0..count as u32, count, list);
+        drop(lists);
         let of_community = |community: u32| {
             let own_masses = members_of(community).iter().map(|&node| masses.of(node));
             let inner = coarse
@@ -114,14 +128,21 @@ fn bundled(neighbour: u32, weight: u64) -> End {
 }
 
 /// The links of some nodes, by the communities at their other ends.
-fn add_up_links(links: &Links, partition: &Partition, nodes: &[u32], tally: &mut Tally) {
+fn added_up<'a>(
+    links: &Links,
+    partition: &Partition,
+    nodes: &[u32],
+    tally: &'a mut Tally,
+) -> impl Iterator<Item = End> + use<'a> {
     let ends: usize = nodes.iter().map(|&node| links.neighbours(node).len()).sum();
     tally.reset(partition.groups().min(ends));
     visit(links, partition.labels(), nodes, |node, around| {
-        for (end, &other) in links.ends(node).zip(around) {
-            tally.add(other.into(), end.weight.into());
-        }
+        let ends = links.ends(node).zip(around);
+        tally.add(ends.map(|(end, &other)| (other.into(), end.weight.into())));
     });
+    tally
+        .sums()
+        .map(|(other, weight)| bundled(other as u32, weight))
 }
 
 /// Each member's communities. The first communities are the largest, so the shares follow their links:
@@ -168,10 +189,11 @@ fn deal_links(team: &dyn Team, parts: Links, shares: &[Range<u32>]) -> Result<Li
             &bundles[from(community)..from(community + 1)]
         });
         tally.reset(own.clone().map(<[Bundle]>::len).sum());
-        for bundle in own.flatten() {
-            tally.add(bundle.to.into(), bundle.weight.into());
-        }
-        for &(other, weight) in tally.sums() {
+        tally.add(
+            own.flatten()
+                .map(|bundle| (bundle.to.into(), bundle.weight.into())),
+        );
+        for (other, weight) in tally.sums() {
             piece.push(bundled(other as u32, weight));
         }
     };

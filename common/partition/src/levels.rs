@@ -1,5 +1,7 @@
 //! Nested partitions, coarser and finer than a given one.
 
+use rayon::prelude::*;
+
 use crate::descent::{Step, whole_descent};
 use crate::goal::Goal;
 use crate::graph::{Graph, Result};
@@ -7,7 +9,7 @@ use crate::math::ln;
 use crate::partition::Partition;
 use crate::sweep::choices;
 use crate::table::Table;
-use crate::tally::{Tally, key_of, side_and_group};
+use crate::tally::Tally;
 
 const MOST_COARSER: usize = 4;
 const MOST_FINER: usize = 3;
@@ -81,19 +83,17 @@ fn nest(graph: &Graph<'_>, outer: &Partition, guide: &Partition) -> Result<Parti
 
     let choose = |tally: &mut Tally, node: u32, around: &[u32]| {
         tally.reset(around.len());
-        for &group in around
-            .iter()
-            .filter(|&&group| homes[group as usize] == outer_of(node))
-        {
-            tally.add(group.into(), 1);
-        }
-        let most = tally
-            .sums()
-            .iter()
-            .max_by_key(|&&(group, links)| (links, group));
+        let is_within = |group: &&u32| homes[**group as usize] == outer_of(node);
+        tally.add(
+            around
+                .iter()
+                .filter(is_within)
+                .map(|&group| (group.into(), 1)),
+        );
+        let most = tally.sums().max_by_key(|&(group, links)| (links, group));
         [
             node,
-            most.map_or(guide.groups() as u32 + outer_of(node), |&(group, _)| {
+            most.map_or(guide.groups() as u32 + outer_of(node), |(group, _)| {
                 group as u32
             }),
         ]
@@ -109,16 +109,20 @@ fn nest(graph: &Graph<'_>, outer: &Partition, guide: &Partition) -> Result<Parti
 
 /// For each of the guide's groups, the outer group that holds most of it.
 fn homes(outer: &Partition, guide: &Partition) -> Vec<u32> {
-    let labels = guide.labels().iter().zip(outer.labels());
-    let mut cells: Vec<u64> = labels
-        .map(|(&inner, &outer)| key_of(inner, outer))
-        .collect();
-    cells.sort_unstable();
-
-    let mut homes = vec![(0, 0); guide.groups()];
-    for same in cells.chunk_by(|a, b| a == b) {
-        let (inner, outer) = side_and_group(same[0]);
-        homes[inner] = homes[inner].max((same.len(), outer as u32));
-    }
-    homes.into_iter().map(|(_, outer)| outer).collect()
+    let (members, starts) = guide.members(0..guide.labels().len() as u32);
+    let home = |tally: &mut Tally, ends: &[usize]| {
+        let members = &members[ends[0]..ends[1]];
+        tally.reset(members.len().min(outer.groups()));
+        tally.add(
+            members
+                .iter()
+                .map(|&node| (outer.labels()[node as usize].into(), 1)),
+        );
+        let most = tally.sums().max_by_key(|&(group, nodes)| (nodes, group));
+        most.map_or(0, |(group, _)| group as u32)
+    };
+    starts
+        .par_windows(2)
+        .map_init(Tally::default, home)
+        .collect()
 }

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use mmsb_pass::prefetch_item;
 use rayon::prelude::*;
 
 /// Lists are kept in pieces of so many nodes, which are built side by side and never joined.
@@ -29,6 +30,20 @@ pub struct Piece {
 }
 
 impl Piece {
+    /// Adds ends of one link each, all on one side, to the current node's list.
+    #[inline]
+    pub fn extend(&mut self, side: u32, neighbours: impl Iterator<Item = u32>) {
+        let place = self.neighbours.len();
+        self.neighbours.extend(neighbours);
+        if side != 0 || !self.sides.is_empty() {
+            self.sides.resize(place, 0);
+            self.sides.resize(self.neighbours.len(), side);
+        }
+        if !self.weights.is_empty() {
+            self.weights.resize(self.neighbours.len(), 1);
+        }
+    }
+
     /// Adds an end to the current node's list.
     #[inline]
     pub fn push(&mut self, end: End) {
@@ -82,22 +97,65 @@ impl Links {
         }
     }
 
-    /// The ends that `keep` accepts, given their own nodes. They have no sides.
-    pub(crate) fn filtered(&self, keep: impl Fn(u32, End) -> bool + Sync) -> Self {
-        Self::build(
-            self.own(),
-            self.nodes,
-            |node, piece, kept: &mut Vec<u32>| {
+    /// The ends that `keep` accepts. They have no sides.
+    pub(crate) fn filtered(&self, keep: impl Fn(End) -> bool + Sync) -> Self {
+        Self::build(self.own(), self.nodes, |node, piece, (): &mut ()| {
+            let kept = self.ends(node).filter(|&end| keep(end));
+            piece.extend(0, kept.map(|end| end.neighbour));
+        })
+    }
+
+    /// The ends whose two nodes have the same label. They have no sides.
+    pub(crate) fn within(&self, labels: &[u32]) -> Self {
+        let of_piece = |around: &mut Vec<u32>, (number, whole): (usize, &Piece)| {
+            // In one plain loop, so that the waits for memory overlap.
+            around.clear();
+            around.extend(whole.neighbours.iter().map(|&other| labels[other as usize]));
+
+            let own_labels = &labels[self.own.start as usize + number * PIECE..];
+            let mut starts = vec![0];
+            let mut count = 0;
+            for (&label, ends) in own_labels.iter().zip(whole.starts.windows(2)) {
                 // Without a branch, which could not be predicted.
-                let mut count = 0;
-                kept.resize(kept.len().max(self.neighbours(node).len()), 0);
-                for end in self.ends(node) {
-                    kept[count] = end.neighbour;
-                    count += usize::from(keep(node, end));
+                for entry in ends[0]..ends[1] {
+                    let is_within = around[entry] == label;
+                    around[count] = whole.neighbours[entry];
+                    count += usize::from(is_within);
                 }
-                piece.neighbours.extend_from_slice(&kept[..count]);
-            },
-        )
+                starts.push(count);
+            }
+            Piece {
+                starts,
+                neighbours: around[..count].to_vec(),
+                ..Piece::default()
+            }
+        };
+        let pieces = self.pieces.par_iter().enumerate();
+        Self {
+            own: self.own(),
+            nodes: self.nodes,
+            pieces: pieces.map_init(Vec::new, of_piece).collect(),
+        }
+    }
+
+    /// For each own node, the sum of its neighbours' values. A piece is summed in one loop, whose end
+    /// is the only one that cannot be predicted.
+    pub(crate) fn sum_neighbours(&self, value: impl Fn(u32) -> i64 + Sync) -> Vec<f32> {
+        let mut sums = vec![0.0; self.own.len()];
+        let of_piece = |running: &mut Vec<i64>, (sums, piece): (&mut [f32], &Piece)| {
+            running.resize(running.len().max(piece.neighbours.len() + 1), 0);
+            let mut total = 0;
+            for (after, &neighbour) in running[1..].iter_mut().zip(&piece.neighbours) {
+                total += value(neighbour);
+                *after = total;
+            }
+            for (sum, ends) in sums.iter_mut().zip(piece.starts.windows(2)) {
+                *sum = (running[ends[1]] - running[ends[0]]) as f32;
+            }
+        };
+        let pieces = sums.par_chunks_mut(PIECE).zip(&self.pieces);
+        pieces.for_each_init(Vec::new, of_piece);
+        sums
     }
 
     pub fn own(&self) -> Range<u32> {
@@ -117,6 +175,13 @@ impl Links {
             piece,
             piece.starts[row % PIECE]..piece.starts[row % PIECE + 1],
         )
+    }
+
+    /// Asks for the memory that says where an own node's list lies.
+    #[inline]
+    pub(crate) fn prefetch_start(&self, node: u32) {
+        let row = (node - self.own.start) as usize;
+        prefetch_item(&self.pieces[row / PIECE].starts, row % PIECE);
     }
 
     /// Of an own node.

@@ -54,8 +54,17 @@ impl Masses {
     #[inline]
     pub fn of(&self, node: u32) -> Mass {
         match self {
-            Self::Nodes(degrees) => Mass {
-                volume: degrees[node as usize].into(),
+            Self::Nodes(degrees) => self.of_own(node, degrees[node as usize] as usize),
+            Self::Communities(masses) => masses[node as usize],
+        }
+    }
+
+    /// The same where the length of the node's list is at hand, which saves a wait for memory.
+    #[inline]
+    pub fn of_own(&self, node: u32, ends: usize) -> Mass {
+        match self {
+            Self::Nodes(_) => Mass {
+                volume: ends as u64,
                 size: 1,
                 inner: 0.0,
             },

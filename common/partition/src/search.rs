@@ -10,6 +10,7 @@ use crate::partition::Partition;
 use crate::reassign::reassign;
 use crate::score::Score;
 use crate::splits::{Split, split};
+use crate::table::Table;
 
 /// A step is of no account if it changes less than one in so many groups, or nodes.
 const FEW_GROUPS: usize = 50;
@@ -38,6 +39,7 @@ pub struct Found {
     pub score: Score,
     /// The communities that the search began with, from fine to coarse.
     pub communities: Vec<Partition>,
+    pub(crate) table: Table,
 }
 
 /// Hears the number of groups so far, and says whether to go on. All members must get the same
@@ -102,6 +104,7 @@ impl<'a> Search<'a> {
             partition: best.partition,
             score: best.score,
             communities,
+            table: best.table,
         })
     }
 

@@ -24,7 +24,7 @@ const FIXED_UNIT: f32 = (1 << 20) as f32;
 /// Neighbours see a node's value as a byte b, which stands for b |b| of these steps. That reaches
 /// sixteen standard deviations, and is within 2% of one.
 const BYTE_STEP: f32 = 1e-3;
-const LEAST_SHARED: usize = 2048;
+const LEAST_SHARED: usize = 1 << 14;
 
 /// What the two halves are to be.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -116,14 +116,32 @@ impl<'a> Moments<'a> {
     }
 
     /// Each group's weighted means of the terms of its nodes, which are given by their rows.
-    fn means<const N: usize>(&self, terms: impl Fn(usize) -> [f32; N]) -> Result<Vec<[f32; N]>> {
-        let mut sums = vec![0_i128; self.groups * (N + 1)];
-        for (row, (&label, &weight)) in self.labels.iter().zip(&self.weights).enumerate() {
-            let sums = &mut sums[label as usize * (N + 1)..][..=N];
-            for (sum, term) in sums.iter_mut().zip(terms(row).into_iter().chain([1.0])) {
-                *sum += i128::from((weight * term * FIXED_UNIT) as i64);
+    fn means<const N: usize>(
+        &self,
+        terms: impl Fn(usize) -> [f32; N] + Sync,
+    ) -> Result<Vec<[f32; N]>> {
+        let run = self
+            .labels
+            .len()
+            .div_ceil(rayon::current_num_threads())
+            .max(LEAST_SHARED);
+        let add_run = |(number, labels): (usize, &[u32])| {
+            let mut sums = vec![0_i128; self.groups * (N + 1)];
+            for (row, &label) in (number * run..).zip(labels) {
+                let fixed = |term: f32| i128::from((self.weights[row] * term * FIXED_UNIT) as i64);
+                let sums = &mut sums[label as usize * (N + 1)..][..=N];
+                for (sum, term) in sums.iter_mut().zip(terms(row)) {
+                    *sum += fixed(term);
+                }
+                sums[N] += fixed(1.0);
             }
-        }
+            sums
+        };
+        let add = |a: Vec<i128>, b: Vec<i128>| a.into_iter().zip(b).map(|(a, b)| a + b).collect();
+        let runs = self.labels.par_chunks(run).enumerate().map(add_run);
+        let sums = runs
+            .reduce_with(add)
+            .unwrap_or_else(|| vec![0; self.groups * (N + 1)]);
 
         let sums = self.graph.team.sum_integers(sums)?;
         let means =
@@ -194,10 +212,7 @@ fn inner_vector(
     kind: Split,
     key: u64,
 ) -> Result<Vec<f32>> {
-    let group = |node: u32| partition.labels()[node as usize];
-    let links = &graph
-        .links
-        .filtered(|node, end| group(node) == group(end.neighbour));
+    let links = &graph.links.within(partition.labels());
     let moments = Moments::new(graph, partition, padded_degrees(graph, links)?);
     let shift = if kind == Split::Communities {
         0.25
@@ -209,16 +224,16 @@ fn inner_vector(
     let mut previous = Vec::new();
     moments.standardise(&mut x)?;
     for _ in 0..products(partition) {
-        let all = graph
-            .team
-            .concat(x.iter().copied().map(to_byte).collect())?;
-        let image = |((node, &degree), &own): ((u32, &f32), &f32)| {
-            let neighbours = links.neighbours(node).iter();
-            let sum: i64 = neighbours.map(|&other| steps_of(all[other as usize])).sum();
-            sum as f32 * BYTE_STEP / degree + shift * own
-        };
-        let nodes = links.own().into_par_iter().zip(&moments.weights).zip(&x);
-        let next = nodes.with_min_len(LEAST_SHARED).map(image).collect();
+        let bytes = x
+            .par_iter()
+            .with_min_len(LEAST_SHARED)
+            .copied()
+            .map(to_byte);
+        let all = graph.team.concat(bytes.collect())?;
+        let mut next = links.sum_neighbours(|other| steps_of(all[other as usize]));
+        for ((sum, degree), own) in next.iter_mut().zip(&moments.weights).zip(&x) {
+            *sum = *sum * BYTE_STEP / degree + shift * own;
+        }
         previous = std::mem::replace(&mut x, next);
         moments.standardise(&mut x)?;
     }
@@ -287,15 +302,16 @@ fn two_steps(
         };
         tally.reset(links.neighbours(node).len());
         sent.clear();
-        for end in links.ends(node) {
-            let value = fixed((all[end.neighbour as usize] - means_out[class(end)]) / degree);
-            let place = tally.add(class(end) as u64, value.cast_unsigned());
-            sent.push((place, value));
-        }
-        for (end, &(place, value)) in links.ends(node).zip(&sent) {
-            let others = tally.sums()[place].1.cast_signed() - value;
+        sent.extend(links.ends(node).map(|end| {
+            let class = class(end);
+            let value = fixed((all[end.neighbour as usize] - means_out[class]) / degree);
+            (class as u64, value.cast_unsigned())
+        }));
+        tally.add(sent.iter().copied());
+        for (end, &(class, value)) in links.ends(node).zip(&sent) {
+            let others = tally.sum(class).wrapping_sub(value).cast_signed();
             image[end.neighbour as usize] += others;
-            let sum = &mut sums[class(end)];
+            let sum = &mut sums[class as usize];
             *sum = [sum[0] + i128::from(others), sum[1] + 1];
         }
     }

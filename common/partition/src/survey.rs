@@ -26,7 +26,11 @@ impl Search<'_> {
     /// If a member is lost.
     pub fn survey(&mut self, found: &Found) -> Result<Survey> {
         let goal = self.goal;
-        let mut best = self.scored(found.partition.clone())?;
+        let mut best = Scored {
+            partition: found.partition.clone(),
+            score: found.score,
+            table: found.table.clone(),
+        };
         let finer = self.finer(&best, found)?;
         if goal.merit(&finer.score) > goal.merit(&best.score) {
             best = finer.clone();

@@ -6,6 +6,7 @@ use std::iter::Flatten;
 use std::ops::Range;
 use std::vec::IntoIter;
 
+use mmsb_pass::prefetch_item;
 use rayon::prelude::*;
 
 use crate::links::Links;
@@ -14,9 +15,10 @@ use crate::math::scramble;
 /// Two neighbours that choose at once may swap places in vain, which happens to one link in so many.
 const TURNS: u64 = 16;
 /// Nodes that a thread takes at a time.
-const TASK: usize = 1024;
-/// Nodes whose neighbours' labels are read together.
-const READ_AHEAD: usize = 64;
+const TASK: usize = 512;
+/// How many nodes ahead their neighbours' labels are asked for. Their lists are asked for twice as far
+/// ahead, and where those lie three times.
+const LOOKAHEAD: usize = 3;
 
 /// Each turn's nodes among `own`, in order.
 pub(crate) fn turns(own: Range<u32>, key: u64) -> Vec<Vec<u32>> {
@@ -27,36 +29,36 @@ pub(crate) fn turns(own: Range<u32>, key: u64) -> Vec<Vec<u32>> {
     turns
 }
 
-/// Visits nodes with the labels of their neighbours, in the order of their ends. The labels of many
-/// nodes are read in one plain loop, so that their waits for memory overlap.
+/// Visits nodes with the labels of their neighbours, in the order of their ends. The waits for the
+/// memory of later nodes overlap with the work on earlier ones.
+#[inline]
 pub(crate) fn visit(
     links: &Links,
     labels: &[u32],
     nodes: &[u32],
     mut visit: impl FnMut(u32, &[u32]),
 ) {
-    let mut read = Vec::new();
-    let mut lists: [&[u32]; READ_AHEAD] = [&[]; READ_AHEAD];
-    for nodes in nodes.chunks(READ_AHEAD) {
-        let lists = &mut lists[..nodes.len()];
-        for (list, &node) in lists.iter_mut().zip(nodes) {
-            *list = links.neighbours(node);
+    let mut around = Vec::new();
+    for (place, &node) in nodes.iter().enumerate() {
+        let ahead = |steps: usize| nodes[(place + steps * LOOKAHEAD).min(nodes.len() - 1)];
+        links.prefetch_start(ahead(3));
+        let list = links.neighbours(ahead(2));
+        for entry in [0, list.len() / 2, list.len().saturating_sub(1)] {
+            prefetch_item(list, entry);
         }
-        read.clear();
-        read.reserve(lists.iter().map(|list| list.len()).sum());
-        for list in &*lists {
-            read.extend_from_slice(list);
-        }
-        for neighbour in &mut read {
-            *neighbour = labels[*neighbour as usize];
+        prefetch_item(labels, ahead(1) as usize);
+        for &neighbour in links.neighbours(ahead(1)) {
+            prefetch_item(labels, neighbour as usize);
         }
 
-        let mut rest = &read[..];
-        for (&node, list) in nodes.iter().zip(&*lists) {
-            let (own, later) = rest.split_at(list.len());
-            visit(node, own);
-            rest = later;
-        }
+        around.clear();
+        around.extend(
+            links
+                .neighbours(node)
+                .iter()
+                .map(|&other| labels[other as usize]),
+        );
+        visit(node, &around);
     }
 }
 
@@ -76,6 +78,14 @@ pub(crate) fn choices<S: Default, T: Send>(
         });
         chosen
     };
+    in_tasks(nodes, of_task)
+}
+
+/// Joins what `of_task` gives for each run of the nodes.
+pub(crate) fn in_tasks<T: Send>(
+    nodes: &[u32],
+    of_task: impl Fn(&[u32]) -> Vec<T> + Sync + Send,
+) -> Flatten<IntoIter<Vec<T>>> {
     let by_task: Vec<Vec<T>> = nodes.par_chunks(TASK).map(of_task).collect();
     by_task.into_iter().flatten()
 }

@@ -61,10 +61,23 @@ impl Table {
         let groups = starts.windows(2).map(|ends| &members[ends[0]..ends[1]]);
         let runs: Vec<&[u32]> = groups.flat_map(|members| members.chunks(RUN)).collect();
 
-        let of_run = |tally: &mut Tally, run: &&[u32]| count_run(graph, partition, run, tally);
-        let least = (RUN * runs.len() / members.len().max(1) / 4).max(1);
-        let each = runs.par_iter().with_min_len(least);
-        let counts: Vec<Vec<Count>> = each.map_init(Tally::default, of_run).collect();
+        // Small groups share a task.
+        let mut load = 0;
+        let ends_task = |run: &&[u32]| {
+            load += run.len();
+            let is_full = load >= RUN / 4;
+            load *= usize::from(!is_full);
+            is_full
+        };
+        let tasks: Vec<&[&[u32]]> = runs.split_inclusive(ends_task).collect();
+        let of_task = |tally: &mut Tally, runs: &&[&[u32]]| {
+            let each = runs
+                .iter()
+                .flat_map(|run| count_run(graph, partition, run, tally));
+            each.collect()
+        };
+        let each = tasks.par_iter().with_max_len(4);
+        let counts: Vec<Vec<Count>> = each.map_init(Tally::default, of_task).collect();
         let counts = graph.team.concat(counts.concat())?;
         Ok(Self::of_counts(&graph.form, partition.groups(), &counts))
     }
@@ -210,30 +223,34 @@ fn count_run(
         .sum();
     tally.reset(ends.min(partition.groups() * form.sides()) + form.layers.len() + 1);
 
-    let beyond_sides = |kind: usize| key_of((form.sides() + kind) as u32, 0);
+    let mut of_nodes = vec![0; form.layers.len() + 1];
     let mut degrees = vec![0; form.sides()];
     visit(&graph.links, partition.labels(), run, |node, around| {
         if around.is_empty() {
             return;
         }
+        let ends = graph.links.ends(node);
         degrees.fill(0);
-        for (end, &other) in graph.links.ends(node).zip(around) {
-            degrees[end.side as usize] += 1;
-            tally.add(key_of(end.side, other), 1);
+        match &mut degrees[..] {
+            [only] => *only = around.len() as u64,
+            several => ends.clone().for_each(|end| several[end.side as usize] += 1),
         }
+        tally.add(
+            ends.zip(around)
+                .map(|(end, &other)| (key_of(end.side, other), 1)),
+        );
 
-        for (layer, degrees) in degrees.chunks_exact(form.ways()).enumerate() {
+        for (loops, degrees) in of_nodes.iter_mut().zip(degrees.chunks_exact(form.ways())) {
             let product = degrees[0] * degrees[form.ways() - 1];
-            tally.add(
-                beyond_sides(layer),
-                if form.degree_corrected { product } else { 1 },
-            );
+            *loops += if form.degree_corrected { product } else { 1 };
         }
-        tally.add(beyond_sides(form.layers.len()), 1);
+        of_nodes[form.layers.len()] += 1;
     });
+    let kinds = (form.sides() as u32..).map(|kind| key_of(kind, 0));
+    tally.add(kinds.zip(of_nodes));
 
     let group = labels[run[0] as usize].into();
-    let sums = tally.sums().iter();
-    sums.map(|&(key, count)| Count { group, key, count })
+    let sums = tally.sums();
+    sums.map(|(key, count)| Count { group, key, count })
         .collect()
 }

@@ -3,6 +3,7 @@
 //! A band owns its nodes' results, so those need no summing across blocks.
 
 use std::ops::Range;
+use std::sync::{Arc, OnceLock};
 
 use mmsb_graph::{Direction, Layer, Network, Pair, Unlisted, Values};
 use rayon::prelude::*;
@@ -31,14 +32,30 @@ pub(crate) struct Side {
     pub relation: usize,
     pub direction: Direction,
     pub links: Lists,
-    /// For binary links, the neighbour's activity in each entry of `links`.
-    pub partners: Vec<f32>,
+    pub is_binary: bool,
+    /// The activities at the links' other ends: by place, which all bands share, and by entry.
+    others: Arc<[f32]>,
+    partners: OnceLock<Vec<f32>>,
     /// How many times each pair was observed, but for the exceptions.
     pub observations: f32,
     /// Each takes one observation away, or adds one if `observations` is 0. A weight is the
     /// neighbour's activity.
     pub exceptions: Lists,
     pub activity: Vec<f32>,
+}
+
+impl Side {
+    /// The neighbour's activity in each entry of `links`. To look each up in a pass would double its
+    /// waits for memory. They are listed at the first asking, so the search for a partition has their room.
+    #[inline]
+    pub fn partners(&self) -> &[f32] {
+        self.partners.get_or_init(|| {
+            let neighbours = self.links.neighbours.iter();
+            neighbours
+                .map(|&place| self.others[place as usize])
+                .collect()
+        })
+    }
 }
 
 /// The lists of pairs that differ from the rest in being observed or not.
@@ -120,24 +137,18 @@ impl Band {
                     gather(ranges, direction, &link_lists, place),
                     gather(ranges, direction, &exception_lists, place),
                 );
+                let others = Arc::<[f32]>::from(activity.side(direction.opposite()));
                 let add_side = |(band, (links, exceptions)): (&mut Self, (Lists, Lists))| {
                     let own = band.nodes.start as usize..band.nodes.end as usize;
-                    let others = activity.side(direction.opposite());
-                    let partners = if is_binary {
-                        &links.neighbours[..]
-                    } else {
-                        &[]
-                    };
                     band.sides.push(Side {
-                        partners: partners
-                            .iter()
-                            .map(|&neighbour| others[neighbour as usize])
-                            .collect(),
+                        is_binary,
+                        others: Arc::clone(&others),
+                        partners: OnceLock::new(),
                         relation,
                         direction,
                         links,
                         observations,
-                        exceptions: exceptions.weighted_by(others),
+                        exceptions: exceptions.weighted_by(&others),
                         activity: activity.side(direction)[own].to_vec(),
                     });
                 };

@@ -43,6 +43,7 @@ pub use mmsb_graph::Direction;
 pub use partial::{BadPartial, Partial};
 pub use plan::{Block, Plan};
 pub use rows::Rows;
+pub use simd::prefetch_item;
 pub use sketch::{Sketch, Sketches};
 pub use sparse_blocks::SparseBlocks;
 pub use tile::Tile;

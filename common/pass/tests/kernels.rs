@@ -272,7 +272,7 @@ fn sparse_matches_its_twin_with_and_without_activities() {
 
         // The twin reads the rows that sketches stand for.
         let has_sketches = Sketch::suits(groups) && network.relations.len() == 1;
-        let sketches = has_sketches.then(|| Sketches::new(&rows, 0, 0, &prior));
+        let sketches = has_sketches.then(|| Sketches::new(&rows, 0, 0, &prior, Isa::best()));
         let rows = sketches.as_ref().map_or(rows.clone(), |sketches| {
             let fill = |node: usize, row: &mut [f32]| row.copy_from_slice(&sketches.row(node));
             Arc::new(Rows::build(rows.nodes(), groups, fill))
@@ -397,7 +397,7 @@ fn a_sketch_keeps_the_shares_that_stand_out_and_their_sum() {
             rows.row_mut(node).copy_from_slice(&counts);
         }
 
-        let sketches = Sketches::new(&rows, 77, 0, &prior);
+        let sketches = Sketches::new(&rows, 77, 0, &prior, Isa::best());
         let mut bias = vec![0.0; groups];
         for (node, row) in rows.iter().enumerate() {
             let sketched = sketches.row(node);

@@ -31,6 +31,20 @@ impl RowBatch {
         self.listing.push(families, source, target, tie)
     }
 
+    /// Adds plain links between small numbers, and counts them.
+    #[inline]
+    pub fn link_numbers(
+        &mut self,
+        builder: &Builder,
+        pairs: impl Iterator<Item = [u32; 2]>,
+    ) -> usize {
+        match self.listing.layer(&builder.options.values, "", "") {
+            Ok(layer) => layer.rows.extend(pairs),
+            // None is taken, so `link` meets the same error, and the line is named.
+            Err(_) => 0,
+        }
+    }
+
     /// Always inlined: for a number, a call would cost as much as the work.
     #[inline(always)]
     fn key(&mut self, builder: &Builder, name: &str) -> Result<u32> {

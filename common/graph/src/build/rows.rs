@@ -69,6 +69,14 @@ impl Rows {
         }
     }
 
+    /// Adds rows of the value 1, and counts them.
+    #[inline]
+    pub fn extend(&mut self, pairs: impl Iterator<Item = [u32; 2]>) -> usize {
+        let before = self.len();
+        pairs.for_each(|[source, target]| self.push(source, target, 1.0));
+        self.len() - before
+    }
+
     pub fn valued(&mut self) -> &mut Vec<[u32; 3]> {
         match self {
             Self::Valued(rows) => rows,

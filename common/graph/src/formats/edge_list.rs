@@ -2,10 +2,10 @@
 
 use std::borrow::Cow;
 
-use crate::build::RowBatch;
+use crate::build::{NumberPairs, RowBatch};
 use crate::error::{Result, refuse};
 use crate::table::columns::{self, Columns, Place};
-use crate::table::{Body, Delimited, ListLayout, Record, Table, Width, number, preamble};
+use crate::table::{Body, Delimited, Dialect, ListLayout, Record, Table, Width, number, preamble};
 use crate::text::{counted, listed};
 use crate::{Builder, Format, Reading, Tie, Values};
 
@@ -109,10 +109,21 @@ impl RowReader {
         builder: &mut Builder,
         total: &mut RowCounts,
     ) -> Result<()> {
+        let plain = self.plain_separator(&rows.dialect, builder);
         loop {
+            let take_plain = |(batch, counts): &mut (RowBatch, RowCounts), text: &str| {
+                let Some(separator) = plain else {
+                    return (0, 0);
+                };
+                let mut pairs = NumberPairs::new(text, separator);
+                let rows = batch.link_numbers(builder, &mut pairs);
+                counts.links += rows;
+                (pairs.taken(), rows)
+            };
             let batches = rows.next_batches(
                 first,
                 || (RowBatch::new(builder), RowCounts::default()),
+                take_plain,
                 |(batch, counts), cells| self.read_row(cells, builder, batch, counts),
             )?;
             let Some(batches) = batches else {
@@ -124,6 +135,27 @@ impl RowReader {
                 batch.add_to(builder)?;
             }
         }
+    }
+
+    /// The separator, if a row of just two node numbers is a plain link from the first to the second.
+    fn plain_separator(&self, dialect: &Dialect, builder: &Builder) -> Option<u8> {
+        let columns = &self.columns;
+        let has_more = [&columns.weight, &columns.relation, &columns.replicate]
+            .iter()
+            .any(|place| place.is_some());
+        let is_plain = (columns.source, columns.target) == (0, 1)
+            && !has_more
+            && columns.direction.is_none()
+            && (self.width.least..=self.width.most).contains(&2)
+            && !self.header.iter().any(|name| number::is_number(name))
+            && self.doubtful_ends.is_none()
+            && !self.bipartite
+            && !builder
+                .options
+                .comment
+                .as_ref()
+                .is_some_and(|marks| marks.contains(char::is_numeric));
+        is_plain.then_some(dialect.separator.0)
     }
 
     /// A table that is not text, on one thread.

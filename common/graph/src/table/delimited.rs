@@ -1,6 +1,7 @@
 //! The rows of a text table, read block by block, on all threads where that pays.
 
 use std::borrow::Cow;
+use std::cell::RefCell;
 use std::collections::VecDeque;
 
 use rayon::prelude::*;
@@ -112,17 +113,20 @@ impl Delimited {
     /// Visits the rows from line `first` on, in order.
     pub fn for_each(&mut self, first: usize, visit: &mut Visit) -> Result<()> {
         while let Some(block) = self.next_block() {
-            let scanned = scan(&block?, &self.dialect, first, visit)?;
+            let scanned = scan(&block?, &self.dialect, first, |_| (0, 0), visit)?;
             self.end_block(scanned)?;
         }
         Ok(())
     }
 
     /// Gathers the rows of the next few blocks, each block into its own `start()`. `None` at the end.
+    /// `take_plain` is first offered the text from each row on. It may take whole lines that need none of
+    /// the dialect's rules, and returns their bytes and their number.
     pub fn next_batches<B: Send>(
         &mut self,
         first: usize,
         start: impl Fn() -> B + Sync,
+        take_plain: impl Fn(&mut B, &str) -> (usize, usize) + Sync,
         visit: impl Fn(&mut B, &[Cow<str>]) -> Result<()> + Sync,
     ) -> Result<Option<Vec<B>>> {
         let count = BLOCKS_PER_THREAD * rayon::current_num_threads();
@@ -135,10 +139,11 @@ impl Delimited {
 
         let gather = |block: &Result<Block>| -> Result<(B, Scanned)> {
             let block = block.as_ref().map_err(Clone::clone)?;
-            let mut batch = start();
-            let mut add_row = |_, cells: &[Cow<str>]| visit(&mut batch, cells);
-            let scanned = scan(block, &self.dialect, first, &mut add_row)?;
-            Ok((batch, scanned))
+            let batch = RefCell::new(start());
+            let mut add_row = |_, cells: &[Cow<str>]| visit(&mut batch.borrow_mut(), cells);
+            let take_plain = |text: &str| take_plain(&mut batch.borrow_mut(), text);
+            let scanned = scan(block, &self.dialect, first, take_plain, &mut add_row)?;
+            Ok((batch.into_inner(), scanned))
         };
         let (results, ()) = rayon::join(
             || blocks.par_iter().map(gather).collect::<Vec<_>>(),
@@ -281,7 +286,13 @@ fn read_sample(
         }
         Ok(())
     };
-    let scanned = scan(block, dialect, skipped.saturating_add(1), &mut keep)?;
+    let scanned = scan(
+        block,
+        dialect,
+        skipped.saturating_add(1),
+        |_| (0, 0),
+        &mut keep,
+    )?;
 
     match scanned.unfinished {
         Some(unfinished) if is_last_block || sample.is_empty() => Err(unclosed(&unfinished)),
@@ -312,7 +323,13 @@ fn unclosed(unfinished: &Block) -> ReadError {
 
 /// Visits a block's rows from line `first` on.
 #[inline]
-fn scan<V>(block: &Block, dialect: &Dialect, first: usize, visit: &mut V) -> Result<Scanned>
+fn scan<V>(
+    block: &Block,
+    dialect: &Dialect,
+    first: usize,
+    take_plain: impl Fn(&str) -> (usize, usize),
+    visit: &mut V,
+) -> Result<Scanned>
 where
     V: FnMut(usize, &[Cow<str>]) -> Result<()> + ?Sized,
 {
@@ -324,6 +341,14 @@ where
     let mut at = 0;
     let mut line = block.line;
     while at < text.len() {
+        if line >= first
+            && let (bytes @ 1.., lines) = take_plain(&text[at..])
+        {
+            at += bytes;
+            line += lines;
+            continue;
+        }
+
         let kind = if line < first {
             LineKind::Comment
         } else {

@@ -43,6 +43,9 @@ pub(crate) struct Stepping {
     pub keeps_step: bool,
     /// The passes over which a run's gain is judged.
     pub patience: usize,
+    /// A run's first so many steps are plain. If their gains fall so quickly that little can be left, it
+    /// ends there.
+    pub opening: usize,
 }
 
 impl Stepping {
@@ -52,6 +55,7 @@ impl Stepping {
         accepts_falls: true,
         keeps_step: false,
         patience: 4,
+        opening: 0,
     };
 
     pub const WITH_MOMENTUM: Self = Self {
@@ -60,9 +64,23 @@ impl Stepping {
         ..Self::PLAIN
     };
 
+    /// For large networks. Clear groups settle within the opening, and then need room for one iterate.
+    pub const BRISK: Self = Self {
+        opening: 10,
+        ..Self::PLAIN
+    };
+
     pub const FRUGAL: Self = Self {
         extrapolates: true,
         keeps_step: true,
-        ..Self::PLAIN
+        ..Self::BRISK
     };
+
+    /// For the step after so many passes.
+    pub fn after(self, passes: usize) -> Self {
+        Self {
+            extrapolates: self.extrapolates && passes >= self.opening,
+            ..self
+        }
+    }
 }

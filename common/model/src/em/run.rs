@@ -1,8 +1,9 @@
 //! A run: the passes from one start, and the best iterate among them.
 
+use std::sync::Arc;
 use std::time::Instant;
 
-use mmsb_pass::BadPartial;
+use mmsb_pass::{BadPartial, Rows};
 use serde::{Deserialize, Serialize};
 
 use super::algorithm::EmAlgorithm;
@@ -12,6 +13,10 @@ use super::start::Start;
 use crate::columns::{ByNode, ColumnMap};
 use crate::error::Result;
 use crate::results::TracePoint;
+
+/// What is left to gain is little if it is less than so many passes would at the tolerance. That is what
+/// a run leaves that stalls with its gains falling by a twentieth a pass.
+const FORETOLD_PASSES: f64 = 20.0;
 
 /// Where a run takes up.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -67,10 +72,14 @@ impl Run {
             return Ok(());
         };
         let began = Instant::now();
-        let stepping = algorithm.stepping();
+        let stepping = algorithm.stepping().after(self.trace.len());
 
         let (objective, plain) = match stepping.keeps_step {
             true => {
+                if !stepping.extrapolates {
+                    momentum.plain = None;
+                    self.best.rows = Arc::new(Rows::zeros(0, 1));
+                }
                 algorithm.step_over(std::mem::replace(&mut momentum.next, self.best.clone()))?
             }
             false => algorithm.step(&momentum.next)?,
@@ -98,7 +107,8 @@ impl Run {
             seconds: earlier + began.elapsed().as_secs_f64(),
         });
 
-        self.converged = self.has_stalled(stepping.patience, limit.tolerance);
+        self.converged = self.has_stalled(stepping.patience, limit.tolerance)
+            || (self.trace.len() <= stepping.opening && self.has_little_left(limit.tolerance));
         let is_spent = self.trace.len() >= limit.passes && !limit.resumable;
         if !self.converged && !is_spent {
             self.momentum = Some(momentum);
@@ -115,6 +125,19 @@ impl Run {
 
         let least_gain = tolerance * patience as f64 * self.objective.abs().max(1.0);
         tolerance > 0.0 && self.objective - best_before < least_gain
+    }
+
+    /// Aitken's rule: EM's gains fall about geometrically, so the last ones foretell the sum of the rest.
+    fn has_little_left(&self, tolerance: f64) -> bool {
+        let Some(points) = self.trace.last_chunk::<4>() else {
+            return false;
+        };
+        let [first, second, last] =
+            [0, 1, 2].map(|at| points[at + 1].objective - points[at].objective);
+        let ratio = (second / first).max(last / second);
+        let is_falling = first > second && second > last && last > 0.0;
+        is_falling
+            && last * ratio / (1.0 - ratio) < FORETOLD_PASSES * tolerance * self.objective.abs()
     }
 
     /// Each own node's largest group.

@@ -6,7 +6,7 @@ use mmsb_pass::{FEWEST_PLACES, Rows};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use crate::math::{argmax, dot};
+use crate::math::dot;
 
 /// Fewer nodes than this are not worth handing to another thread.
 const LEAST_SHARED_NODES: usize = 4096;
@@ -81,9 +81,18 @@ impl Memberships {
     }
 
     /// The group of a node's largest share.
+    #[inline]
     pub fn group(&self, node: usize) -> usize {
         match self {
-            Self::Dense(rows) => argmax(rows.row(node).iter().copied()),
+            Self::Dense(rows) => {
+                // Shares sort as their bits do, and those compile to vector code.
+                let bits = rows
+                    .row(node)
+                    .iter()
+                    .map(|share| share.to_bits().cast_signed());
+                let largest = bits.clone().max();
+                { bits }.position(|bits| Some(bits) == largest).unwrap_or(0)
+            }
             Self::Top { rows, .. } => rows.row(node)[0] as usize,
         }
     }

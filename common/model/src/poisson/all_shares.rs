@@ -3,12 +3,13 @@
 use std::sync::Arc;
 
 use mmsb_graph::Unlisted;
-use mmsb_pass::{Kernel, Rows, Sketch, Sparse, SparseRelation};
+use mmsb_pass::{Kernel, Rows, Sketch, Sparse, SparseRelation, fixed};
 use ndarray::Array2;
 
+use super::cells::cells;
 use super::masses::{Masses, constant, empty_pairs, masses, shared_prior};
 use super::scale;
-use crate::em::{EmAlgorithm, Parameters, Start, Stepping};
+use crate::em::{EmAlgorithm, Labels, Parameters, Start, Stepping};
 use crate::error::Result;
 use crate::math::{add_scaled, ln, narrow, rate_of};
 use crate::matrices::Blocks;
@@ -64,6 +65,25 @@ impl<'a> AllShares<'a> {
 
     fn masses(&self, rows: &Rows) -> Result<Vec<Masses>> {
         masses(self.session.problem, self.spec, rows, add_scaled)
+    }
+
+    /// Counting the links between the labels spares a large network a pass, and its B is nearer the
+    /// end than that of softened labels. No pair may be missing.
+    fn begin_with_labels(&self, labels: &Labels) -> Result<Parameters> {
+        let problem = self.session.problem;
+        let groups = self.spec.groups;
+        let rows = Start::Labels(Arc::clone(labels)).into_shares(&problem.shard, groups);
+
+        let mut blocks = Vec::new();
+        for (relation, masses) in self.masses(&rows)?.iter().enumerate() {
+            let mut sums = vec![0.0; 2 * groups * groups];
+            for cell in cells(problem, relation, labels)? {
+                let [g, h] = cell.groups.map(|group| group as usize);
+                sums[g * groups + h] = problem.shape.ways() * fixed::to_sum(cell.weight);
+            }
+            blocks.push(self.update_blocks(relation, &self.statistics(relation, &sums, masses)));
+        }
+        Ok(Parameters::new(rows, blocks))
     }
 
     /// The E step, and with it the M step for the shares: π_pk = (L_pk + a_pk)/(c_pk + μ_p).
@@ -193,6 +213,11 @@ impl EmAlgorithm for AllShares<'_> {
     /// B is estimated from one pass in which all blocks are alike.
     fn begin(&self, start: Start) -> Result<Parameters> {
         let groups = self.spec.groups;
+        if let Start::Labels(labels) = &start
+            && reads_sketches(self.session.problem, self.spec)
+        {
+            return self.begin_with_labels(labels);
+        }
         let rows = start.into_shares(self.session.shard(), groups);
         let mut flat = Vec::new();
         for observed in &self.session.shape().relations {

@@ -2,6 +2,7 @@
 //! passes visit the links alone, and a binary link is any count above 0. A model whose sparse engine this is calls it from its own folder.
 
 mod all_shares;
+mod cells;
 mod engine;
 mod masses;
 mod scale;

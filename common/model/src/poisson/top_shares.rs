@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use mmsb_pass::{Kernel, Rows, SparseBlocks, Top, TopRelation};
 
+use super::all_shares::is_large;
 use super::masses::{Masses, constant, empty_pairs, masses};
 use super::scale;
 use super::top_blocks::{LEAST_BACKGROUND, first_blocks};
@@ -165,9 +166,7 @@ impl EmAlgorithm for TopShares<'_> {
             }
         };
 
-        let shard = self.session.shard();
-        let own_labels: Vec<u32> = rows.iter().map(|row| row[0] as u32).collect();
-        let labels = shard.values_with_others(shard.halo(), &own_labels)?;
+        let labels: Vec<u32> = rows.iter().map(|row| row[0] as u32).collect();
         let mut blocks = Vec::new();
         for (relation, masses) in self.masses(&rows)?.iter().enumerate() {
             let chosen = first_blocks(self.session.problem, relation, &labels, masses)?;
@@ -207,6 +206,9 @@ impl EmAlgorithm for TopShares<'_> {
 
     /// Two iterates may hold different groups for a node, so there is no line through them.
     fn stepping(&self) -> Stepping {
-        Stepping::PLAIN
+        match is_large(self.session.problem) {
+            true => Stepping::BRISK,
+            false => Stepping::PLAIN,
+        }
     }
 }

@@ -6,7 +6,7 @@ use rand::RngExt;
 use super::masses::shared_prior;
 use crate::drawing::Planted;
 use crate::error::{Result, refuse};
-use crate::math::scale_to;
+use crate::math::{ln, scale_to};
 use crate::newcomers::{Assigner, Evidence, Factor, FittedSide, Fixed, Tie};
 use crate::random::Random;
 use crate::rates::{Term, level};
@@ -18,18 +18,16 @@ const GREATEST_ACTIVITY: f64 = 100.0;
 
 /// Only a link has roles: each cell's part of its rate.
 pub(crate) fn roles<'a>() -> Roles<'a> {
-    Box::new(|cells, value| {
-        let mut roles = cells.prior_roles();
-        if value <= 0.0 {
-            return roles;
-        }
-
-        for (role, mean) in roles.iter_mut().zip(&cells.means) {
-            *role *= mean.max(1e-200);
-        }
-        let total: f64 = roles.iter().sum();
-        roles.iter().map(|role| role / total).collect()
-    })
+    Roles {
+        log_weight: Box::new(|mean, value| {
+            if value > 0.0 {
+                ln(mean.max(1e-200))
+            } else {
+                0.0
+            }
+        }),
+        apart: None,
+    }
 }
 
 /// The prior that a fitted node had.

@@ -3,9 +3,11 @@
 use std::sync::Arc;
 
 use mmsb_pass::Rows;
+use rayon::prelude::*;
 
 use super::fit::Fit;
 use crate::error::Result;
+use crate::math::add_scaled;
 use crate::matrices::Memberships;
 use crate::problem::Shard;
 
@@ -18,8 +20,11 @@ pub(crate) fn group_totals(
     let groups = memberships.groups();
     let mut counts = shard.sum_nodes(2 * groups, |node, sums| {
         sums[memberships.group(node)] += 1.0;
-        for (group, share) in memberships.of(node) {
-            sums[groups + group] += f64::from(share);
+        match memberships {
+            Memberships::Dense(rows) => add_scaled(&mut sums[groups..], rows.row(node), 1.0),
+            top => top
+                .of(node)
+                .for_each(|(group, share)| sums[groups + group] += f64::from(share)),
         }
     })?;
 
@@ -80,10 +85,13 @@ fn reorder(numbers: &mut Vec<f64>, order: &[usize]) {
 
 /// Makes the old column `order[k]` column k.
 fn reorder_columns(rows: &mut Rows, order: &[usize]) {
-    rows.update(|_, row| {
-        let before = row.to_vec();
+    let stride = rows.stride();
+    let reorder = |before: &mut Vec<f32>, row: &mut [f32]| {
+        row.clone_into(before);
         for (cell, &old) in row.iter_mut().zip(order) {
             *cell = before[old];
         }
-    });
+    };
+    let each = rows.padded_mut().par_chunks_mut(stride);
+    each.with_min_len(1024).for_each_init(Vec::new, reorder);
 }

@@ -56,7 +56,11 @@ pub(crate) fn search(
     } else if spec.mixing_cost > 0.0 && !spec.is_anchored() {
         // The likelihood would prefer whichever run drifts furthest, so the partitions' own score
         // ranks the runs.
-        starts.truncate(race.effort.finalists);
+        // Where the searches agree, further runs would only repeat the first.
+        let agreed = session.tuning().starts.agreed;
+        let is_settled =
+            spec.restarts.is_none() && proposal.agreement.is_some_and(|nmi| nmi >= agreed);
+        starts.truncate(if is_settled { 1 } else { race.effort.finalists });
         return race.finish(starts);
     }
 

@@ -39,10 +39,17 @@ pub(crate) fn graph(problem: &Problem, degree_corrected: bool) -> Result<Graph<'
         let band = bands[bands.partition_point(|band| band.nodes.end <= row)];
         for (relation, direction, lists) in band.links() {
             let (first, cuts) = &classes[relation];
-            for (place, value) in lists.of((row - band.nodes.start) as usize) {
+            let side = |class: usize| form.side(first + class, direction == Direction::In);
+            let neighbour = |place: u32| nodes.get(place as usize).copied().unwrap_or(place);
+            let ends = lists.of((row - band.nodes.start) as usize);
+            if cuts.classes() == 1 {
+                piece.extend(side(0), ends.map(|(place, _)| neighbour(place)));
+                continue;
+            }
+            for (place, value) in ends {
                 piece.push(End {
-                    neighbour: nodes.get(place as usize).copied().unwrap_or(place),
-                    side: form.side(first + cuts.class_of(value), direction == Direction::In),
+                    neighbour: neighbour(place),
+                    side: side(cuts.class_of(value)),
                     weight: 1,
                 });
             }

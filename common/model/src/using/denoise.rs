@@ -6,11 +6,12 @@ use rayon::prelude::*;
 
 use super::predict::Predictor;
 use crate::error::{Result, refuse};
-use crate::math::{argmax, digamma, ln};
+use crate::math::{digamma, softmax};
+use crate::matrices::Memberships;
 use crate::models::definition;
 use crate::rates::level;
 use crate::results::Fit;
-use crate::roles::{PairCells, Roles};
+use crate::roles::{Cells, Roles};
 
 /// Fewer pairs than this are not worth handing to another thread.
 const LEAST_SHARED: usize = 64;
@@ -21,6 +22,15 @@ pub struct Denoised {
     pub score: f64,
     /// The group that the source and the target most likely acted in.
     pub roles: [usize; 2],
+}
+
+/// A pair as the network has it.
+struct Seen {
+    /// Among those that were asked for.
+    place: usize,
+    pair: Pair,
+    is_turned: bool,
+    value: Option<f64>,
 }
 
 /// De-noises one relation by the best run alone: roles mean nothing across runs.
@@ -59,21 +69,41 @@ impl<'a> Denoiser<'a> {
         })
     }
 
+    /// Pairs of one value and one source share most of their work, so they are taken together.
     pub fn pairs(&self, pairs: &[Pair]) -> Vec<Denoised> {
-        let denoise = |&pair: &Pair| {
-            let mut denoised = self.rate(pair);
-            denoised.score = self.predictor.prediction(denoised.score);
-            denoised
+        let seen = |(place, &given): (usize, &Pair)| self.see(place, given);
+        let mut all: Vec<Seen> = pairs
+            .par_iter()
+            .with_min_len(LEAST_SHARED)
+            .enumerate()
+            .map(seen)
+            .collect();
+        all.par_sort_unstable_by_key(|seen| (seen.value.map(f64::to_bits), seen.pair));
+
+        let same_value = all.par_chunk_by(|a, b| a.value == b.value);
+        let mut rates: Vec<_> = same_value.flat_map(|same| self.rates(same)).collect();
+        rates.par_sort_unstable_by_key(|&(place, _)| place);
+        let predict = |(_, denoised): (usize, Denoised)| Denoised {
+            score: self.predictor.prediction(denoised.score),
+            ..denoised
         };
-        let pairs = pairs.par_iter().with_min_len(LEAST_SHARED);
-        pairs.map(denoise).collect()
+        rates.into_iter().map(predict).collect()
     }
 
     /// The absent links that score highest. Seeing a zero lowers a pair's score, so the search is
     /// that of [`Predictor::top`]; it can miss a pair whose score a zero raises, as with negative
     /// real values.
     pub fn top(&self, count: usize) -> Vec<Denoised> {
-        let rescore = |pair: Pair, _: f64| self.rate(pair).score;
+        let of_zeros = self.all_cells(Some(0.0));
+        let rescore = |pair: Pair, _: f64| {
+            let seen = self.see(0, pair);
+            match &of_zeros {
+                Some(cells) if seen.value == Some(0.0) => {
+                    self.rates_of_source(cells, &[seen])[0].1.score
+                }
+                _ => self.rate_alone(&seen).score,
+            }
+        };
         let best = self.predictor.top_rates(count, &rescore);
         let pairs: Vec<Pair> = best.iter().map(|scored| scored.pair).collect();
         self.pairs(&pairs)
@@ -93,55 +123,97 @@ impl<'a> Denoiser<'a> {
         (count > 0.0 && pair[0] != pair[1]).then(|| sum / count)
     }
 
-    /// A node's groups, and the log of its weight on each before the pair is seen, up to a constant.
-    fn log_weights(&self, node: u32) -> (Vec<usize>, Vec<f64>) {
-        let best = self.fit.best();
-        let log = |share: f64| match best.concentrations.get(node as usize) {
-            Some(&total) => digamma(share * f64::from(total)),
-            None => ln(share),
-        };
-        let held = best.memberships.of(node as usize);
-        held.map(|(group, share)| (group, log(share.into())))
-            .unzip()
+    fn see(&self, place: usize, given: Pair) -> Seen {
+        let pair = self.predictor.network.orient(given);
+        Seen {
+            place,
+            pair,
+            is_turned: pair != given,
+            value: self.value(pair),
+        }
     }
 
-    fn rate(&self, given: Pair) -> Denoised {
-        let pair = self.predictor.network.orient(given);
-        let term = &self.predictor.terms[0];
-        let (senders, sending) = self.log_weights(pair[0]);
-        let (receivers, receiving) = self.log_weights(pair[1]);
-        let mut means = Vec::with_capacity(senders.len() * receivers.len());
-        for &g in &senders {
-            means.extend(receivers.iter().map(|&h| term.blocks.get(g, h)));
+    /// The groups that a node has room for, and its weight on each before a pair is seen.
+    fn prior(&self, node: u32) -> (Vec<usize>, Vec<f64>) {
+        let best = self.fit.best();
+        let (groups, mut weights): (Vec<_>, Vec<f64>) = match &best.memberships {
+            Memberships::Dense(rows) => rows
+                .row(node as usize)
+                .iter()
+                .map(|&share| f64::from(share))
+                .enumerate()
+                .unzip(),
+            top => top
+                .of(node as usize)
+                .map(|(group, share)| (group, f64::from(share)))
+                .unzip(),
+        };
+        if let Some(&total) = best.concentrations.get(node as usize) {
+            for weight in &mut weights {
+                *weight = digamma((*weight * f64::from(total)).max(f64::MIN_POSITIVE));
+            }
+            softmax(&mut weights);
         }
+        // Only a damaged fit has a node with no share.
+        if groups.is_empty() {
+            (vec![0], vec![1.0])
+        } else {
+            (groups, weights)
+        }
+    }
 
-        let cells = PairCells {
-            sending,
-            receiving,
-            means,
+    /// Of pairs of one value, in the order of their sources, each with its place.
+    fn rates(&self, same: &[Seen]) -> Vec<(usize, Denoised)> {
+        let Some(cells) = self.all_cells(same[0].value) else {
+            let each = same.par_iter().with_min_len(LEAST_SHARED);
+            return each
+                .map(|seen| (seen.place, self.rate_alone(seen)))
+                .collect();
         };
-        let chances = match self.value(pair) {
-            Some(value) => (self.roles)(&cells, value),
-            None => cells.prior_roles(),
-        };
+        let by_source = same.par_chunk_by(|a, b| a.pair[0] == b.pair[0]);
+        by_source
+            .flat_map_iter(|pairs| self.rates_of_source(&cells, pairs))
+            .collect()
+    }
 
-        let likeliest = argmax(&chances);
-        let width = receivers.len().max(1);
-        let ends = [
-            senders.get(likeliest / width),
-            receivers.get(likeliest % width),
-        ];
-        let mut roles = ends.map(|group| group.copied().unwrap_or(0));
-        if pair != given {
+    fn rates_of_source(&self, all_cells: &Cells, pairs: &[Seen]) -> Vec<(usize, Denoised)> {
+        let sender = all_cells.sender(self.prior(pairs[0].pair[0]).1);
+        let rate = |seen: &Seen| {
+            let roles = sender.roles_with(&self.prior(seen.pair[1]).1);
+            (seen.place, self.rate(seen, roles))
+        };
+        pairs.iter().map(rate).collect()
+    }
+
+    /// `None` if nodes keep only their largest shares, since each pair then has its own few.
+    fn all_cells(&self, value: Option<f64>) -> Option<Cells> {
+        let groups = &Vec::from_iter(0..self.fit.k());
+        (!self.fit.best().memberships.is_top()).then(|| self.cells([groups, groups], value))
+    }
+
+    fn cells(&self, groups: [&[usize]; 2], value: Option<f64>) -> Cells {
+        Cells::new(&self.roles, &self.predictor.terms[0].blocks, groups, value)
+    }
+
+    fn rate_alone(&self, seen: &Seen) -> Denoised {
+        let [(senders, sending), (receivers, receiving)] = seen.pair.map(|node| self.prior(node));
+        let cells = self.cells([&senders, &receivers], seen.value);
+        let (mean, [row, column]) = cells.sender(sending).roles_with(&receiving);
+        self.rate(seen, (mean, [senders[row], receivers[column]]))
+    }
+
+    /// From the mean of B over the pair's roles, and the likeliest of those.
+    fn rate(&self, seen: &Seen, (mean, mut roles): (f64, [usize; 2])) -> Denoised {
+        let term = &self.predictor.terms[0];
+        let mut pair = seen.pair;
+        let activities =
+            level(&term.outgoing, pair[0] as usize) * level(&term.incoming, pair[1] as usize);
+        if seen.is_turned {
+            pair.reverse();
             roles.reverse();
         }
-
-        let [p, q] = pair.map(|node| node as usize);
-        let activities = level(&term.outgoing, p) * level(&term.incoming, q);
-        let terms = chances.iter().zip(&cells.means);
-        let mean: f64 = terms.map(|(chance, mean)| chance * mean).sum();
         Denoised {
-            pair: given,
+            pair,
             score: f64::from(activities) * mean,
             roles,
         }

@@ -22,7 +22,8 @@ pub(super) struct Potential {
     /// Every exponent is near 0, as on the non-links of a sparse network.
     small: bool,
     /// At most the share of a change in one φ that reaches the other. The error left after an update is that much
-    /// smaller than the update's change.
+    /// smaller than the update's change. A change d spreads the exponents by at most d times L's range, and a spread s
+    /// moves a softmax by at most s/2.
     coupling: f32,
 }
 
@@ -42,7 +43,7 @@ impl Potential {
         Self {
             offset,
             small: range <= SMALL_EXPONENT,
-            coupling: range.min(1.0),
+            coupling: (range / 2.0).min(1.0),
             ..Self::new(work, &constant, None)
         }
     }

@@ -5,6 +5,8 @@ use fearless_simd::prelude::*;
 
 use crate::simd::{Vector, ln};
 
+/// Nodes whose K × K products, and whose updates, are made together.
+pub(super) const BATCH: usize = 48;
 /// Two or three are usual.
 const NEWTON_STEPS: usize = 12;
 /// The root is close enough once the shares sum to less than this; they are then scaled to 1.
@@ -78,12 +80,12 @@ impl<'a> Solver<'a> {
                 log.mul_add(-mixing_costs[index], f32x8::load(simd, &self.padding[at..]))
                     .add_to(simd, &mut expected[at..]);
             }
-            solve(simd, out, expected);
 
             for &(_, group, _) in labels {
                 self.prior[group as usize] = self.shared[group as usize];
             }
         }
+        solve(simd, stride, out, expected);
         f64::from(log_prior.reduce_sum())
     }
 
@@ -97,33 +99,54 @@ impl<'a> Solver<'a> {
     }
 }
 
-/// [`simplex::solve`](crate::simplex::solve) for a padded row: replaces n by n/(c + μ).
+/// [`simplex::solve`](crate::simplex::solve) for a batch of padded rows: replaces n by n/(c + μ). All
+/// rows take a step before any takes the next, so that none waits for its own divisions.
 #[inline(always)]
-fn solve<S: Simd>(simd: S, counts: &mut [f32], costs: &mut [f32]) {
-    let zero = f32x8::splat(simd, 0.0);
-    let mut root = shift_and_bound_root(simd, counts, costs);
+fn solve<S: Simd>(simd: S, stride: usize, counts: &mut [f32], costs: &mut [f32]) {
+    let rows = counts.len() / stride;
+    let span = |row: usize| row * stride..(row + 1) * stride;
+    let mut roots = [0.0; BATCH];
+    for (row, root) in roots[..rows].iter_mut().enumerate() {
+        *root = shift_and_bound_root(simd, &counts[span(row)], &mut costs[span(row)]);
+    }
 
-    let mut sum = 1.0;
+    let mut sums = [1.0; BATCH];
+    let mut unsolved: [usize; BATCH] = std::array::from_fn(|row| row);
+    let mut left = rows;
     for step in 1..=NEWTON_STEPS {
-        let mut shares = zero;
-        let mut slope = zero;
-        for (count, cost) in counts.chunks_exact(8).zip(costs.chunks_exact(8)) {
-            let inverse = (f32x8::load(simd, cost) + root).recip();
-            let share = f32x8::load(simd, count) * inverse;
-            shares += share;
-            slope = share.mul_add(inverse, slope);
+        for place in 0..std::mem::take(&mut left) {
+            let row = unsolved[place];
+            let (sum, slope) =
+                sum_and_slope(simd, &counts[span(row)], &costs[span(row)], roots[row]);
+            let goes_on = (sum >= GREATEST_SUM) & (step < NEWTON_STEPS);
+            sums[row] = sum;
+            roots[row] += f32::from(goes_on) * sum * (sum - 1.0) / slope;
+            unsolved[left] = row;
+            left += usize::from(goes_on);
         }
-        sum = shares.reduce_sum();
-        if sum < GREATEST_SUM || step == NEWTON_STEPS {
-            break;
-        }
-        root += sum * (sum - 1.0) / slope.reduce_sum();
     }
 
-    for (count, cost) in counts.chunks_exact_mut(8).zip(costs.chunks_exact(8)) {
-        let divisor = (f32x8::load(simd, cost) + root) * sum;
-        (f32x8::load(simd, count) / divisor).store(count);
+    for row in 0..rows {
+        let costs = costs[span(row)].chunks_exact(8);
+        for (count, cost) in counts[span(row)].chunks_exact_mut(8).zip(costs) {
+            let divisor = (f32x8::load(simd, cost) + roots[row]) * sums[row];
+            (f32x8::load(simd, count) / divisor).store(count);
+        }
     }
+}
+
+/// Σ n/(c + μ), and how fast that falls with μ.
+#[inline(always)]
+fn sum_and_slope<S: Simd>(simd: S, counts: &[f32], costs: &[f32], root: f32) -> (f32, f32) {
+    let mut shares = f32x8::splat(simd, 0.0);
+    let mut slope = shares;
+    for (count, cost) in counts.chunks_exact(8).zip(costs.chunks_exact(8)) {
+        let inverse = (f32x8::load(simd, cost) + root).recip();
+        let share = f32x8::load(simd, count) * inverse;
+        shares += share;
+        slope = share.mul_add(inverse, slope);
+    }
+    (shares.reduce_sum(), slope.reduce_sum())
 }
 
 /// Shifts the costs so that the least is 0, and returns the better of two lower bounds on μ: no

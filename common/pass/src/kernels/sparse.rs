@@ -8,16 +8,13 @@ use fearless_simd::f32x8;
 use fearless_simd::prelude::*;
 use mmsb_graph::Direction;
 
-use super::counts::{Counts, sum_of_logs};
+use super::counts::{Counts, Weighing, sum_of_logs};
 use super::product::{LOOKAHEAD, add_neighbours};
-use super::shares::Solver;
+use super::shares::{BATCH, Solver};
 use crate::band::{Band, Side};
 use crate::rows::Rows;
-use crate::simd::{Left, Vector, Write, gemm, prefetch};
-use crate::sketch::{Sketch, Sketches};
-
-/// Nodes whose K × K products are made together.
-const BATCH: usize = 48;
+use crate::simd::{Left, Vector, Write, gemm, prefetch, prefetch_item};
+use crate::sketch::{Sketch, Sketches, Unpacked};
 
 /// Rows in: π. Rows out: the next π. Sums: the links' terms of the likelihood, without
 /// ln(u_p v_q), plus Σ a ln π and τ Σ d π ln π, where d counts a node's links; then, for each relation,
@@ -83,6 +80,8 @@ struct Batch<'a> {
     rows: &'a Rows,
     own: &'a [f32],
     sketches: Option<&'a Sketches>,
+    unpacked: Vec<Unpacked>,
+    weighing: Weighing,
     /// The batch's place in the band.
     first: usize,
     len: usize,
@@ -161,13 +160,17 @@ pub(crate) fn run<S: Simd>(
 impl<'a> Batch<'a> {
     fn new(rows: &'a Rows, sketches: Option<&'a Sketches>, corrected: bool) -> Self {
         let groups = rows.width();
+        // Any byte of a sketch is then an index from any row on, so none is checked.
+        let spare = sketches.map_or(0, |_| Sketch::MOST_GROUPS / rows.stride());
         Self {
             rows,
             own: &[],
             first: 0,
             len: 0,
-            weighted: Rows::zeros(BATCH, groups),
-            gathered: Rows::zeros(BATCH, groups),
+            weighted: Rows::zeros(BATCH + spare, groups),
+            gathered: Rows::zeros(BATCH + spare, groups),
+            unpacked: Vec::new(),
+            weighing: Weighing::default(),
             expected_links: Rows::zeros(BATCH, groups),
             square: Rows::zeros(groups, groups),
             sketches,
@@ -307,50 +310,66 @@ impl<'a> Batch<'a> {
         }
     }
 
-    /// [`Batch::gather`] from the neighbours' sketches. A link's cost does not grow with K.
+    /// [`Batch::gather`] from the neighbours' sketches. A link's cost does not grow with K. Each step
+    /// is a loop over all of the batch's links, so that none waits for the step before it.
     #[inline(always)]
     fn gather_sketches<S: Simd>(&mut self, simd: S, side: &Side, sketches: &Sketches) {
         let links = &side.links;
-        let all = sketches.all();
-        let groups = self.rows.width();
-        let offset = links.span(self.first).start;
+        let stride = self.rows.stride();
+        let entries = links.span(self.first).start..links.span(self.first + self.len - 1).end;
+        let (neighbours, later) = links.neighbours[entries.start..].split_at(entries.len());
+        let span = |index: usize| {
+            let span = links.span(self.first + index);
+            span.start - entries.start..span.end - entries.start
+        };
+        sketches.unpack(simd, neighbours, &mut self.unpacked);
+        let unpacked = &self.unpacked[..];
+        let weighing = &mut self.weighing;
+        weighing.begin(neighbours.len());
 
-        // Any byte is an index of these, so none is checked.
-        let mut w = [0.0; Sketch::MOST_GROUPS];
-        let mut s = [0.0; Sketch::MOST_GROUPS];
+        let (rates, activities) = (&mut weighing.rates[..], &mut weighing.activities[..]);
         for index in 0..self.len {
-            w[..groups].copy_from_slice(self.weighted.row(index));
-            s[..groups].fill(0.0);
+            let w = &self.weighted.padded()[index * stride..][..Sketch::MOST_GROUPS];
             let mut of_each = f32x8::splat(simd, 0.0);
             for (w, mix) in w.chunks_exact(8).zip(sketches.mix.chunks_exact(8)) {
                 of_each = f32x8::load(simd, w).mul_add(f32x8::load(simd, mix), of_each);
             }
             let rate_of_mix = of_each.reduce_sum();
-            let mut of_mix = 0.0;
 
-            let mut counts = Counts::new(side, self.first + index, self.corrected);
-            for entry in links.span(self.first + index) {
-                if let Some(&ahead) = links.neighbours.get(entry + LOOKAHEAD) {
-                    prefetch(simd, bytemuck::cast_slice(all), 4 * ahead as usize, 4);
+            let counts = Counts::new(side, self.first + index, self.corrected);
+            for link in span(index) {
+                let sketch = unpacked[link / 8].get(link % 8);
+                let mut sums = [sketch.rest() * rate_of_mix, 0.0];
+                for place in 0..Sketch::PLACES {
+                    sums[place % 2] += w[sketch.group(place)] * sketch.share(place);
                 }
-                let sketch = all[links.neighbours[entry] as usize];
-                let (rest, shares) = sketch.shares();
-                let shares = f32x8::load(simd, &shares);
-                let rates = sketch.groups.map(|group| w[usize::from(group)]);
-                let rate = (shares * f32x8::load(simd, &rates)).reduce_sum() + rest * rate_of_mix;
-                let (scale, term) = counts.weigh(simd, entry, rate);
-                self.terms[entry - offset] = term;
+                rates[link] = sums[0] + sums[1];
+                activities[link] = counts.activities(entries.start + link);
+            }
+        }
+        self.means = weighing
+            .weigh(simd, side, entries.clone(), &mut self.terms)
+            .into();
 
-                of_mix += scale * rest;
-                for (group, part) in sketch.groups.into_iter().zip((shares * scale).to_array()) {
-                    s[usize::from(group)] += part;
+        let (all, scales) = (sketches.all(), &weighing.scales[..]);
+        self.gathered.padded_mut()[..self.len * stride].fill(0.0);
+        for index in 0..self.len {
+            let s = &mut self.gathered.padded_mut()[index * stride..][..Sketch::MOST_GROUPS];
+            let mut of_mix = 0.0;
+            for link in span(index) {
+                // The next batch's sketches arrive while this loop, the longest, is at work.
+                if let Some(&ahead) = later.get(link) {
+                    prefetch_item(all, ahead as usize);
+                }
+                let scale = scales[link];
+                let sketch = unpacked[link / 8].get(link % 8);
+                of_mix += scale * sketch.rest();
+                for place in 0..Sketch::PLACES {
+                    s[sketch.group(place)] += scale * sketch.share(place);
                 }
             }
-
-            self.means += f64::from(counts.means);
-            let gathered = self.gathered.row_mut(index).iter_mut();
-            for ((sum, s), part) in gathered.zip(&s).zip(&sketches.mix) {
-                *sum = s + of_mix * part;
+            for (s, mix) in s.chunks_exact_mut(8).zip(sketches.mix.chunks_exact(8)) {
+                (f32x8::load(simd, mix) * of_mix).add_to(simd, s);
             }
         }
     }

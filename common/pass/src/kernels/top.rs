@@ -2,18 +2,18 @@
 //! background rate plus a few cells for each group. No loop here runs over all K groups.
 
 use fearless_simd::prelude::*;
-use fearless_simd::{f32x4, u32x4};
+use fearless_simd::{f32x4, i32x4, u32x4};
 use mmsb_graph::Direction;
 
-use super::counts::{Counts, sum_of_logs};
-use super::product::LOOKAHEAD;
+use super::counts::{Counts, Weighing, sum_of_logs};
 use super::top_node::{FEWEST_PLACES, Node};
 use crate::band::{Band, Side};
-use crate::lists::Lists;
 use crate::rows::Rows;
 use crate::simd::{Vector, prefetch};
 use crate::sparse_blocks::SparseBlocks;
 
+/// How many links ahead a row is asked for: those of about three nodes. The longest loop does the asking.
+const LOOKAHEAD: usize = 64;
 /// A neighbour draws a node to the partners of the groups of which it has this share or more.
 const LEAST_DRAWING_SHARE: f32 = 0.15;
 /// A group that a node might join is weighed as if it had the share of one link, or at most this.
@@ -105,12 +105,13 @@ struct Scratch {
     /// w_p = B' π_p and s_p = Σ_q y_pq π_q / (w_p · π_q), without the background.
     weighted: Vec<f32>,
     gathered: Vec<f32>,
-    /// The links that each group would explain at a trial share, and the groups that have any.
+    /// The links that each group would explain at a trial share. The groups that have any are the
+    /// first so many of `tried`.
     trials: Vec<f32>,
     tried: Vec<u32>,
-    /// For each of the node's links on one side: its π_p' B π_q, and its count over that.
-    links: Vec<(f32, f32)>,
-    /// Its neighbours' places that are in use, and for each so many of them their link.
+    tried_count: usize,
+    /// The node's links on one side, and its neighbours' places that are in use.
+    weighing: Weighing,
     neighbours: Vec<Places>,
     /// For each link of the band, the number whose logarithm it adds to the likelihood.
     terms: Vec<Vec<f32>>,
@@ -124,6 +125,18 @@ struct Places {
     link: u32,
 }
 
+impl Places {
+    #[inline(always)]
+    fn read<S: Simd>(simd: S, row: &[f32], first: usize, link: u32) -> Self {
+        let groups = f32x4::load(simd, &row[first..]).to_int::<i32x4<S>>();
+        Self {
+            groups: groups.bitcast::<u32x4<S>>().to_array(),
+            shares: f32x4::load(simd, &row[row.len() / 2 + first..]).to_array(),
+            link,
+        }
+    }
+}
+
 #[inline(always)]
 pub(super) fn run<S: Simd>(
     simd: S,
@@ -133,13 +146,14 @@ pub(super) fn run<S: Simd>(
     out: &mut [f32],
 ) -> Vec<f64> {
     let groups = settings.relations[0].blocks[0].groups();
-    let terms = |side: &Side| vec![1.0; side.links.entries().next_multiple_of(8)];
+    let terms = |side: &Side| vec![1.0; side.links.entries().next_multiple_of(8) + 8];
     let mut scratch = Scratch {
         weighted: vec![0.0; groups],
         gathered: vec![0.0; groups],
         trials: vec![0.0; groups],
-        tried: Vec::new(),
-        links: Vec::new(),
+        tried: vec![0; groups + 1],
+        tried_count: 0,
+        weighing: Weighing::default(),
         neighbours: Vec::new(),
         terms: band.sides.iter().map(terms).collect(),
     };
@@ -160,18 +174,18 @@ pub(super) fn run<S: Simd>(
         let trial_share = TRIAL_SHARE.min(1.0 / degree);
 
         for (number, view) in sides.iter().enumerate() {
-            let mut counts = Counts::new(view.side, index, settings.corrected);
-            scratch.read_neighbours(simd, &view.side.links, index, rows);
-            scratch.weigh_links(simd, &node, view, number, index, &mut counts);
-            scratch.try_groups(view, trial_share);
-            scratch.share_links(&mut node, view, &mut sums[view.offset..]);
-            sums[0] += view.counted() * f64::from(counts.means);
+            let counts = Counts::new(view.side, index, settings.corrected);
+            scratch.read_neighbours(simd, view.side, index, rows, &counts);
+            let means = scratch.weigh_links(simd, &node, view, number, index);
+            let scales = scratch.gather(simd, view, index, rows, trial_share);
+            scratch.share_links(&mut node, view, scales, &mut sums[view.offset..]);
+            sums[0] += view.counted() * f64::from(means);
         }
 
         let mixing_cost = settings.mixing_cost * degree;
         sums[0] -= f64::from(mixing_cost * node.take_logs(simd));
-        node.admit(simd, own.len() / 2, &mut scratch.trials, &scratch.tried);
-        scratch.tried.clear();
+        let tried = &scratch.tried[..std::mem::take(&mut scratch.tried_count)];
+        node.admit(simd, own.len() / 2, &mut scratch.trials, tried);
         node.update(mixing_cost, |group| {
             let expected = |view: &SideRates<'_>| {
                 view.activity(index, settings.corrected) * view.expected_links[group]
@@ -191,38 +205,42 @@ pub(super) fn run<S: Simd>(
 }
 
 impl Scratch {
-    /// Copies the places that the neighbours use. Nothing else is done meanwhile, so that the waits
-    /// for their rows overlap.
+    /// Copies the places that the neighbours use: each one's first, and then any further ones.
     #[inline(always)]
-    fn read_neighbours<S: Simd>(&mut self, simd: S, lists: &Lists, index: usize, rows: &Rows) {
+    fn read_neighbours<S: Simd>(
+        &mut self,
+        simd: S,
+        side: &Side,
+        index: usize,
+        rows: &Rows,
+        counts: &Counts<'_>,
+    ) {
         let numbers = rows.padded();
         let width = rows.stride();
+        let row = |neighbour: u32| &numbers[neighbour as usize * width..][..width];
+        let entries = side.links.span(index);
+        let neighbours = &side.links.neighbours[entries.clone()];
+
+        self.weighing.begin(neighbours.len());
         self.neighbours.clear();
-        for (link, entry) in (0..).zip(lists.span(index)) {
-            if let Some(&ahead) = lists.neighbours.get(entry + LOOKAHEAD) {
-                prefetch(simd, numbers, ahead as usize * width, width);
-            }
-            let row = &numbers[lists.neighbours[entry] as usize * width..][..width];
-            let (groups, shares) = row.split_at(width / 2);
-            let fours = groups
-                .as_chunks()
-                .0
-                .iter()
-                .zip(shares.as_chunks::<FEWEST_PLACES>().0);
-            for (groups, &shares) in fours.take_while(|(_, shares)| shares[0] > 0.0) {
-                let groups = f32x4::load(simd, groups as &[f32; FEWEST_PLACES])
-                    .to_int::<u32x4<S>>()
-                    .to_array();
-                self.neighbours.push(Places {
-                    groups,
-                    shares,
-                    link,
-                });
+        let activities = &mut self.weighing.activities[..neighbours.len()];
+        for (link, &neighbour) in neighbours.iter().enumerate() {
+            activities[link] = counts.activities(entries.start + link);
+            self.neighbours
+                .push(Places::read(simd, row(neighbour), 0, link as u32));
+        }
+
+        for first in (FEWEST_PLACES..width / 2).step_by(FEWEST_PLACES) {
+            for (link, &neighbour) in (0..).zip(neighbours) {
+                if row(neighbour)[width / 2 + first] > 0.0 {
+                    self.neighbours
+                        .push(Places::read(simd, row(neighbour), first, link));
+                }
             }
         }
     }
 
-    /// Makes w_p, each link's rate and count, and s_p.
+    /// Makes w_p, and each link's rate and count. Returns the links' Σ λ.
     #[inline(always)]
     fn weigh_links<S: Simd>(
         &mut self,
@@ -231,59 +249,93 @@ impl Scratch {
         view: &SideRates<'_>,
         number: usize,
         index: usize,
-        counts: &mut Counts<'_>,
-    ) {
+    ) -> f32 {
+        let weighted = &mut self.weighted[..];
         for held in node.held() {
             for (h, excess) in view.blocks.row(held.group as usize) {
-                self.weighted[h] += held.share * excess;
+                weighted[h] += held.share * excess;
             }
         }
 
+        let rate = |places: &Places| {
+            let term = |at: usize| weighted[places.groups[at] as usize] * places.shares[at];
+            (term(0) + term(1)) + (term(2) + term(3))
+        };
         let entries = view.side.links.span(index);
-        self.links.clear();
-        self.links
-            .resize(entries.len(), (view.blocks.background, 0.0));
-        for places in &self.neighbours {
-            let [a, b, c, d] = std::array::from_fn(|at| {
-                self.weighted[places.groups[at] as usize] * places.shares[at]
-            });
-            self.links[places.link as usize].0 += (a + b) + (c + d);
+        let rates = &mut self.weighing.rates[..];
+        let (first, further) = self.neighbours.split_at(entries.len());
+        for (sum, places) in rates.iter_mut().zip(first) {
+            *sum = view.blocks.background + rate(places);
+        }
+        for places in further {
+            rates[places.link as usize] += rate(places);
         }
 
-        let terms = &mut self.terms[number][entries.clone()];
-        for ((entry, (rate, scale)), term) in entries.zip(&mut self.links).zip(terms) {
-            (*scale, *term) = counts.weigh(simd, entry, *rate);
-        }
-        for places in &self.neighbours {
-            let scale = self.links[places.link as usize].1;
-            for (group, share) in places.groups.into_iter().zip(places.shares) {
-                self.gathered[group as usize] += scale * share;
-            }
-        }
+        let terms = &mut self.terms[number][entries.start..];
+        self.weighing.weigh(simd, view.side, entries, terms)
     }
 
-    /// Adds the links that each partner of a neighbour's group would explain.
+    /// Makes s_p, and adds the links that each partner of a neighbour's group would explain. Returns
+    /// the sum of the links' counts over their rates.
     #[inline(always)]
-    fn try_groups(&mut self, view: &SideRates<'_>, trial_share: f32) {
-        for places in &self.neighbours {
-            let (rate, scale) = self.links[places.link as usize];
+    fn gather<S: Simd>(
+        &mut self,
+        simd: S,
+        view: &SideRates<'_>,
+        index: usize,
+        rows: &Rows,
+        trial_share: f32,
+    ) -> f32 {
+        let links = &view.side.links;
+        let later = links
+            .neighbours
+            .get(links.span(index).start + LOOKAHEAD..)
+            .unwrap_or_default();
+        let (numbers, width) = (rows.padded(), rows.stride());
+        let Weighing { rates, scales, .. } = &self.weighing;
+        let (rates, scales) = (&rates[..], &scales[..]);
+        let (gathered, trials) = (&mut self.gathered[..], &mut self.trials[..]);
+        let (tried, mut tried_count) = (&mut self.tried[..], self.tried_count);
+        let mut total = 0.0;
+        for (number, &places) in (0..).zip(&self.neighbours) {
+            let (rate, scale) = (rates[places.link as usize], scales[places.link as usize]);
+            if number == places.link {
+                total += scale;
+                if let Some(&ahead) = later.get(number as usize) {
+                    prefetch(simd, numbers, ahead as usize * width, width);
+                }
+            }
+            for (group, share) in places.groups.into_iter().zip(places.shares) {
+                gathered[group as usize] += scale * share;
+            }
+
             let held = places.groups.into_iter().zip(places.shares);
             for (h, share) in held.take_while(|&(_, share)| share >= LEAST_DRAWING_SHARE) {
                 let (group, excess) = view.partners[h as usize];
                 let added = trial_share * excess * share;
-                self.trials[group as usize] += scale * rate * added / (rate + added);
-                self.tried.push(group);
+                let trial = &mut trials[group as usize];
+                tried[tried_count] = group;
+                tried_count += usize::from(trial.to_bits() == 0);
+                *trial += scale * rate * added / (rate + added) + f32::MIN_POSITIVE;
             }
         }
+        self.tried_count = tried_count;
+        total
     }
 
     /// The E step: shares the links among the node's groups and among the cells of B. Clears w_p and
     /// s_p.
     #[inline(always)]
-    fn share_links(&mut self, node: &mut Node, view: &SideRates<'_>, sums: &mut [f64]) {
+    fn share_links(
+        &mut self,
+        node: &mut Node,
+        view: &SideRates<'_>,
+        scales: f32,
+        sums: &mut [f64],
+    ) {
         let blocks = view.blocks;
         let is_counted = view.counted() > 0.0;
-        let in_background = blocks.background * self.links.iter().map(|link| link.1).sum::<f32>();
+        let in_background = blocks.background * scales;
         if is_counted {
             sums[0] += f64::from(in_background);
         }
@@ -300,9 +352,13 @@ impl Scratch {
                 }
             }
         }
+        let gathered = &mut self.gathered[..];
+        if gathered.len() <= 16 * self.neighbours.len() {
+            return gathered.fill(0.0);
+        }
         for places in &self.neighbours {
             for group in places.groups {
-                self.gathered[group as usize] = 0.0;
+                gathered[group as usize] = 0.0;
             }
         }
     }

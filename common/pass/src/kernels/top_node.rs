@@ -193,8 +193,10 @@ impl Node {
 #[inline(always)]
 fn take_logs<S: Simd>(simd: S, held: &mut [Held]) {
     for four in held.chunks_mut(4) {
-        let shares: [f32; 4] =
-            std::array::from_fn(|at| four.get(at).map_or(1.0, |held| held.share));
+        let mut shares = [1.0; 4];
+        for (share, held) in shares.iter_mut().zip(&*four) {
+            *share = held.share;
+        }
         for (held, log) in four
             .iter_mut()
             .zip(ln(f32x4::load(simd, &shares)).to_array())

@@ -16,5 +16,6 @@ pub(crate) use functions::{SMALL_EXPONENT, exp, ln};
 pub(crate) use gemm::{Left, Write, gemm};
 pub(crate) use lines::{Columns, Factors, LaneSums, Line, Span, lines, spans};
 pub(crate) use prefetching::prefetch;
+pub use prefetching::prefetch_item;
 pub(crate) use vector::Vector;
 pub(crate) use width::{Lanes, Native, Width};

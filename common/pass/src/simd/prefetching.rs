@@ -30,3 +30,14 @@ pub(crate) fn prefetch<S: Simd>(simd: S, numbers: &[f32], start: usize, len: usi
     #[cfg(not(target_arch = "x86_64"))]
     let _ = (simd, numbers, start, len);
 }
+
+/// The same for one item, outside the kernels.
+#[inline(always)]
+pub fn prefetch_item<T>(items: &[T], index: usize) {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(token) = fearless_simd::Level::baseline().as_sse2() {
+        prefetch_line(token, items.as_ptr().wrapping_add(index).cast());
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = (items, index);
+}
