@@ -191,6 +191,15 @@ impl Links {
         &piece.neighbours[span]
     }
 
+    /// Each run of an own node's ends that lie on one side: that side, and how many they are.
+    #[inline]
+    pub(crate) fn sides(&self, node: u32) -> impl Iterator<Item = (u32, usize)> {
+        let (piece, span) = self.locate(node);
+        let sides = piece.sides.get(span.clone()).unwrap_or_default();
+        let runs = sides.chunk_by(u32::eq).map(|run| (run[0], run.len()));
+        runs.chain(sides.is_empty().then_some((0, span.len())))
+    }
+
     /// Of an own node.
     #[inline]
     pub(crate) fn ends(&self, node: u32) -> impl ExactSizeIterator<Item = End> + Clone {

@@ -6,10 +6,9 @@
 use rayon::prelude::*;
 
 use crate::graph::{Graph, Result};
-use crate::links::{End, Links};
+use crate::links::Links;
 use crate::math::{Keys, noise};
 use crate::partition::Partition;
-use crate::tally::Tally;
 
 /// Products with the matrix. Each raises a clear split's part of the vector about 1.6 times, from one
 /// over the root of the group's size. So a group of over 2¹⁵ nodes gets one more for each doubling.
@@ -283,9 +282,12 @@ fn two_steps(
 
     let mut sums = vec![[0; 2]; partition.groups() * sides];
     for (node, &x) in links.own().zip(x) {
-        for end in links.ends(node) {
-            let sum = &mut sums[labels[node as usize] as usize * sides + end.side as usize];
-            *sum = [sum[0] + i128::from(fixed(x)), sum[1] + 1];
+        for (side, ends) in links.sides(node) {
+            let sum = &mut sums[labels[node as usize] as usize * sides + side as usize];
+            *sum = [
+                sum[0] + i128::from(fixed(x)) * ends as i128,
+                sum[1] + ends as i128,
+            ];
         }
     }
     let means_out = means_over_ends(graph, sums)?;
@@ -294,25 +296,28 @@ fn two_steps(
     let all = graph.team.concat(x.to_vec())?;
     let mut image = vec![0_i64; links.nodes()];
     let mut sums = vec![[0; 2]; partition.groups() * sides];
-    let mut tally = Tally::default();
+    let mut by_class = vec![(0_i64, 0_u32); sums.len()];
     let mut sent = Vec::new();
     for (node, degree) in links.own().zip(degrees) {
-        let class = |end: End| {
-            labels[end.neighbour as usize] as usize * sides + form.opposite(end.side as usize)
-        };
-        tally.reset(links.neighbours(node).len());
         sent.clear();
-        sent.extend(links.ends(node).map(|end| {
-            let class = class(end);
-            let value = fixed((all[end.neighbour as usize] - means_out[class]) / degree);
-            (class as u64, value.cast_unsigned())
-        }));
-        tally.add(sent.iter().copied());
-        for (end, &(class, value)) in links.ends(node).zip(&sent) {
-            let others = tally.sum(class).wrapping_sub(value).cast_signed();
-            image[end.neighbour as usize] += others;
-            let sum = &mut sums[class as usize];
-            *sum = [sum[0] + i128::from(others), sum[1] + 1];
+        links.ends(node).for_each(|end| {
+            let class =
+                labels[end.neighbour as usize] as usize * sides + form.opposite(end.side as usize);
+            sent.push((
+                class,
+                fixed((all[end.neighbour as usize] - means_out[class]) / degree),
+            ));
+        });
+        for &(class, value) in &sent {
+            by_class[class] = (by_class[class].0 + value, by_class[class].1 + 1);
+        }
+        for (&neighbour, &(class, value)) in links.neighbours(node).iter().zip(&sent) {
+            image[neighbour as usize] += by_class[class].0 - value;
+        }
+        for &(class, _) in &sent {
+            let (total, ends) = std::mem::take(&mut by_class[class]);
+            sums[class][0] += i128::from(total) * i128::from(ends.saturating_sub(1));
+            sums[class][1] += i128::from(ends);
         }
     }
     let means_back = means_over_ends(graph, sums)?;
@@ -320,7 +325,10 @@ fn two_steps(
     let image = graph.team.sum_own_part(links.own(), image)?;
     let residual = |(node, image): (u32, i64)| {
         let means = &means_back[labels[node as usize] as usize * sides..];
-        let usual: f32 = links.ends(node).map(|end| means[end.side as usize]).sum();
+        let usual: f32 = links
+            .sides(node)
+            .map(|(side, ends)| ends as f32 * means[side as usize])
+            .sum();
         image as f32 / FIXED_UNIT - usual
     };
     Ok(links.own().zip(image).map(residual).collect())

@@ -231,9 +231,8 @@ fn count_run(
         }
         let ends = graph.links.ends(node);
         degrees.fill(0);
-        match &mut degrees[..] {
-            [only] => *only = around.len() as u64,
-            several => ends.clone().for_each(|end| several[end.side as usize] += 1),
+        for (side, count) in graph.links.sides(node) {
+            degrees[side as usize] += count as u64;
         }
         tally.add(
             ends.zip(around)

@@ -3,8 +3,9 @@
 const SUM_UNIT: f64 = (1_u64 << 40) as f64;
 /// Leaves room to add 2^30 blocks.
 const SUM_LIMIT: f64 = (1_u128 << 96) as f64;
-/// A node's group counts are many and small, so they take 64 bits.
-const COUNT_UNIT: f64 = (1_u64 << 32) as f64;
+/// A node's group counts are many and small, so they take 64 bits. They are most of what a worker sends,
+/// so they keep no more than the kernels' precision on one pair's roles.
+const COUNT_UNIT: f64 = (1_u64 << 20) as f64;
 
 /// Whether a number is finite, and small enough for [`from_sum`].
 pub(crate) fn can_hold(sum: f64) -> bool {

@@ -13,6 +13,7 @@ mod cosine;
 pub mod dense;
 pub mod fixed;
 mod gather;
+mod group_counts;
 mod heap;
 mod in_place;
 mod isa;

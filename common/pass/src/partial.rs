@@ -2,10 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use mmsb_graph::packed;
 use serde::{Deserialize, Serialize};
 
 use crate::fixed;
+use crate::group_counts::Counts;
 use crate::isa::Isa;
 use crate::kernels::Kernel;
 use crate::plan::Block;
@@ -20,9 +20,6 @@ pub enum BadPartial {
     #[error("a block's result is not finite")]
     NotFinite,
 }
-
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Counts(#[serde(with = "packed")] pub Vec<i64>);
 
 /// The results of one or more blocks of a pass.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
