@@ -9,9 +9,11 @@ import json
 import math
 import os
 import random
+import shutil
 import subprocess
 import sys
 import tempfile
+import time
 from bisect import bisect_left, bisect_right
 from collections import Counter
 from collections.abc import Iterator
@@ -20,12 +22,12 @@ from pathlib import Path
 from driver import RELEASE, Driver, edges_of, read_table, show, wait_for, write_table
 
 Rows = Iterator[list[object]]
-JOB = ["network", "K", "tool", "seconds", "peak MB", "NMI"]
+JOB = ["network", "tool", "K", "seconds", "peak MB", "NMI"]
 KS = (2, 5, 16, 33, 100)
 
 
 def yardstick(*arguments: object) -> list[float]:
-    """The numbers that a job prints, on one thread, and then its peak memory in MB."""
+    """The numbers that a job prints, on one thread unless it is told otherwise, and then its peak memory in MB."""
     environment = {name: value for name, value in os.environ.items() if not name.startswith("OPENBLAS_")}
     environment |= {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
     line = [sys.executable, str(Path(__file__).with_name("yardsticks.py")), *map(str, arguments)]
@@ -37,9 +39,9 @@ def yardstick(*arguments: object) -> list[float]:
     return numbers
 
 
-def plant(driver: Driver, nodes: int, groups: int) -> Path:
+def plant(driver: Driver, nodes: int, groups: int, spread: int = 1) -> Path:
     folder = driver.path()
-    yardstick("plant", folder, nodes, groups, driver.seed)
+    yardstick("plant", folder, nodes, groups, spread, driver.seed)
     return folder
 
 
@@ -78,31 +80,54 @@ def all_pairs(driver: Driver) -> Rows:
     yield ["joint on 50,000 nodes, peak MB", fit.megabytes]
 
 
-def timed(driver: Driver, folder: Path, nodes: int, groups: int, threads: int) -> list[object]:
-    fit = driver.fit(edges_of(folder), f"-k {groups} --undirected --threads {threads}")
-    nmi = fit.scores(folder / "labels.csv")["nmi"]
-    return [f"{nodes:,} nodes", groups, f"mmsb --threads {threads}", fit.seconds, fit.megabytes, nmi]
+def timed(driver: Driver, name: str, folder: Path, options: str) -> list[object]:
+    fit = driver.fit(edges_of(folder), f"{options} --undirected")
+    labels = folder / "labels.csv"
+    nmi = fit.scores(labels)["nmi"] if labels.exists() else math.nan
+    row = [name, f"`mmsb {options}`", fit.summary()["k"], fit.seconds, fit.megabytes, nmi]
+    shutil.rmtree(fit.folder)
+    return row
 
 
-def peer(nodes: int, name: str, *arguments: object) -> list[object]:
-    nmi, seconds, megabytes = yardstick(name, *arguments)
-    return [f"{nodes:,} nodes", "", f"{name}, clustering alone", seconds, megabytes, nmi]
+def peer(name: str, tool: str, *arguments: object) -> list[object]:
+    count, nmi, seconds, megabytes = yardstick(tool, *arguments)
+    return [name, tool, int(count), seconds, megabytes, nmi]
 
 
-def scale(driver: Driver) -> Rows:
-    for nodes in 10_000, 100_000, 1_000_000:
-        folder = plant(driver, nodes, 32)
-        for threads in (1, 2) if nodes == 100_000 else (2,):
-            yield timed(driver, folder, nodes, 32, threads)
-        yield peer(nodes, "leiden", folder)
-        # It takes many minutes on the larger networks.
-        if nodes == 10_000 and importlib.util.find_spec("graph_tool"):
-            yield peer(nodes, "graph_tool", folder, 32)
+def against_peers(driver: Driver, name: str, folder: Path, count: int, with_infomap: bool = True) -> Rows:
+    """PLM has the same two threads. Infomap has one."""
+    yield timed(driver, name, folder, f"-k {count} --threads 2")
+    yield timed(driver, name, folder, "--threads 2")
+    yield peer(name, "plm", folder, 2)
+    if with_infomap:
+        yield peer(name, "infomap", folder)
+
+
+def peers(driver: Driver) -> Rows:
+    folder = plant(driver, 10_000, 32)
+    yield timed(driver, "10,000, equal", folder, "-k 32 --threads 1")
+    yield peer("10,000, equal", "leiden", folder)
+    # These take many minutes on the larger networks.
+    if importlib.util.find_spec("graph_tool"):
+        yield peer("10,000, equal", "graph_tool", folder, 32)
+    for nodes in 100_000, 1_000_000:
+        for kind, count, spread in ("equal", 32, 1), ("uneven", 200, 100):
+            folder = plant(driver, nodes, count, spread)
+            yield from against_peers(driver, f"{nodes:,}, {kind}", folder, count, with_infomap=nodes < 1_000_000)
+
+
+def dblp(driver: Driver, data: Path) -> Rows:
+    return against_peers(driver, "dblp", data / "dblp", 2500)
 
 
 def groups(driver: Driver) -> Rows:
-    for count in 32, 1000:
-        yield timed(driver, plant(driver, 250_000, count), 250_000, count, 2)
+    for count in 32, 64, 65, 256, 1000:
+        yield timed(driver, "250,000, equal", plant(driver, 250_000, count), f"-k {count} --threads 2")
+
+
+def huge(driver: Driver) -> Rows:
+    for nodes in 1_000_000, 10_000_000:
+        yield timed(driver, f"{nodes:,}, equal", plant(driver, nodes, 32), "-k 32 --threads 2")
 
 
 def direction(folder: Path) -> str:
@@ -145,9 +170,14 @@ def links(driver: Driver, data: Path) -> Rows:
 
 
 def features(driver: Driver, data: Path) -> Rows:
-    for name in "astroph", "dblp":
-        fit = driver.fit(edges_of(data / name), "--undirected")
-        yield [f"{name} with no -k, which finds {fit.summary()['k']}", fit.seconds]
+    fit = driver.fit(edges_of(data / "astroph"), "--undirected")
+    yield [f"astroph with no -k, which finds {fit.summary()['k']}", fit.seconds]
+    edges = edges_of(plant(driver, 100_000, 169))
+    for engine in "auto", "sparse":
+        fit = driver.fit(edges, f"-k 169 --undirected --engine {engine} --max-iter 5")
+        began = time.perf_counter()
+        fit.command("predict", "--denoise")
+        yield [f"de-noising a million links at K=169, --engine {engine}", time.perf_counter() - began]
     fit = driver.fit(edges_of(data / "karate"), "-k 2 --model cosine")
     yield ["the cosine model on the karate club, 4 chains of 15,000 sweeps", fit.seconds]
 
@@ -156,21 +186,23 @@ def main() -> None:
     planted = {
         "kernels": (["kernel", "K", "million pairs or links a second", "of peak flops", "of bandwidth"], kernels),
         "pairs": (["figure", "value"], all_pairs),
-        "scale": (JOB, scale),
+        "peers": (JOB, peers),
         "groups": (JOB, groups),
+        "huge": (JOB, huge),
     }
     real = {
+        "dblp": (JOB, dblp),
         "known": (["network", "K", "seconds", "NMI", "K found", "seconds", "NMI"], known),
         "links": (["network", "K", "seconds", "AUC"], links),
         "features": (["job", "seconds"], features),
     }
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("parts", nargs="*", help=f"of {', '.join([*planted, *real])} (default: all)")
+    parser.add_argument("parts", nargs="*", help=f"of {', '.join([*planted, *real])} (default: all but huge)")
     parser.add_argument("--data", type=Path, help="a folder of public networks; see docs/papers.md")
     parser.add_argument("--bin", type=Path, default=RELEASE)
     parser.add_argument("--seed", type=int, default=0)
     arguments = parser.parse_args()
-    for part in arguments.parts or ["kernels", "pairs", "scale", "groups", *(real if arguments.data else ())]:
+    for part in arguments.parts or ["kernels", "pairs", "peers", "groups", *(real if arguments.data else ())]:
         with tempfile.TemporaryDirectory() as scratch:
             driver = Driver(arguments.bin, Path(scratch), arguments.seed)
             if part in planted:

@@ -24,8 +24,7 @@ from planted import GROUPS, LINKS_A_NODE, Planted
 # 10 Gbit/s for 16 cores, in proportion.
 SMALL_MACHINE = Caps(cores=0.2, megabits=125)
 SPARSE = ["-k", str(GROUPS), "--undirected"]
-NESTED = "-k 16 --directed --model mmsb --engine nested --restarts 1 --max-iter 30 --tol 0".split()
-NESTED_NODES = 3000
+NESTED = "-k 16 --directed --model mmsb --engine nested --restarts 1 --max-iter 20 --tol 0".split()
 QUIET = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
 
 
@@ -71,9 +70,9 @@ class Bench:
         if len(runs) > 1:
             CostModel.fit(runs, SMALL_MACHINE).show(runs, SMALL_MACHINE)
 
-    def nested(self) -> None:
+    def nested(self, nodes: int) -> None:
         folder = self.site.folder / "nested"
-        run(self.site.binary, "simulate", "-n", NESTED_NODES, "-k", 16, "--directed", "--seed", self.seed, "-o", folder)
+        run(self.site.binary, "simulate", "-n", nodes, "-k", 16, "--directed", "--seed", self.seed, "-o", folder)
         self.compare(folder / "edges.csv", *NESTED)
 
     def large(self, nodes: int) -> None:
@@ -109,7 +108,7 @@ def main() -> None:
     parser.add_argument("parts", nargs="+", choices=["sparse", "nested", "large"])
     parser.add_argument("--bin", type=Path, default=RELEASE)
     parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--nodes", type=int, help="for sparse (default 1 million) or large (20 million)")
+    parser.add_argument("--nodes", type=int, help="for sparse (default 1 million), nested (6,000) or large (20 million)")
     parser.add_argument("--workers", type=int, nargs="+", default=[1, 2, 4, 8])
     given = parser.parse_args()
 
@@ -118,7 +117,7 @@ def main() -> None:
         if "sparse" in given.parts:
             bench.sparse(given.nodes or 1_000_000)
         if "nested" in given.parts:
-            bench.nested()
+            bench.nested(given.nodes or 6000)
         if "large" in given.parts:
             bench.large(given.nodes or 20_000_000)
 

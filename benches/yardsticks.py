@@ -1,11 +1,12 @@
 """What `compare.py` measures mmsb against, and the networks that it plants.
 
-Each job runs in a process of its own, so that its peak memory is its own. It prints one number.
+Each job runs in a process of its own, so that its peak memory is its own. It prints one number. A peer prints the
+seconds of its clustering alone, and before that its number of groups and their NMI.
 """
 
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -58,11 +59,16 @@ def write_pairs(path: Path, header: str, left: Nodes, right: Nodes) -> None:
             file.write(text[text > 0].tobytes())
 
 
-def plant(folder: str, count: str, groups: str, seed: str) -> float:
-    """Mean degree 20 with a Pareto tail; 30% of nodes are in two groups, and 20% of links ignore the groups."""
+def plant(folder: str, count: str, groups: str, spread: str, seed: str) -> float:
+    """Mean degree 20 with a Pareto tail; 30% of nodes are in two groups, and 20% of links ignore the groups.
+
+    The largest group is `spread` times the smallest.
+    """
     nodes, k, random = int(count), int(groups), np.random.default_rng(int(seed))
-    home = random.integers(0, k, nodes, dtype=np.int32)
-    other = (home + random.integers(1, k, nodes, dtype=np.int32)) % k
+    sizes = float(spread) ** np.linspace(0, 1, k)
+    sizes /= sizes.sum()
+    home = random.choice(k, nodes, p=sizes).astype(np.int32)
+    other = random.choice(k, nodes, p=sizes)
     away = random.uniform(0.2, 0.5, nodes) * (random.random(nodes) < 0.3)
     activity = np.minimum(random.random(nodes) ** -0.5, 100)
 
@@ -73,7 +79,7 @@ def plant(folder: str, count: str, groups: str, seed: str) -> float:
 
     roles, weights = np.concatenate([home, other]), np.concatenate([activity * (1 - away), activity * away])
     members = np.split(np.argsort(roles, kind="stable"), np.cumsum(np.bincount(roles, minlength=k))[:-1])
-    parts = [links(places % nodes, weights[places], 8 * nodes // k) for places in members]
+    parts = [links(places % nodes, weights[places], int(8 * nodes * size)) for places, size in zip(members, sizes, strict=True)]
     pairs = np.sort(np.concatenate([*parts, links(np.arange(nodes), activity, 2 * nodes)]), axis=1)
     random.shuffle(pairs.view(np.int64).ravel())
     Path(folder).mkdir()
@@ -82,22 +88,31 @@ def plant(folder: str, count: str, groups: str, seed: str) -> float:
     return len(pairs)
 
 
-def load(path: Path) -> Nodes:
-    return np.loadtxt(path, np.int32, delimiter=",", skiprows=1)
+def load(folder: str) -> Nodes:
+    """Each link once, and no loop. The nodes' names must be numbers."""
+    path = next(Path(folder).glob("edges.*"))
+    pairs = np.loadtxt(path, np.int32, delimiter="," if ".csv" in path.name else None, skiprows=1)
+    pairs = np.sort(pairs[pairs[:, 0] != pairs[:, 1]], axis=1)
+    return np.unique(pairs.view(np.int64)).view(np.int32).reshape(-1, 2)
 
 
-def score(found: list[int], folder: str) -> None:
+def score(found: Sequence[int], folder: str) -> None:
     import igraph
 
-    truth = load(Path(folder, "labels.csv"))[: len(found), 1].tolist()
-    print(igraph.compare_communities(truth, found, method="nmi"))
+    numbers = np.unique(found, return_inverse=True)[1]
+    print(numbers.max() + 1)
+    labels = Path(folder, "labels.csv")
+    if labels.exists():
+        truth = np.loadtxt(labels, np.int32, delimiter=",", skiprows=1)[: len(found), 1]
+        print(igraph.compare_communities(truth.tolist(), numbers.tolist(), method="nmi"))
+    else:
+        print("nan")
 
 
 def leiden(folder: str) -> float:
-    """Seconds of clustering alone; the NMI is printed first."""
     import igraph
 
-    graph = igraph.Graph(edges=load(Path(folder, "edges.csv"))).simplify()
+    graph = igraph.Graph(edges=load(folder))
     began = time.perf_counter()
     found = graph.community_leiden("modularity").membership
     seconds = time.perf_counter() - began
@@ -105,18 +120,43 @@ def leiden(folder: str) -> float:
     return seconds
 
 
+def plm(folder: str, threads: str) -> float:
+    import networkit
+
+    networkit.setNumberOfThreads(int(threads))
+    sources, targets = load(folder).T.astype(np.uint64, order="C")
+    louvain = networkit.community.PLM(networkit.GraphFromCoo((sources, targets), n=int(targets.max()) + 1))
+    seconds = shortest(louvain.run, 1)
+    score(louvain.getPartition().getVector(), folder)
+    return seconds
+
+
+def infomap(folder: str) -> float:
+    from infomap import Infomap
+
+    pairs = load(folder)
+    search = Infomap(two_level=True, silent=True)
+    search.add_links(pairs)
+    began = time.perf_counter()
+    result = search.run()
+    seconds = time.perf_counter() - began
+    modules = result.modules()
+    score([modules.get(node, 0) for node in range(pairs.max() + 1)], folder)
+    return seconds
+
+
 def graph_tool(folder: str, groups: str) -> float:
     import graph_tool.all as gt
 
     graph = gt.Graph(directed=False)
-    graph.add_edge_list(load(Path(folder, "edges.csv")))
+    graph.add_edge_list(load(folder))
     began = time.perf_counter()
     state = gt.minimize_blockmodel_dl(graph, multilevel_mcmc_args={"B_min": int(groups), "B_max": int(groups)})
     seconds = time.perf_counter() - began
-    score(np.unique(state.get_blocks().a, return_inverse=True)[1].tolist(), folder)
+    score(state.get_blocks().a, folder)
     return seconds
 
 
 if __name__ == "__main__":
-    jobs: list[Callable[..., float]] = [flops, bandwidth, joint, plant, leiden, graph_tool]
+    jobs: list[Callable[..., float]] = [flops, bandwidth, joint, plant, leiden, plm, infomap, graph_tool]
     print({job.__name__: job for job in jobs}[sys.argv[1]](*sys.argv[2:]))

@@ -53,7 +53,7 @@ impl<'a> Census<'a> {
         let team = held.part.team;
         let memberships = &held.fit.best().memberships;
         let (degrees, leanings) = rayon::join(|| held.part.degrees(), || leanings(memberships));
-        let labels = team.concat(leanings.iter().map(|leaning| leaning.group).collect())?;
+        let labels = team.concat_numbers(leanings.iter().map(|leaning| leaning.group).collect())?;
 
         let mut counts = vec![0; held.fit.k()];
         for &group in &labels {

@@ -3,7 +3,7 @@
 //! A model's blocks are those of pure members. Where mixed nodes make all the links between two
 //! groups, their block is next to 0, and this table is not.
 
-use mmsb_graph::{Layer, Pair, Part, Unlisted, Values};
+use mmsb_graph::{Layer, Pair, Part, Unlisted, Values, add_to_cells};
 
 use crate::fit_part::Result;
 
@@ -28,10 +28,11 @@ impl Cells<'_> {
     fn sum(&self, terms: impl Iterator<Item = (Pair, f64)>) -> Result<Vec<f64>> {
         let stride = self.side + 1;
         let mut sums = vec![0.0; stride * stride];
-        for (pair, term) in terms {
-            let [g, h] = pair.map(|node| self.places[node as usize] as usize);
-            sums[g * stride + h] += term;
-        }
+        let cell_of = |([p, q], term): (Pair, f64)| {
+            let place = |node: u32| self.places[node as usize] as usize;
+            (place(p) * stride + place(q), term)
+        };
+        add_to_cells(terms.map(cell_of), &mut sums);
         let sums = self.part.team.sum_roughly(sums)?;
 
         let cell = |at: usize| {
@@ -68,10 +69,14 @@ impl Observed {
     /// `groups` rise, and `labels` has that of each node of the whole network. Waits for the whole team.
     pub fn new(part: Part<'_>, relation: usize, labels: &[u32], groups: &[usize]) -> Result<Self> {
         let network = part.network;
+        let mut by_group = vec![groups.len() as u32; groups.last().map_or(0, |last| last + 1)];
+        for (place, &group) in (0..).zip(groups) {
+            by_group[group] = place;
+        }
         let place = |&label: &u32| {
-            groups
-                .binary_search(&(label as usize))
-                .unwrap_or(groups.len()) as u32
+            *by_group
+                .get(label as usize)
+                .unwrap_or(&(groups.len() as u32))
         };
         let cells = Cells {
             part,

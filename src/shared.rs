@@ -54,7 +54,10 @@ impl SharedNetwork {
 
         let named = scattered.first..scattered.first + scattered.network.nodes() as u32;
         let costs = team.sum_own_part(named, band_costs(&scattered.network, scattered.nodes))?;
-        let edges = cut_bands(team.concat(costs)?, &Tuning::default().sizes.band_cost);
+        let edges = cut_bands(
+            team.concat_numbers(costs)?,
+            &Tuning::default().sizes.band_cost,
+        );
         let bands = Bands::deal(&edges, &*team);
         let network = scattered.into_part(&*team, bands.own_nodes())?;
         trim_heap();

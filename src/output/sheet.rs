@@ -270,7 +270,7 @@ impl<W: Write> Sheet<W> {
         };
         let (heads, made): (Vec<_>, Vec<_>) = cuts.into_iter().map(make).unzip();
         self.guarded |= made.iter().any(|cells| cells.guarded);
-        let heads = team.deal_and_join(heads)?;
+        let heads = team.deal_rows(heads)?;
         let text = team.deal_and_join(made.into_iter().map(|cells| cells.bytes).collect())?;
 
         let mut rest = &text[..];

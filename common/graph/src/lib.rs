@@ -34,4 +34,4 @@ pub use network::{Layer, Network, Pair, Relation, Unlisted, Values};
 pub use options::{Families, Format, ReadOptions, Separator};
 pub use part::{Directory, Part};
 pub use reading::{ColumnsRead, Dropped, Reading, RelationReading};
-pub use sums::{Direction, add_by_cell, sent_by};
+pub use sums::{Direction, add_by_cell, add_to_cells, sent_by};

@@ -10,7 +10,7 @@ use crate::network::{Network, Pair};
 const SHARED_PAIRS: usize = 1 << 16;
 /// Each part reads every pair, so more would gain little.
 const MOST_PARTS: usize = 8;
-/// Pairs whose targets are sifted at once.
+/// Pairs that are looked up at once.
 const BATCH: usize = 1024;
 
 /// Which of a node's pairs are meant.
@@ -107,13 +107,25 @@ fn add_to_targets<T: AddAssign>(
     }
 }
 
+/// Adds each (cell, value). Many are worked out before any is added, so that their waits for memory
+/// overlap.
+pub fn add_to_cells(terms: impl Iterator<Item = (usize, f64)>, cells: &mut [f64]) {
+    let mut batch = [(0, 0.0); BATCH];
+    let mut add =
+        |batch: &[(usize, f64)]| batch.iter().for_each(|&(cell, value)| cells[cell] += value);
+    let left = terms.fold(0, |count, term| {
+        batch[count] = term;
+        if count + 1 == BATCH {
+            add(&batch);
+        }
+        (count + 1) % BATCH
+    });
+    add(&batch[..left]);
+}
+
 /// Adds the (cell, value) that `term` gives for each number below `count`.
 pub fn add_by_cell(count: usize, cells: &mut [f64], term: impl Fn(usize) -> (usize, f64) + Sync) {
-    let add = |cells: &mut [f64], indices: Range<usize>| {
-        for (cell, value) in indices.map(&term) {
-            cells[cell] += value;
-        }
-    };
+    let add = |cells: &mut [f64], indices: Range<usize>| add_to_cells(indices.map(&term), cells);
 
     // Each part has a table of its own, which must be small beside its work.
     let each = count.div_ceil(64).max(SHARED_PAIRS).max(16 * cells.len());

@@ -132,7 +132,7 @@ fn move_nodes(
                 choice.is_some()
             });
 
-            let moves = team.concat(moves)?;
+            let moves = team.concat_rows(moves)?;
             moved += moves.len();
             state.apply(&moves, masses);
         }

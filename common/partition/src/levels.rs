@@ -101,7 +101,7 @@ fn nest(graph: &Graph<'_>, outer: &Partition, guide: &Partition) -> Result<Parti
     let moves = choices(&graph.links, guide.labels(), &strays, choose).collect();
 
     let mut labels = guide.labels().to_vec();
-    for [node, group] in graph.team.concat(moves)? {
+    for [node, group] in graph.team.concat_rows(moves)? {
         labels[node as usize] = group;
     }
     Ok(Partition::new(labels))

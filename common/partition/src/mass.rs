@@ -48,7 +48,7 @@ pub(crate) enum Masses {
 impl Masses {
     pub fn of_nodes(team: &dyn Team, links: &Links) -> Result<Self> {
         let degrees = links.own().map(|node| links.neighbours(node).len() as u32);
-        team.concat(degrees.collect()).map(Self::Nodes)
+        team.concat_numbers(degrees.collect()).map(Self::Nodes)
     }
 
     #[inline]

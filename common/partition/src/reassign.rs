@@ -130,7 +130,7 @@ pub(crate) fn reassign(
         let each = turn.into_iter().zip(chosen).map(<[u32; 2]>::from);
         let moves = each.filter(|&[node, group]| labels[node as usize] != group);
 
-        for [node, group] in graph.team.concat(moves.collect())? {
+        for [node, group] in graph.team.concat_rows(moves.collect())? {
             labels[node as usize] = group;
             moved += 1;
         }

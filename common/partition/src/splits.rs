@@ -59,7 +59,7 @@ pub(crate) fn split(
             *half = 2 * *half + u32::from(degree > HUB_DEVIATIONS);
         }
     }
-    Ok(Partition::new(graph.team.concat(halves)?))
+    Ok(Partition::new(graph.team.concat_numbers(halves)?))
 }
 
 /// So many groups or fewer, from splits by roles alone. No score judges them, so they can show what

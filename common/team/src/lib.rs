@@ -10,6 +10,7 @@ mod bands;
 mod channels;
 mod error;
 mod halo;
+mod narrow;
 mod stages;
 mod team;
 

@@ -8,6 +8,7 @@ use bytes::Bytes;
 
 use crate::band_sums::BandSums;
 use crate::error::{Result, TeamError};
+use crate::narrow::{narrow, widen};
 
 pub type Parcel = Bytes;
 
@@ -132,6 +133,40 @@ impl dyn Team + '_ {
             return Ok(own);
         }
         unpack_all(&self.gather(pack(own))?)
+    }
+
+    /// [`concat`](Self::concat) for many whole numbers, which travel in as few bytes as they need.
+    ///
+    /// # Errors
+    /// If a member is lost, or out of step.
+    pub fn concat_rows<const WIDTH: usize>(
+        &self,
+        own: Vec<[u32; WIDTH]>,
+    ) -> Result<Vec<[u32; WIDTH]>> {
+        if self.is_solo() {
+            return Ok(own);
+        }
+        widen(self.gather(narrow(&own))?)
+    }
+
+    /// The same for one column.
+    ///
+    /// # Errors
+    /// If a member is lost, or out of step.
+    pub fn concat_numbers(&self, own: Vec<u32>) -> Result<Vec<u32>> {
+        let rows = own.into_iter().map(|number| [number]).collect();
+        Ok(self.concat_rows(rows)?.into_flattened())
+    }
+
+    /// [`deal_and_join`](Self::deal_and_join) in the same way.
+    ///
+    /// # Errors
+    /// If a member is lost, or out of step.
+    pub fn deal_rows<const WIDTH: usize>(
+        &self,
+        lists: Vec<Vec<[u32; WIDTH]>>,
+    ) -> Result<Vec<[u32; WIDTH]>> {
+        widen(self.exchange(lists.into_iter().map(|rows| narrow(&rows)).collect())?)
     }
 
     /// Every member's texts.

@@ -2,7 +2,6 @@
 
 use std::ops::Range;
 
-use bytemuck::Pod;
 use mmsb_team::{Team, TeamError};
 
 use super::rows::{Listing, Rows};
@@ -31,11 +30,11 @@ impl Holders {
 
 /// Sends each item to the two members that `to` names, or once if they are the same, and returns the
 /// items from all. Those from one member keep their order.
-pub fn deal<T: Pod + Send>(
+pub fn deal<const WIDTH: usize>(
     team: &dyn Team,
-    items: Vec<T>,
-    to: impl Fn(&T) -> [usize; 2],
-) -> Result<Vec<T>> {
+    items: Vec<[u32; WIDTH]>,
+    to: impl Fn(&[u32; WIDTH]) -> [usize; 2],
+) -> Result<Vec<[u32; WIDTH]>> {
     if team.is_solo() {
         return Ok(items);
     }
@@ -45,7 +44,7 @@ pub fn deal<T: Pod + Send>(
         counts[second] += usize::from(first != second);
     }
 
-    let mut lists: Vec<Vec<T>> = counts.into_iter().map(Vec::with_capacity).collect();
+    let mut lists: Vec<Vec<_>> = counts.into_iter().map(Vec::with_capacity).collect();
     for item in items {
         let [first, second] = to(&item);
         lists[first].push(item);
@@ -53,7 +52,7 @@ pub fn deal<T: Pod + Send>(
             lists[second].push(item);
         }
     }
-    Ok(team.deal_and_join(lists)?)
+    Ok(team.deal_rows(lists)?)
 }
 
 /// Sends a run of the names to each member, and returns the names from each.

@@ -17,7 +17,7 @@ use crate::starts::{self, Wanted};
 
 /// Whether neither a fit's groups nor any others explain the links better than the degrees alone.
 pub(crate) fn is_noise(session: &Session<'_>, spec: &Spec, labels: Vec<u32>) -> Result<bool> {
-    let partition = Partition::new(session.shard().team().concat(labels)?);
+    let partition = Partition::new(session.shard().team().concat_numbers(labels)?);
     if Score::new(&starts::graph(session.problem, true)?, &partition)?.saving() > 0.0 {
         return Ok(false);
     }

@@ -48,7 +48,7 @@ pub(crate) fn without_empty_groups(
     let labels = session
         .shard()
         .team()
-        .concat(fit.best().memberships.labels())?;
+        .concat_numbers(fit.best().memberships.labels())?;
     let partition = Partition::new(labels);
     let groups = partition.groups();
     if groups == found.groups {

@@ -25,9 +25,9 @@ pub(super) struct Cell {
 /// The whole team's cells that hold a link, in order, from the own nodes' labels.
 pub(super) fn cells(problem: &Problem, relation: usize, labels: &[u32]) -> Result<Vec<Cell>> {
     let shard = &problem.shard;
-    let labels = shard.values_with_others(shard.halo(), labels)?;
+    let labels = shard.team().concat_numbers(labels.to_vec())?;
     let groups_of = |pair: &[u32; 2]| {
-        let [g, h] = pair.map(|node| labels[shard.halo().place(node)]);
+        let [g, h] = pair.map(|node| labels[node as usize]);
         match problem.shape.directed {
             true => [g, h],
             false => [g.min(h), g.max(h)],

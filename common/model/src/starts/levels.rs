@@ -17,7 +17,7 @@ pub(crate) fn levels(
     guides: &[Labels],
 ) -> Result<Vec<Level>> {
     let shard = &problem.shard;
-    let whole = |own: &[u32]| Ok(Partition::new(shard.team().concat(own.to_vec())?));
+    let whole = |own: &[u32]| Ok(Partition::new(shard.team().concat_numbers(own.to_vec())?));
     let guides = guides
         .iter()
         .map(|guide| whole(guide))
