@@ -24,7 +24,7 @@ from planted import GROUPS, LINKS_A_NODE, Planted
 # 10 Gbit/s for 16 cores, in proportion.
 SMALL_MACHINE = Caps(cores=0.2, megabits=125)
 SPARSE = ["-k", str(GROUPS), "--undirected"]
-NESTED = "-k 16 --directed --model mmsb --engine nested --restarts 1 --max-iter 20 --tol 0".split()
+NESTED = "-k 16 --directed --model mmsb --engine nested --restarts 1 --max-iter 40 --tol 0".split()
 QUIET = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
 
 
@@ -108,7 +108,9 @@ def main() -> None:
     parser.add_argument("parts", nargs="+", choices=["sparse", "nested", "large"])
     parser.add_argument("--bin", type=Path, default=RELEASE)
     parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--nodes", type=int, help="for sparse (default 1 million), nested (6,000) or large (20 million)")
+    parser.add_argument(
+        "--nodes", type=int, help="for sparse (default 1 million), nested (6,000) or large (20 million)"
+    )
     parser.add_argument("--workers", type=int, nargs="+", default=[1, 2, 4, 8])
     given = parser.parse_args()
 

@@ -79,7 +79,10 @@ def plant(folder: str, count: str, groups: str, spread: str, seed: str) -> float
 
     roles, weights = np.concatenate([home, other]), np.concatenate([activity * (1 - away), activity * away])
     members = np.split(np.argsort(roles, kind="stable"), np.cumsum(np.bincount(roles, minlength=k))[:-1])
-    parts = [links(places % nodes, weights[places], int(8 * nodes * size)) for places, size in zip(members, sizes, strict=True)]
+    parts = [
+        links(places % nodes, weights[places], int(8 * nodes * size))
+        for places, size in zip(members, sizes, strict=True)
+    ]
     pairs = np.sort(np.concatenate([*parts, links(np.arange(nodes), activity, 2 * nodes)]), axis=1)
     random.shuffle(pairs.view(np.int64).ravel())
     Path(folder).mkdir()

@@ -13,6 +13,8 @@ pub struct Rates {
     pub update: f64,
 }
 
+/// What a group count takes on the wire, as measured at K=16.
+const COUNT_BYTES: f64 = 3.5;
 /// The seconds of a byte through one worker's connection, as measured on gigabytes of rows.
 const CONNECTION_BYTE: f64 = 2.1e-9;
 
@@ -47,7 +49,7 @@ pub fn cost(workload: Workload, rates: Rates, cluster: Cluster) -> Cost {
     );
     let workers = cluster.workers as f64;
     let (out, back) = tile_rows(workload, rates, cluster);
-    let [bytes_out, bytes_back] = [out * 4.0 * groups, back * 8.0 * groups];
+    let [bytes_out, bytes_back] = [out * 4.0 * groups, back * COUNT_BYTES * groups];
     let worker_memory = (bytes_out + 8.0 * links) / workers;
     let byte = cluster
         .link_byte

@@ -193,6 +193,15 @@ mod tests {
         }
     }
 
+    #[test]
+    fn a_row_of_shares_reads_as_its_numbers_do_one_by_one() {
+        let shares = Vec::from_iter((0..40).map(|at| (at % 7) as f32 / 3_f32.powi(at)));
+        let mut row = Vec::new();
+        super::push_all(&mut row, &shares);
+        let each = shares.iter().map(|&share| significant(share.into()) + ",");
+        assert_eq!(row, each.collect::<String>().into_bytes());
+    }
+
     fn config() -> ProptestConfig {
         ProptestConfig {
             cases: 5000,

@@ -353,3 +353,35 @@ fn refusals_name_the_line_and_the_cause() {
         assert_refused(read(bytes), cause);
     }
 }
+
+/// A space before a name changes nothing, but keeps its row from the quick path for two numbers.
+#[test]
+fn rows_of_two_numbers_read_as_any_others_do() {
+    let odd_rows = [
+        "007,7",
+        "# a remark",
+        "5,5",
+        "",
+        "x,12",
+        "123456789,0",
+        "source,target",
+    ];
+    let table = |padding: &str, last: &str| {
+        let mut text = "source,target\n".to_owned();
+        for row in 0..3000_usize {
+            text += &format!("{},{padding}{}\n", row * 37 % 1009, row * row % 99_991);
+            if row % 400 == 399 {
+                text += &format!("{}\n", odd_rows[row / 400]);
+            }
+        }
+        read(text + last)
+    };
+
+    let [quick, plain] = ["", " "].map(|padding| table(padding, "1,2").unwrap());
+    assert_eq!(quick.0, plain.0);
+    assert_eq!(format!("{:?}", quick.1), format!("{:?}", plain.1));
+    let error = table("", "1,2\n3,\n4,5\n6,7\n8,9\n")
+        .unwrap_err()
+        .to_string();
+    assert!(error.contains("3010"), "{error}");
+}

@@ -98,3 +98,30 @@ fn neighbours_sketches_give_nearly_the_shares_that_their_rows_do() {
         );
     }
 }
+
+#[test]
+fn a_large_run_ends_once_little_is_left_and_has_the_shares_of_a_long_one() {
+    let truth = simulate(&planted(1200, 12, [0.2, 0.004], Values::Binary, false), 6).unwrap();
+    let mut options = options(Model::DegreeCorrected, Engine::Sparse, 12);
+    options.max_iterations = Some(60);
+    let [brief, long] = [2e-4, 0.0].map(|tolerance| {
+        options.tolerance = Some(tolerance);
+        let mut tuning = as_if_large();
+        tuning.sizes.large_nodes = 0;
+        pass_by_pass(&truth.network, &options, tuning)
+    });
+
+    // Too soon for the gain over the last four passes to have ended it.
+    let objectives = Vec::from_iter(brief.trace.iter().map(|point| point.objective));
+    let recent_gain = brief.objective - objectives[objectives.len().saturating_sub(5)];
+    assert!(brief.converged && recent_gain > 4.0 * 2e-4 * brief.objective.abs());
+
+    assert_eq!(long.trace.len(), 60);
+    assert!(
+        brief.objective / long.objective < 1.01,
+        "{objectives:?} {}",
+        long.objective
+    );
+    let [brief, long] = [brief, long].map(|fit| scores(&fit, &truth).accuracy);
+    assert!(brief > long - 0.005, "{brief} {long}");
+}
