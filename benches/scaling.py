@@ -24,7 +24,7 @@ from planted import GROUPS, LINKS_A_NODE, Planted
 # 10 Gbit/s for 16 cores, in proportion.
 SMALL_MACHINE = Caps(cores=0.2, megabits=125)
 SPARSE = ["-k", str(GROUPS), "--undirected"]
-NESTED = "-k 16 --directed --model mmsb --engine nested --restarts 1 --max-iter 40 --tol 0".split()
+NESTED = "-k 16 --directed --model mmsb --engine nested --restarts 1 --tol 0".split()
 QUIET = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
 
 
@@ -70,10 +70,10 @@ class Bench:
         if len(runs) > 1:
             CostModel.fit(runs, SMALL_MACHINE).show(runs, SMALL_MACHINE)
 
-    def nested(self, nodes: int) -> None:
+    def nested(self, nodes: int, iterations: int) -> None:
         folder = self.site.folder / "nested"
         run(self.site.binary, "simulate", "-n", nodes, "-k", 16, "--directed", "--seed", self.seed, "-o", folder)
-        self.compare(folder / "edges.csv", *NESTED)
+        self.compare(folder / "edges.csv", *NESTED, "--max-iter", iterations)
 
     def large(self, nodes: int) -> None:
         planted = Planted.draw(self.site.folder / "large", nodes, self.seed)
@@ -111,6 +111,7 @@ def main() -> None:
     parser.add_argument(
         "--nodes", type=int, help="for sparse (default 1 million), nested (6,000) or large (20 million)"
     )
+    parser.add_argument("--iterations", type=int, default=20, help="for nested")
     parser.add_argument("--workers", type=int, nargs="+", default=[1, 2, 4, 8])
     given = parser.parse_args()
 
@@ -119,7 +120,7 @@ def main() -> None:
         if "sparse" in given.parts:
             bench.sparse(given.nodes or 1_000_000)
         if "nested" in given.parts:
-            bench.nested(given.nodes or 6000)
+            bench.nested(given.nodes or 6000, given.iterations)
         if "large" in given.parts:
             bench.large(given.nodes or 20_000_000)
 

@@ -137,7 +137,7 @@ mod tests {
             let places = (0..3).flat_map(|g| (0..4).map(move |h| [g, h]));
             let mean = |[g, h]: [usize; 2]| blocks.get(senders[g], receivers[h]);
             let weight = |[g, h]: [usize; 2]| {
-                sending[g] * receiving[h] * mean([g, h]).powf(value.unwrap_or(0.0))
+                sending[g] * receiving[h] * libm::pow(mean([g, h]), value.unwrap_or(0.0))
             };
             let total: f64 = places.clone().map(weight).sum();
             let expected: f64 = places

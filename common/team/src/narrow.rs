@@ -4,15 +4,16 @@
 //! Rows go in blocks, column by column. A column has a head, and then its numbers' lowest bytes, their
 //! next lowest, and so on. One that rises holds the steps from its first number.
 
+use bytes::Bytes;
+
 use crate::error::{Result, TeamError};
-use crate::team::Parcel;
 
 /// Few enough that one large number widens few others. A byte holds one less than this.
 const BLOCK: usize = 256;
 /// In a column's first byte, beside the bytes of each number. Its first number follows.
 const RISES: u8 = 0x80;
 
-pub(crate) fn narrow<const WIDTH: usize>(rows: &[[u32; WIDTH]]) -> Parcel {
+pub(crate) fn narrow<const WIDTH: usize>(rows: &[[u32; WIDTH]]) -> Bytes {
     let mut bytes = Vec::with_capacity(size_of_val(rows) / 2);
     let mut column = Vec::with_capacity(BLOCK);
     for block in rows.chunks(BLOCK) {
@@ -44,7 +45,7 @@ fn write_column(column: &mut [u32], bytes: &mut Vec<u8>) {
 }
 
 /// The rows of all the parcels, in turn.
-pub(crate) fn widen<const WIDTH: usize>(parcels: Vec<Parcel>) -> Result<Vec<[u32; WIDTH]>> {
+pub(crate) fn widen<const WIDTH: usize>(parcels: Vec<Bytes>) -> Result<Vec<[u32; WIDTH]>> {
     let mut rows = Vec::new();
     for parcel in parcels {
         let mut bytes = &parcel[..];
