@@ -2,6 +2,16 @@
 
 use crate::*;
 
+#[track_caller]
+fn assert_matches_twin(network: &Network, kernel: AllPairs, rows: Arc<Rows>, tolerance: f64) {
+    let expected = plain::all_pairs(network, &kernel, &rows);
+    let input = Input {
+        kernel: Kernel::AllPairs(kernel),
+        rows,
+    };
+    assert_matches(&Plan::tiles(network), &input, &expected, tolerance);
+}
+
 fn all_pairs(inner: Inner, spread: f64) {
     cases(|random, network, rows| {
         let mut cells = |low: f64| {
@@ -19,16 +29,7 @@ fn all_pairs(inner: Inner, spread: f64) {
             inner,
             relations: network.relations.iter().map(likelihood).collect(),
         };
-        let expected = plain::all_pairs(network, &kernel, &rows);
-        assert_matches(
-            &Plan::tiles(network),
-            &Input {
-                kernel: Kernel::AllPairs(kernel),
-                rows,
-            },
-            &expected,
-            2e-4,
-        );
+        assert_matches_twin(network, kernel, rows, 2e-4);
     });
 }
 
@@ -62,16 +63,7 @@ fn joint_matches_its_twin_on_tiles_of_several_batches_of_strips() {
             scale: 1.0,
         }],
     };
-    let expected = plain::all_pairs(&network, &kernel, &rows);
-    assert_matches(
-        &Plan::tiles(&network),
-        &Input {
-            kernel: Kernel::AllPairs(kernel),
-            rows,
-        },
-        &expected,
-        2e-4,
-    );
+    assert_matches_twin(&network, kernel, rows, 2e-4);
 }
 
 #[test]
@@ -108,16 +100,7 @@ fn all_pairs_stay_finite_and_whole_at_the_extremes() {
             inner,
             relations: relations.clone(),
         };
-        let expected = plain::all_pairs(&network, &kernel, &rows);
-        assert_matches(
-            &Plan::tiles(&network),
-            &Input {
-                kernel: Kernel::AllPairs(kernel),
-                rows: rows.clone(),
-            },
-            &expected,
-            1e-4,
-        );
+        assert_matches_twin(&network, kernel, rows.clone(), 1e-4);
     }
 }
 
