@@ -30,10 +30,9 @@ pub fn members(degrees: &[u32], memberships: &Memberships) -> Vec<Member> {
             links: share * degree,
         };
         let least = LEAST_LINKS.max(STRAY_SPREAD * degree.sqrt());
-        memberships
-            .of(node)
-            .map(member)
-            .filter(move |member| member.links >= least)
+        // The share need only be near: the links decide.
+        let near = memberships.reaching(node, 0.99 * least / degree);
+        near.map(member).filter(move |member| member.links >= least)
     };
 
     let nodes = degrees.par_iter().with_min_len(NODES_A_TASK).enumerate();

@@ -26,17 +26,25 @@ pub struct Leaning {
 impl Leaning {
     pub fn new(memberships: &Memberships, node: usize) -> Self {
         let group = memberships.group(node);
-        let mut second = 0.0;
-        for (other, share) in memberships.of(node) {
-            if other != group {
-                second = share.max(second);
+        let row = memberships.rows().row(node);
+        let (shares, place) = match memberships {
+            Memberships::Dense(_) => (row, group),
+            Memberships::Top { .. } => (&row[row.len() / 2..], 0),
+        };
+        // Shares sort as their bits do, and those compile to vector code.
+        let other = |(at, share): (i32, &f32)| {
+            if at == place as i32 {
+                0
+            } else {
+                share.to_bits().cast_signed()
             }
-        }
+        };
+        let second = (0..).zip(shares).map(other).fold(0, i32::max);
 
         Self {
             group: group as u32,
-            first: memberships.share(node, group),
-            second,
+            first: shares[place],
+            second: f32::from_bits(second.cast_unsigned()),
         }
     }
 
@@ -57,7 +65,7 @@ pub fn leanings(memberships: &Memberships) -> Vec<Leaning> {
 /// A node's (group, share) for each share of at least `least` that is not 0.
 pub fn largest_first(memberships: &Memberships, node: usize, least: f32) -> Vec<(usize, f32)> {
     let mut shares = Vec::with_capacity(memberships.places().min(32));
-    shares.extend(memberships.of(node).filter(|&(_, share)| share >= least));
+    shares.extend(memberships.reaching(node, least.max(f32::from_bits(1))));
     shares.sort_by(|(_, a), (_, b)| b.total_cmp(a));
     shares
 }

@@ -16,8 +16,10 @@ const TYPICAL_SHARES: usize = 4;
 /// The names of so many members are fetched together.
 const READ_AHEAD: usize = 64;
 
-/// Shares are summed as whole numbers of this part, so that the team does not matter.
-const SHARE_UNIT: f64 = 1.0 / (1_u64 << 60) as f64;
+/// Shares are summed as whole numbers of this part, so that the team does not matter. A run of so many
+/// nodes cannot overflow.
+const SHARE_UNIT: f64 = 1.0 / (1_u64 << 48) as f64;
+const SUMMED_NODES: usize = 1 << 15;
 
 /// One member's piece of a file.
 pub(super) type Piece<'a> = Sheet<&'a mut dyn io::Write>;
@@ -168,16 +170,35 @@ pub(super) fn levels(held: FitPart<'_>, sheet: &mut Piece<'_>) -> io::Result<()>
     })
 }
 
+/// Each group's sum of shares, in [`SHARE_UNIT`]s.
+fn whole_sizes(memberships: &Memberships) -> Vec<i128> {
+    // Adding this leaves the units in the low bits, sooner than a cast does.
+    const SHIFT: f64 = SHARE_UNIT * (1_u64 << 52) as f64;
+    let units = |share: f32| (f64::from(share) + SHIFT).to_bits() - SHIFT.to_bits();
+
+    let mut sizes = vec![0; memberships.groups()];
+    for first in (0..memberships.nodes()).step_by(SUMMED_NODES) {
+        let mut sums = vec![0; sizes.len()];
+        for node in (first..memberships.nodes()).take(SUMMED_NODES) {
+            if let Memberships::Dense(rows) = memberships {
+                let each = sums.iter_mut().zip(rows.row(node));
+                each.for_each(|(sum, &share)| *sum += units(share));
+            } else {
+                let each = memberships.of(node);
+                each.for_each(|(group, share)| sums[group] += units(share));
+            }
+        }
+        for (size, sum) in sizes.iter_mut().zip(sums) {
+            *size += i128::from(sum);
+        }
+    }
+    sizes
+}
+
 pub(super) fn groups(held: FitPart<'_>, sheet: &mut Piece<'_>) -> io::Result<()> {
     let FitPart { part, fit } = held;
     let best = fit.best();
-    let mut sizes = vec![0; fit.k()];
-    for node in 0..part.network.nodes() {
-        for (group, share) in best.memberships.of(node) {
-            sizes[group] += i128::from((f64::from(share) / SHARE_UNIT) as i64);
-        }
-    }
-    let sizes = part.team.sum_integers(sizes)?;
+    let sizes = part.team.sum_integers(whole_sizes(&best.memberships))?;
     let counts = best
         .memberships
         .counts()

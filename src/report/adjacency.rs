@@ -158,33 +158,39 @@ fn observed(part: Part<'_>, relation: &Relation, bins: &Bins) -> Result<Vec<Opti
 /// The mean prediction over each cell's pairs, or over a sample of them spread evenly through both bins.
 fn expected(chosen: &Chosen, relation: usize, bins: &Bins) -> Vec<f64> {
     let predictor = Predictor::new(&chosen.network, &chosen.fit, relation);
+    let rows_of = |bin: usize| {
+        let sampled = (0..bins.samples()).map(|step| bins.sampled(bin, step));
+        sampled.map(|node| chosen.row(node) as u32).collect()
+    };
+    let sampled: Vec<Vec<u32>> = (0..bins.count).map(rows_of).collect();
     (0..bins.count)
         .into_par_iter()
-        .flat_map_iter(|row| expected_row(&predictor, chosen, bins, row))
+        .flat_map_iter(|row| expected_row(&predictor, &sampled, row))
         .collect()
 }
 
-fn expected_row(predictor: &Predictor, chosen: &Chosen, bins: &Bins, row: usize) -> Vec<f64> {
-    let samples = bins.samples();
-    let sampled = |bin: usize, step: usize| chosen.row(bins.sampled(bin, step)) as u32;
-
-    let mut sums = vec![0.0; bins.count];
-    let mut counts = vec![0.0_f64; bins.count];
-    for step in 0..samples {
+/// `sampled` has each bin's samples, by their rows in the predictor's fit.
+fn expected_row(predictor: &Predictor, sampled: &[Vec<u32>], row: usize) -> Vec<f64> {
+    let mut sums = vec![0.0; sampled.len()];
+    let mut counts = vec![0.0_f64; sampled.len()];
+    let mut targets = Vec::new();
+    for (step, &source) in sampled[row].iter().enumerate() {
         // Each source meets its targets in a shifted order, so that the pure are not paired with the pure alone.
-        let source = sampled(row, step);
-        let target = |column| sampled(column, (TARGET_STRIDE * step + row + column) % samples);
+        let turns = (0..sampled[row].len())
+            .cycle()
+            .skip(TARGET_STRIDE * step + row);
+        targets.clear();
+        targets.extend(sampled.iter().zip(turns).map(|(bin, turn)| bin[turn]));
 
-        let predictions = predictor.reached_from(source, (0..bins.count).map(target));
+        let predictions = predictor.reached_from(source, targets.iter().copied());
         for (column, prediction) in predictions.enumerate() {
-            if target(column) != source {
+            if targets[column] != source {
                 sums[column] += prediction;
                 counts[column] += 1.0;
             }
         }
     }
 
-    (0..bins.count)
-        .map(|column| rounded(sums[column] / counts[column].max(1.0)))
-        .collect()
+    let mean = |(sum, count): (f64, f64)| rounded(sum / count.max(1.0));
+    sums.into_iter().zip(counts).map(mean).collect()
 }

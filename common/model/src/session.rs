@@ -5,9 +5,10 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Instant;
 
 use mmsb_pass::{
-    AllPairs, Direction, Input, Isa, Kernel, Product, Rows, Sketch, Sketches, Sparse, Totals, fixed,
+    AllPairs, Band, Direction, FourPlaces, Input, Isa, Kernel, PackedPlaces, Product, Rows, Sketch,
+    Sketches, Sparse, Top, Totals, fixed,
 };
-use mmsb_team::TeamError;
+use mmsb_team::{Stages, TeamError};
 
 use crate::backend::Backend;
 use crate::error::Result;
@@ -202,35 +203,79 @@ impl Session<'_> {
     }
 
     /// The same, with a link reading its neighbour's sketch. The rows' memory is used again if nothing else
-    /// holds it. While some bands are computed, the sketches that the next ones lack are on their way.
+    /// holds it.
     pub fn pass_over_sketches(&self, kernel: &Sparse, rows: Arc<Rows>) -> Result<(Rows, Vec<f64>)> {
         let shard = self.shard();
-        let (team, halo) = (shard.team(), shard.halo());
-        let bands: Vec<_> = self.problem.bands().as_bands().collect();
+        let (team, halo, isa) = (shard.team(), shard.halo(), self.isa());
         let mut rows = Arc::unwrap_or_clone(rows);
-        let mut sketches = Sketches::new(
-            &rows,
-            shard.nodes().start,
-            halo.others(),
-            &kernel.prior,
-            self.isa(),
-        );
         let mut sums = Vec::new();
-        if team.is_solo() {
-            kernel.step_in_place(&bands, &sketches, self.isa(), &mut rows, &mut sums)?;
-            return self.with_team_sums((rows, sums));
+        self.in_stages(
+            Sketches::new(
+                &rows,
+                shard.nodes().start,
+                halo.others(),
+                &kernel.prior,
+                isa,
+            ),
+            |stages, stage, sketches| stages.send(team, stage, sketches.all(), Sketch::write),
+            |stages, stage, sketches| {
+                stages.receive(team, stage, halo, sketches.all_mut(), Sketch::read)
+            },
+            |bands, sketches| Ok(kernel.step_in_place(bands, sketches, isa, &mut rows, &mut sums)?),
+        )?;
+        self.with_team_sums((rows, sums))
+    }
+
+    /// The same for nodes that keep a few shares of so many groups.
+    pub fn pass_over_places(
+        &self,
+        kernel: &Top,
+        groups: usize,
+        rows: Arc<Rows>,
+    ) -> Result<(Rows, Vec<f64>)> {
+        let shard = self.shard();
+        let (team, halo, isa) = (shard.team(), shard.halo(), self.isa());
+        let mut rows = Arc::unwrap_or_clone(rows);
+        let mut sums = Vec::new();
+        self.in_stages(
+            PackedPlaces::new(&rows, halo.others(), groups),
+            |stages, stage, packed| {
+                let send = |layer| stages.send(team, stage, layer, FourPlaces::write);
+                packed.layers().try_for_each(send)
+            },
+            |stages, stage, packed| {
+                let receive = |layer| stages.receive(team, stage, halo, layer, FourPlaces::read);
+                packed.layers_mut().try_for_each(receive)
+            },
+            |bands, packed| Ok(kernel.step_in_place(bands, packed, isa, &mut rows, &mut sums)?),
+        )?;
+        self.with_team_sums((rows, sums))
+    }
+
+    /// Steps all own bands. While some are computed, the part of `read` that the next ones lack is on its way.
+    fn in_stages<T>(
+        &self,
+        mut read: T,
+        send: impl Fn(&Stages, usize, &T) -> std::result::Result<(), TeamError>,
+        receive: impl Fn(&Stages, usize, &mut T) -> std::result::Result<(), TeamError>,
+        mut step: impl FnMut(&[&Band], &T) -> Result<()>,
+    ) -> Result<()> {
+        let bands: Vec<_> = self.problem.bands().as_bands().collect();
+        if self.shard().team().is_solo() {
+            return step(&bands, &read);
         }
 
         let stages = self.problem.stages()?;
-        stages.send(team, 0, sketches.all(), Sketch::write)?;
+        send(stages, 0, &read)?;
         for stage in 0..stages.count() {
-            stages.send(team, stage + 1, sketches.all(), Sketch::write)?;
-            stages.receive(team, stage, halo, sketches.all_mut(), Sketch::read)?;
-
-            let bands = &bands[self.problem.bands_of_stage(stage, stages.count())];
-            kernel.step_in_place(bands, &sketches, self.isa(), &mut rows, &mut sums)?;
+            send(stages, stage + 1, &read)?;
+            receive(stages, stage, &mut read)?;
+            step(
+                &bands[self.problem.bands_of_stage(stage, stages.count())],
+                &read,
+            )?;
         }
-        self.with_team_sums((rows, sums))
+        Ok(())
     }
 
     fn with_team_sums(&self, (rows, own_sums): (Rows, Vec<i128>)) -> Result<(Rows, Vec<f64>)> {

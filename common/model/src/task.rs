@@ -14,7 +14,7 @@ use crate::spec::Spec;
 
 /// Raise this with any change to what a fit computes or to the order of its steps: older checkpoints
 /// are then ignored.
-pub const CHECKPOINT_VERSION: u32 = 7;
+pub const CHECKPOINT_VERSION: u32 = 8;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Task {

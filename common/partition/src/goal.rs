@@ -23,7 +23,7 @@ pub struct Goal {
 pub enum Care {
     /// Nodes move only while that gains much, and further kinds of split need a reason.
     Brief,
-    /// Nodes move until they rest, and every kind of split is tried.
+    /// Nodes move until they rest, and the first search tries every kind of split.
     Usual,
     /// Nodes also move before a split is judged.
     Thorough,

@@ -8,6 +8,7 @@
 
 // The graph, and ways to go through it.
 mod graph;
+mod label;
 mod links;
 mod mass;
 mod math;
@@ -19,6 +20,7 @@ mod tally;
 mod blends;
 mod blockmodel;
 mod cell;
+mod counting;
 mod goal;
 mod merged_fit;
 mod saturation;

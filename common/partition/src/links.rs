@@ -158,6 +158,35 @@ impl Links {
         sums
     }
 
+    /// Visits the own nodes of some pieces, each with its neighbours' labels. Those of a piece are read
+    /// in one plain loop, so that the waits for memory overlap.
+    #[inline]
+    pub(crate) fn visit_in_order<L: Copy>(
+        &self,
+        pieces: Range<usize>,
+        labels: &[L],
+        mut visit: impl FnMut(u32, &[L]),
+    ) {
+        let mut around = Vec::new();
+        for number in pieces {
+            let piece = &self.pieces[number];
+            around.clear();
+            around.extend(piece.neighbours.iter().map(|&other| labels[other as usize]));
+            let nodes = self.own.start + (number * PIECE) as u32..;
+            for (node, ends) in nodes.zip(piece.starts.windows(2)) {
+                visit(node, &around[ends[0]..ends[1]]);
+            }
+        }
+    }
+
+    pub(crate) fn pieces(&self) -> usize {
+        self.pieces.len()
+    }
+
+    pub(crate) fn own_ends(&self) -> usize {
+        self.pieces.iter().map(|piece| piece.neighbours.len()).sum()
+    }
+
     pub fn own(&self) -> Range<u32> {
         self.own.clone()
     }

@@ -2,6 +2,7 @@
 
 use crate::blockmodel::{Blockmodel, OwnCell};
 use crate::graph::{Graph, Result};
+use crate::label::Label;
 use crate::math::ln;
 use crate::partition::Partition;
 use crate::sweep::{choices, turns};
@@ -68,7 +69,7 @@ impl Rates {
         graph: &Graph<'_>,
         node: u32,
         own: u32,
-        around: &[u32],
+        around: &[impl Label],
         scratch: &mut Scratch,
     ) -> u32 {
         let corrected = graph.form.degree_corrected;
@@ -83,7 +84,7 @@ impl Rates {
         for (end, &other) in graph.links.ends(node).zip(around) {
             let side = end.side as usize;
             scratch.degrees[side] += f32::from(corrected);
-            for &(group, draw) in &self.draws[other as usize * self.sides + side] {
+            for &(group, draw) in &self.draws[other.index() * self.sides + side] {
                 let sum = &mut scratch.draws[group as usize];
                 scratch.drawn[count] = group;
                 count += usize::from(*sum == 0.0);
@@ -121,19 +122,33 @@ pub(crate) fn reassign(
     key: u64,
 ) -> Result<(Partition, usize)> {
     let rates = Rates::new(model);
-    let mut labels = partition.labels().to_vec();
+    match partition.groups() {
+        ..=0x100 => sweep(graph, u8::all(partition), &rates, key),
+        0x101..=0x1_0000 => sweep(graph, u16::all(partition), &rates, key),
+        _ => sweep(graph, u32::all(partition), &rates, key),
+    }
+}
+
+fn sweep<L: Label>(
+    graph: &Graph<'_>,
+    mut labels: Vec<L>,
+    rates: &Rates,
+    key: u64,
+) -> Result<(Partition, usize)> {
     let mut moved = 0;
     for turn in turns(graph.links.own(), key) {
+        let own = |node: u32| labels[node as usize].into();
         let chosen = choices(&graph.links, &labels, &turn, |scratch, node, around| {
-            rates.choose(graph, node, labels[node as usize], around, scratch)
+            rates.choose(graph, node, own(node), around, scratch)
         });
         let each = turn.into_iter().zip(chosen).map(<[u32; 2]>::from);
-        let moves = each.filter(|&[node, group]| labels[node as usize] != group);
+        let moves = each.filter(|&[node, group]| own(node) != group);
 
         for [node, group] in graph.team.concat_rows(moves.collect())? {
-            labels[node as usize] = group;
+            labels[node as usize] = L::of(group);
             moved += 1;
         }
     }
+    let labels = labels.into_iter().map(L::into).collect();
     Ok((Partition::new(labels), moved))
 }

@@ -50,6 +50,7 @@ pub struct Search<'a> {
     pub(crate) graph: &'a Graph<'a>,
     pub(crate) goal: Goal,
     keys: Keys,
+    is_first: bool,
     watcher: Watcher<'a>,
 }
 
@@ -59,6 +60,7 @@ impl<'a> Search<'a> {
             graph,
             goal,
             keys: Keys::new(seed),
+            is_first: true,
             watcher,
         }
     }
@@ -68,6 +70,7 @@ impl<'a> Search<'a> {
     /// # Errors
     /// If a member is lost.
     pub fn run(&mut self, variant: usize) -> Result<Found> {
+        self.is_first = variant == 0;
         let layers = self.graph.form.layers.len();
         let layer = (layers > 1 && variant % 2 == 1).then(|| layers - 1 - variant / 2 % layers);
         let communities = communities(self.graph, self.goal.least_groups(), layer, &mut self.keys)?;
@@ -86,7 +89,7 @@ impl<'a> Search<'a> {
         let mut best = self.improve(settled)?;
 
         // This costs as much as all the rest, so later searches do it only if they found nothing.
-        let is_worth_it = variant == 0 || best.groups() == 1;
+        let is_worth_it = self.is_first || best.groups() == 1;
         while is_worth_it && let Some(deeper) = self.look_deeper(&best)? {
             best = self.improve(deeper)?;
         }
@@ -260,7 +263,13 @@ impl<'a> Search<'a> {
     /// `None` if the split is not worth trying, or if its halves do no better.
     fn split_and_settle(&mut self, now: &Scored, kind: Split) -> Result<Option<Scored>> {
         let is_short = now.groups() < self.goal.least_groups();
-        if self.goal.care == Care::Brief && !is_short && !is_needed(kind, now) {
+        let is_spared = match self.goal.care {
+            Care::Brief => !is_needed(kind, now),
+            // This kind costs more than all others together, so later searches leave it to the first.
+            Care::Usual => !self.is_first && kind == Split::Roles && !is_needed(kind, now),
+            Care::Thorough => false,
+        };
+        if is_spared && !is_short {
             return Ok(None);
         }
 

@@ -32,11 +32,11 @@ pub(crate) fn turns(own: Range<u32>, key: u64) -> Vec<Vec<u32>> {
 /// Visits nodes with the labels of their neighbours, in the order of their ends. The waits for the
 /// memory of later nodes overlap with the work on earlier ones.
 #[inline]
-pub(crate) fn visit(
+pub(crate) fn visit<L: Copy>(
     links: &Links,
-    labels: &[u32],
+    labels: &[L],
     nodes: &[u32],
-    mut visit: impl FnMut(u32, &[u32]),
+    mut visit: impl FnMut(u32, &[L]),
 ) {
     let mut around = Vec::new();
     for (place, &node) in nodes.iter().enumerate() {
@@ -64,11 +64,11 @@ pub(crate) fn visit(
 
 /// What `choose` gives for each node and its neighbours' labels, in the nodes' order. It has scratch
 /// space of its own.
-pub(crate) fn choices<S: Default, T: Send>(
+pub(crate) fn choices<L: Copy + Sync, S: Default, T: Send>(
     links: &Links,
-    labels: &[u32],
+    labels: &[L],
     nodes: &[u32],
-    choose: impl Fn(&mut S, u32, &[u32]) -> T + Sync,
+    choose: impl Fn(&mut S, u32, &[L]) -> T + Sync,
 ) -> Flatten<IntoIter<Vec<T>>> {
     let of_task = |nodes: &[u32]| {
         let mut scratch = S::default();

@@ -1,15 +1,12 @@
 //! The links between the groups of a partition. Every member has the whole table.
 
-use bytemuck::{Pod, Zeroable};
 use rayon::prelude::*;
 
+use crate::counting::{Count, own_counts};
 use crate::graph::{Form, Graph, Result};
 use crate::partition::Partition;
-use crate::sweep::visit;
-use crate::tally::{Tally, key_of, side_and_group};
+use crate::tally::{key_of, side_and_group};
 
-/// A large group is counted in runs of so many nodes, side by side.
-const RUN: usize = 4096;
 /// Fewer groups than this are not worth handing to another thread.
 pub(crate) const LEAST_SHARED_GROUPS: usize = 16;
 
@@ -45,40 +42,9 @@ pub(crate) struct Table {
     pub loops: Vec<f64>,
 }
 
-/// A number that some nodes add to the table. The kinds beyond the sides are each layer's loops, and
-/// then the size.
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C)]
-struct Count {
-    group: u64,
-    key: u64,
-    count: u64,
-}
-
 impl Table {
     pub fn count(graph: &Graph<'_>, partition: &Partition) -> Result<Self> {
-        let (members, starts) = partition.members(graph.links.own());
-        let groups = starts.windows(2).map(|ends| &members[ends[0]..ends[1]]);
-        let runs: Vec<&[u32]> = groups.flat_map(|members| members.chunks(RUN)).collect();
-
-        // Small groups share a task.
-        let mut load = 0;
-        let ends_task = |run: &&[u32]| {
-            load += run.len();
-            let is_full = load >= RUN / 4;
-            load *= usize::from(!is_full);
-            is_full
-        };
-        let tasks: Vec<&[&[u32]]> = runs.split_inclusive(ends_task).collect();
-        let of_task = |tally: &mut Tally, runs: &&[&[u32]]| {
-            let each = runs
-                .iter()
-                .flat_map(|run| count_run(graph, partition, run, tally));
-            each.collect()
-        };
-        let each = tasks.par_iter().with_max_len(4);
-        let counts: Vec<Vec<Count>> = each.map_init(Tally::default, of_task).collect();
-        let counts = graph.team.concat(counts.concat())?;
+        let counts = graph.team.concat(own_counts(graph, partition))?;
         Ok(Self::of_counts(&graph.form, partition.groups(), &counts))
     }
 
@@ -206,50 +172,4 @@ impl Table {
         joined.complete();
         joined
     }
-}
-
-/// What some own nodes of one group add to the table.
-fn count_run(
-    graph: &Graph<'_>,
-    partition: &Partition,
-    run: &[u32],
-    tally: &mut Tally,
-) -> Vec<Count> {
-    let form = &graph.form;
-    let labels = partition.labels();
-    let ends: usize = run
-        .iter()
-        .map(|&node| graph.links.neighbours(node).len())
-        .sum();
-    tally.reset(ends.min(partition.groups() * form.sides()) + form.layers.len() + 1);
-
-    let mut of_nodes = vec![0; form.layers.len() + 1];
-    let mut degrees = vec![0; form.sides()];
-    visit(&graph.links, partition.labels(), run, |node, around| {
-        if around.is_empty() {
-            return;
-        }
-        let ends = graph.links.ends(node);
-        degrees.fill(0);
-        for (side, count) in graph.links.sides(node) {
-            degrees[side as usize] += count as u64;
-        }
-        tally.add(
-            ends.zip(around)
-                .map(|(end, &other)| (key_of(end.side, other), 1)),
-        );
-
-        for (loops, degrees) in of_nodes.iter_mut().zip(degrees.chunks_exact(form.ways())) {
-            let product = degrees[0] * degrees[form.ways() - 1];
-            *loops += if form.degree_corrected { product } else { 1 };
-        }
-        of_nodes[form.layers.len()] += 1;
-    });
-    let kinds = (form.sides() as u32..).map(|kind| key_of(kind, 0));
-    tally.add(kinds.zip(of_nodes));
-
-    let group = labels[run[0] as usize].into();
-    let sums = tally.sums();
-    sums.map(|(key, count)| Count { group, key, count })
-        .collect()
 }

@@ -3,7 +3,7 @@
 //! A band owns its nodes' results, so those need no summing across blocks.
 
 use std::ops::Range;
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use mmsb_graph::{Direction, Layer, Network, Pair, Unlisted, Values};
 use rayon::prelude::*;
@@ -11,6 +11,7 @@ use rayon::prelude::*;
 use crate::activity::Activity;
 use crate::gather::gather;
 use crate::lists::{Listed, Lists};
+use crate::partners::{Coded, Partners};
 use crate::rows::Rows;
 
 /// A node's own work, in links.
@@ -33,29 +34,13 @@ pub(crate) struct Side {
     pub direction: Direction,
     pub links: Lists,
     pub is_binary: bool,
-    /// The activities at the links' other ends: by place, which all bands share, and by entry.
-    others: Arc<[f32]>,
-    partners: OnceLock<Vec<f32>>,
+    pub partners: Partners,
     /// How many times each pair was observed, but for the exceptions.
     pub observations: f32,
     /// Each takes one observation away, or adds one if `observations` is 0. A weight is the
     /// neighbour's activity.
     pub exceptions: Lists,
     pub activity: Vec<f32>,
-}
-
-impl Side {
-    /// The neighbour's activity in each entry of `links`. To look each up in a pass would double its
-    /// waits for memory. They are listed at the first asking, so the search for a partition has their room.
-    #[inline]
-    pub fn partners(&self) -> &[f32] {
-        self.partners.get_or_init(|| {
-            let neighbours = self.links.neighbours.iter();
-            neighbours
-                .map(|&place| self.others[place as usize])
-                .collect()
-        })
-    }
 }
 
 /// The lists of pairs that differ from the rest in being observed or not.
@@ -137,18 +122,18 @@ impl Band {
                     gather(ranges, direction, &link_lists, place),
                     gather(ranges, direction, &exception_lists, place),
                 );
-                let others = Arc::<[f32]>::from(activity.side(direction.opposite()));
+                let others = activity.side(direction.opposite());
+                let coded = Arc::new(Coded::new(if is_binary { others } else { &[] }));
                 let add_side = |(band, (links, exceptions)): (&mut Self, (Lists, Lists))| {
                     let own = band.nodes.start as usize..band.nodes.end as usize;
                     band.sides.push(Side {
                         is_binary,
-                        others: Arc::clone(&others),
-                        partners: OnceLock::new(),
+                        partners: Partners::new(&coded),
                         relation,
                         direction,
                         links,
                         observations,
-                        exceptions: exceptions.weighted_by(&others),
+                        exceptions: exceptions.weighted_by(others),
                         activity: activity.side(direction)[own].to_vec(),
                     });
                 };

@@ -19,7 +19,9 @@ mod in_place;
 mod isa;
 mod kernels;
 mod lists;
+mod packed_places;
 mod partial;
+mod partners;
 pub mod plain;
 mod plan;
 mod rows;
@@ -36,11 +38,11 @@ pub use cosine::UnitRows;
 pub use heap::trim_heap;
 pub use isa::Isa;
 pub use kernels::{
-    AllPairs, FEWEST_PLACES, Inner, Input, Kernel, Likelihood, Product, Sparse, SparseRelation,
-    Top, TopRelation,
+    AllPairs, Inner, Input, Kernel, Likelihood, Product, Sparse, SparseRelation, Top, TopRelation,
 };
 pub use lists::Lists;
 pub use mmsb_graph::Direction;
+pub use packed_places::{FEWEST_PLACES, FourPlaces, PackedPlaces};
 pub use partial::{BadPartial, Partial};
 pub use plan::{Block, Plan};
 pub use rows::Rows;

@@ -43,9 +43,10 @@ pub(crate) struct Stepping {
     pub keeps_step: bool,
     /// The passes over which a run's gain is judged.
     pub patience: usize,
-    /// A run's first so many steps are plain. If their gains fall so quickly that little can be left, it
-    /// ends there.
+    /// A run's first so many steps are plain.
     pub opening: usize,
+    /// If the gains of its first so many fall so quickly that little can be left, it ends there.
+    pub foresight: usize,
 }
 
 impl Stepping {
@@ -56,6 +57,7 @@ impl Stepping {
         keeps_step: false,
         patience: 4,
         opening: 0,
+        foresight: 0,
     };
 
     pub const WITH_MOMENTUM: Self = Self {
@@ -64,15 +66,22 @@ impl Stepping {
         ..Self::PLAIN
     };
 
+    /// For networks of middling size.
+    pub const WITH_FORESIGHT: Self = Self {
+        foresight: 10,
+        ..Self::WITH_MOMENTUM
+    };
+
     /// For large networks. Clear groups settle within the opening, and then need room for one iterate.
     pub const BRISK: Self = Self {
+        keeps_step: true,
         opening: 10,
+        foresight: 10,
         ..Self::PLAIN
     };
 
     pub const FRUGAL: Self = Self {
         extrapolates: true,
-        keeps_step: true,
         ..Self::BRISK
     };
 

@@ -6,7 +6,7 @@ use std::time::Instant;
 use mmsb_pass::{BadPartial, Rows};
 use serde::{Deserialize, Serialize};
 
-use super::algorithm::EmAlgorithm;
+use super::algorithm::{EmAlgorithm, Stepping};
 use super::momentum::Momentum;
 use super::parameters::{Layout, Parameters};
 use super::start::Start;
@@ -42,7 +42,7 @@ pub struct Limit {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Run {
     /// The best parameters that a pass has evaluated, and their objective; but see
-    /// [`Stepping::keeps_step`](super::Stepping::keeps_step).
+    /// [`Stepping::keeps_step`].
     pub best: Parameters,
     pub objective: f64,
     pub trace: Vec<TracePoint>,
@@ -108,7 +108,7 @@ impl Run {
         });
 
         self.converged = self.has_stalled(stepping.patience, limit.tolerance)
-            || (self.trace.len() <= stepping.opening && self.has_little_left(limit.tolerance));
+            || self.has_little_left(stepping, limit.tolerance);
         let is_spent = self.trace.len() >= limit.passes && !limit.resumable;
         if !self.converged && !is_spent {
             self.momentum = Some(momentum);
@@ -128,16 +128,18 @@ impl Run {
     }
 
     /// Aitken's rule: EM's gains fall about geometrically, so the last ones foretell the sum of the rest.
-    fn has_little_left(&self, tolerance: f64) -> bool {
-        let Some(points) = self.trace.last_chunk::<4>() else {
+    fn has_little_left(&self, stepping: Stepping, tolerance: f64) -> bool {
+        let is_early = self.trace.len() <= stepping.foresight;
+        let Some(points) = self.trace.last_chunk::<4>().filter(|_| is_early) else {
             return false;
         };
         let [first, second, last] =
             [0, 1, 2].map(|at| points[at + 1].objective - points[at].objective);
         let ratio = (second / first).max(last / second);
         let is_falling = first > second && second > last && last > 0.0;
-        is_falling
-            && last * ratio / (1.0 - ratio) < FORETOLD_PASSES * tolerance * self.objective.abs()
+        // A step that is kept has made the next gain already.
+        let next = last * ratio * if stepping.keeps_step { ratio } else { 1.0 };
+        is_falling && next / (1.0 - ratio) < FORETOLD_PASSES * tolerance * self.objective.abs()
     }
 
     /// Each own node's largest group.

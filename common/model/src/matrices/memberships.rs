@@ -70,6 +70,27 @@ impl Memberships {
         held.map(move |(place, &share)| (group(place), share))
     }
 
+    /// The same for each share of at least `least`, which is positive. It is quick where those are few.
+    #[inline]
+    pub fn reaching(&self, node: usize, least: f32) -> impl Iterator<Item = (usize, f32)> {
+        let row = self.rows().row(node);
+        let (groups, shares) = row.split_at(row.len() - self.places());
+        let group = move |place: usize| groups.get(place).map_or(place, |&group| group as usize);
+
+        // A bit for each of the next shares that reaches it, found without a branch.
+        let (mut bits, mut first, mut chunks) = (0_u32, 0, shares.chunks(32).enumerate());
+        std::iter::from_fn(move || {
+            while bits == 0 {
+                let (number, chunk) = chunks.next()?;
+                let add_bit = |bits: u32, &share: &f32| bits << 1 | u32::from(share >= least);
+                (bits, first) = (chunk.iter().rfold(0, add_bit), 32 * number);
+            }
+            let place = first + bits.trailing_zeros() as usize;
+            bits &= bits - 1;
+            Some((group(place), shares[place]))
+        })
+    }
+
     pub fn share(&self, node: usize, group: usize) -> f32 {
         match self {
             Self::Dense(rows) => rows.row(node)[group],
@@ -158,4 +179,30 @@ impl Memberships {
 /// The memory of a matrix with a row for each node.
 pub(crate) fn matrix_bytes(nodes: usize, width: usize) -> f64 {
     nodes as f64 * (Rows::stride_of(width) * size_of::<f32>()) as f64
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_shares_that_reach_a_bar_are_those_of_a_plain_filter() {
+        let share = |node: usize, place: usize| ((node * 5 + place * 7) % 11) as f32 / 20.0;
+        let dense = Rows::build(9, 70, |node, row| {
+            (0..70).for_each(|group| row[group] = share(node, group));
+        });
+        let top = Rows::build(9, 8, |node, row| {
+            (0..4).for_each(|at| (row[at], row[4 + at]) = ((9 - at) as f32, share(node, at)));
+        });
+        let rows = Arc::new(top);
+        for memberships in [
+            Memberships::Dense(Arc::new(dense)),
+            Memberships::Top { groups: 10, rows },
+        ] {
+            for (node, least) in (0..9).zip([0.01, 0.25, 0.5, 0.9].into_iter().cycle()) {
+                let plain = memberships.of(node).filter(|&(_, share)| share >= least);
+                assert!(memberships.reaching(node, least).eq(plain));
+            }
+        }
+    }
 }

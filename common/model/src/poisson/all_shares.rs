@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use mmsb_graph::Unlisted;
 use mmsb_pass::{Kernel, Rows, Sketch, Sparse, SparseRelation, fixed};
-use ndarray::Array2;
+use ndarray::{Array2, Axis};
 
 use super::cells::cells;
 use super::masses::{Masses, constant, empty_pairs, masses, shared_prior};
@@ -24,6 +24,9 @@ use crate::spec::Spec;
 const BLOCK_PRIOR: f64 = 0.01;
 /// A fixed block's rate is at least this share of the mean, so that no link is impossible.
 const LEAST_RATE: f64 = 1e-6;
+/// The most that a cell of the first B is scaled by. From 10 to 30 it saves up to three passes of seven.
+/// Chosen on equal planted groups, and confirmed on uneven and cross-linked ones, astroph and dblp.
+const GREATEST_SHARPENING: f64 = 30.0;
 
 pub(super) struct AllShares<'a> {
     session: &'a Session<'a>,
@@ -50,6 +53,11 @@ pub(super) fn is_large(problem: &Problem) -> bool {
     problem.shape.nodes >= problem.tuning.sizes.large_nodes
 }
 
+/// Passes cost next to nothing, so none is spared.
+fn is_small(problem: &Problem) -> bool {
+    !is_large(problem) && problem.shape.links <= problem.tuning.starts.thorough_links
+}
+
 pub(super) fn reads_sketches(problem: &Problem, spec: &Spec) -> bool {
     is_large(problem) && problem.shape.is_complete() && Sketch::suits(spec.groups)
 }
@@ -67,7 +75,7 @@ impl<'a> AllShares<'a> {
         masses(self.session.problem, self.spec, rows, add_scaled)
     }
 
-    /// Counting the links between the labels spares a large network a pass, and its B is nearer the
+    /// Counting the links between the labels spares a pass, and its B is nearer the
     /// end than that of softened labels. No pair may be missing.
     fn begin_with_labels(&self, labels: &Labels) -> Result<Parameters> {
         let problem = self.session.problem;
@@ -81,7 +89,9 @@ impl<'a> AllShares<'a> {
                 let [g, h] = cell.groups.map(|group| group as usize);
                 sums[g * groups + h] = problem.shape.ways() * fixed::to_sum(cell.weight);
             }
-            blocks.push(self.update_blocks(relation, &self.statistics(relation, &sums, masses)));
+            let mut statistics = self.statistics(relation, &sums, masses);
+            statistics.sharpen();
+            blocks.push(self.update_blocks(relation, &statistics));
         }
         Ok(Parameters::new(rows, blocks))
     }
@@ -197,6 +207,24 @@ impl<'a> AllShares<'a> {
 }
 
 impl Statistics {
+    /// Between labels, weak cells get the links that mixed nodes make in their other groups, and EM takes
+    /// several passes to give those back. So each cell is scaled by its rate over that of a typical link
+    /// of its row and its column, which leaves their sums about as they are.
+    fn sharpen(&mut self) {
+        let rates = &self.links / &self.exposure.mapv(|pairs| pairs.max(f64::MIN_POSITIVE));
+        let weighted = &rates * &self.links;
+        let typical = |axis| weighted.sum_axis(axis) / self.links.sum_axis(axis);
+        let (of_rows, of_columns) = (typical(Axis(1)), typical(Axis(0)));
+        for ((g, h), links) in self
+            .links
+            .indexed_iter_mut()
+            .filter(|(_, links)| **links > 0.0)
+        {
+            let factor = rates[(g, h)] / (of_rows[g] * of_columns[h]).sqrt();
+            *links *= factor.clamp(1.0 / GREATEST_SHARPENING, GREATEST_SHARPENING);
+        }
+    }
+
     /// Makes B answer to the new shares. Were both to answer to the old ones, a group's growth would
     /// be paid for twice.
     fn follow_growth(&mut self, before: &Masses, after: &Masses) {
@@ -213,8 +241,10 @@ impl EmAlgorithm for AllShares<'_> {
     /// B is estimated from one pass in which all blocks are alike.
     fn begin(&self, start: Start) -> Result<Parameters> {
         let groups = self.spec.groups;
+        let problem = self.session.problem;
         if let Start::Labels(labels) = &start
-            && reads_sketches(self.session.problem, self.spec)
+            && !is_small(problem)
+            && problem.shape.is_complete()
         {
             return self.begin_with_labels(labels);
         }
@@ -263,9 +293,50 @@ impl EmAlgorithm for AllShares<'_> {
     }
 
     fn stepping(&self) -> Stepping {
-        match is_large(self.session.problem) {
-            true => Stepping::FRUGAL,
-            false => Stepping::WITH_MOMENTUM,
+        let problem = self.session.problem;
+        if is_large(problem) {
+            Stepping::FRUGAL
+        } else if is_small(problem) {
+            Stepping::WITH_MOMENTUM
+        } else {
+            Stepping::WITH_FORESIGHT
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use ndarray::array;
+
+    use super::*;
+
+    #[test]
+    fn sharpening_lowers_weak_cells_and_keeps_the_links_of_groups_of_any_size() {
+        // One small, dense community, one large and thin, two groups that link to each other, and an empty one.
+        let sizes = array![[10.0], [1000.0], [100.0], [100.0], [0.0]];
+        let links = array![
+            [90.0, 8.0, 1.0, 1.0, 0.0],
+            [8.0, 9000.0, 90.0, 90.0, 0.0],
+            [1.0, 90.0, 9.0, 900.0, 0.0],
+            [1.0, 90.0, 900.0, 9.0, 0.0],
+            [0.0, 0.0, 0.0, 0.0, 0.0],
+        ];
+        let mut statistics = Statistics {
+            links: links.clone(),
+            exposure: &sizes * &sizes.t(),
+        };
+        statistics.sharpen();
+
+        for (before, after) in links.iter().zip(&statistics.links) {
+            match [90.0, 900.0, 9000.0].contains(before) && after > before {
+                true => assert!(*after < 1.2 * before),
+                false => {
+                    assert!((before / GREATEST_SHARPENING - 1e-9..=before / 5.0).contains(after))
+                }
+            }
+        }
+        for (before, after) in links.rows().into_iter().zip(statistics.links.rows()) {
+            assert!((after.sum() - before.sum()).abs() <= 0.02 * before.sum());
         }
     }
 }

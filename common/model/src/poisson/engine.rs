@@ -116,7 +116,10 @@ impl EmModel for Poisson {
             let cells = links.min(spec.groups as f64 * spec.groups as f64);
             let sorted = 12.0 * problem.shard.sent_links() as f64;
             let choosing = layout.bytes() + sorted + 32.0 * cells.min(links / 2.0);
-            return choosing.max(3.0 * layout.bytes() + exchanged);
+            let iterates = if is_large(problem) { 2.0 } else { 3.0 };
+            let layers = layout.width() / (2 * FEWEST_PLACES);
+            let packed = layers as f64 * problem.shard.short_rows_bytes();
+            return choosing.max(iterates * layout.bytes() + packed);
         }
 
         // The best iterate, the one evaluated, and the plain steps from that and the one before; a
@@ -126,7 +129,7 @@ impl EmModel for Poisson {
         let band_copies =
             layout.bytes() * threads as f64 / problem.shard.bands().own().len().max(threads) as f64;
         let (iterates, neighbours) = match reads_sketches(problem, spec) {
-            true => (2.0, problem.shard.sketch_bytes() + band_copies),
+            true => (2.0, problem.shard.short_rows_bytes() + band_copies),
             false if is_large(problem) => (3.0, exchanged),
             false => (4.0, exchanged),
         };

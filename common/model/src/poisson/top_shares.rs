@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use mmsb_pass::{Kernel, Rows, SparseBlocks, Top, TopRelation};
+use mmsb_pass::{Rows, SparseBlocks, Top, TopRelation};
 
 use super::all_shares::is_large;
 use super::masses::{Masses, constant, empty_pairs, masses};
@@ -176,11 +176,15 @@ impl EmAlgorithm for TopShares<'_> {
     }
 
     fn step(&self, parameters: &Parameters) -> Result<(f64, Parameters)> {
+        self.step_over(parameters.clone())
+    }
+
+    fn step_over(&self, parameters: Parameters) -> Result<(f64, Parameters)> {
         let before = self.masses(&parameters.rows)?;
         let kernel = self.kernel(&parameters.blocks, &before);
-        let offsets: Vec<usize> = (0..before.len()).map(|at| kernel.offset(at)).collect();
-        let kernel = Kernel::Top(kernel);
-        let (rows, sums) = self.session.pass_over_links(kernel, &parameters.rows)?;
+        let (rows, sums) =
+            self.session
+                .pass_over_places(&kernel, self.spec.groups, parameters.rows)?;
         let after = self.masses(&rows)?;
 
         let mut objective = sums[0] + constant(self.session.problem, self.spec)?;
@@ -188,7 +192,7 @@ impl EmAlgorithm for TopShares<'_> {
         for (relation, blocks) in parameters.blocks.iter().map(Blocks::sparse).enumerate() {
             objective -= self.expected_links(relation, blocks, &before[relation]);
 
-            let links = &sums[offsets[relation]..];
+            let links = &sums[kernel.offset(relation)..];
             let updated = self.update_blocks(relation, blocks, links, &after[relation]);
             next.push(Blocks::Sparse(updated));
         }

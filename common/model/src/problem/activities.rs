@@ -37,14 +37,17 @@ fn full_degrees(
     direction: Direction,
 ) -> Vec<f32> {
     let first = shard.nodes().start;
-    let mut degrees = vec![0.0_f64; shard.len()];
+    // Whole numbers are half as wide, and so quicker to add up at random.
+    let mut plain_links = vec![0_u32; shard.len()];
+    let mut magnitudes = vec![0.0_f64; shard.len()];
     let mut exception_counts = vec![0_u32; shard.len()];
     for layer in &relation.replicates {
-        let magnitude = |link: usize| match relation.values {
-            Values::Strength => 1.0,
-            _ => f64::from(layer.weight(link).abs()),
-        };
-        direction.add_up_from(first, &layer.links, magnitude, &mut degrees);
+        if layer.weights.is_empty() || relation.values == Values::Strength {
+            direction.add_up_from(first, &layer.links, |_| 1, &mut plain_links);
+        } else {
+            let magnitude = |link: usize| f64::from(layer.weight(link).abs());
+            direction.add_up_from(first, &layer.links, magnitude, &mut magnitudes);
+        }
         for pairs in exceptions(shape.unlisted, layer) {
             direction.add_up_from(first, pairs, |_| 1, &mut exception_counts);
         }
@@ -58,8 +61,9 @@ fn full_degrees(
         };
         ((degree + Activity::DEGREE_OFFSET) * others / observed.max(1.0)) as f32
     };
-    let each = degrees.into_iter().zip(exception_counts);
-    each.map(scale_up).collect()
+    let both = magnitudes.into_iter().zip(plain_links);
+    let degrees = both.map(|(magnitude, links)| magnitude + f64::from(links));
+    degrees.zip(exception_counts).map(scale_up).collect()
 }
 
 /// Each relation's activities for the own nodes, and then for the halo's other nodes.

@@ -220,8 +220,8 @@ impl Shard {
         }
     }
 
-    /// The bytes that a pass over sketches takes, with those that are on their way.
-    pub fn sketch_bytes(&self) -> f64 {
+    /// The bytes of a sketch or of four places for each row that a pass reads, with those on their way.
+    pub fn short_rows_bytes(&self) -> f64 {
         let others = self.halo.others();
         ((self.len() + others + others / 2) * size_of::<Sketch>()) as f64
     }

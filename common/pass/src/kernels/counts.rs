@@ -11,6 +11,7 @@ use fearless_simd::f32x8;
 use fearless_simd::prelude::*;
 
 use crate::band::Side;
+use crate::partners::ByEntry;
 use crate::simd::{Vector, exp, ln};
 
 /// Below this mean, four terms of the series for c are as exact as `f32`.
@@ -22,21 +23,20 @@ const SHORT_SUM: usize = 256;
 
 /// One node's links on one side.
 pub(super) struct Counts<'a> {
-    side: &'a Side,
     /// The node's activity and its neighbours', unless those are all 1 or of no use.
-    activities: Option<(f32, &'a [f32])>,
-    /// Σ λ over the binary links so far.
-    pub means: f32,
+    activities: Option<(f32, ByEntry<'a>)>,
 }
 
 impl<'a> Counts<'a> {
     #[inline(always)]
     pub fn new(side: &'a Side, index: usize, corrected: bool) -> Self {
         Self {
-            side,
-            activities: (corrected && side.is_binary)
-                .then(|| (side.activity[index], side.partners())),
-            means: 0.0,
+            activities: (corrected && side.is_binary).then(|| {
+                (
+                    side.activity[index],
+                    side.partners.of(&side.links.neighbours),
+                )
+            }),
         }
     }
 
@@ -44,32 +44,20 @@ impl<'a> Counts<'a> {
     #[inline(always)]
     pub fn activities(&self, entry: usize) -> f32 {
         match self.activities {
-            Some((own, partners)) => own * partners[entry],
+            Some((own, partners)) => own * partners.get(entry),
             None => 1.0,
         }
     }
 
-    /// For the link with this π_p' B π_q: its count over that, and the number whose logarithm,
-    /// times its weight, it adds to the likelihood.
-    #[inline(always)]
-    pub fn weigh<S: Simd>(&mut self, simd: S, entry: usize, rate: f32) -> (f32, f32) {
-        if !self.side.is_binary {
-            return (self.side.links.weight(entry) / rate, rate);
-        }
-        let mean = self.activities(entry) * rate;
-        self.means += mean;
-        let scale = count_behind(simd, mean) / rate;
-        (scale, scale)
-    }
-
-    /// What the logarithms of those numbers are multiplied by.
+    /// What the logarithms of the links' terms are multiplied by.
     #[inline(always)]
     pub fn sign(side: &Side) -> f64 {
         if side.is_binary { -1.0 } else { 1.0 }
     }
 }
 
-/// [`Counts::weigh`] for a run of links, eight at a time.
+/// The counts behind a run of links, eight at a time. A link's term is the number whose logarithm, times
+/// its weight, it adds to the likelihood.
 #[derive(Default)]
 pub(super) struct Weighing {
     /// Each link's π_p' B π_q and u_p v_q, which the caller fills in.
@@ -139,15 +127,6 @@ fn counts_behind<S: Simd>(simd: S, mean: f32x8<S>) -> f32x8<S> {
     }
     let linked = f32x8::splat(simd, 1.0) - exp(-mean.max(SMALL_MEAN).min(LARGE_MEAN));
     is_large.select(mean / linked, series)
-}
-
-#[inline(always)]
-fn count_behind<S: Simd>(simd: S, mean: f32) -> f32 {
-    if mean < SMALL_MEAN {
-        let square = mean * mean;
-        return (1.0 + 0.5 * mean) + square * (1.0 / 12.0 - square * (1.0 / 720.0));
-    }
-    mean / (1.0 - exp(f32x8::splat(simd, -mean.min(LARGE_MEAN))).to_array()[0])
 }
 
 /// Σ y ln x. The numbers are padded with 1 to a multiple of 8, and where `weights` has run out y is 1.

@@ -2,7 +2,7 @@
 
 use super::lanes::{TileWork, first_lanes, weights};
 use super::{AllPairs, TileSums};
-use crate::simd::{LaneSums, Lanes, Line, Width, lines};
+use crate::simd::{Lanes, Line, Width, lines};
 use crate::tile::STRIP;
 
 /// Keeps each φ_gh a normal number.
@@ -21,8 +21,8 @@ pub(super) fn run<W: Width>(simd: W, work: &TileWork<'_>, out: &mut TileSums) {
     let mut receivers = lines(groups);
     let mut joint = vec![zero; groups * groups];
     let mut received = vec![zero; groups];
-    let mut roles = LaneSums::new(simd, groups, groups);
-    let mut weighted = LaneSums::new(simd, groups, groups);
+    let mut roles = joint.clone();
+    let mut weighted = joint.clone();
 
     for (index, pairs) in layer.listed.chunks(STRIP).enumerate() {
         let shifted = work.load(index * STRIP, pairs, &mut senders, &mut receivers);
@@ -40,8 +40,8 @@ pub(super) fn run<W: Width>(simd: W, work: &TileWork<'_>, out: &mut TileSums) {
             received.fill(zero);
             for (g, sender) in senders.iter_mut().enumerate() {
                 let row = g * groups..(g + 1) * groups;
-                let role_sums = roles.cells[row.clone()].iter_mut();
-                let sums = role_sums.zip(&mut weighted.cells[row.clone()]);
+                let role_sums = roles[row.clone()].iter_mut();
+                let sums = role_sums.zip(&mut weighted[row.clone()]);
                 let row_cells = joint[row].iter().zip(&mut received);
 
                 let mut sent = zero;
@@ -61,10 +61,22 @@ pub(super) fn run<W: Width>(simd: W, work: &TileWork<'_>, out: &mut TileSums) {
 
         work.count(pairs, &senders, &receivers, out);
         if work.ends_run(index, STRIPS_BETWEEN_DRAINS) {
-            out.add_roles(layer.relation, [1.0, 0.0], &roles.drain(simd));
-            out.add_roles(layer.relation, [0.0, 1.0], &weighted.drain(simd));
+            out.add_roles(layer.relation, [1.0, 0.0], &drain(simd, &mut roles));
+            out.add_roles(layer.relation, [0.0, 1.0], &drain(simd, &mut weighted));
         }
     }
+}
+
+/// Each cell's sum over its lanes, which start again from zero.
+#[inline(always)]
+fn drain<W: Width>(simd: W, cells: &mut [Lanes<W>]) -> Vec<f64> {
+    let mut sums = Vec::with_capacity(cells.len());
+    for cell in cells {
+        sums.push(f64::from(
+            std::mem::replace(cell, simd.splat(0.0)).reduce_sum(),
+        ));
+    }
+    sums
 }
 
 /// Each cell's base and slope.

@@ -6,7 +6,6 @@ use super::all_pairs::{AllPairs, Inner, TileSums};
 use super::lanes::TileWork;
 use super::product::{self, Product};
 use super::sparse::{self, Sparse};
-use super::top::{self, Top};
 use super::{joint, nested};
 use crate::band::Band;
 use crate::isa::{Isa, with_lanes, with_simd};
@@ -24,7 +23,6 @@ pub struct Input {
 pub enum Kernel {
     AllPairs(AllPairs),
     Sparse(Sparse),
-    Top(Top),
     Product(Product),
 }
 
@@ -34,7 +32,6 @@ impl Kernel {
         match self {
             Self::AllPairs(settings) => 1 + 2 * settings.relations.len() * width * width,
             Self::Sparse(settings) => 1 + 2 * settings.relations.len() * width * width,
-            Self::Top(settings) => settings.sums(),
             Self::Product(_) => 0,
         }
     }
@@ -73,9 +70,6 @@ impl Kernel {
             Self::AllPairs(_) => panic!("the all-pairs kernel runs on tiles"),
             Self::Sparse(settings) => {
                 with_simd!(isa, simd => sparse::run(simd, settings, band, (rows, None), band.own(rows), out))
-            }
-            Self::Top(settings) => {
-                with_simd!(isa, simd => top::run(simd, settings, band, rows, out))
             }
             Self::Product(settings) => {
                 with_simd!(isa, simd => product::run(simd, settings, band, rows, out));

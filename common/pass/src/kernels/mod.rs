@@ -11,7 +11,7 @@ mod nested;
 mod product;
 mod shares;
 pub(crate) mod sparse;
-mod top;
+pub(crate) mod top;
 mod top_node;
 
 use all_pairs::TileSums;
@@ -21,4 +21,3 @@ pub use kernel::{Input, Kernel};
 pub use product::Product;
 pub use sparse::{Sparse, SparseRelation};
 pub use top::{Top, TopRelation};
-pub use top_node::FEWEST_PLACES;

@@ -45,10 +45,7 @@ fn zeros<W: Width>(simd: W, work: &TileWork<'_>, strip: &mut Strip, out: &mut Ti
                 has_pairs = true;
 
                 let shares = work.rows.row(tile.sources.start as usize + p);
-                for (line, &share) in strip.senders.iter_mut().zip(shares) {
-                    line.0 = [share; STRIP];
-                }
-                out.sums[0] += strip.converge(simd, &potential, word);
+                out.sums[0] += strip.converge_from(simd, &potential, word, shares);
 
                 add_role_products(simd, strip, targets.len(), &mut roles);
                 count_roles(simd, strip, &mut out.sources[p * groups..], &mut received);

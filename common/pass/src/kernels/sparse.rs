@@ -4,6 +4,8 @@
 //! in the groups, so a link reads one row and costs O(K). All other pairs enter through the column
 //! sums Σ_q v_q π_q. For a binary link, y is the [count behind it](super::counts).
 
+use std::ops::Range;
+
 use fearless_simd::f32x8;
 use fearless_simd::prelude::*;
 use mmsb_graph::Direction;
@@ -93,9 +95,8 @@ struct Batch<'a> {
     /// K × K: one side's Σ π_p s_p'.
     square: Rows,
     corrected: bool,
-    /// For each link, the number whose logarithm it adds to the likelihood; and Σ λ over binary ones.
+    /// For each link, the number whose logarithm it adds to the likelihood.
     terms: Vec<f32>,
-    means: f64,
 }
 
 /// `own` are the band's padded rows. With `sketches`, a link reads its neighbour's sketch, no pair may be
@@ -176,7 +177,6 @@ impl<'a> Batch<'a> {
             sketches,
             corrected,
             terms: Vec::new(),
-            means: 0.0,
         }
     }
 
@@ -185,6 +185,12 @@ impl<'a> Batch<'a> {
         self.first = first;
         self.len = own.len() / self.rows.stride();
         self.expected_links.padded_mut().fill(0.0);
+    }
+
+    /// Where its nodes' links lie in a side's lists.
+    #[inline(always)]
+    fn entries(&self, side: &Side) -> Range<usize> {
+        side.links.span(self.first).start..side.links.span(self.first + self.len - 1).end
     }
 
     /// Adds B s_p to `gradient` and Σ π_p s_p' to `links`, and returns this side's part of the
@@ -205,19 +211,20 @@ impl<'a> Batch<'a> {
         let weighted = Write::Set(self.weighted.padded_mut());
         gemm(simd, shape, shares, view.rates.padded(), weighted);
 
-        let entries = lists.span(self.first).start..lists.span(self.first + self.len - 1).end;
-        self.means = 0.0;
+        let entries = self.entries(view.side);
         self.terms.clear();
         self.terms.resize(entries.len().next_multiple_of(8), 1.0);
-        match (self.sketches, stride / 8) {
-            (Some(sketches), _) => self.gather_sketches(simd, view.side, sketches),
-            (_, 1) => self.gather::<S, 1>(simd, view.side),
-            (_, 2) => self.gather::<S, 2>(simd, view.side),
-            (_, 3) => self.gather::<S, 3>(simd, view.side),
-            (_, 4) => self.gather::<S, 4>(simd, view.side),
-            (_, 6) => self.gather::<S, 6>(simd, view.side),
-            _ => self.gather_wide(simd, view.side),
-        }
+        self.weighing.begin(entries.len());
+        let side = view.side;
+        let means = match (self.sketches, stride / 8) {
+            (Some(sketches), _) => self.gather_sketches(simd, side, sketches),
+            (_, 1) => self.gather::<S, 1>(simd, side),
+            (_, 2) => self.gather::<S, 2>(simd, side),
+            (_, 3) => self.gather::<S, 3>(simd, side),
+            (_, 4) => self.gather::<S, 4>(simd, side),
+            (_, 6) => self.gather::<S, 6>(simd, side),
+            _ => self.gather_wide(simd, side),
+        };
 
         let gathered = Left::Plain(self.gathered.padded(), stride);
         let gradient = Write::Add(gradient);
@@ -231,92 +238,126 @@ impl<'a> Batch<'a> {
         };
         self.add_outer(simd, links);
         let weights = lists.weights.get(entries.start..).unwrap_or_default();
-        counted * (Counts::sign(view.side) * sum_of_logs(simd, &self.terms, weights) + self.means)
+        counted
+            * (Counts::sign(view.side) * sum_of_logs(simd, &self.terms, weights) + f64::from(means))
     }
 
-    /// Computes each s_p with w_p and the sum in registers, and keeps each link's term.
+    /// Computes each s_p, keeps each link's term, and returns Σ λ over binary links. w_p and the sum are
+    /// in registers. Each step is a loop over all of the batch's links, so that none waits for the step
+    /// before it.
     #[inline(always)]
-    fn gather<S: Simd, const VECTORS: usize>(&mut self, simd: S, side: &Side) {
+    fn gather<S: Simd, const VECTORS: usize>(&mut self, simd: S, side: &Side) -> f32 {
         let links = &side.links;
         let numbers = self.rows.padded();
         let stride = 8 * VECTORS;
-        let offset = links.span(self.first).start;
-        let weighted = self.weighted.padded().chunks_exact(stride);
-        let gathered = self.gathered.padded_mut().chunks_exact_mut(stride);
+        let row = |entry: usize| &numbers[links.neighbours[entry] as usize * stride..][..stride];
+        let entries = self.entries(side);
+        let zeros = [f32x8::splat(simd, 0.0); VECTORS];
 
-        for (index, (weighted, gathered)) in weighted.zip(gathered).take(self.len).enumerate() {
-            let mut s = [f32x8::splat(simd, 0.0); VECTORS];
-            let mut w = s;
+        let (rates, activities) = (
+            &mut self.weighing.rates[..],
+            &mut self.weighing.activities[..],
+        );
+        for (index, weighted) in self
+            .weighted
+            .padded()
+            .chunks_exact(stride)
+            .take(self.len)
+            .enumerate()
+        {
+            let mut w = zeros;
             for (vector, w) in w.iter_mut().enumerate() {
                 *w = f32x8::load(simd, &weighted[8 * vector..]);
             }
-
-            let mut counts = Counts::new(side, self.first + index, self.corrected);
+            let counts = Counts::new(side, self.first + index, self.corrected);
             for entry in links.span(self.first + index) {
                 if let Some(&ahead) = links.neighbours.get(entry + LOOKAHEAD) {
                     prefetch(simd, numbers, ahead as usize * stride, stride);
                 }
-                let row = &numbers[links.neighbours[entry] as usize * stride..][..stride];
+                let row = row(entry);
                 let mut rate = w[0] * f32x8::load(simd, row);
                 for (vector, w) in w.iter().enumerate().skip(1) {
                     rate = w.mul_add(f32x8::load(simd, &row[8 * vector..]), rate);
                 }
-                let (scale, term) = counts.weigh(simd, entry, rate.reduce_sum());
-                self.terms[entry - offset] = term;
+                rates[entry - entries.start] = rate.reduce_sum();
+                activities[entry - entries.start] = counts.activities(entry);
+            }
+        }
+        let means = self
+            .weighing
+            .weigh(simd, side, entries.clone(), &mut self.terms);
 
+        let scales = &self.weighing.scales[..];
+        for (index, gathered) in self
+            .gathered
+            .padded_mut()
+            .chunks_exact_mut(stride)
+            .take(self.len)
+            .enumerate()
+        {
+            let mut s = zeros;
+            for entry in links.span(self.first + index) {
+                let (row, scale) = (row(entry), scales[entry - entries.start]);
                 for (vector, s) in s.iter_mut().enumerate() {
                     *s = f32x8::load(simd, &row[8 * vector..]).mul_add(scale, *s);
                 }
             }
-
-            self.means += f64::from(counts.means);
             for (vector, s) in s.into_iter().enumerate() {
                 s.store(&mut gathered[8 * vector..]);
             }
         }
+        means
     }
 
-    /// [`Batch::gather`] for rows of any width.
+    /// [`Batch::gather`] for rows of any width. The steps go node by node, since a batch's rows might not
+    /// stay in the cache.
     #[inline(always)]
-    fn gather_wide<S: Simd>(&mut self, simd: S, side: &Side) {
+    fn gather_wide<S: Simd>(&mut self, simd: S, side: &Side) -> f32 {
         let links = &side.links;
         let numbers = self.rows.padded();
         let stride = self.rows.stride();
+        let row = |entry: usize| &numbers[links.neighbours[entry] as usize * stride..][..stride];
         let offset = links.span(self.first).start;
         let weighted = self.weighted.padded().chunks_exact(stride);
         let gathered = self.gathered.padded_mut().chunks_exact_mut(stride);
+        self.terms.extend([1.0; 8]);
 
+        let mut means = 0.0;
         for (index, (weighted, gathered)) in weighted.zip(gathered).take(self.len).enumerate() {
-            gathered.fill(0.0);
-            let mut counts = Counts::new(side, self.first + index, self.corrected);
-            for entry in links.span(self.first + index) {
+            let entries = links.span(self.first + index);
+            let counts = Counts::new(side, self.first + index, self.corrected);
+            self.weighing.begin(entries.len());
+            for (link, entry) in entries.clone().enumerate() {
                 if let Some(&ahead) = links.neighbours.get(entry + LOOKAHEAD / 2) {
                     prefetch(simd, numbers, ahead as usize * stride, stride);
                 }
-                let row = &numbers[links.neighbours[entry] as usize * stride..][..stride];
                 let mut rate = f32x8::splat(simd, 0.0);
-                for (w, shares) in weighted.chunks_exact(8).zip(row.chunks_exact(8)) {
+                for (w, shares) in weighted.chunks_exact(8).zip(row(entry).chunks_exact(8)) {
                     rate = f32x8::load(simd, w).mul_add(f32x8::load(simd, shares), rate);
                 }
-                let (scale, term) = counts.weigh(simd, entry, rate.reduce_sum());
-                self.terms[entry - offset] = term;
+                self.weighing.rates[link] = rate.reduce_sum();
+                self.weighing.activities[link] = counts.activities(entry);
+            }
+            let terms = &mut self.terms[entries.start - offset..];
+            means += self.weighing.weigh(simd, side, entries.clone(), terms);
 
-                for (s, shares) in gathered.chunks_exact_mut(8).zip(row.chunks_exact(8)) {
+            gathered.fill(0.0);
+            for (entry, &scale) in entries.zip(&self.weighing.scales) {
+                for (s, shares) in gathered.chunks_exact_mut(8).zip(row(entry).chunks_exact(8)) {
                     let sum = f32x8::load(simd, shares).mul_add(scale, f32x8::load(simd, s));
                     sum.store(s);
                 }
             }
-            self.means += f64::from(counts.means);
         }
+        means
     }
 
-    /// [`Batch::gather`] from the neighbours' sketches. A link's cost does not grow with K. Each step
-    /// is a loop over all of the batch's links, so that none waits for the step before it.
+    /// [`Batch::gather`] from the neighbours' sketches. A link's cost does not grow with K.
     #[inline(always)]
-    fn gather_sketches<S: Simd>(&mut self, simd: S, side: &Side, sketches: &Sketches) {
+    fn gather_sketches<S: Simd>(&mut self, simd: S, side: &Side, sketches: &Sketches) -> f32 {
         let links = &side.links;
         let stride = self.rows.stride();
-        let entries = links.span(self.first).start..links.span(self.first + self.len - 1).end;
+        let entries = self.entries(side);
         let (neighbours, later) = links.neighbours[entries.start..].split_at(entries.len());
         let span = |index: usize| {
             let span = links.span(self.first + index);
@@ -325,7 +366,6 @@ impl<'a> Batch<'a> {
         sketches.unpack(simd, neighbours, &mut self.unpacked);
         let unpacked = &self.unpacked[..];
         let weighing = &mut self.weighing;
-        weighing.begin(neighbours.len());
 
         let (rates, activities) = (&mut weighing.rates[..], &mut weighing.activities[..]);
         for index in 0..self.len {
@@ -347,9 +387,7 @@ impl<'a> Batch<'a> {
                 activities[link] = counts.activities(entries.start + link);
             }
         }
-        self.means = weighing
-            .weigh(simd, side, entries.clone(), &mut self.terms)
-            .into();
+        let means = weighing.weigh(simd, side, entries.clone(), &mut self.terms);
 
         let (all, scales) = (sketches.all(), &weighing.scales[..]);
         self.gathered.padded_mut()[..self.len * stride].fill(0.0);
@@ -372,6 +410,7 @@ impl<'a> Batch<'a> {
                 (f32x8::load(simd, mix) * of_mix).add_to(simd, s);
             }
         }
+        means
     }
 
     /// Adds this side's part to each c_p, and what the exceptions change in Σ u_p v_q π_p π_q' to

@@ -2,14 +2,13 @@
 //! background rate plus a few cells for each group. No loop here runs over all K groups.
 
 use fearless_simd::prelude::*;
-use fearless_simd::{f32x4, i32x4, u32x4};
 use mmsb_graph::Direction;
 
 use super::counts::{Counts, Weighing, sum_of_logs};
-use super::top_node::{FEWEST_PLACES, Node};
+use super::top_node::Node;
 use crate::band::{Band, Side};
-use crate::rows::Rows;
-use crate::simd::{Vector, prefetch};
+use crate::packed_places::{FEWEST_PLACES, FourPlaces, PackedPlaces, Packing};
+use crate::simd::prefetch_item;
 use crate::sparse_blocks::SparseBlocks;
 
 /// How many links ahead a row is asked for: those of about three nodes. The longest loop does the asking.
@@ -44,7 +43,7 @@ pub struct TopRelation {
 }
 
 impl Top {
-    pub(super) fn sums(&self) -> usize {
+    pub(crate) fn sums(&self) -> usize {
         self.offset(self.relations.len())
     }
 
@@ -127,24 +126,28 @@ struct Places {
 
 impl Places {
     #[inline(always)]
-    fn read<S: Simd>(simd: S, row: &[f32], first: usize, link: u32) -> Self {
-        let groups = f32x4::load(simd, &row[first..]).to_int::<i32x4<S>>();
+    fn read<S: Simd>(simd: S, packing: Packing, places: &FourPlaces, link: u32) -> Self {
+        let (groups, shares) = packing.unpack(simd, places);
         Self {
-            groups: groups.bitcast::<u32x4<S>>().to_array(),
-            shares: f32x4::load(simd, &row[row.len() / 2 + first..]).to_array(),
+            groups,
+            shares,
             link,
         }
     }
 }
 
+/// `own` are the band's rows, and `out` starts as zeros.
 #[inline(always)]
-pub(super) fn run<S: Simd>(
+pub(crate) fn run<S: Simd>(
     simd: S,
     settings: &Top,
     band: &Band,
-    rows: &Rows,
+    packed: &PackedPlaces,
+    own: &[f32],
     out: &mut [f32],
 ) -> Vec<f64> {
+    let layers = Vec::from_iter(packed.layers());
+    let width = 2 * FEWEST_PLACES * layers.len();
     let groups = settings.relations[0].blocks[0].groups();
     let terms = |side: &Side| vec![1.0; side.links.entries().next_multiple_of(8) + 8];
     let mut scratch = Scratch {
@@ -163,11 +166,8 @@ pub(super) fn run<S: Simd>(
     }
     let mut sums = vec![0.0; settings.sums()];
 
-    let own = band.own(rows);
     let mut node = Node::default();
-    let nodes = out
-        .chunks_exact_mut(rows.stride())
-        .zip(own.chunks_exact(rows.stride()));
+    let nodes = out.chunks_exact_mut(width).zip(own.chunks_exact(width));
     for (index, (out, own)) in nodes.enumerate() {
         node.read(own);
         let degree = band.degree(index) as f32;
@@ -175,9 +175,9 @@ pub(super) fn run<S: Simd>(
 
         for (number, view) in sides.iter().enumerate() {
             let counts = Counts::new(view.side, index, settings.corrected);
-            scratch.read_neighbours(simd, view.side, index, rows, &counts);
+            scratch.read_neighbours(simd, view.side, index, (&layers, packed.packing), &counts);
             let means = scratch.weigh_links(simd, &node, view, number, index);
-            let scales = scratch.gather(simd, view, index, rows, trial_share);
+            let scales = scratch.gather(view, index, layers[0], trial_share);
             scratch.share_links(&mut node, view, scales, &mut sums[view.offset..]);
             sums[0] += view.counted() * f64::from(means);
         }
@@ -212,12 +212,9 @@ impl Scratch {
         simd: S,
         side: &Side,
         index: usize,
-        rows: &Rows,
+        (layers, packing): (&[&[FourPlaces]], Packing),
         counts: &Counts<'_>,
     ) {
-        let numbers = rows.padded();
-        let width = rows.stride();
-        let row = |neighbour: u32| &numbers[neighbour as usize * width..][..width];
         let entries = side.links.span(index);
         let neighbours = &side.links.neighbours[entries.clone()];
 
@@ -226,15 +223,17 @@ impl Scratch {
         let activities = &mut self.weighing.activities[..neighbours.len()];
         for (link, &neighbour) in neighbours.iter().enumerate() {
             activities[link] = counts.activities(entries.start + link);
+            let places = &layers[0][neighbour as usize];
             self.neighbours
-                .push(Places::read(simd, row(neighbour), 0, link as u32));
+                .push(Places::read(simd, packing, places, link as u32));
         }
 
-        for first in (FEWEST_PLACES..width / 2).step_by(FEWEST_PLACES) {
+        for layer in &layers[1..] {
             for (link, &neighbour) in (0..).zip(neighbours) {
-                if row(neighbour)[width / 2 + first] > 0.0 {
+                let places = &layer[neighbour as usize];
+                if !places.is_empty() {
                     self.neighbours
-                        .push(Places::read(simd, row(neighbour), first, link));
+                        .push(Places::read(simd, packing, places, link));
                 }
             }
         }
@@ -278,12 +277,11 @@ impl Scratch {
     /// Makes s_p, and adds the links that each partner of a neighbour's group would explain. Returns
     /// the sum of the links' counts over their rates.
     #[inline(always)]
-    fn gather<S: Simd>(
+    fn gather(
         &mut self,
-        simd: S,
         view: &SideRates<'_>,
         index: usize,
-        rows: &Rows,
+        first_layer: &[FourPlaces],
         trial_share: f32,
     ) -> f32 {
         let links = &view.side.links;
@@ -291,7 +289,6 @@ impl Scratch {
             .neighbours
             .get(links.span(index).start + LOOKAHEAD..)
             .unwrap_or_default();
-        let (numbers, width) = (rows.padded(), rows.stride());
         let Weighing { rates, scales, .. } = &self.weighing;
         let (rates, scales) = (&rates[..], &scales[..]);
         let (gathered, trials) = (&mut self.gathered[..], &mut self.trials[..]);
@@ -302,7 +299,7 @@ impl Scratch {
             if number == places.link {
                 total += scale;
                 if let Some(&ahead) = later.get(number as usize) {
-                    prefetch(simd, numbers, ahead as usize * width, width);
+                    prefetch_item(first_layer, ahead as usize);
                 }
             }
             for (group, share) in places.groups.into_iter().zip(places.shares) {

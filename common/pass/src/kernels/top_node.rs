@@ -3,11 +3,10 @@
 use fearless_simd::f32x4;
 use fearless_simd::prelude::*;
 
+use crate::packed_places::FEWEST_PLACES;
 use crate::simd::{Vector, ln};
 use crate::simplex;
 
-/// A node has so many places at least, and they come in multiples of this.
-pub const FEWEST_PLACES: usize = 4;
 /// A group must explain this many of a node's links to start with them, and this many more than the
 /// weakest to take that one's place. With fewer it may still take one of the first places while that
 /// is empty, at the prior's mass.

@@ -3,7 +3,7 @@
 
 #![expect(
     unsafe_code,
-    reason = "twice the lanes; docs/performance.md has the gain"
+    reason = "twice the lanes make the all-pairs kernels about 1.4 times as fast"
 )]
 
 use std::arch::x86_64::*;
@@ -38,6 +38,7 @@ impl Width for Avx512 {
     type Raw = __m512;
     type Narrow = Avx2;
     const LEN: usize = 16;
+    const REGISTERS: usize = 32;
 
     #[inline(always)]
     fn narrow(self) -> Avx2 {

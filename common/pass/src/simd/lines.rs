@@ -1,13 +1,23 @@
 //! The two matrix products of the all-pairs kernels, on lines of lanes. Neither pads K, whatever the vectors' width.
 
+use std::ops::Range;
+
 use super::panels::{PANEL, even_runs, next_row};
 use super::width::{Lanes, Width};
 use crate::Rows;
 use crate::tile::STRIP;
 
-/// The cells of a [`LaneSums`] that are summed at once. Twelve, with their factors, fill the 16 registers of AVX2.
+/// The rows of a [`LaneSums`] that are summed at once.
 const SUM_ROWS: usize = 4;
-const SUM_COLUMNS: usize = 3;
+/// With 32 registers, a product's panels have so many rows, while that leaves none with under half as many.
+const TALL_PANEL: usize = 8;
+
+/// The runs of a [`LaneSums`]'s columns that are summed at once. Twelve cells, with their factors, fill the 16
+/// registers of AVX2.
+#[inline(always)]
+fn column_runs<W: Width>(width: usize) -> impl Iterator<Item = Range<usize>> {
+    even_runs(width, if W::REGISTERS >= 32 { 4 } else { 3 })
+}
 
 /// One number for each pair of a strip, on a cache line's boundary.
 #[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
@@ -88,7 +98,15 @@ impl<'a> Columns<'a> {
         start: usize,
         mut take: impl FnMut(usize, Span<W>),
     ) {
-        for rows in even_runs(self.height, PANEL) {
+        let mut first = 0;
+        while W::REGISTERS >= 32
+            && (self.height - first == TALL_PANEL || self.height - first >= TALL_PANEL * 3 / 2)
+        {
+            self.rows_times::<W, TALL_PANEL>(simd, first, right, start, &mut take);
+            first += TALL_PANEL;
+        }
+        for rows in even_runs(self.height - first, PANEL) {
+            let rows = first + rows.start..first + rows.end;
             match rows.len() {
                 1 => self.rows_times::<W, 1>(simd, rows.start, right, start, &mut take),
                 2 => self.rows_times::<W, 2>(simd, rows.start, right, start, &mut take),
@@ -131,7 +149,7 @@ impl<'a> Columns<'a> {
                 }
             )*};
         }
-        hand_over!(0 1 2 3 4 5);
+        hand_over!(0 1 2 3 4 5 6 7);
     }
 }
 
@@ -143,9 +161,11 @@ pub(crate) struct Factors<'a> {
     pub lanes: usize,
 }
 
-/// A matrix of sums, row by row, each spread over a vector's lanes until it is drained.
+/// A matrix of sums, each spread over a vector's lanes until it is drained.
 pub(crate) struct LaneSums<W: Width> {
-    pub cells: Vec<Lanes<W>>,
+    /// In the order of their use: by run of columns, and within that row by row.
+    cells: Vec<Lanes<W>>,
+    height: usize,
 }
 
 impl<W: Width> LaneSums<W> {
@@ -153,6 +173,7 @@ impl<W: Width> LaneSums<W> {
     pub fn new(simd: W, height: usize, width: usize) -> Self {
         Self {
             cells: vec![simd.splat(0.0); height * width],
+            height,
         }
     }
 
@@ -160,18 +181,19 @@ impl<W: Width> LaneSums<W> {
     #[inline(never)]
     pub fn add_products(&mut self, simd: W, strips: &[Factors<'_>]) {
         let Some(first) = strips.first() else { return };
-        let height = first.left.len();
         let width = first.right.len();
 
         simd.vectorize(
             #[inline(always)]
             || {
-                for columns in even_runs(width, SUM_COLUMNS) {
-                    let shape = [height, width];
+                for columns in column_runs::<W>(width) {
                     match columns.len() {
-                        1 => self.add_columns::<1>(simd, shape, columns.start, strips),
-                        2 => self.add_columns::<2>(simd, shape, columns.start, strips),
-                        _ => self.add_columns::<SUM_COLUMNS>(simd, shape, columns.start, strips),
+                        1 => self.add_columns::<1>(simd, columns.start, strips),
+                        2 => self.add_columns::<2>(simd, columns.start, strips),
+                        4 if W::REGISTERS >= 32 => {
+                            self.add_columns::<4>(simd, columns.start, strips)
+                        }
+                        _ => self.add_columns::<3>(simd, columns.start, strips),
                     }
                 }
             },
@@ -182,44 +204,60 @@ impl<W: Width> LaneSums<W> {
     fn add_columns<const COLUMNS: usize>(
         &mut self,
         simd: W,
-        [height, width]: [usize; 2],
         column: usize,
         strips: &[Factors<'_>],
     ) {
-        for rows in even_runs(height, SUM_ROWS) {
-            let cells = &mut self.cells[rows.start * width + column..];
+        let run = self.cells[column * self.height..]
+            .as_chunks_mut::<COLUMNS>()
+            .0;
+        for rows in even_runs(self.height, SUM_ROWS) {
+            let cells = &mut run[rows.start..];
             let corner = [rows.start, column];
             match rows.len() {
-                1 => add_cells::<W, 1, COLUMNS>(simd, cells, width, corner, strips),
-                2 => add_cells::<W, 2, COLUMNS>(simd, cells, width, corner, strips),
-                3 => add_cells::<W, 3, COLUMNS>(simd, cells, width, corner, strips),
-                _ => add_cells::<W, SUM_ROWS, COLUMNS>(simd, cells, width, corner, strips),
+                1 => add_cells::<W, 1, COLUMNS>(simd, cells, corner, strips),
+                2 => add_cells::<W, 2, COLUMNS>(simd, cells, corner, strips),
+                3 => add_cells::<W, 3, COLUMNS>(simd, cells, corner, strips),
+                _ => add_cells::<W, SUM_ROWS, COLUMNS>(simd, cells, corner, strips),
             }
         }
     }
 
-    /// The sums so far, which start again from zero.
+    /// The sums so far, row by row, which start again from zero.
     #[inline(always)]
     pub fn drain(&mut self, simd: W) -> Vec<f64> {
+        let width = self.cells.len() / self.height;
         let mut sums = vec![0.0; self.cells.len()];
-        for (sum, cell) in sums.iter_mut().zip(&mut self.cells) {
-            *sum = f64::from(cell.reduce_sum());
-            *cell = simd.splat(0.0);
-        }
+        self.drain_each(
+            simd,
+            width,
+            #[inline(always)]
+            |row, column, sum| sums[row * width + column] = sum.into(),
+        );
         sums
     }
 
     /// The same for sums of `width` columns, each of which becomes a row of `out`, from `first` on.
     #[inline(always)]
     pub fn drain_transposed(&mut self, simd: W, width: usize, out: &mut Rows, first: usize) {
-        let height = out.width();
         let stride = out.stride();
+        let out = &mut out.padded_mut()[first * stride..];
+        self.drain_each(
+            simd,
+            width,
+            #[inline(always)]
+            |row, column, sum| out[column * stride + row] = sum,
+        );
+    }
 
-        for (row, cells) in self.cells.chunks_exact_mut(width).take(height).enumerate() {
-            let column = &mut out.padded_mut()[first * stride + row..];
-            for (cell, sum) in cells.iter_mut().zip(column.iter_mut().step_by(stride)) {
-                *sum = cell.reduce_sum();
-                *cell = simd.splat(0.0);
+    #[inline(always)]
+    fn drain_each(&mut self, simd: W, width: usize, mut take: impl FnMut(usize, usize, f32)) {
+        let mut cells = self.cells.iter_mut();
+        for columns in column_runs::<W>(width) {
+            for row in 0..self.height {
+                for (column, cell) in columns.clone().zip(&mut cells) {
+                    take(row, column, cell.reduce_sum());
+                    *cell = simd.splat(0.0);
+                }
             }
         }
     }
@@ -228,13 +266,18 @@ impl<W: Width> LaneSums<W> {
 #[inline(always)]
 fn add_cells<W: Width, const ROWS: usize, const COLUMNS: usize>(
     simd: W,
-    cells: &mut [Lanes<W>],
-    width: usize,
+    cells: &mut [[Lanes<W>; COLUMNS]],
     [row, column]: [usize; 2],
     strips: &[Factors<'_>],
 ) {
     let zero = simd.splat(0.0);
+    let cells = &mut cells[..ROWS];
     let mut sums = [[zero; COLUMNS]; ROWS];
+    for (sums, cells) in sums.iter_mut().zip(&*cells) {
+        for (sum, cell) in sums.iter_mut().zip(cells) {
+            *sum = *cell;
+        }
+    }
 
     for &Factors { left, right, lanes } in strips {
         let left = &left[row..][..ROWS];
@@ -258,9 +301,9 @@ fn add_cells<W: Width, const ROWS: usize, const COLUMNS: usize>(
         }
     }
 
-    for (row, sums) in sums.into_iter().enumerate() {
-        for (cell, sum) in cells[row * width..][..COLUMNS].iter_mut().zip(sums) {
-            *cell += sum;
+    for (cells, sums) in cells.iter_mut().zip(&sums) {
+        for (cell, sum) in cells.iter_mut().zip(sums) {
+            *cell = *sum;
         }
     }
 }

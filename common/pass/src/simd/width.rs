@@ -16,6 +16,7 @@ pub(crate) trait Width: Copy {
     /// For work on nodes' rows, which are padded to eight numbers.
     type Narrow: Simd;
     const LEN: usize;
+    const REGISTERS: usize = 16;
 
     fn narrow(self) -> Self::Narrow;
     /// Enables the instructions for `work`, which must be inlined.

@@ -2,6 +2,17 @@
 
 use crate::*;
 
+fn step(kernel: &Top, network: &Network, rows: &Rows, isa: Isa) -> (Rows, Vec<f64>) {
+    let packed = PackedPlaces::new(rows, 0, kernel.relations[0].blocks[0].groups());
+    let (mut rows, mut sums) = (rows.clone(), Vec::new());
+    let plan = bands(network);
+    let bands = Vec::from_iter(plan.as_bands());
+    kernel
+        .step_in_place(&bands, &packed, isa, &mut rows, &mut sums)
+        .unwrap();
+    (rows, sums.into_iter().map(fixed::to_sum).collect())
+}
+
 #[test]
 fn with_every_group_held_the_top_shares_step_is_the_dense_one() {
     for (values, variant) in [(Values::Count, 1), (Values::Binary, 1), (Values::Binary, 0)] {
@@ -77,18 +88,13 @@ fn top_step_matches(network: &Network, places: usize) {
     let rows = Rows::build(90, 2 * places, |node, row| {
         (0..SHARES).for_each(|g| (row[g], row[places + g]) = (g as f32, dense.row(node)[g]))
     });
-    let input = Input {
-        kernel: Kernel::Top(Top {
-            corrected: true,
-            mixing_cost: 0.1,
-            relations,
-        }),
-        rows: Arc::new(rows),
+    let kernel = Top {
+        corrected: true,
+        mixing_cost: 0.1,
+        relations,
     };
     for isa in available() {
-        let (found, found_sums) = Totals::compute(&bands(network), &input, isa)
-            .unwrap()
-            .finish();
+        let (found, found_sums) = step(&kernel, network, &rows, isa);
         let log_prior: f32 = dense.iter().flatten().map(|share| 0.01 * share.ln()).sum();
         assert!(((found_sums[0] + f64::from(log_prior)) / sums[0] - 1.0).abs() < 1e-5);
         assert!(
@@ -117,7 +123,7 @@ fn a_node_takes_as_many_places_as_its_links_call_for() {
     };
     let network = Network::from_links(15, false, (1..15).map(|leaf| [0, leaf]));
     let blocks = SparseBlocks::new(8, 1e-4, (0..8).map(|g| (g, g, 0.1)).collect());
-    let kernel = Kernel::Top(Top {
+    let kernel = Top {
         corrected: false,
         mixing_cost: 0.0,
         relations: vec![TopRelation {
@@ -125,20 +131,14 @@ fn a_node_takes_as_many_places_as_its_links_call_for() {
             expected_links: vec![vec![1.0; 8]],
             partners: vec![(0..8).map(|g| (g, 0.1)).collect()],
         }],
-    });
+    };
 
     for (places, expected) in [(4, 4), (8, 6), (16, 6)] {
         let rows = Rows::build(15, 2 * places, |node, row| {
             row[0] = group_of(node) as f32;
             row[places] = 1.0;
         });
-        let input = Input {
-            kernel: kernel.clone(),
-            rows: Arc::new(rows),
-        };
-        let (next, _) = Totals::compute(&bands(&network), &input, Isa::best())
-            .unwrap()
-            .finish();
+        let (next, _) = step(&kernel, &network, &rows, Isa::best());
 
         let (groups, shares) = next.row(0).split_at(places);
         let held = shares.iter().filter(|&&share| share > 0.0).count();
