@@ -20,8 +20,9 @@ pub struct Observed {
 struct Cells<'a> {
     part: Part<'a>,
     side: usize,
-    /// Each node's group's place among them; `side` for any other.
-    places: &'a [u32],
+    /// Each node's group's place among them; `side` for any other. Links read them at random, so
+    /// they are narrow.
+    places: &'a [u16],
 }
 
 impl Cells<'_> {
@@ -69,14 +70,14 @@ impl Observed {
     /// `groups` rise, and `labels` has that of each node of the whole network. Waits for the whole team.
     pub fn new(part: Part<'_>, relation: usize, labels: &[u32], groups: &[usize]) -> Result<Self> {
         let network = part.network;
-        let mut by_group = vec![groups.len() as u32; groups.last().map_or(0, |last| last + 1)];
+        let mut by_group = vec![groups.len() as u16; groups.last().map_or(0, |last| last + 1)];
         for (place, &group) in (0..).zip(groups) {
             by_group[group] = place;
         }
         let place = |&label: &u32| {
             *by_group
                 .get(label as usize)
-                .unwrap_or(&(groups.len() as u32))
+                .unwrap_or(&(groups.len() as u16))
         };
         let cells = Cells {
             part,

@@ -7,6 +7,8 @@ use rayon::prelude::*;
 
 /// Lists are kept in pieces of so many nodes, which are built side by side and never joined.
 const PIECE: usize = 1024;
+/// A thread takes so many at most, so that none is left with a long run while the others wait.
+const SHARED_PIECES: usize = 16;
 
 /// One end of a link, as its own node sees it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -91,7 +93,7 @@ impl Links {
         };
         let firsts: Vec<u32> = own.clone().step_by(PIECE).collect();
         Self {
-            pieces: firsts.into_par_iter().map(build).collect(),
+            pieces: firsts.into_par_iter().with_max_len(1).map(build).collect(),
             own,
             nodes,
         }
@@ -130,7 +132,11 @@ impl Links {
                 ..Piece::default()
             }
         };
-        let pieces = self.pieces.par_iter().enumerate();
+        let pieces = self
+            .pieces
+            .par_iter()
+            .with_max_len(SHARED_PIECES)
+            .enumerate();
         Self {
             own: self.own(),
             nodes: self.nodes,
@@ -154,7 +160,9 @@ impl Links {
             }
         };
         let pieces = sums.par_chunks_mut(PIECE).zip(&self.pieces);
-        pieces.for_each_init(Vec::new, of_piece);
+        pieces
+            .with_max_len(SHARED_PIECES)
+            .for_each_init(Vec::new, of_piece);
         sums
     }
 

@@ -86,6 +86,10 @@ pub(crate) fn in_tasks<T: Send>(
     nodes: &[u32],
     of_task: impl Fn(&[u32]) -> Vec<T> + Sync + Send,
 ) -> Flatten<IntoIter<Vec<T>>> {
-    let by_task: Vec<Vec<T>> = nodes.par_chunks(TASK).map(of_task).collect();
+    let by_task: Vec<Vec<T>> = nodes
+        .par_chunks(TASK)
+        .with_max_len(1)
+        .map(of_task)
+        .collect();
     by_task.into_iter().flatten()
 }

@@ -85,7 +85,7 @@ impl<'a> AllShares<'a> {
         let mut blocks = Vec::new();
         for (relation, masses) in self.masses(&rows)?.iter().enumerate() {
             let mut sums = vec![0.0; 2 * groups * groups];
-            for cell in cells(problem, relation, labels)? {
+            for cell in cells(problem, relation, labels, groups)? {
                 let [g, h] = cell.groups.map(|group| group as usize);
                 sums[g * groups + h] = problem.shape.ways() * fixed::to_sum(cell.weight);
             }

@@ -34,7 +34,7 @@ pub(super) fn first_blocks(
     let shape = &problem.shape;
     let observed = shape.relations[relation];
     let groups = masses.senders.len();
-    let cells = cells(problem, relation, labels)?;
+    let cells = cells(problem, relation, labels, groups)?;
 
     // The background is taken to explain half of the links between groups.
     let between = cells.iter().filter(|cell| cell.groups[0] != cell.groups[1]);
