@@ -19,8 +19,14 @@
 //! The default feature `servers` builds the `mmsb` command, with its coordinator and worker. A program that only uses
 //! this library loses nothing by `default-features = false`, and then compiles no networking and no command line.
 
+// The command uses the library as any other program would.
+#[cfg(feature = "servers")]
+extern crate self as mmsb;
+
 mod assign;
 mod census;
+#[cfg(feature = "servers")]
+mod cli;
 mod error;
 mod evaluate;
 mod export;
@@ -37,7 +43,7 @@ mod options;
 mod output;
 mod overview;
 mod palette;
-#[cfg(feature = "client")]
+#[cfg(feature = "servers")]
 mod remote;
 mod report;
 mod resolve;
@@ -46,6 +52,9 @@ mod shares;
 mod side_tables;
 mod stored;
 
+#[cfg(feature = "servers")]
+#[doc(hidden)]
+pub use cli::run as run_command;
 pub use error::Error;
 pub use export::ExportFormat;
 pub use fitted::Fit;
@@ -66,13 +75,16 @@ pub mod internal {
     pub use crate::memory::{available_memory, check_reading_peak, machine_limit, parse_size};
     pub use crate::options::{FIT_SETTINGS, READ_SETTINGS, Setting, Syntax};
     pub use crate::output::{
-        Cells, Destination, Fill, Pieces, SUMMARY_FILE, Sheet, Written, file_names, significant,
-        summary_json, write_pieces,
+        Cells, Destination, Fill, Pieces, SUMMARY_FILE, Sheet, Written, file_names, is_litter,
+        significant, summary_json, write_pieces,
     };
-    #[cfg(feature = "client")]
-    pub use crate::remote::{check_remote, fit_remote};
+    #[cfg(feature = "servers")]
+    pub use crate::remote::{Cluster, check_remote};
     pub use crate::shared::{SharedInput, SharedNetwork};
     pub use crate::shares::{LEAST_LISTED_SHARE, MIXED_SHARE};
     pub use crate::side_tables::{AskedPair, block_matrices, pairs};
     pub use crate::stored::{MODEL_FILE, StoredFit};
+
+    /// Only processes of one build share a job or a checkpoint.
+    pub const BUILD: &str = concat!(env!("CARGO_PKG_VERSION"), "+", env!("MMSB_BUILD"));
 }

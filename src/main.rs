@@ -1,7 +1,5 @@
-//! The `mmsb` command.
-
-mod cli;
+//! The `mmsb` command. It is in the library, so that the Python package has it too.
 
 fn main() -> std::process::ExitCode {
-    cli::run()
+    mmsb::run_command(std::env::args_os()).into()
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use mmsb_client::{Access, Client};
+use mmsb_client::{Access, Client, Token};
 use mmsb_model::Monitor;
 
 use crate::error::{Error, Result};
@@ -23,27 +23,52 @@ pub fn check_remote(options: &FitOptions) -> Result<()> {
     Ok(())
 }
 
-/// Fits on the cluster at `url`, and blocks until it is done. The token and the TLS authority come from
-/// `MMSB_TOKEN`, `MMSB_TOKEN_FILE` and `MMSB_TLS_CA`. If the monitor says to stop, the job is cancelled.
-///
-/// # Errors
-/// If an option is refused, the coordinator cannot be reached or refuses the job, or the job fails or is stopped.
-pub fn fit_remote(
-    network: &Network,
-    options: &FitOptions,
-    url: &str,
-    monitor: &dyn Monitor,
-) -> Result<Fit> {
-    check_remote(options)?;
-    let options = options.resolve(network)?;
+pub struct Cluster(Client);
 
-    let run = || {
-        let client = Client::new(&Access::from_environment(url)?)?;
-        client.fit(&network.inner, &options, monitor)
-    };
-    match run() {
-        Ok(fit) => Ok(Fit::from_parts(Arc::clone(&network.inner), fit)),
-        Err(error) if error.is_usage() => Err(Error::Input(error.to_string())),
-        Err(error) => Err(Error::Failed(error.to_string())),
+/// Each of these blocks. It fails if the coordinator cannot be reached, or if the job is refused, fails or is stopped.
+impl Cluster {
+    /// With no `token`, that and the TLS authority come from `MMSB_TOKEN`, `MMSB_TOKEN_FILE` and `MMSB_TLS_CA`.
+    pub fn at(url: &str, token: Option<&str>) -> Result<Self> {
+        let access = match token {
+            Some(token) => Token::new(token).map(|token| Access {
+                url: url.to_owned(),
+                token: Some(token),
+                ..Access::default()
+            }),
+            None => Access::from_environment(url),
+        };
+        let access = access.map_err(|error| failure(error.into()))?;
+        Client::new(&access).map(Self).map_err(failure)
+    }
+
+    /// If the monitor says to stop, the job is cancelled.
+    pub fn fit(
+        &self,
+        network: &Network,
+        options: &FitOptions,
+        monitor: &dyn Monitor,
+    ) -> Result<Fit> {
+        check_remote(options)?;
+        let options = options.resolve(network)?;
+        let fit = self
+            .0
+            .fit(&network.inner, &options, monitor)
+            .map_err(failure)?;
+        Ok(Fit::from_parts(Arc::clone(&network.inner), fit))
+    }
+
+    /// Waits for a job that was submitted elsewhere.
+    pub fn result_of(&self, id: &str, monitor: &dyn Monitor) -> Result<Fit> {
+        self.0.be_patient();
+        self.0.wait(id, monitor).map_err(failure)?;
+        let (network, fit) = self.0.fetch(id, monitor).map_err(failure)?;
+        Ok(Fit::from_parts(network.into(), fit))
+    }
+}
+
+fn failure(error: mmsb_client::Error) -> Error {
+    match error.is_usage() {
+        true => Error::Input(error.to_string()),
+        false => Error::Failed(error.to_string()),
     }
 }

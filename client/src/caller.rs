@@ -25,6 +25,10 @@ pub struct Caller {
     url: String,
     /// Whether the coordinator has ever answered.
     reached: AtomicBool,
+    /// Whether it is waited for even before that.
+    is_patient: AtomicBool,
+    /// Whether an attempt got further than the one before.
+    has_advanced: AtomicBool,
 }
 
 impl Caller {
@@ -41,6 +45,8 @@ impl Caller {
             runtime,
             url: access.url.clone(),
             reached: false.into(),
+            is_patient: false.into(),
+            has_advanced: false.into(),
         })
     }
 
@@ -55,6 +61,17 @@ impl Caller {
     /// Makes later calls give up as soon as they would on an address that has never answered.
     pub fn forget_contact(&self) {
         self.reached.store(false, Ordering::Relaxed);
+        self.is_patient.store(false, Ordering::Relaxed);
+    }
+
+    /// Makes later calls take an address that has never answered for a coordinator that is restarting.
+    pub fn be_patient(&self) {
+        self.is_patient.store(true, Ordering::Relaxed);
+    }
+
+    /// The time allowed for the attempts under way begins again.
+    pub fn note_advance(&self) {
+        self.has_advanced.store(true, Ordering::Relaxed);
     }
 
     /// Makes a call that is safe to repeat, until it is answered or refused.
@@ -90,6 +107,7 @@ impl Caller {
         mut attempt: impl FnMut() -> Result<T, Status>,
     ) -> Result<T, Error> {
         let mut failing_since = None;
+        let mut has_warned = false;
         loop {
             let cause = match attempt() {
                 Ok(value) => {
@@ -102,7 +120,12 @@ impl Caller {
             };
 
             let reached = self.reached.load(Ordering::Relaxed);
-            if reached && failing_since.is_none() {
+            let is_patient = reached || self.is_patient.load(Ordering::Relaxed);
+            if self.has_advanced.swap(false, Ordering::Relaxed) {
+                failing_since = None;
+            }
+            if is_patient && !has_warned {
+                has_warned = true;
                 monitor.note(&Note {
                     warning: true,
                     text: format!(
@@ -111,7 +134,7 @@ impl Caller {
                 });
             }
 
-            let timeout = if reached {
+            let timeout = if is_patient {
                 RECONNECT_TIMEOUT
             } else {
                 FIRST_CONTACT_TIMEOUT
@@ -124,9 +147,18 @@ impl Caller {
     }
 
     fn refusal(&self, status: &Status) -> Error {
-        let is_foreign = matches!(status.code(), Code::Unimplemented | Code::Internal);
+        let is_foreign = matches!(status.code(), Code::Unimplemented | Code::Internal)
+            && std::error::Error::source(status).is_none();
         if is_foreign && !self.reached.load(Ordering::Relaxed) {
-            return self.unreachable("something else answers there".to_owned(), false);
+            let cause = "something else answers there, or a release that lacks this command";
+            return self.unreachable(cause.to_owned(), false);
+        }
+
+        if std::error::Error::source(status).is_some() {
+            return Error::Tls {
+                url: self.url.clone(),
+                cause: explain(status),
+            };
         }
 
         let usage_codes = [Code::InvalidArgument, Code::NotFound, Code::AlreadyExists];

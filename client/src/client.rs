@@ -21,7 +21,7 @@ use crate::download::download;
 use crate::error::Error;
 use crate::progress::ProgressReporter;
 use crate::submission::Submission;
-use crate::upload::{job_size, upload};
+use crate::upload::{Upload, job_size};
 
 /// How often progress is asked for. A job's end is heard of at once.
 const POLL_MILLISECONDS: u32 = 200;
@@ -34,6 +34,7 @@ fn job_request(id: &str) -> JobRequest {
     JobRequest {
         id: id.into(),
         model_in_parts: true,
+        offset: 0,
     }
 }
 
@@ -53,6 +54,11 @@ impl Client {
     pub fn new(access: &Access) -> Result<Self, Error> {
         let caller = Caller::new(access)?;
         Ok(Self { caller })
+    }
+
+    /// From now on, waits for a coordinator that has not answered yet, as for one that restarts.
+    pub fn be_patient(&self) {
+        self.caller.be_patient();
     }
 
     /// Finds an unreachable coordinator or a wrong token before any time is spent on reading a network.
@@ -126,8 +132,14 @@ impl Client {
         write: &(dyn Fn(&mut dyn Write) -> io::Result<()> + Sync),
         monitor: &dyn Monitor,
     ) -> Result<Job, Error> {
-        let attempt = || upload(&self.caller, header, write, monitor);
-        self.caller.retry(monitor, attempt)?.map_err(Error::File)
+        let caller = &self.caller;
+        Upload {
+            caller,
+            header,
+            write,
+            monitor,
+        }
+        .run()
     }
 
     /// # Errors
@@ -162,6 +174,16 @@ impl Client {
     pub fn cancel(&self, id: &str) -> Result<Job, Error> {
         self.caller.call(&Silent, |mut jobs| async move {
             jobs.cancel(job_request(id)).await
+        })
+    }
+
+    /// Queues a failed job again.
+    ///
+    /// # Errors
+    /// If the coordinator cannot be reached, or the job is unknown, done or cancelled.
+    pub fn retry(&self, id: &str) -> Result<Job, Error> {
+        self.caller.call(&Silent, |mut jobs| async move {
+            jobs.retry(job_request(id)).await
         })
     }
 
@@ -212,13 +234,18 @@ impl Client {
     /// If the job failed, was cancelled or has not ended, or the coordinator stays out of reach.
     pub fn fetch(&self, id: &str, monitor: &dyn Monitor) -> Result<(Network, Fit), Error> {
         self.check_done(id, monitor)?;
-        let attempt = || {
-            let call = async { self.caller.jobs().fetch(job_request(id)).await };
-            download(&self.caller, call, monitor, |model| {
-                mmsb_store::read_model(model)
-            })
+        let call = |offset| async move {
+            self.caller
+                .jobs()
+                .fetch(JobRequest {
+                    offset,
+                    ..job_request(id)
+                })
+                .await
         };
-        let model = self.caller.retry(monitor, attempt)?;
+        let model = download(&self.caller, call, monitor, |model| {
+            mmsb_store::read_model(model)
+        })?;
         model.map_err(|error| Error::Unreadable {
             id: id.into(),
             cause: error.to_string(),
@@ -248,20 +275,20 @@ impl Client {
         path: &Path,
         monitor: &dyn Monitor,
     ) -> Result<(), Error> {
-        let attempt = || {
+        let call = |offset| async move {
             let request = FileRequest {
                 id: id.into(),
                 name: name.into(),
+                offset,
             };
-            let call = async { self.caller.jobs().fetch_file(request).await };
-            download(&self.caller, call, monitor, |file| {
-                io::copy(
-                    &mut BufReader::with_capacity(PIECE, file),
-                    &mut File::create(path)?,
-                )
-            })
+            self.caller.jobs().fetch_file(request).await
         };
-        let copied = self.caller.retry(monitor, attempt)?;
+        let copied = download(&self.caller, call, monitor, |file| {
+            io::copy(
+                &mut BufReader::with_capacity(PIECE, file),
+                &mut File::create(path)?,
+            )
+        })?;
         copied
             .map(drop)
             .map_err(|error| Error::File(io::Error::other(format!("cannot write {name}: {error}"))))

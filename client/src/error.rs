@@ -16,6 +16,8 @@ pub enum Error {
         cause: String,
         answered_before: bool,
     },
+    #[error("cannot connect to the coordinator at {url}: {cause}")]
+    Tls { url: String, cause: String },
     /// The coordinator's own words.
     #[error("{reason}")]
     Refused { reason: String, usage: bool },

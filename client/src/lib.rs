@@ -12,6 +12,6 @@ mod upload;
 
 pub use client::Client;
 pub use error::Error;
-pub use mmsb_proto::jobs::{Description, Files, Job, State};
+pub use mmsb_proto::jobs::{Description, Files, Hindrance, Job, State};
 pub use mmsb_proto::{Access, Identity, SetupError, Token};
 pub use submission::Submission;

@@ -1,7 +1,7 @@
 //! Tells a monitor what is new in each status of a job, as a local fit would.
 
 use mmsb_model::{Monitor, Note, Progress};
-use mmsb_proto::jobs::Job;
+use mmsb_proto::jobs::{Hindrance, Job};
 
 pub struct ProgressReporter<'a> {
     monitor: &'a dyn Monitor,
@@ -36,8 +36,12 @@ impl<'a> ProgressReporter<'a> {
 
     pub fn report_progress(&mut self, job: Job) {
         if job.waiting_for != self.waiting_for && !job.waiting_for.is_empty() {
+            let is_usual = matches!(
+                job.hindrance(),
+                Hindrance::None | Hindrance::OtherJobs | Hindrance::Workers
+            );
             self.monitor.note(&Note {
-                warning: false,
+                warning: !is_usual,
                 text: format!("waiting for {}", job.waiting_for),
             });
         }

@@ -19,6 +19,8 @@ pub struct Submission {
     /// By default the one in `MMSB_ISA`, or else this machine's best if any worker has it, so that the
     /// result matches a local fit's.
     pub isa: Option<Isa>,
+    /// Higher goes first.
+    pub priority: i32,
 }
 
 impl Submission {
@@ -34,6 +36,8 @@ impl Submission {
             isa: required_isa.unwrap_or_else(Isa::best).to_string(),
             isa_required: required_isa.is_some(),
             request: Default::default(),
+            priority: self.priority,
+            upload: random_key(),
         })
     }
 

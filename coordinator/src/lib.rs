@@ -1,4 +1,4 @@
-//! The coordinator keeps jobs on disk, and runs them one at a time: by a team of workers, or by leasing each pass's tiles.
+//! The coordinator keeps jobs on disk, and runs them in turns: by a team of workers, or by leasing each pass's tiles.
 //!
 //! One thread runs the job. It watches the team, or runs the fit and drives the `ledger`. The async tasks around it only
 //! move bytes: `link` and `teams` for workers, `jobs` for clients.
@@ -19,4 +19,4 @@ mod text;
 
 pub use error::Error;
 pub use server::run;
-pub use settings::{Limits, Settings};
+pub use settings::{Limits, Retention, Settings};

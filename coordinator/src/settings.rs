@@ -2,12 +2,15 @@
 
 use std::net::SocketAddr;
 use std::path::PathBuf;
+use std::time::Duration;
 
 use mmsb_proto::{Identity, Token};
 use mmsb_service::{Memory, SidePorts};
 
 #[derive(Clone, Debug)]
 pub struct Settings {
+    /// The version, and the identity of the source that computes.
+    pub build: &'static str,
     pub listen: SocketAddr,
     pub state: PathBuf,
     /// A directory or an `s3://` address.
@@ -19,7 +22,15 @@ pub struct Settings {
     /// The authority that must have signed each caller's certificate.
     pub callers: Option<PathBuf>,
     pub limits: Limits,
+    pub retention: Retention,
     pub ports: SidePorts,
+}
+
+/// Results are removed past this age, and the oldest while all are larger than this.
+#[derive(Clone, Copy, Debug)]
+pub struct Retention {
+    pub age: Option<Duration>,
+    pub bytes: Option<u64>,
 }
 
 #[derive(Clone, Copy, Debug)]

@@ -70,7 +70,10 @@ pub fn write(value: &impl Serialize, writer: &mut impl Write) -> Result<(), Code
 /// If the reader fails, or does not hold such a value.
 pub fn read<T: DeserializeOwned>(reader: &mut impl Read) -> Result<T, CodecError> {
     let limited = config::standard().with_limit::<LARGEST_STORED>();
-    Ok(bincode::serde::decode_from_std_read(reader, limited)?)
+    bincode::serde::decode_from_std_read(reader, limited).map_err(|error| match error {
+        DecodeError::Io { inner, .. } => CodecError::Io(inner),
+        other => other.into(),
+    })
 }
 
 #[cfg(test)]

@@ -1,14 +1,21 @@
 //! Both ends of a connection: addresses, windows and pings.
 
-use std::path::{Path, PathBuf};
+use std::io;
+use std::path::PathBuf;
 use std::time::Duration;
 
+use hyper_util::rt::TokioIo;
+use tokio::net::TcpStream;
+use tonic::body::Body;
+use tonic::codegen::http::Response;
 use tonic::service::interceptor::InterceptedService;
-use tonic::transport::{
-    Certificate, Channel, ClientTlsConfig, Endpoint, Server, ServerTlsConfig, Uri,
-};
+use tonic::transport::server::Connected;
+use tonic::transport::{Certificate, Channel, ClientTlsConfig, Endpoint, Server, Uri};
+use tower::util::MapResponse;
 
 use crate::error::SetupError;
+use crate::proxy;
+use crate::socket::Socket;
 use crate::tls::{Identity, load_authority};
 use crate::token::{Credentials, Token};
 
@@ -16,16 +23,17 @@ use crate::token::{Credentials, Token};
 const WINDOW_BYTES: u32 = 4 << 20;
 /// The size of one piece of a payload.
 const FRAME_BYTES: u32 = 256 << 10;
+/// Pings only keep an idle connection from falling silent. The [`Socket`] decides when it is gone.
 const PING_INTERVAL: Duration = Duration::from_secs(5);
-/// Generous, because leases have deadlines of their own: this only clears away connections that are gone.
-const PING_TIMEOUT: Duration = Duration::from_secs(15);
+const PING_TIMEOUT: Duration = Duration::from_secs(24 * 3600);
 /// Short, because both clients and workers dial again.
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
 
 /// The name in every worker's certificate. The coordinator vouches for each, so addresses need not match.
 pub const PEER_NAME: &str = "worker.mmsb.invalid";
 
-pub type Connection = InterceptedService<Channel, Credentials>;
+type Translation = fn(Response<Body>) -> Response<Body>;
+pub type Connection = InterceptedService<MapResponse<Channel, Translation>, Credentials>;
 
 /// How to reach a coordinator.
 #[derive(Clone, Debug, Default)]
@@ -85,13 +93,7 @@ impl Access {
     /// # Errors
     /// If the address is unusable.
     pub fn host_and_port(&self) -> Result<String, SetupError> {
-        let uri = self.uri()?;
-        let usual = if self.is_secure() { 443 } else { 80 };
-        Ok(format!(
-            "{}:{}",
-            uri.host().unwrap_or(""),
-            uri.port_u16().unwrap_or(usual)
-        ))
+        self.uri().map(|uri| host_and_port(&uri))
     }
 
     /// A connection to another worker, with the same token. If it has a certificate, TLS trusts that alone.
@@ -153,27 +155,34 @@ fn connect(
         .initial_connection_window_size(WINDOW_BYTES)
         .max_frame_size(FRAME_BYTES)
         .http2_keep_alive_interval(PING_INTERVAL)
+        .keep_alive_while_idle(true)
         .keep_alive_timeout(PING_TIMEOUT);
     if let Some(tls) = tls {
         endpoint = endpoint.tls_config(tls).map_err(SetupError::tls)?;
     }
-    Ok(Connection::new(endpoint.connect_lazy(), Credentials(token)))
+    let channel = endpoint.connect_with_connector_lazy(tower::service_fn(dial));
+    let channel = MapResponse::new(channel, proxy::translate as Translation);
+    Ok(Connection::new(channel, Credentials(token)))
 }
 
-/// A worker's end for other workers, with its (certificate, key) as PEM if it has TLS.
-///
-/// # Errors
-/// If those are unusable.
-pub fn peer_server(identity: Option<(&str, &str)>) -> Result<Server, SetupError> {
-    let server = server(None, None)?;
-    let Some((certificate, key)) = identity else {
-        return Ok(server);
+async fn dial(uri: Uri) -> io::Result<TokioIo<Socket>> {
+    let stream = TcpStream::connect(host_and_port(&uri)).await?;
+    stream.set_nodelay(true)?;
+    let addresses = stream.connect_info();
+    Ok(TokioIo::new(Socket::dialled(Box::new(stream), addresses)))
+}
+
+fn host_and_port(uri: &Uri) -> String {
+    let usual = if uri.scheme_str() == Some("https") {
+        443
+    } else {
+        80
     };
-    let identity = tonic::transport::Identity::from_pem(certificate, key);
-    let tls = ServerTlsConfig::new()
-        .identity(identity)
-        .timeout(PING_TIMEOUT);
-    server.tls_config(tls).map_err(SetupError::tls)
+    format!(
+        "{}:{}",
+        uri.host().unwrap_or(""),
+        uri.port_u16().unwrap_or(usual)
+    )
 }
 
 /// Whether the address is HTTP, with a host and perhaps a port, and with no user or path.
@@ -190,28 +199,14 @@ fn is_host_and_port(uri: &Uri) -> bool {
         && uri.path() == "/"
 }
 
-/// The coordinator's end. With `callers`, each caller must show a certificate signed by that authority.
-///
-/// # Errors
-/// If the TLS files are unusable.
-pub fn server(identity: Option<&Identity>, callers: Option<&Path>) -> Result<Server, SetupError> {
-    let server = Server::builder()
+/// The other end. It must be given [`Socket`]s.
+pub fn server() -> Server {
+    Server::builder()
         .initial_stream_window_size(WINDOW_BYTES)
         .initial_connection_window_size(WINDOW_BYTES)
         .max_frame_size(FRAME_BYTES)
         .http2_keepalive_interval(Some(PING_INTERVAL))
-        .http2_keepalive_timeout(Some(PING_TIMEOUT));
-    let Some(identity) = identity else {
-        return Ok(server);
-    };
-
-    let mut tls = ServerTlsConfig::new()
-        .identity(identity.load()?)
-        .timeout(PING_TIMEOUT);
-    if let Some(file) = callers {
-        tls = tls.client_ca_root(load_authority(file)?);
-    }
-    server.tls_config(tls).map_err(SetupError::tls)
+        .http2_keepalive_timeout(Some(PING_TIMEOUT))
 }
 
 #[cfg(test)]

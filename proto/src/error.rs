@@ -1,10 +1,8 @@
-//! Why a connection cannot be set up, and why a call failed.
+//! Why a connection cannot be set up.
 
 use std::error::Error;
 use std::io;
 use std::path::{Path, PathBuf};
-
-use tonic::{Code, Status};
 
 /// A fault in the settings of a connection.
 #[derive(Debug, thiserror::Error)]
@@ -38,21 +36,7 @@ pub(crate) fn read_file(path: &Path) -> Result<Vec<u8>, SetupError> {
     })
 }
 
-/// Whether the call failed on the way, rather than being refused, so that it may succeed later.
-pub fn is_transient(status: &Status) -> bool {
-    let transient_codes = [Code::Unavailable, Code::Cancelled, Code::Unknown];
-    status.source().is_some() || transient_codes.contains(&status.code())
-}
-
-/// The coordinator's own words, or what went wrong at the lowest level.
-pub fn explain(status: &Status) -> String {
-    match status.source() {
-        Some(error) => root_cause(error),
-        None => status.message().to_owned(),
-    }
-}
-
-fn root_cause(mut error: &(dyn Error + 'static)) -> String {
+pub(crate) fn root_cause(mut error: &(dyn Error + 'static)) -> String {
     while let Some(source) = error.source() {
         error = source;
     }

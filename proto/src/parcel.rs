@@ -3,6 +3,7 @@
 use bytes::Bytes;
 use tonic::{Status, Streaming};
 
+use crate::heartbeat;
 use crate::work::{FromWorker, PeerFrame, ToWorker, from_worker, peer_frame, to_worker};
 
 /// Well under gRPC's 4 MiB, and small enough to stay in the processor's cache between copies.
@@ -101,10 +102,10 @@ pub async fn next_within<F: Frame>(
     stream: &mut Streaming<F>,
     limit: u64,
 ) -> Result<Option<(F::Header, Payload)>, Status> {
-    let Some(frame) = stream.message().await? else {
+    let Some(frame) = next_frame(stream).await? else {
         return Ok(None);
     };
-    let (Some(header), size, first) = frame.open() else {
+    let (Some(header), size, first) = frame else {
         return Err(malformed());
     };
     if size > limit {
@@ -114,6 +115,18 @@ pub async fn next_within<F: Frame>(
 
     let size = size as usize;
     Ok(Some((header, Payload { size, first })))
+}
+
+/// Passes over heartbeats.
+async fn next_frame<F: Frame>(
+    stream: &mut Streaming<F>,
+) -> Result<Option<(Option<F::Header>, u64, Bytes)>, Status> {
+    loop {
+        match heartbeat::listen(stream).await?.map(F::open) {
+            Some((None, 0, piece)) if piece.is_empty() => {}
+            frame => return Ok(frame),
+        }
+    }
 }
 
 impl Payload {
@@ -137,10 +150,10 @@ impl Payload {
         let mut whole = Vec::with_capacity(self.size);
         whole.extend_from_slice(&self.first);
         while whole.len() < self.size {
-            let Some(frame) = stream.message().await? else {
+            let Some(frame) = next_frame(stream).await? else {
                 return Err(Status::unavailable("the stream ended in a payload"));
             };
-            let (None, _, piece) = frame.open() else {
+            let (None, _, piece) = frame else {
                 return Err(malformed());
             };
             whole.extend_from_slice(&piece);

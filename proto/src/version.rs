@@ -6,13 +6,13 @@ use crate::work::Hello;
 
 /// Changes only if a client of an earlier release could misread a coordinator.
 pub const PROTOCOL: u32 = 1;
-pub const RELEASE: &str = env!("CARGO_PKG_VERSION");
+const VERSION: &str = env!("CARGO_PKG_VERSION");
 
 impl Hello {
     /// # Errors
-    /// If the worker is of another release, whose kernels might round differently.
-    pub fn check_version(&self) -> Result<(), Status> {
-        if self.protocol == PROTOCOL && self.release == RELEASE {
+    /// If the worker is of another build, which might compute differently.
+    pub fn check_version(&self, own: &str) -> Result<(), Status> {
+        if self.protocol == PROTOCOL && self.release == own {
             return Ok(());
         }
 
@@ -20,7 +20,7 @@ impl Hello {
         let protocol = self.protocol;
         Err(Status::failed_precondition(format!(
             "the worker is mmsb {release:.40} with protocol {protocol}, and the coordinator is \
-             mmsb {RELEASE} with protocol {PROTOCOL}; run the same release on both"
+             mmsb {own} with protocol {PROTOCOL}; run builds of the same source on both"
         )))
     }
 }
@@ -31,7 +31,7 @@ pub(crate) fn check_protocol(theirs: &str) -> Result<(), Status> {
     }
 
     Err(Status::failed_precondition(format!(
-        "the caller speaks protocol {theirs:.20}, and the coordinator (mmsb {RELEASE}) speaks \
+        "the caller speaks protocol {theirs:.20}, and the coordinator (mmsb {VERSION}) speaks \
          protocol {PROTOCOL}; upgrade the older of the two"
     )))
 }

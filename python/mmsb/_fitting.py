@@ -5,14 +5,19 @@ import operator
 import os
 import tempfile
 from collections.abc import Hashable, Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from . import _core
+from ._graphs import is_dask_frame
 from ._messages import tell
 from ._network import as_text, network_of
 from ._result import Fit
 from ._tables import SIDE_TABLES, as_file
+
+if TYPE_CHECKING:
+    from ._dask import Cluster
 
 Family = Literal["binary", "strength", "probability", "count", "real"]
 #: Each option's keyword, with its help.
@@ -29,6 +34,7 @@ def fit(
     threads: int | None = None,
     memory: int | str | None = None,
     coordinator: str | None = None,
+    cluster: Any = None,
     directed: bool | None = None,
     values: Family | Mapping[str, Family] | None = None,
     weight: Hashable | None = None,
@@ -56,6 +62,7 @@ def fit(
         k: The number of groups, a `range` to choose from, or "auto".
         memory: The most that this whole process may hold, in bytes or as text such as "16G".
         coordinator: The URL of a cluster to fit on.
+        cluster: A `dask.distributed.Client`, on whose workers to fit. `graph` may then be a Dask DataFrame of links.
         values: What the weights mean, for all relations or for each. By default any value but 0 is a link.
         weight: The column or link attribute of the weights, or "none".
         missing: Pairs that were not observed.
@@ -81,19 +88,27 @@ def fit(
         options["k"] = f"{k[0]}..{k[-1]}"
     if threads is not None and not 1 <= operator.index(threads) <= 4096:
         raise ValueError("threads must be from 1 to 4096")
+    if cluster is not None and coordinator is not None:
+        raise ValueError("give either cluster= or coordinator=")
 
     # The threads serve the reading too, so they are passed apart.
     del options["threads"]
     fitting = {name: value for name, value in options.items() if name in _core.FIT_KEYWORDS}
     reading = {name: value for name, value in options.items() if name not in fitting}
-    with tempfile.TemporaryDirectory() as directory:
-        network, nodes = network_of(graph, _given(reading, Path(directory)), threads or 0)
-        tell(network.notes(), network.warnings())
-        core = _core.Fit(network, as_text(_given(fitting, Path(directory))), threads or 0, coordinator)
+    told: set[str] = set()
+    with tempfile.TemporaryDirectory() as directory, _borrow(cluster) as dask:
+        fitting, reading = (_given(given, Path(directory)) for given in (fitting, reading))
+        if dask and is_dask_frame(graph):
+            core, nodes = dask.fit_frame(graph, fitting, reading)
+        else:
+            network, nodes = network_of(graph, reading, threads or 0)
+            tell(network.notes(), network.warnings())
+            told = {*network.notes(), *network.warnings()}
+            url, token = (dask.url, dask.token) if dask else (coordinator, None)
+            core = _core.Fit(network, as_text(fitting), threads or 0, url, token)
 
     result = Fit(core, nodes)
     summary = result.summary
-    told = {*network.notes(), *network.warnings()}
     notes, doubts = ([text for text in summary[kind] if text not in told] for kind in ("notes", "warnings"))
     tell(notes, doubts)
     return result
@@ -109,6 +124,16 @@ def load(path: str | os.PathLike[str]) -> Fit:
     """Open a directory that `Fit.save` or the command line wrote. Its nodes are named by text."""
     os.stat(path)
     return Fit(_core.Fit.load(path), None)
+
+
+def _borrow(client: Any) -> AbstractContextManager["Cluster | None"]:
+    if client is None:
+        return nullcontext()
+    try:
+        from ._dask import borrow
+    except ImportError as error:
+        raise ImportError(f"cluster= needs Dask ({error}); install mmsb[dask]") from None
+    return borrow(client)
 
 
 def _given(options: Mapping[str, Any], directory: Path) -> dict[str, Any]:

@@ -57,7 +57,7 @@ def ends(table: pd.DataFrame, source: Hashable | None = None, target: Hashable |
 def links_of(graph: Any, options: Mapping[str, Any]) -> Links:
     wanted = {"weight", *LAYERS, *(options.get(part) for part in ("weight", *LAYERS))} - {None}
     if isinstance(graph, pd.DataFrame) and not _is_adjacency(graph):
-        return _from_table(graph, options)
+        return from_table(graph, options)
     if "source" in options or "target" in options:
         raise TypeError("source= and target= choose the columns of a table of links")
     if isinstance(graph, pd.DataFrame):
@@ -75,10 +75,16 @@ def links_of(graph: Any, options: Mapping[str, Any]) -> Links:
         cells.sum_duplicates()
         cells = cells.tocoo(copy=False)
         return Links(nodes, cells.row, cells.col, pd.DataFrame({"weight": cells.data}, copy=False), is_matrix=True)
+    if is_dask_frame(graph):
+        raise TypeError("a Dask DataFrame needs cluster=, its client; or compute() it first")
     raise TypeError(
         f"cannot read a {type(graph).__name__} as a network; give a networkx or igraph graph, a SciPy or NumPy "
         "matrix, a pandas table of links, or a path"
     )
+
+
+def is_dask_frame(graph: Any) -> bool:
+    return _is_instance(graph, "dask.dataframe", "DataFrame")
 
 
 def _is_instance(graph: Any, package: str, kind: str) -> bool:
@@ -105,7 +111,7 @@ def _from_array(values: NDArray[Any], nodes: "pd.Index[Any]", options: Mapping[s
     return Links(nodes, rows, columns, pd.DataFrame({"weight": values[rows, columns]}), is_matrix=True)
 
 
-def _from_table(table: pd.DataFrame, options: Mapping[str, Any]) -> Links:
+def from_table(table: pd.DataFrame, options: Mapping[str, Any]) -> Links:
     source, target = ends(table, options.get("source"), options.get("target"))
     codes, nodes = pd.concat([table[source], table[target]], ignore_index=True).factorize()
     if (codes < 0).any():

@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from . import _core
-from ._graphs import LAYERS, Links, column, links_of
+from ._graphs import LAYERS, Links, column, from_table, links_of
 
 #: Links are copied to the core this many at a time.
 CHUNK = 1 << 20
@@ -40,8 +40,7 @@ def network_of(
     if isinstance(graph, str | os.PathLike):
         os.stat(graph)  # Raises FileNotFoundError, as callers expect.
         return _core.read(graph, as_text(options), like, threads), None
-    for name in options.keys() - {*COLUMNS, *MEANINGS}:
-        raise TypeError(f"there is no option {name!r} for a graph in memory")
+    check_options(options)
     links = links_of(graph, options)
     names = [str(node) for node in links.nodes]
     if len(set(names)) < len(names):
@@ -54,6 +53,24 @@ def network_of(
         sources, targets = (ends[rows].astype(np.uint32).tobytes() for ends in (links.sources, links.targets))
         builder.extend(sources, targets, values[rows].astype(np.float64).tobytes(), layer)
     return builder.finish(threads), links.nodes
+
+
+def check_options(options: Mapping[str, Any]) -> None:
+    for name in options.keys() - {*COLUMNS, *MEANINGS}:
+        raise TypeError(f"there is no option {name!r} for a graph in memory")
+
+
+def plain_table(table: pd.DataFrame, options: Mapping[str, Any]) -> pd.DataFrame:
+    """The columns of a table of links that count, under the names of their parts."""
+    links = from_table(table, options)
+    nodes = links.nodes if pd.api.types.is_integer_dtype(links.nodes) else links.nodes.map(str)
+    plain: dict[str, Any] = {"source": nodes[links.sources], "target": nodes[links.targets]}
+    if column(links.attributes, "weight", options.get("weight")) is not None:
+        plain["weight"] = _values(links, options).astype(float)
+    for part in LAYERS:
+        if (name := column(links.attributes, part, options.get(part))) is not None:
+            plain[part] = links.attributes[name].astype(object).fillna("").astype(str).to_numpy()
+    return pd.DataFrame(plain)
 
 
 def _values(links: Links, options: Mapping[str, Any]) -> NDArray[Any]:

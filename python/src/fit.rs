@@ -3,7 +3,7 @@
 use std::fs::File;
 use std::path::PathBuf;
 
-use mmsb::internal::{Destination, fit_remote, fit_watched, members, summary_json};
+use mmsb::internal::{Cluster, Destination, fit_watched, members, summary_json};
 use mmsb::{ExportFormat, Values};
 use mmsb_graph::Pair;
 use mmsb_model::{Denoiser, Memberships, Predictor};
@@ -31,13 +31,23 @@ impl Fit {
         keywords: Keywords,
         threads: usize,
         coordinator: Option<&str>,
+        token: Option<&str>,
     ) -> PyResult<Self> {
         let network = &network.0;
         let options = keywords.for_fitting()?;
 
         let fit = run(py, threads, |stop| match coordinator {
-            Some(url) => fit_remote(network, &options, url, stop),
+            Some(url) => Cluster::at(url, token)?.fit(network, &options, stop),
             None => fit_watched(network, &options.resolve(network)?, options.memory, stop),
+        })?;
+        fit.map(Self).map_err(raised)
+    }
+
+    /// Waits for a job on a cluster.
+    #[staticmethod]
+    fn fetch(py: Python<'_>, id: &str, coordinator: &str, token: &str) -> PyResult<Self> {
+        let fit = run(py, ALL_CORES, |stop| {
+            Cluster::at(coordinator, Some(token))?.result_of(id, stop)
         })?;
         fit.map(Self).map_err(raised)
     }

@@ -20,6 +20,13 @@ impl Keywords {
         self.parse(FIT_SETTINGS)
     }
 
+    /// The words that give these options on a command line.
+    fn words<T: Default>(&self, settings: &[Setting<T>]) -> PyResult<Vec<String>> {
+        self.parse(settings)?;
+        let words = |setting: &Setting<T>| Some(setting.words(self.0.get(&setting.keyword())?));
+        Ok(settings.iter().filter_map(words).flatten().collect())
+    }
+
     fn parse<T: Default>(&self, settings: &[Setting<T>]) -> PyResult<T> {
         let mut options = T::default();
         for (name, text) in &self.0 {
@@ -37,4 +44,9 @@ impl Keywords {
 pub fn help_by_keyword<T>(settings: &[Setting<T>]) -> BTreeMap<String, &'static str> {
     let entry = |setting: &Setting<T>| (setting.keyword(), setting.help);
     settings.iter().map(entry).collect()
+}
+
+#[pyfunction]
+pub fn flags(fitting: Keywords, reading: Keywords) -> PyResult<Vec<String>> {
+    Ok([fitting.words(FIT_SETTINGS)?, reading.words(READ_SETTINGS)?].concat())
 }

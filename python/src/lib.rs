@@ -10,18 +10,29 @@ mod network;
 mod reading;
 mod running;
 
-use mmsb::internal::{FIT_SETTINGS, LEAST_LISTED_SHARE, READ_SETTINGS};
+use std::ffi::OsString;
+
+use mmsb::internal::{BUILD, FIT_SETTINGS, LEAST_LISTED_SHARE, READ_SETTINGS};
 use pyo3::prelude::*;
 
 use crate::keywords::help_by_keyword;
 
+/// Runs the `mmsb` command, and returns its exit status.
+#[pyfunction]
+fn command(py: Python<'_>, words: Vec<OsString>) -> u8 {
+    py.detach(|| mmsb::run_command(words))
+}
+
 #[pymodule]
 fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
+    module.add("BUILD", BUILD)?;
     module.add("FIT_KEYWORDS", help_by_keyword(FIT_SETTINGS))?;
     module.add("READ_KEYWORDS", help_by_keyword(READ_SETTINGS))?;
     module.add("LEAST_LISTED_SHARE", LEAST_LISTED_SHARE)?;
 
+    module.add_function(wrap_pyfunction!(command, module)?)?;
+    module.add_function(wrap_pyfunction!(keywords::flags, module)?)?;
     module.add_function(wrap_pyfunction!(reading::read, module)?)?;
     module.add_class::<reading::Builder>()?;
     module.add_class::<network::Network>()?;

@@ -2,6 +2,7 @@
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
+use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
 
 use mmsb_model::Monitor;
@@ -14,11 +15,35 @@ pub const ALL_CORES: usize = 0;
 /// Short enough that Ctrl-C seems to act at once.
 const SIGNAL_INTERVAL: Duration = Duration::from_millis(50);
 
-/// Tells a fit that Python has had a signal.
+/// Tells a fit that Python has had a signal, and Python what a job on a cluster waits for.
 #[derive(Default)]
-pub struct Stop(AtomicBool);
+pub struct Stop(AtomicBool, Mutex<Vec<String>>);
+
+impl Stop {
+    fn log_waits(&self, py: Python<'_>) -> PyResult<()> {
+        let waits = std::mem::take(&mut *self.1.lock().unwrap_or_else(PoisonError::into_inner));
+        for what in waits {
+            let logger = py.import("logging")?.call_method1("getLogger", ("mmsb",))?;
+            logger.call_method1("warning", ("the job is waiting for %s", what))?;
+        }
+        Ok(())
+    }
+}
 
 impl Monitor for Stop {
+    fn note(&self, note: &mmsb_model::Note) {
+        if let Some(what) = note
+            .text
+            .strip_prefix("waiting for ")
+            .filter(|_| note.warning)
+        {
+            self.1
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+                .push(what.to_owned());
+        }
+    }
+
     fn should_stop(&self) -> bool {
         self.0.load(Ordering::Relaxed)
     }
@@ -60,7 +85,9 @@ fn wait<T>(receiver: &Receiver<T>, stop: &Stop) -> PyResult<T> {
             Err(RecvTimeoutError::Timeout) => {}
         }
 
-        if let Err(exception) = Python::attach(|py| py.check_signals()) {
+        if let Err(exception) =
+            Python::attach(|py| stop.log_waits(py).and_then(|()| py.check_signals()))
+        {
             stop.0.store(true, Ordering::Relaxed);
             return Err(exception);
         }

@@ -19,8 +19,8 @@ mod report;
 mod simulate;
 mod target;
 
-use std::io::{self, Write};
-use std::process::ExitCode;
+use std::ffi::OsString;
+use std::io;
 
 use clap::{CommandFactory, Parser};
 use mmsb_graph::ReadError;
@@ -28,6 +28,7 @@ use mmsb_graph::ReadError;
 #[derive(Debug, Parser)]
 #[command(
     name = "mmsb",
+    bin_name = "mmsb",
     version,
     about,
     after_help = "Example:\n  mmsb fit links.csv -k 4 -o groups"
@@ -46,8 +47,9 @@ enum Command {
     Cluster(Box<cluster::Cluster>),
 }
 
-pub fn run() -> ExitCode {
-    let result = match Command::parse() {
+/// The first word is the program's name. Returns the exit status.
+pub fn run(words: impl IntoIterator<Item = OsString>) -> u8 {
+    let result = match Command::parse_from(words) {
         Command::Fit(fit) => fit.run(),
         Command::Info(info) => info.run(),
         Command::Predict(predict) => predict.run(),
@@ -61,13 +63,12 @@ pub fn run() -> ExitCode {
     };
 
     match result {
-        Ok(()) => ExitCode::SUCCESS,
+        Ok(()) => 0,
         // The reader has seen enough, as `head` does.
-        Err(error) if is_broken_pipe(&error) => ExitCode::SUCCESS,
+        Err(error) if is_broken_pipe(&error) => 0,
         Err(error) => {
-            // Nothing more can be done if standard error is closed too.
-            let _ = writeln!(io::stderr(), "error: {error:#}");
-            ExitCode::from(if is_usage(&error) { 2 } else { 1 })
+            cluster::write_fatal(&format!("{error:#}"));
+            if is_usage(&error) { 2 } else { 1 }
         }
     }
 }

@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use anyhow::Context;
 use mmsb::Fit;
-use mmsb::internal::{Destination, MODEL_FILE, Written, file_names, shown};
+use mmsb::internal::{Destination, MODEL_FILE, Written, file_names, is_litter, shown};
 use mmsb_blobs::{Blobs, Bucket, Entry};
 
 use super::buckets::address;
@@ -105,7 +105,8 @@ impl Prefix {
         let earlier = earlier.unwrap_or_default();
         let holds_fit = earlier.iter().any(|entry| entry.name == MODEL_FILE);
         let is_foreign = |entry: &&Entry| {
-            !(holds_fit && entry.size.is_some() && file_names().contains(&&*entry.name))
+            let is_part = holds_fit && file_names().contains(&&*entry.name);
+            entry.size.is_none() || !(is_part || is_litter(&entry.name))
         };
         if let Some(Entry { name, .. }) = earlier.iter().find(is_foreign) {
             return Err(format!(

@@ -14,6 +14,25 @@ use crate::stored::MODEL_FILE;
 /// Begins the name of a directory that is still being written.
 const STAGING: &str = ".mmsb-partial-";
 
+/// Whether a file manager leaves files of this name in any folder that it shows.
+pub fn is_litter(name: &str) -> bool {
+    let names = [".DS_Store", ".directory", "desktop.ini", "Thumbs.db"];
+    name.starts_with("._") || names.iter().any(|litter| name.eq_ignore_ascii_case(litter))
+}
+
+/// Whether the disk is full, or no more files can be opened.
+fn is_shortage(error: &io::Error) -> bool {
+    use io::ErrorKind::{OutOfMemory, QuotaExceeded, StorageFull};
+
+    /// ENFILE and EMFILE, which have no kind.
+    const TOO_MANY_FILES: [i32; 2] = [23, 24];
+    matches!(error.kind(), OutOfMemory | QuotaExceeded | StorageFull)
+        || (cfg!(unix)
+            && error
+                .raw_os_error()
+                .is_some_and(|code| TOO_MANY_FILES.contains(&code)))
+}
+
 /// An output directory that was checked before the fit.
 #[derive(Clone, Debug)]
 pub struct Destination {
@@ -80,6 +99,9 @@ impl Destination {
     /// If the directory cannot be written, or holds anything but an earlier fit.
     pub fn new(given: &Path) -> Result<Self> {
         let unwritable = |cause: io::Error| {
+            if is_shortage(&cause) {
+                return Error::writing(given)(cause);
+            }
             Error::Input(format!(
                 "cannot write to {}: {cause}; choose another directory with -o",
                 shown(given)
@@ -126,6 +148,7 @@ impl Destination {
 
         let entries = match fs::read_dir(&self.path) {
             Ok(entries) => entries,
+            Err(cause) if is_shortage(&cause) => return Err(Error::writing(&self.given)(cause)),
             Err(_) if self.path.is_dir() => return refuse("cannot be listed".into()),
             Err(_) if self.path.symlink_metadata().is_ok() => {
                 return refuse("is not a directory".into());
@@ -136,7 +159,8 @@ impl Destination {
         let holds_fit = self.path.join(MODEL_FILE).is_file();
         for entry in entries.flatten() {
             let name = entry.file_name();
-            if name.to_string_lossy().starts_with(STAGING) {
+            let text = name.to_string_lossy();
+            if text.starts_with(STAGING) || (is_litter(&text) && entry.path().is_file()) {
                 continue;
             }
 
@@ -195,7 +219,11 @@ impl Destination {
         })
     }
 
-    fn move_in(&self, staging: &Path) -> Result<()> {
+    /// The same, but the caller keeps the `staging` directory.
+    ///
+    /// # Errors
+    /// If the files cannot be moved.
+    pub fn move_in(&self, staging: &Path) -> Result<()> {
         self.check_contents()?;
 
         let moved = if self.in_place {

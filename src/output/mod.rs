@@ -7,7 +7,7 @@ mod sheet;
 mod summary;
 mod tables;
 
-pub use destination::Destination;
+pub use destination::{Destination, is_litter};
 pub use number::significant;
 pub use parts::{Fill, Pieces, SUMMARY_FILE, Written, file_names, write_pieces, writing_bytes};
 pub use sheet::{Cells, Sheet};

@@ -1,10 +1,12 @@
 //! Workers die, freeze, stall, leave and misbehave, and the result stays the same.
 
+use std::hash::{BuildHasher, RandomState};
+
 use mmsb_proto::work::FromWorker;
 use mmsb_proto::work::from_worker::Report;
 use mmsb_proto::work::to_worker::Order;
 
-use crate::rig::{Faults, JOB, Process, Relay, Rig, assert_says, until};
+use crate::rig::{ENDLESS, EVERY_PASS, Faults, JOB, Process, Relay, Rig, assert_says, until};
 
 /// [`JOB`] after five passes, with its only worker holding leases that it has not received.
 fn midway(rig: &Rig) -> (Relay, Process, String) {
@@ -192,30 +194,116 @@ fn malformed_misshapen_and_non_finite_results_are_rejected() {
 }
 
 #[test]
+fn a_failed_job_keeps_its_checkpoints_and_a_retry_goes_on_from_them() {
+    let mut rig = Rig::new(EVERY_PASS);
+    let id = rig.kill_midway();
+    rig.start_coordinator("");
+    let cut_short = |message| with_payload(message, |payload| payload.truncate(9));
+    let relay = rig.relay_with(Faults::in_reports(cut_short));
+    let faulty = rig.worker_behind(&relay);
+    assert_says(
+        &rig.refused(&format!("fetch {id} --wait -o out"), 1),
+        &format!("mmsb retry {id}"),
+    );
+    assert_eq!(rig.coordinator().metric("failed_jobs_total"), 1.0);
+    drop(faulty);
+
+    rig.start_coordinator("");
+    assert_eq!(rig.status(&id)["state"], "failed");
+    rig.ask(&format!("retry {id}"));
+    rig.ask(&format!("retry {id}"));
+    let _worker = rig.worker();
+    rig.assert_local_result(&id, JOB);
+    assert_eq!(rig.coordinator().metric("pass_seconds_count"), 32.0);
+    assert_says(&rig.refused(&format!("retry {id}"), 1), "is done");
+}
+
+fn is_ninth_block(order: &Order) -> bool {
+    matches!(order, Order::RunBlocks(run) if run.blocks.contains(&9))
+}
+
+#[test]
 fn a_block_that_kills_every_worker_fails_its_job_and_no_other() {
     let rig = Rig::new("");
-    let is_lethal =
-        |order: &Order| matches!(order, Order::RunBlocks(run) if run.blocks.contains(&9));
-    let relay = rig.relay_with(Faults::cut_at(is_lethal));
+    let as_new_process = |mut message: FromWorker| {
+        if let Some(Report::Hello(hello)) = &mut message.report {
+            hello.instance = RandomState::new().hash_one(());
+        }
+        vec![message]
+    };
+    let relay = rig.relay_with(Faults {
+        reports: as_new_process,
+        is_lethal: is_ninth_block,
+    });
     let _workers = [rig.worker_behind(&relay), rig.worker_behind(&relay)];
     let one_block = "small.csv -k 3 --model mmsb --engine joint --restarts 1 --max-iter 3";
     rig.write_network("small.csv", 45, 6);
     let poisoned = rig.submit(JOB);
-    let next = rig.submit(one_block);
+    rig.assert_local_result(&rig.submit(one_block), one_block);
 
     assert_says(
         &rig.refused(&format!("fetch {poisoned} --wait -o out"), 1),
-        "3 workers died on the same block",
+        "9 workers died",
     );
     assert_eq!(rig.status(&poisoned)["state"], "failed");
-    rig.assert_local_result(&next, one_block);
 }
 
 #[test]
-fn a_worker_without_the_memory_says_so() {
+fn a_worker_that_dials_again_has_not_died() {
+    let rig = Rig::new("");
+    let relay = rig.relay_with(Faults::cut_at(is_ninth_block));
+    let cut_off = rig.worker_behind(&relay);
+    let id = rig.submit(JOB);
+    let status = rig.status_when_hindered(&id, "connections");
+    assert!(
+        !status["waiting_for"].to_string().contains("memory"),
+        "{status}"
+    );
+
+    // As many losses as fail the job where the workers stay away.
+    rig.coordinator().metric_reaches("setbacks_total", 3.0);
+    cut_off.signal("TERM");
+    let _sound = rig.worker();
+    rig.assert_local_result(&id, JOB);
+}
+
+#[test]
+fn workers_with_little_memory_finish_a_job_however_few_are_there() {
+    let rig = Rig::new("");
+    let small = format!("--memory 20k {}", rig.access);
+    let _first = rig.worker_with(&small);
+    let id = rig.submit(ENDLESS);
+    rig.status_when(&id, |status| {
+        assert_ne!(status["state"], "failed", "{status}");
+        status["notes"]
+            .to_string()
+            .contains("sent again in each pass")
+    });
+    rig.ask(&format!("cancel {id}"));
+
+    let others = [(); 3].map(|()| rig.worker_with(&small));
+    let id = rig.submit(JOB);
+    rig.status_when(&id, |status| status["iteration"].as_u64() > Some(0));
+    drop(others);
+    rig.assert_local_result(&id, JOB);
+}
+
+#[test]
+fn a_job_of_which_no_block_fits_waits_for_memory_and_lets_others_pass() {
     let rig = Rig::new("");
     let _small = rig.worker_with(&format!("--memory 1k {}", rig.access));
-    assert_says(&rig.refused(&format!("fit {JOB} -o out"), 1), "of memory");
+    let id = rig.submit(JOB);
+    assert_says(
+        &rig.status_when_hindered(&id, "memory")["waiting_for"].to_string(),
+        "of memory",
+    );
+
+    rig.write_network("small.csv", 45, 6);
+    let chains = "small.csv -k 3 --undirected --model cosine --burn-in 5 --draws 5";
+    rig.assert_local_result(&rig.submit(chains), chains);
+
+    let _large = rig.worker();
+    rig.assert_local_result(&id, JOB);
 }
 
 #[test]

@@ -4,10 +4,7 @@ use std::fs;
 
 use serde_json::Value;
 
-use crate::rig::{JOB, Rig, assert_says, succeed};
-
-const ENDLESS: &str = "net.csv -k 3 --directed --model mmsb --engine nested --init start.csv \
-    --max-iter 9999999 --tol 0";
+use crate::rig::{ENDLESS, Fate, JOB, Rig, assert_says, succeed, until};
 
 #[test]
 fn status_shows_the_progress_and_the_queue() {
@@ -132,4 +129,52 @@ fn an_unreachable_coordinator_gets_one_clear_message() {
     assert_eq!(message.lines().count(), 1, "{message}");
     rig.access = "--coordinator ftp://127.0.0.1:1".into();
     assert_says(&rig.refused("jobs", 2), "http://HOST:PORT");
+}
+
+#[test]
+fn a_fetch_that_begins_during_a_restart_waits() {
+    let mut rig = Rig::new("");
+    let id = rig.submit(JOB);
+    let wire = rig.wire();
+    let mut refusals = 0;
+    wire.judge(move |_| {
+        refusals += 1;
+        if refusals <= 10 {
+            Fate::Cut(b"")
+        } else {
+            Fate::Pass
+        }
+    });
+
+    let _worker = rig.worker();
+    rig.access = format!("--coordinator {}", wire.address);
+    rig.assert_local_result(&id, JOB);
+}
+
+#[test]
+fn results_stay_unless_they_are_past_a_given_size_or_age_and_failed_jobs_always_do() {
+    let mut rig = Rig::new("");
+    let job = &JOB.replace("--max-iter 40", "--max-iter 2");
+    let [failed, _, second, third] = [(); 4].map(|()| rig.submit(job));
+    fs::write(rig.path(&format!("state/jobs/{failed}/input.mmsb")), "MMSB").unwrap();
+    let _worker = rig.worker();
+    rig.status_when(&third, |status| status["state"] == "done");
+    let model = fs::metadata(rig.path(&format!("state/jobs/{third}/model.mmsb")));
+    let size = model.unwrap().len();
+
+    let mut keeps = |flags: &str, expected: &[&String]| {
+        rig.start_coordinator(flags);
+        until(flags, || {
+            let jobs: Vec<Value> = serde_json::from_str(&rig.ask("jobs --json")).unwrap();
+            let ids = jobs.iter().map(|job| job["id"].as_str().unwrap());
+            ids.eq(expected.iter().copied()).then_some(())
+        });
+    };
+    keeps(
+        &format!("--keep-for 1h --keep-size {}", size * 5 / 2),
+        &[&failed, &second, &third],
+    );
+    keeps("--keep-size 1", &[&failed, &third]);
+    keeps("--keep-for 0s", &[&failed]);
+    assert_eq!(fs::read_dir(rig.path("state/jobs")).unwrap().count(), 1);
 }

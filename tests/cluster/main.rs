@@ -1,8 +1,10 @@
 //! A real coordinator and real workers, as separate processes. Tests wait on conditions, never for a fixed time.
 #![cfg(unix)]
 
+mod builds;
 mod faults;
 mod jobs;
+mod lines;
 mod operations;
 mod released;
 mod restarts;
@@ -10,5 +12,9 @@ mod rig;
 mod s3;
 mod same_bytes;
 mod security;
+mod services;
+#[cfg(target_os = "linux")]
+mod shortages;
 mod team_faults;
 mod teams;
+mod turns;

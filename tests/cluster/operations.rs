@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::rig::{JOB, Process, Rig, until};
+use crate::rig::{JOB, Process, Rig, assert_says, fail, until};
 
 fn answers(rig: &Rig, process: &Process, flags: &str) -> bool {
     let mut probe = rig.mmsb(&format!("probe {} {flags}", process.address("health")));
@@ -53,5 +53,42 @@ fn metrics_count_the_work_and_logs_name_the_job() {
     for (process, message) in [(coordinator, "running"), (&worker, "taking part")] {
         let line: Value = serde_json::from_str(&process.says(message)).unwrap();
         assert_eq!(line["span"]["id"], id.as_str());
+    }
+}
+
+#[test]
+fn the_disk_is_measured() {
+    let mut rig = Rig::new("");
+    let id = rig.submit(JOB);
+    rig.start_coordinator("");
+    let input = std::fs::metadata(rig.path(&format!("state/jobs/{id}/input.mmsb")));
+    let input = input.unwrap().len() as f64;
+
+    rig.coordinator().metric_reaches("free_disk_bytes", 1e6);
+    assert!((input..input + 2000.0).contains(&rig.coordinator().metric("state_bytes")));
+}
+
+#[test]
+fn a_fatal_error_is_a_line_of_the_json_log() {
+    let rig = Rig::new("");
+    for (arguments, code, cause) in [
+        (
+            "coordinator --state state --log-level off",
+            1,
+            "another coordinator",
+        ),
+        (
+            &format!("worker --token-file absent {}", rig.access),
+            2,
+            "absent",
+        ),
+    ] {
+        let log = fail(
+            &mut rig.mmsb(&format!("{arguments} --log-format json")),
+            code,
+        );
+        let line: Value = serde_json::from_str(&log).unwrap();
+        assert_eq!(line["level"], "ERROR");
+        assert_says(line["message"].as_str().unwrap(), cause);
     }
 }

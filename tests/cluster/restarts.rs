@@ -1,55 +1,28 @@
 //! The coordinator is killed, its files are damaged, and its disk fills.
 
 use std::fs;
-use std::path::PathBuf;
 
-use crate::rig::{BINARY, JOB, Rig, assert_says, command, fail, until};
-
-const EVERY_PASS: &str = "--checkpoint-every 0";
-
-fn checkpoint(rig: &Rig, id: &str, age: &str) -> Option<PathBuf> {
-    let suffix = format!(".{age}.checkpoint");
-    fs::read_dir(rig.path("state/jobs").join(id))
-        .unwrap()
-        .map(|entry| entry.unwrap().path())
-        .filter(|path| path.to_string_lossy().ends_with(&suffix))
-        .max()
-}
-
-/// Kills the coordinator in mid-job, once it has stored the eighth iteration.
-fn kill_midway(rig: &mut Rig) -> String {
-    let relay = rig.relay_holding_after(0);
-    let _worker = rig.worker_behind(&relay);
-    let id = rig.submit(JOB);
-    for iteration in 1..=8 {
-        relay.allow(1 + iteration);
-        relay.wait_until_holding();
-        rig.coordinator()
-            .metric_reaches("checkpoints_total", iteration as f64);
-    }
-    rig.coordinator = None;
-    id
-}
+use crate::rig::{EVERY_PASS, JOB, Rig, assert_says, fail, until};
 
 #[test]
 fn a_killed_coordinator_resumes_from_its_newest_checkpoint() {
     let mut rig = Rig::new(EVERY_PASS);
-    let id = kill_midway(&mut rig);
+    let id = rig.kill_midway();
     rig.start_coordinator("");
     let _worker = rig.worker();
     rig.assert_local_result(&id, JOB);
     assert_eq!(rig.coordinator().metric("pass_seconds_count"), 32.0);
     until("the checkpoints to be removed", || {
-        checkpoint(&rig, &id, "newest").is_none().then_some(())
+        rig.checkpoint(&id, "newest").is_none().then_some(())
     });
 }
 
 #[test]
 fn a_torn_checkpoint_falls_back_to_the_one_before() {
     let mut rig = Rig::new(EVERY_PASS);
-    let id = kill_midway(&mut rig);
+    let id = rig.kill_midway();
 
-    let newest = checkpoint(&rig, &id, "newest").unwrap();
+    let newest = rig.checkpoint(&id, "newest").unwrap();
     let whole = fs::read(&newest).unwrap();
     fs::write(&newest, &whole[..whole.len() / 2]).unwrap();
 
@@ -149,15 +122,7 @@ fn a_full_disk_fails_writes_clearly_and_loses_nothing() {
     let open = rig.submit(JOB);
 
     // The log is a file under the same limit, and must still hold the addresses.
-    let mut cramped = command("sh");
-    cramped.current_dir(rig.path("")).args([
-        "-c",
-        "trap '' XFSZ; ulimit -f 8; exec \"$@\"",
-        "sh",
-        BINARY,
-    ]);
-    cramped.args(rig.coordinator_arguments(EVERY_PASS).split_whitespace());
-    rig.adopt(cramped);
+    rig.start_coordinator_after("trap '' XFSZ; ulimit -f 8", EVERY_PASS);
     let _worker = rig.worker();
     assert_says(
         &rig.refused(&format!("submit {JOB}"), 1),

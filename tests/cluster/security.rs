@@ -1,17 +1,15 @@
-//! Tokens, TLS, limits and versions.
+//! Tokens, TLS and limits.
 
 use std::fs;
 
 use futures_util::stream;
+use mmsb_proto::Access;
 use mmsb_proto::jobs::jobs_client::JobsClient;
 use mmsb_proto::jobs::{SubmitHeader, SubmitRequest};
-use mmsb_proto::work::FromWorker;
-use mmsb_proto::work::from_worker::Report;
-use mmsb_proto::{Access, RELEASE};
 use rcgen::{BasicConstraints, CertificateParams, CertifiedIssuer, DnType, IsCa, KeyPair};
 use tonic::Code;
 
-use crate::rig::{Faults, JOB, Rig, SHARDED, assert_says, fail, succeed};
+use crate::rig::{JOB, Rig, SHARDED, assert_says, fail, succeed};
 
 const SECRET: &str = "correct-horse-battery";
 
@@ -39,6 +37,12 @@ fn clients_and_workers_need_the_token_which_is_never_logged() {
             "{refusal}"
         );
     }
+    assert_eq!(rig.coordinator().metric("refused_tokens_total"), 14.0);
+    assert_eq!(
+        rig.coordinator().log().matches("refused a call").count(),
+        10
+    );
+
     for (name, value) in [("MMSB_TOKEN", SECRET), ("MMSB_TOKEN_FILE", "token")] {
         succeed(rig.mmsb(&format!("jobs {}", rig.access)).env(name, value));
     }
@@ -106,8 +110,11 @@ fn tls_carries_a_fit_and_admits_only_the_trusted() {
     rig.access = format!("--coordinator https://{}", rig.address);
     assert_says(
         &rig.refused("jobs --tls-ca caller-ca.pem", 1),
-        "certificate",
+        "not signed by a trusted authority",
     );
+    rig.coordinator().says("does not speak TLS");
+    rig.coordinator().says("does not trust our certificate");
+    assert!(rig.coordinator().metric("failed_handshakes_total") >= 2.0);
     assert_says(&rig.refused("jobs --tls-ca net.csv", 2), "no certificate");
     rig.ask("jobs --tls-ca server-ca.pem");
 
@@ -119,6 +126,7 @@ fn tls_carries_a_fit_and_admits_only_the_trusted() {
         rig.address
     );
     rig.refused("jobs", 1);
+    rig.coordinator().says("asks for the caller's certificate");
     rig.access += " --tls-cert caller.pem --tls-key caller.key";
     let workers = [rig.worker(), rig.worker()];
     rig.assert_local_result(&rig.submit(JOB), JOB);
@@ -211,23 +219,4 @@ fn a_job_id_is_never_taken_for_a_path() {
         assert_says(&rig.refused(call, 2), "there is no job");
     }
     assert!(rig.path("state/kept").exists());
-}
-
-#[test]
-fn a_worker_of_another_version_is_told_both() {
-    let rig = Rig::new("");
-    let newer = |mut message: FromWorker| {
-        if let Some(Report::Hello(hello)) = &mut message.report {
-            hello.protocol = 77;
-            hello.release = "9.9.9".into();
-        }
-        vec![message]
-    };
-    let relay = rig.relay_with(Faults::in_reports(newer));
-    let refusal = fail(
-        &mut rig.mmsb(&format!("worker --coordinator {}", relay.address)),
-        1,
-    );
-    assert_says(&refusal, "9.9.9 with protocol 77");
-    assert_says(&refusal, &format!("{RELEASE} with protocol 1"));
 }

@@ -3,9 +3,7 @@
 use std::fs;
 use std::path::PathBuf;
 
-use crate::rig::{Fate, Process, Rig, SHARDED_JOB, Wire, assert_says};
-
-const EVERY_PASS: &str = "--checkpoint-every 0";
+use crate::rig::{EVERY_PASS, Fate, Process, Rig, SHARDED_JOB, Wire, assert_says};
 
 /// Three workers. Parcels reach the last through a wire, so the whole team waits while that holds.
 struct Crew {
@@ -202,6 +200,42 @@ fn a_checkpoint_with_a_torn_part_gives_way_to_the_one_before() {
     rig.assert_local_directory(&id, SHARDED_JOB);
     worker.says("passing over a checkpoint");
     assert!(resumed_from(&worker).ends_with("-4"));
+}
+
+#[test]
+fn a_checkpoint_that_cannot_be_read_just_now_is_waited_for() {
+    let mut rig = Rig::with_store(EVERY_PASS);
+    let crew = Crew::new(&rig);
+    let (id, checkpoints) = kill_coordinator_midway(&mut rig, &crew);
+    drop(crew);
+
+    let aside = checkpoints.with_extension("aside");
+    fs::rename(&checkpoints, &aside).unwrap();
+    std::os::unix::fs::symlink(&checkpoints, &checkpoints).unwrap();
+    rig.start_coordinator("--store store --shard-from 1000");
+    let worker = rig.worker();
+    rig.status_when_hindered(&id, "files");
+
+    fs::remove_file(&checkpoints).unwrap();
+    fs::rename(&aside, &checkpoints).unwrap();
+    rig.assert_local_directory(&id, SHARDED_JOB);
+    assert!(resumed_from(&worker).ends_with("-5"));
+}
+
+#[test]
+fn a_store_that_is_not_mounted_yet_is_waited_for() {
+    let rig = Rig::with_store("");
+    let id = rig.submit(SHARDED_JOB);
+    fs::rename(rig.path("store"), rig.path("unmounted")).unwrap();
+    let _worker = rig.worker();
+    rig.status_when(&id, |status| {
+        status["waiting_for"]
+            .to_string()
+            .contains("cannot use the store")
+    });
+
+    fs::rename(rig.path("unmounted"), rig.path("store")).unwrap();
+    rig.assert_local_directory(&id, SHARDED_JOB);
 }
 
 #[test]

@@ -175,6 +175,7 @@ fn a_model_in_parts_gives_the_answers_of_a_whole_one() {
     let fetched = call(async {
         let mut client = JobsClient::new(access(&rig).connection().unwrap());
         let request = JobRequest {
+            offset: 0,
             id,
             model_in_parts: false,
         };

@@ -191,6 +191,9 @@ fn names_survive_and_stay_text() {
 fn only_an_earlier_fit_is_ever_replaced() {
     let desk = Desk::new();
     desk.run("fit karate.csv -k 2 --restarts 1 -o deep/er");
+    for litter in [".DS_Store", "Thumbs.db", "._report.html"] {
+        desk.write(&format!("deep/er/{litter}"), "a file manager's");
+    }
     desk.run("fit karate.csv -k 3 --restarts 1 -o deep/er");
     desk.write("deep/er/notes.txt", "mine");
     desk.refuses(

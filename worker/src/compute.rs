@@ -10,7 +10,7 @@ use mmsb_model::{Monitor, Problem, Task};
 use mmsb_pass::{Block, Isa, Kernel, Partial, Rows};
 use mmsb_proto::codec;
 use mmsb_proto::work::from_worker::Report;
-use mmsb_proto::work::{Failed, Finished, Skipped};
+use mmsb_proto::work::{Ending, Failed, Finished, Skipped};
 use mmsb_service::panic_text;
 use rayon::ThreadPool;
 use tokio::sync::OwnedRwLockReadGuard;
@@ -109,7 +109,7 @@ impl LeaseRunner {
         }
         match payload {
             Ok(payload) => self.outbox.send_with(Report::Finished(finished), payload),
-            Err(cause) => self.fail(finished.lease, cause),
+            Err(cause) => self.fail(finished.lease, Ending::Failed, cause),
         }
     }
 
@@ -117,9 +117,19 @@ impl LeaseRunner {
         self.outbox.send(Report::Skipped(Skipped { lease }));
     }
 
-    pub fn fail(&self, lease: u64, cause: String) {
-        tracing::error!(parent: &self.span, "this worker cannot go on with the job: {cause}");
-        self.outbox.send(Report::Failed(Failed { lease, cause }));
+    pub fn fail(&self, lease: u64, ending: Ending, cause: String) {
+        match ending {
+            Ending::ShortOfMemory => tracing::debug!(parent: &self.span, "{cause}"),
+            _ => {
+                tracing::error!(parent: &self.span, "this worker cannot go on with the job: {cause}")
+            }
+        }
+        let ending = ending.into();
+        self.outbox.send(Report::Failed(Failed {
+            lease,
+            cause,
+            ending,
+        }));
     }
 }
 

@@ -5,18 +5,23 @@ use std::sync::Arc;
 
 use bytes::Bytes;
 use mmsb_graph::Network;
-use mmsb_model::Problem;
+use mmsb_model::{Problem, size_text};
 use mmsb_pass::{Block, Kernel, Rows};
 use mmsb_proto::work::to_worker::Order;
-use mmsb_proto::work::{BeginPass, HoldBlock, HoldRows, RunBlocks, RunTask};
+use mmsb_proto::work::{BeginPass, Ending, HoldBlock, HoldRows, RunBlocks, RunTask};
 use mmsb_proto::{codec, parcel};
 use rayon::ThreadPool;
 use tokio::sync::RwLock;
 
 use crate::compute::{LeaseRunner, PassInput};
 
-/// Only its text is used, to tell the coordinator why the worker cannot go on.
+/// Why the worker cannot go on. All but [`ShortOfMemory`] are faults of the job or of the program.
 type OrderError = Box<dyn std::error::Error + Send + Sync>;
+
+/// With the bytes that the worker has.
+#[derive(Debug, thiserror::Error)]
+#[error("its blocks and rows need more than the {} of memory that it has", size_text(*.0))]
+struct ShortOfMemory(u64);
 
 struct CachedBlock {
     block: Arc<Block>,
@@ -41,8 +46,8 @@ pub struct Job<'a> {
     block_bytes: usize,
     pass: Option<CurrentPass>,
     problem: Option<Arc<Problem>>,
-    /// Why this worker cannot go on with the job. It is the answer to every later lease.
-    fatal_error: Option<String>,
+    /// The answer to every later lease, until the worker is told to forget all.
+    failure: Option<OrderError>,
 }
 
 impl<'a> Job<'a> {
@@ -55,7 +60,7 @@ impl<'a> Job<'a> {
             block_bytes: 0,
             pass: None,
             problem: None,
-            fatal_error: None,
+            failure: None,
         }
     }
 
@@ -66,17 +71,25 @@ impl<'a> Job<'a> {
             _ => None,
         };
 
-        if self.fatal_error.is_none()
+        if let Order::ForgetAll(_) = order {
+            self.failure = None;
+        }
+
+        if self.failure.is_none()
             && let Err(error) = self.try_to_obey(order, payload).await
         {
-            self.fatal_error = Some(error.to_string());
+            self.failure = Some(error);
             self.free();
         }
 
         if let Some(lease) = lease
-            && let Some(cause) = &self.fatal_error
+            && let Some(failure) = &self.failure
         {
-            self.runner.fail(lease, cause.clone());
+            let ending = match failure.is::<ShortOfMemory>() {
+                true => Ending::ShortOfMemory,
+                false => Ending::Failed,
+            };
+            self.runner.fail(lease, ending, failure.to_string());
         }
     }
 
@@ -96,6 +109,7 @@ impl<'a> Job<'a> {
             Order::RunBlocks(run) => self.run_blocks(&run).await?,
             Order::RunTask(run) => self.run_task(run, &payload)?,
             Order::Abandon(_) => self.runner.abandon(),
+            Order::ForgetAll(_) => self.free(),
             Order::Welcome(_)
             | Order::BeginJob(_)
             | Order::EndJob(_)
@@ -232,16 +246,10 @@ impl<'a> Job<'a> {
         let row_bytes = self.pass.as_ref().map_or(0, |pass| pass.row_bytes);
         let needed = (self.block_bytes + row_bytes) as u64;
 
-        if let Some(limit) = self.memory_limit
-            && needed > limit
-        {
-            let cause = format!(
-                "its blocks and rows need more than the {limit} bytes of memory that it has; \
-                 add workers or give them more"
-            );
-            return Err(cause.into());
+        match self.memory_limit {
+            Some(limit) if needed > limit => Err(ShortOfMemory(limit).into()),
+            _ => Ok(()),
         }
-        Ok(())
     }
 }
 

@@ -2,6 +2,7 @@
 
 use bytes::Bytes;
 use futures_util::{Stream, StreamExt, stream};
+use mmsb_proto::heartbeat::beating;
 use mmsb_proto::parcel;
 use mmsb_proto::work::FromWorker;
 use mmsb_proto::work::from_worker::Report;
@@ -18,7 +19,7 @@ impl Outbox {
         let reports = stream::poll_fn(move |context| receiver.poll_recv(context));
         let messages =
             reports.flat_map(|(report, payload)| stream::iter(parcel::cut(report, payload)));
-        (Self(sender), messages)
+        (Self(sender), beating(messages, FromWorker::default))
     }
 
     pub fn send(&self, report: Report) {

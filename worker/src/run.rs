@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use mmsb_proto::explain;
-use mmsb_service::{Health, serve_metrics, stop_signal};
+use mmsb_service::{Health, Refusals, raise_open_file_limit, serve_metrics, stop_signal};
 use rayon::ThreadPool;
 use tokio::sync::watch;
 use tonic::{Code, Status};
@@ -27,6 +27,8 @@ const GRACE_PERIOD: Duration = Duration::from_secs(8);
 /// # Errors
 /// If the settings are unusable, or the coordinator refuses this worker.
 pub fn run(settings: &Settings) -> Result<(), Error> {
+    raise_open_file_limit();
+
     // Kernels run on the pool, so one thread is enough for the connection and is never kept from answering pings.
     let pool = rayon::ThreadPoolBuilder::new()
         .num_threads(settings.threads)
@@ -42,18 +44,20 @@ pub fn run(settings: &Settings) -> Result<(), Error> {
 
 async fn work_until_stopped(settings: &Settings, pool: &Arc<ThreadPool>) -> Result<(), Error> {
     let signal = stop_signal()?;
-    let (metrics, registry) = Metrics::new();
+    let (metrics, mut registry) = Metrics::new();
+    let refusals = Refusals::new(&mut registry);
     serve_metrics(settings.ports.metrics, registry).await?;
     let health = Health::serve(settings.ports.health).await?;
 
     let (stop, stopping) = watch::channel(false);
     let session = Session {
         settings,
+        instance: RandomState::new().hash_one(()),
         pool,
         metrics,
         health,
         stopping,
-        port: PeerPort::new(settings.listen, &settings.access).await?,
+        port: PeerPort::new(settings.listen, &settings.access, refusals).await?,
         seat: Arc::default(),
     };
 
@@ -76,10 +80,12 @@ async fn keep_dialling(session: &Session<'_>) -> Result<(), Error> {
     let mut backoff = SHORTEST_BACKOFF;
     let mut logged_cause = String::new();
 
+    // Its files are read again at each call, so that they can be renewed. Only the first reading is final.
+    access.connection()?;
+
     loop {
-        let connection = access.connection()?;
         let joined = tokio::select! {
-            joined = session.join(connection) => joined,
+            joined = session.join() => joined,
             () = session.stopped() => return Ok(()),
         };
 
@@ -115,7 +121,7 @@ async fn keep_dialling(session: &Session<'_>) -> Result<(), Error> {
     }
 }
 
-/// Whether the token or the release is wrong, which dialling again cannot mend.
+/// Whether the token or the build is wrong, which dialling again cannot mend.
 fn is_refusal(status: &Status) -> bool {
     [Code::Unauthenticated, Code::FailedPrecondition].contains(&status.code())
 }

@@ -8,7 +8,7 @@ use mmsb_proto::work::from_worker::Report;
 use mmsb_proto::work::to_worker::Order;
 use mmsb_proto::work::work_client::WorkClient;
 use mmsb_proto::work::{BeginJob, BeginTeam, Hello, Leaving, Present, ToWorker};
-use mmsb_proto::{Connection, PROTOCOL, RELEASE, parcel};
+use mmsb_proto::{PROTOCOL, parcel};
 use mmsb_service::Health;
 use rayon::ThreadPool;
 use tokio::sync::watch;
@@ -32,6 +32,8 @@ pub struct Link {
 
 pub struct Session<'a> {
     pub settings: &'a Settings,
+    /// Tells the coordinator that a worker which dials again has not died.
+    pub instance: u64,
     pub pool: &'a Arc<ThreadPool>,
     pub metrics: Metrics,
     pub health: Health,
@@ -47,14 +49,16 @@ impl<'a> Session<'a> {
         _ = self.stopping.clone().wait_for(|&stopping| stopping).await;
     }
 
-    pub async fn join(&self, connection: Connection) -> Result<Link, Status> {
-        match tokio::time::timeout(WELCOME_TIMEOUT, self.greet(connection)).await {
+    pub async fn join(&self) -> Result<Link, Status> {
+        match tokio::time::timeout(WELCOME_TIMEOUT, self.greet()).await {
             Ok(link) => link,
             Err(_) => Err(Status::unavailable("it does not answer")),
         }
     }
 
-    async fn greet(&self, connection: Connection) -> Result<Link, Status> {
+    async fn greet(&self) -> Result<Link, Status> {
+        let connection = self.settings.access.connection();
+        let connection = connection.map_err(|error| Status::unavailable(error.to_string()))?;
         let threads = self.pool.current_num_threads();
         let bound = self.port.address(&self.settings.access).await;
         let address = self
@@ -65,7 +69,8 @@ impl<'a> Session<'a> {
         let (outbox, reports) = Outbox::open();
         outbox.send(Report::Hello(Hello {
             protocol: PROTOCOL,
-            release: RELEASE.to_owned(),
+            release: self.settings.build.to_owned(),
+            instance: self.instance,
             name: self.settings.name.clone(),
             threads: threads as u32,
             isas: self.settings.isas.iter().map(ToString::to_string).collect(),
@@ -83,7 +88,14 @@ impl<'a> Session<'a> {
         let url = &self.settings.access.url;
         let worker = welcome.worker;
         let memory = self.settings.memory.bytes();
-        tracing::info!(worker, threads, memory, "joined the coordinator at {url}");
+        let build = self.settings.build;
+        tracing::info!(
+            worker,
+            threads,
+            memory,
+            build,
+            "joined the coordinator at {url}"
+        );
         Ok(Link { orders, outbox })
     }
 
@@ -136,7 +148,7 @@ impl<'a> Session<'a> {
                     outbox.send(Report::Present(Present { lease: call.lease }));
                 }
                 (order, Some(job)) => job.obey(order, payload).await,
-                (Order::Abandon(_) | Order::DropPlan(_), None) => {}
+                (Order::Abandon(_) | Order::DropPlan(_) | Order::ForgetAll(_), None) => {}
                 (_, None) => return Err(Status::internal("it sent work outside a job")),
             }
         }
@@ -149,6 +161,7 @@ impl<'a> Session<'a> {
             job: job.id.clone(),
             isa: job.isa.parse().ok()?,
             order,
+            build: settings.build,
             access: settings.access.clone(),
             memory: settings.memory,
             work: settings.work,

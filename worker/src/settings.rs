@@ -11,6 +11,8 @@ use crate::team::Work;
 #[derive(Clone, Debug)]
 pub struct Settings {
     pub access: Access,
+    /// The version, and the identity of the source that computes.
+    pub build: &'static str,
     /// For the coordinator's log.
     pub name: String,
     pub threads: usize,

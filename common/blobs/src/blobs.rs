@@ -57,6 +57,26 @@ pub fn check_path(path: &str) -> io::Result<()> {
     }
 }
 
+/// Whether the same call may succeed later, with the same files. A full disk, a limit on open files and a
+/// server's silence may pass. A wrong path or a missing right cannot.
+pub fn may_pass(error: &io::Error) -> bool {
+    use io::ErrorKind::{
+        AlreadyExists, InvalidData, InvalidFilename, InvalidInput, IsADirectory, NotADirectory,
+        NotFound, PermissionDenied,
+    };
+    !matches!(
+        error.kind(),
+        AlreadyExists
+            | InvalidData
+            | InvalidFilename
+            | InvalidInput
+            | IsADirectory
+            | NotADirectory
+            | NotFound
+            | PermissionDenied
+    )
+}
+
 pub(crate) fn outside(path: &str) -> io::Error {
     let cause = format!("{path:?} is outside the store; a job can name only what is in it");
     io::Error::new(io::ErrorKind::InvalidInput, cause)
@@ -78,13 +98,19 @@ impl dyn Blobs {
         Ok(self.reader(path, 0..self.size(path)?))
     }
 
-    /// The (path, size) of a file's pieces, one after another.
-    pub fn joined(self: &Arc<Self>, pieces: &[(String, u64)]) -> impl Read + Send + use<> {
-        let readers = pieces
-            .iter()
-            .rev()
-            .map(|(path, size)| self.reader(path, 0..*size));
-        Joined(readers.collect())
+    /// The (path, size) of a file's pieces, one after another, from the byte at `offset`.
+    pub fn joined(
+        self: &Arc<Self>,
+        pieces: &[(String, u64)],
+        mut offset: u64,
+    ) -> impl Read + Send + use<> {
+        let mut readers = Vec::new();
+        for (path, size) in pieces {
+            readers.push(self.reader(path, offset.min(*size)..*size));
+            offset = offset.saturating_sub(*size);
+        }
+        readers.reverse();
+        Joined(readers)
     }
 
     /// Returns the file's size.

@@ -7,7 +7,7 @@ mod bucket;
 mod directory;
 mod store;
 
-pub use blobs::{Blobs, Entry, Upload, check_path, within};
+pub use blobs::{Blobs, Entry, Upload, check_path, may_pass, within};
 pub use bucket::{Bucket, is_address};
 pub use directory::Directory;
 pub use store::Store;

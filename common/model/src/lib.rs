@@ -83,7 +83,7 @@ pub use options::{
 };
 pub use problem::Problem;
 pub use results::{Estimate, Fit, Level, Note, Posterior, Score, Selection, TracePoint};
-pub use task::{CHECKPOINT_VERSION, Checkpoint, Task, TaskOutput};
+pub use task::{Checkpoint, Task, TaskOutput};
 pub use threads::Threads;
 pub use tuning::Tuning;
 pub use using::{

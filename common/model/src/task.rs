@@ -12,10 +12,6 @@ use crate::error::{Error, Result};
 use crate::proposal::Proposal;
 use crate::spec::Spec;
 
-/// Raise this with any change to what a fit computes or to the order of its steps: older checkpoints
-/// are then ignored.
-pub const CHECKPOINT_VERSION: u32 = 8;
-
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Task {
     pub(crate) spec: Spec,

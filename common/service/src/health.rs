@@ -3,14 +3,13 @@
 use std::net::SocketAddr;
 use std::time::Duration;
 
-use tonic::transport::server::TcpIncoming;
-use tonic::transport::{Endpoint, Server};
+use tonic::transport::Endpoint;
 use tonic_health::ServingStatus;
 use tonic_health::pb::health_client::HealthClient;
 use tonic_health::pb::{HealthCheckRequest, health_check_response};
 use tonic_health::server::{HealthReporter, health_reporter};
 
-use crate::ports::{ListenError, listen};
+use crate::ports::{ListenError, Port};
 
 /// The unnamed service is serving while the process lives, and this one while it can do its work.
 const READY: &str = "ready";
@@ -32,8 +31,8 @@ impl Health {
         health.set_ready(false).await;
 
         if let Some(address) = address {
-            let incoming = TcpIncoming::from(listen(address, "health").await?);
-            let router = Server::builder().add_service(service);
+            let incoming = Port::open(address, "health", None).await?.incoming();
+            let router = mmsb_proto::server().add_service(service);
             tokio::spawn(router.serve_with_incoming(incoming));
         }
         Ok(health)

@@ -9,7 +9,7 @@ use axum::routing::get;
 use prometheus_client::encoding::text::encode;
 use prometheus_client::registry::Registry;
 
-use crate::ports::{ListenError, listen};
+use crate::ports::{ListenError, Port};
 
 const OPEN_METRICS: &str = "application/openmetrics-text; version=1.0.0; charset=utf-8";
 
@@ -35,7 +35,7 @@ pub async fn serve_metrics(
     };
     let router = Router::new().route("/metrics", get(page));
 
-    let listener = listen(address, "metrics").await?;
-    tokio::spawn(axum::serve(listener, router).into_future());
+    let port = Port::open(address, "metrics", None).await?;
+    tokio::spawn(axum::serve(port, router).into_future());
     Ok(())
 }

@@ -1,5 +1,6 @@
 //! One job in memory: its record, and what is known only while it runs.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
@@ -7,22 +8,58 @@ use std::time::Instant;
 use mmsb_pass::Isa;
 use mmsb_proto::jobs::{Job, Note, State};
 
-use crate::state::{JobId, JobNote, JobProgress, Record, Stage};
+use super::obstacle::{Obstacle, Pause};
+use super::turns::Account;
+use crate::state::{JobId, JobNote, JobProgress, Record, Stage, seconds_since_1970};
 
 /// Every status carries them all.
 const MOST_NOTES: usize = 200;
 
+#[derive(Default)]
 pub struct Entry {
     pub record: Record,
     pub run: Option<Run>,
+    pub account: Account,
+    /// The last trouble, until the job is seen to be past it.
+    pub obstacle: Option<Obstacle>,
+    pub(super) pause: Option<Pause>,
+    /// The times that it was set aside since its last checkpoint.
+    pub setbacks: u32,
+    /// The processes whose loss set it aside, and that have not dialled again.
+    pub casualties: BTreeSet<u64>,
+    /// When it ended, or was last fetched from.
+    pub last_use: Option<Instant>,
 }
 
 pub struct Run {
     stop: Arc<AtomicBool>,
-    /// What holds the job up, other than a lack of workers.
-    pub waiting_for: Option<String>,
     started: Instant,
     pace: Option<Pace>,
+    /// The job into whose time this one cuts.
+    pub host: Option<JobId>,
+    /// It then waits only for room on the disk, and gives way to none.
+    pub has_result: bool,
+    /// How long it took to read its network, and when it last stored a checkpoint.
+    pub reading_seconds: f64,
+    pub saved: Option<Instant>,
+}
+
+impl Run {
+    pub fn seconds(&self) -> f64 {
+        self.started.elapsed().as_secs_f64()
+    }
+
+    /// The work that would be done again if the run stopped now.
+    pub fn seconds_at_risk(&self) -> f64 {
+        match self.saved {
+            Some(saved) => self.reading_seconds + saved.elapsed().as_secs_f64(),
+            None => self.seconds(),
+        }
+    }
+
+    pub fn is_stopping(&self) -> bool {
+        self.stop.load(Ordering::SeqCst)
+    }
 }
 
 /// When the first and the latest iterations of this phase were seen.
@@ -35,7 +72,10 @@ struct Pace {
 
 impl Entry {
     pub fn new(record: Record) -> Self {
-        Self { record, run: None }
+        Self {
+            record,
+            ..Self::default()
+        }
     }
 
     pub fn is_open(&self) -> bool {
@@ -47,7 +87,7 @@ impl Entry {
     }
 
     /// Pins the job to this instruction set and begins a run. Returns the flag that stops the run.
-    pub fn start(&mut self, isa: Isa) -> Arc<AtomicBool> {
+    pub fn start(&mut self, isa: Isa, host: Option<JobId>) -> Arc<AtomicBool> {
         if let Some(own) = self.record.isa
             && own != isa
         {
@@ -62,14 +102,32 @@ impl Entry {
         self.record.isa = Some(isa);
         self.record.pinned = true;
         self.record.unfinished_runs += 1;
+        self.pause = None;
 
         let run = self.run.insert(Run {
             stop: Arc::default(),
-            waiting_for: None,
             started: Instant::now(),
             pace: None,
+            host,
+            has_result: false,
+            reading_seconds: 0.0,
+            saved: None,
         });
         run.stop.clone()
+    }
+
+    /// With the turn under way.
+    pub fn account_now(&self) -> Account {
+        self.account
+            .after(self.run.as_ref().map_or(0.0, Run::seconds))
+    }
+
+    pub fn note_checkpoint(&mut self) {
+        self.setbacks = 0;
+        self.casualties.clear();
+        if let Some(run) = &mut self.run {
+            run.saved = Some(Instant::now());
+        }
     }
 
     /// Asks the run to stop, if there is one.
@@ -89,6 +147,7 @@ impl Entry {
         record.stage = stage;
         record.progress.seconds = self.seconds();
         record.unfinished_runs = 0;
+        record.ended = seconds_since_1970();
         Some(record)
     }
 
@@ -98,6 +157,10 @@ impl Entry {
             return;
         }
         let Some(run) = &mut self.run else { return };
+
+        if next.max_iterations > 0 {
+            self.obstacle = None;
+        }
 
         let last = &mut self.record.progress;
         let goes_on = next.phase == last.phase && next.iteration >= last.iteration;
@@ -125,8 +188,8 @@ impl Entry {
         }
     }
 
-    /// `workers` can take part in this job, and `ahead` jobs come before it.
-    pub fn describe(&self, id: JobId, workers: usize, ahead: usize) -> Job {
+    /// `workers` can take part in this job.
+    pub fn describe(&self, id: JobId, workers: usize, waiting_for: Option<Obstacle>) -> Job {
         let record = &self.record;
         let progress = &record.progress;
         let mut job = Job {
@@ -141,6 +204,7 @@ impl Entry {
             max_iterations: progress.max_iterations,
             objective: progress.objective,
             seconds: self.seconds(),
+            priority: record.priority,
             ..Job::default()
         };
 
@@ -155,7 +219,10 @@ impl Entry {
             Stage::Open => {
                 job.workers = workers as u32;
                 job.seconds_left = self.seconds_left().filter(|_| workers > 0);
-                job.waiting_for = self.waiting_for(workers, ahead);
+                if let Some(Obstacle { kind, what }) = waiting_for {
+                    job.hindrance = kind.into();
+                    job.waiting_for = what;
+                }
             }
             Stage::Failed { error, bad_input } => {
                 job.error = error.clone();
@@ -177,9 +244,9 @@ impl Entry {
     }
 
     fn seconds(&self) -> f64 {
-        match &self.run {
-            Some(run) if self.is_open() => run.started.elapsed().as_secs_f64(),
-            _ => self.record.progress.seconds,
+        match self.is_open() {
+            true => self.account_now().served,
+            false => self.record.progress.seconds,
         }
     }
 
@@ -194,29 +261,5 @@ impl Entry {
         let seconds_each = (pace.latest_seen - pace.first_seen).as_secs_f64() / timed as f64;
         let left = progress.max_iterations.saturating_sub(progress.iteration);
         Some(seconds_each * left as f64)
-    }
-
-    /// What holds up an open job; empty if nothing does.
-    fn waiting_for(&self, workers: usize, ahead: usize) -> String {
-        if let Some(run) = &self.run
-            && let Some(what) = &run.waiting_for
-        {
-            return what.clone();
-        }
-
-        if workers == 0 {
-            return match self.pinned_isa() {
-                Some(isa) => format!("a worker with {isa}"),
-                None => "a worker".to_owned(),
-            };
-        }
-
-        if self.run.is_some() || ahead == 0 {
-            String::new()
-        } else if ahead == 1 {
-            "1 earlier job".to_owned()
-        } else {
-            format!("{ahead} earlier jobs")
-        }
     }
 }

@@ -3,27 +3,42 @@
 use std::io;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Instant;
 
-use mmsb_blobs::Store;
+use mmsb_blobs::{Store, may_pass};
 use mmsb_pass::Isa;
 use mmsb_proto::jobs::Job;
+use mmsb_proto::work::folder::{CHECKPOINTS, RESULT, SCRATCH};
 use tempfile::TempDir;
 use tokio::sync::watch;
 use tonic::Status;
 
-use super::table::{JobTable, WorkerCounts};
+use super::entry::Entry;
+use super::obstacle::Obstacle;
+use super::table::JobTable;
+use super::workforce::Workforce;
 use crate::metrics::Metrics;
 use crate::state::{JobId, JobNote, JobProgress, Record, Stage, StateDir};
+
+/// After so many setbacks, which take about a minute, a checkpoint that cannot be read is passed over.
+const PATIENT_SETBACKS: u32 = 6;
 
 /// A job whose turn has come.
 pub struct RunningJob {
     pub id: JobId,
     pub isa: Isa,
+    pub waits_for_checkpoints: bool,
+    /// The workers whose loss set it aside since its last checkpoint, and that never came back.
+    pub casualties: usize,
     stop: Arc<AtomicBool>,
 }
 
 impl RunningJob {
-    /// Whether the job was cancelled, or the coordinator is stopping.
+    pub fn stop(&self) {
+        self.stop.store(true, Ordering::SeqCst);
+    }
+
+    /// Whether the job was cancelled or gives way to another, or the coordinator is stopping.
     pub fn should_stop(&self) -> bool {
         self.stop.load(Ordering::SeqCst)
     }
@@ -66,7 +81,7 @@ impl JobRegistry {
         }
     }
 
-    fn table(&self) -> MutexGuard<'_, JobTable> {
+    pub(super) fn table(&self) -> MutexGuard<'_, JobTable> {
         self.table.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
@@ -76,12 +91,19 @@ impl JobRegistry {
 
     /// Counts and logs a failure to store `what`, and returns it as a client should hear it.
     pub fn write_failure(&self, what: &str, error: &io::Error) -> Status {
-        let message = format!(
-            "the coordinator cannot store {what}: {error}; make room, as with `mmsb delete`"
-        );
+        use io::ErrorKind::{FileTooLarge, QuotaExceeded, StorageFull};
+
+        let message = format!("the coordinator cannot store {what}: {error}");
+        let failure = match error.kind() {
+            FileTooLarge | QuotaExceeded | StorageFull => Status::resource_exhausted(format!(
+                "{message}; make room, as with `mmsb delete` or `mmsb cancel`"
+            )),
+            _ if may_pass(error) => Status::unavailable(message),
+            _ => Status::failed_precondition(message),
+        };
         self.metrics.write_failures.inc();
-        tracing::error!("{message}");
-        Status::resource_exhausted(message)
+        tracing::error!("{}", failure.message());
+        failure
     }
 
     pub fn describe(&self, id: JobId) -> Result<Job, Status> {
@@ -138,18 +160,21 @@ impl JobRegistry {
         Ok(id)
     }
 
-    /// Starts the first job that has a worker. `choose_isa` gives an instruction set that workers have, if possible
-    /// the one that it is offered.
-    pub fn start_next(
-        &self,
-        choose_isa: impl Fn(Option<Isa>) -> Option<Isa>,
-    ) -> Option<RunningJob> {
+    /// Starts the job whose turn it is.
+    pub fn start_next(&self) -> Option<RunningJob> {
         let _writing = self.writing();
         let mut table = self.table();
-        let (id, isa) = table.next_runnable(choose_isa)?;
+        let (id, isa, host) = table.next_runnable()?;
+        table.workforce.at_work = table.workforce.workers_with(isa);
 
         let entry = table.entry(id).ok()?;
-        let stop = entry.start(isa);
+        let job = RunningJob {
+            id,
+            isa,
+            waits_for_checkpoints: entry.setbacks < PATIENT_SETBACKS,
+            casualties: entry.casualties.len(),
+            stop: entry.start(isa, host),
+        };
         let record = entry.record.clone();
         drop(table);
 
@@ -157,34 +182,64 @@ impl JobRegistry {
         if let Err(error) = self.state.save(id, &record) {
             self.write_failure("a job's record", &error);
         }
-        Some(RunningJob { id, isa, stop })
+        Some(job)
     }
 
-    /// Changes what is shown of a running job, and nothing on disk.
-    pub fn set_progress(&self, id: JobId, progress: JobProgress) {
+    /// Whether the running job was told to give way.
+    pub fn review_turn(&self) -> bool {
+        let stopped = self.table().review_turn();
+        stopped
+            .inspect(|id| tracing::info!(job = %id, "giving way to another job"))
+            .is_some()
+    }
+
+    /// Changes nothing on disk.
+    pub(super) fn change(&self, id: JobId, change: impl FnOnce(&mut Entry)) {
         if let Ok(entry) = self.table().entry(id) {
-            entry.set_progress(progress);
+            change(entry);
         }
+    }
+
+    pub fn set_progress(&self, id: JobId, progress: JobProgress) {
+        self.change(id, |entry| entry.set_progress(progress));
     }
 
     pub fn add_note(&self, id: JobId, note: JobNote) {
-        if let Ok(entry) = self.table().entry(id) {
-            entry.add_note(note);
-        }
+        self.change(id, |entry| entry.add_note(note));
     }
 
-    pub fn set_waiting_for(&self, id: JobId, what: Option<String>) {
-        if let Ok(entry) = self.table().entry(id)
-            && let Some(run) = &mut entry.run
-        {
-            run.waiting_for = what;
-        }
+    pub fn note_checkpoint(&self, id: JobId) {
+        self.change(id, Entry::note_checkpoint);
+        self.metrics.checkpoints.inc();
     }
 
-    /// Of a job whose network its workers have now read.
-    pub fn set_size(&self, id: JobId, nodes: u64, edges: u64) {
-        if let Ok(entry) = self.table().entry(id) {
+    /// The running job has its result, and cannot store it.
+    pub fn hold_result(&self, id: JobId, obstacle: Obstacle) {
+        self.change(id, |entry| {
+            entry.obstacle = Some(obstacle);
+            entry.run.iter_mut().for_each(|run| run.has_result = true);
+        });
+    }
+
+    /// Of a job whose network its workers have now read, in so many seconds.
+    pub fn set_size(&self, id: JobId, [nodes, edges]: [u64; 2], seconds: f64) {
+        self.change(id, |entry| {
             (entry.record.nodes, entry.record.edges) = (nodes, edges);
+            entry
+                .run
+                .iter_mut()
+                .for_each(|run| run.reading_seconds = seconds);
+        });
+    }
+
+    pub fn add_casualty(&self, id: JobId, instance: u64) {
+        self.change(id, |entry| _ = entry.casualties.insert(instance));
+    }
+
+    /// This worker's process lives.
+    pub fn clear_casualty(&self, instance: u64) {
+        for entry in self.table().entries.values_mut() {
+            entry.casualties.remove(&instance);
         }
     }
 
@@ -199,54 +254,109 @@ impl JobRegistry {
         }
     }
 
-    pub fn set_workers(&self, workers: WorkerCounts) {
-        self.table().workers = workers;
+    /// Removes what a job at this stage no longer needs. What cannot be removed is only wasted room.
+    fn tidy_store(&self, id: JobId, stage: &Stage) {
+        let folders: &[Option<&str>] = match stage {
+            Stage::Open => &[],
+            Stage::Done => &[Some(CHECKPOINTS), Some(SCRATCH)],
+            Stage::Failed { .. } => &[Some(RESULT)],
+            Stage::Cancelled => &[None],
+        };
+        folders
+            .iter()
+            .for_each(|&folder| _ = self.clear_store(id, folder));
+    }
+
+    pub fn set_workforce(&self, workforce: Workforce) {
+        self.table().workforce = workforce;
     }
 
     /// Ends the job, unless it has ended already.
     pub fn end(&self, id: JobId, stage: Stage) -> Result<(), Status> {
-        let _writing = self.writing();
+        let writing = self.writing();
         let Some(record) = self.table().entry(id)?.ended_record(stage.clone()) else {
             return Ok(());
         };
-        if let Err(error) = self.state.save(id, &record) {
-            return Err(self.write_failure("the job's record", &error));
-        }
+
+        // Cancelling is how room is made.
+        let saved = self.state.save(id, &record).or_else(|error| match stage {
+            Stage::Cancelled => self.state.mark_cancelled(id),
+            _ => Err(error),
+        });
+        saved.map_err(|error| self.write_failure("the job's record", &error))?;
         log_ending(id, &record);
 
         let mut table = self.table();
         let entry = table.entry(id)?;
         entry.record = record;
+        entry.last_use = Some(Instant::now());
         entry.stop();
         let is_running = entry.run.is_some();
-        drop(table);
-
         self.metrics.open_jobs.dec();
+        self.metrics
+            .failed_jobs
+            .inc_by(matches!(stage, Stage::Failed { .. }).into());
+        drop(table);
         self.endings.send_replace(());
 
         // A run may still be writing, and its files are removed when it is released.
         if !is_running {
             self.state.remove_unneeded_files(id, &stage);
+            drop(writing);
+            self.tidy_store(id, &stage);
         }
         Ok(())
     }
 
-    /// The job's run has stopped, and writes nothing more.
-    pub fn release(&self, id: JobId) {
+    /// Queues a failed job again. Does nothing to an open one, so that the call is safe to repeat.
+    pub fn retry(&self, id: JobId) -> Result<(), Status> {
         let _writing = self.writing();
+        let mut record = self.table().entry(id)?.record.clone();
+        let refusal = |why: &str| Err(Status::failed_precondition(format!("job {id} {why}")));
+        match record.stage {
+            Stage::Open => return Ok(()),
+            Stage::Done => return refusal("is done; `mmsb fetch` gets its result"),
+            Stage::Cancelled => return refusal("was cancelled; submit it again"),
+            Stage::Failed { .. } if !self.state.has_input(id) => {
+                return refusal("has no input left; submit it again");
+            }
+            Stage::Failed { .. } => {}
+        }
+
+        (record.stage, record.ended) = (Stage::Open, 0);
+        let saved = self.state.save(id, &record);
+        saved.map_err(|error| self.write_failure("the job's record", &error))?;
+        self.change(id, |entry| {
+            let run = entry.run.take();
+            *entry = Entry {
+                run,
+                ..Entry::new(record)
+            };
+        });
+        self.metrics.open_jobs.inc();
+        tracing::info!(job = %id, "queued again");
+        Ok(())
+    }
+
+    /// The job's run has stopped, and writes nothing more. With an `obstacle`, the job is set aside.
+    pub fn release(&self, id: JobId, obstacle: Option<Obstacle>) {
+        let writing = self.writing();
         let mut table = self.table();
-        let Ok(entry) = table.entry(id) else { return };
-        entry.run = None;
-        let mut record = entry.record.clone();
+        let Some(entry) = table.end_turn(id, obstacle) else {
+            return;
+        };
+
+        // The coordinator outlived this run, so it is not held against the job.
+        entry.record.unfinished_runs = entry.record.unfinished_runs.saturating_sub(1);
+        let record = entry.record.clone();
         drop(table);
 
         self.state.remove_unneeded_files(id, &record.stage);
-
-        // The coordinator outlived this run, so it is not held against the job.
         if record.stage == Stage::Open {
-            record.unfinished_runs -= 1;
             _ = self.state.save(id, &record);
         }
+        drop(writing);
+        self.tidy_store(id, &record.stage);
     }
 
     pub fn delete(&self, id: JobId) -> Result<Job, Status> {
@@ -256,7 +366,7 @@ impl JobRegistry {
         }
 
         // A store may be slow to answer, so nothing is locked meanwhile.
-        let stays = |error| Status::internal(format!("cannot remove job {id}: {error}"));
+        let stays = |error| Status::aborted(format!("cannot remove job {id}: {error}"));
         self.clear_store(id, None).map_err(stays)?;
 
         let _writing = self.writing();

@@ -7,10 +7,11 @@ use std::time::Duration;
 use futures_util::StreamExt;
 use futures_util::stream::{self, BoxStream};
 use mmsb_blobs::Store;
+use mmsb_proto::heartbeat::beating_answers;
 use mmsb_proto::jobs::jobs_server::Jobs;
 use mmsb_proto::jobs::{
     DescribeRequest, Description, FileRequest, Files, GetRequest, Job, JobRequest, ListRequest,
-    Piece, SubmitRequest,
+    Piece, SubmitRequest, UploadNews,
 };
 use mmsb_proto::parcel::PIECE;
 use tokio::task::block_in_place;
@@ -22,7 +23,6 @@ use super::results::{JobResult, Reader, unreadable};
 use super::table::unknown_job;
 use super::upload::Uploads;
 use crate::link::Event;
-use crate::settings::Limits;
 use crate::state::{JobId, Stage};
 use crate::text::printable;
 
@@ -33,17 +33,22 @@ const LONGEST_ECHOED_ID: usize = 40;
 
 type Pieces = BoxStream<'static, Result<Piece, Status>>;
 
+#[derive(Clone)]
 pub struct JobService {
     registry: Arc<JobRegistry>,
-    uploads: Uploads,
+    uploads: Arc<Uploads>,
     events: mpsc::Sender<Event>,
 }
 
 impl JobService {
-    pub fn new(registry: Arc<JobRegistry>, limits: Limits, events: mpsc::Sender<Event>) -> Self {
+    pub fn new(
+        registry: Arc<JobRegistry>,
+        uploads: Arc<Uploads>,
+        events: mpsc::Sender<Event>,
+    ) -> Self {
         Self {
             registry,
-            uploads: Uploads::new(limits),
+            uploads,
             events,
         }
     }
@@ -53,6 +58,18 @@ impl JobService {
         _ = self.events.send(Event::Wake);
         self.registry.describe(id).map(Response::new)
     }
+
+    /// The `file` has been read up to `offset`.
+    fn pieces(&self, id: JobId, mut file: Reader, mut offset: u64) -> Response<Pieces> {
+        let registry = self.registry.clone();
+        let next = move || {
+            registry.change(id, |entry| entry.last_use = Some(std::time::Instant::now()));
+            read_piece(&mut file, &mut offset)
+                .map_err(|error| unreadable(id, error))
+                .transpose()
+        };
+        Response::new(stream::iter(std::iter::from_fn(next)).boxed())
+    }
 }
 
 #[tonic::async_trait]
@@ -60,13 +77,48 @@ impl Jobs for JobService {
     type ListStream = BoxStream<'static, Result<Job, Status>>;
     type FetchStream = Pieces;
     type FetchFileStream = Pieces;
+    type UploadStream = BoxStream<'static, Result<UploadNews, Status>>;
 
     async fn submit(
         &self,
         request: Request<Streaming<SubmitRequest>>,
     ) -> Result<Response<Job>, Status> {
         let messages = request.into_inner();
-        let id = self.uploads.receive(&self.registry, messages).await?;
+        let id = self.uploads.receive(&self.registry, messages, None).await?;
+        self.after_change(id)
+    }
+
+    async fn upload(
+        &self,
+        request: Request<Streaming<SubmitRequest>>,
+    ) -> Result<Response<Self::UploadStream>, Status> {
+        let (news, mut outgoing) = tokio::sync::mpsc::unbounded_channel();
+        let service = self.clone();
+        tokio::spawn(async move {
+            let resume = |bytes| {
+                _ = news.send(Ok(UploadNews {
+                    received: Some(bytes),
+                    job: None,
+                }))
+            };
+            let id = service
+                .uploads
+                .receive(&service.registry, request.into_inner(), Some(&resume))
+                .await;
+            let job = id.and_then(|id| service.after_change(id));
+            _ = news.send(job.map(|job| UploadNews {
+                received: None,
+                job: Some(job.into_inner()),
+            }));
+        });
+
+        let news = stream::poll_fn(move |context| outgoing.poll_recv(context));
+        Ok(Response::new(beating_answers(news)))
+    }
+
+    async fn retry(&self, request: Request<JobRequest>) -> Result<Response<Job>, Status> {
+        let id = parse_id(&request.get_ref().id)?;
+        block_in_place(|| self.registry.retry(id))?;
         self.after_change(id)
     }
 
@@ -102,9 +154,14 @@ impl Jobs for JobService {
         request: Request<JobRequest>,
     ) -> Result<Response<Self::FetchStream>, Status> {
         let id = parse_id(&request.get_ref().id)?;
-        let in_parts = request.get_ref().model_in_parts;
-        let model = block_in_place(|| JobResult::open(&self.registry, id)?.model(in_parts))?;
-        Ok(pieces(id, model))
+        let JobRequest {
+            model_in_parts,
+            offset,
+            ..
+        } = request.into_inner();
+        let model =
+            block_in_place(|| JobResult::open(&self.registry, id)?.model(model_in_parts, offset))?;
+        Ok(self.pieces(id, model, offset))
     }
 
     async fn describe(&self, _: Request<DescribeRequest>) -> Result<Response<Description>, Status> {
@@ -135,10 +192,10 @@ impl Jobs for JobService {
     }
 
     async fn fetch_file(&self, request: Request<FileRequest>) -> Result<Response<Pieces>, Status> {
-        let FileRequest { id, name } = request.into_inner();
+        let FileRequest { id, name, offset } = request.into_inner();
         let id = parse_id(&id)?;
-        let file = block_in_place(|| JobResult::open(&self.registry, id)?.file(&name))?;
-        Ok(pieces(id, file))
+        let file = block_in_place(|| JobResult::open(&self.registry, id)?.file(&name, offset))?;
+        Ok(self.pieces(id, file, offset))
     }
 
     async fn delete(&self, request: Request<JobRequest>) -> Result<Response<Job>, Status> {
@@ -152,18 +209,14 @@ fn parse_id(text: &str) -> Result<JobId, Status> {
         .map_err(|()| unknown_job(&printable(text, LONGEST_ECHOED_ID)))
 }
 
-fn pieces(id: JobId, mut file: Reader) -> Response<Pieces> {
-    let next = move || {
-        read_piece(&mut file)
-            .map_err(|error| unreadable(id, error))
-            .transpose()
-    };
-    Response::new(stream::iter(std::iter::from_fn(next)).boxed())
-}
-
 /// `None` at the file's end.
-fn read_piece(file: &mut Reader) -> io::Result<Option<Piece>> {
+fn read_piece(file: &mut Reader, next: &mut u64) -> io::Result<Option<Piece>> {
     let mut data = Vec::with_capacity(PIECE);
     let length = block_in_place(|| file.take(PIECE as u64).read_to_end(&mut data))?;
-    Ok((length > 0).then(|| Piece { data: data.into() }))
+    let offset = *next;
+    *next += length as u64;
+    Ok((length > 0).then(|| Piece {
+        data: data.into(),
+        offset,
+    }))
 }

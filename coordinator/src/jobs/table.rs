@@ -1,28 +1,25 @@
 //! All jobs in memory, and the order in which they get their turn. Nothing here touches the disk.
 
-use std::collections::{BTreeMap, HashMap};
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
 
 use mmsb_pass::Isa;
-use mmsb_proto::jobs::Job;
+use mmsb_proto::jobs::{Hindrance, Job};
 use tonic::Status;
 
 use super::entry::Entry;
+use super::obstacle::Obstacle;
+use super::turns::{self, Contender, Turn};
+use super::workforce::Workforce;
 use crate::state::{JobId, Record};
 
 /// A job that has been running at this many of the coordinator's deaths may be their cause, so others go first.
 const SUSPICIOUS_RUNS: u32 = 3;
 
-/// The workers that can take a job.
-#[derive(Default)]
-pub struct WorkerCounts {
-    pub all: usize,
-    pub by_isa: HashMap<Isa, usize>,
-}
-
 #[derive(Default)]
 pub struct JobTable {
     pub entries: BTreeMap<JobId, Entry>,
-    pub workers: WorkerCounts,
+    pub workforce: Workforce,
     /// Whether the coordinator is stopping, so that no job may start.
     pub closing: bool,
 }
@@ -55,39 +52,97 @@ impl JobTable {
         sequences.max().unwrap_or(0) + 1
     }
 
-    /// The open jobs, in the order that they get their turn.
+    /// The open jobs, most urgent and oldest first.
     pub fn queue(&self) -> Vec<JobId> {
         let mut turns = Vec::new();
-        for (&id, entry) in &self.entries {
-            if entry.is_open() {
-                let is_waiting = entry.run.is_none();
-                let suspicion = entry.record.unfinished_runs / SUSPICIOUS_RUNS;
-                turns.push((is_waiting, suspicion, entry.record.sequence, id));
-            }
+        for (&id, Entry { record, .. }) in self.entries.iter().filter(|(_, entry)| entry.is_open())
+        {
+            let suspicion = record.unfinished_runs / SUSPICIOUS_RUNS;
+            turns.push((suspicion, Reverse(record.priority), record.sequence, id));
         }
 
         turns.sort_unstable();
         turns.into_iter().map(|(.., id)| id).collect()
     }
 
-    /// The first job in the queue that can run on the instruction set that `choose_isa` gives for its own.
-    pub fn next_runnable(
-        &self,
-        choose_isa: impl Fn(Option<Isa>) -> Option<Isa>,
-    ) -> Option<(JobId, Isa)> {
-        if self.closing {
+    /// The instruction set on which the job could start now.
+    fn isa_for(&self, entry: &Entry) -> Option<Isa> {
+        let Record { isa, pinned, .. } = entry.record;
+        let pause = entry.pause.as_ref();
+        if pause.is_some_and(|pause| !pause.is_over(self.workforce.joinings)) {
+            return None;
+        }
+        let chosen = self.workforce.choose_isa(isa);
+        chosen.filter(|_| !pinned || chosen == isa)
+    }
+
+    /// The jobs of the queue that run, or could.
+    fn contenders(&self) -> (Vec<JobId>, Vec<Contender>) {
+        let contender = |id: JobId| {
+            let entry = &self.entries[&id];
+            let contender = Contender {
+                priority: entry.record.priority,
+                account: entry.account_now(),
+            };
+            (entry.run.is_some() || self.isa_for(entry).is_some()).then_some((id, contender))
+        };
+        self.queue().into_iter().filter_map(contender).unzip()
+    }
+
+    /// The job whose turn it is, with its instruction set and any job whose guest it is.
+    pub fn next_runnable(&self) -> Option<(JobId, Isa, Option<JobId>)> {
+        let (ids, contenders) = self.contenders();
+        let place = turns::next(&contenders);
+        let id = *ids.get(place).filter(|_| !self.closing)?;
+        Some((
+            id,
+            self.isa_for(&self.entries[&id])?,
+            (place > 0).then(|| ids[0]),
+        ))
+    }
+
+    /// Stops the running job if it should give way to another, and then returns it.
+    pub fn review_turn(&mut self) -> Option<JobId> {
+        let (ids, contenders) = self.contenders();
+        let place = ids.iter().position(|id| self.entries[id].run.is_some())?;
+        let entry = self.entries.get_mut(&ids[place])?;
+        let run = entry.run.as_ref()?;
+        let turn = Turn {
+            place,
+            is_guest: run.host.is_some(),
+            has_workers: self.workforce.at_work > 0,
+            at_risk: run.seconds_at_risk(),
+        };
+        if run.has_result || run.is_stopping() || !turns::gives_way(&contenders, turn) {
             return None;
         }
 
-        for id in self.queue() {
-            let record = &self.entries[&id].record;
-            if let Some(isa) = choose_isa(record.isa)
-                && (!record.pinned || record.isa == Some(isa))
-            {
-                return Some((id, isa));
-            }
+        if turn.has_workers {
+            entry.account.lost += turn.at_risk;
+        } else {
+            // Its workers may be there and excluded, and it would then be chosen again at once.
+            let obstacle = Obstacle::other_worker("none is left");
+            entry.pause = Some(obstacle.pause(entry.setbacks, self.workforce.joinings));
         }
-        None
+        entry.stop();
+        Some(ids[place])
+    }
+
+    /// Settles the accounts of a run that has stopped, and sets the job aside if it met an obstacle.
+    pub fn end_turn(&mut self, id: JobId, obstacle: Option<Obstacle>) -> Option<&mut Entry> {
+        let run = self.entries.get_mut(&id)?.run.take()?;
+        if let Some(host) = run.host.and_then(|host| self.entries.get_mut(&host)) {
+            host.account.owed += run.seconds();
+        }
+
+        let entry = self.entries.get_mut(&id)?;
+        entry.account = entry.account.after(run.seconds());
+        if let Some(obstacle) = &obstacle {
+            entry.pause = Some(obstacle.pause(entry.setbacks, self.workforce.joinings));
+            entry.setbacks += 1;
+        }
+        entry.obstacle = obstacle;
+        Some(entry)
     }
 
     pub fn describe(&self, id: JobId) -> Result<Job, Status> {
@@ -114,10 +169,39 @@ impl JobTable {
 
     fn describe_entry(&self, id: JobId, entry: &Entry, queue: &[JobId]) -> Job {
         let workers = match entry.pinned_isa() {
-            Some(isa) => self.workers.by_isa.get(&isa).copied().unwrap_or(0),
-            None => self.workers.all,
+            _ if entry.run.is_some() => self.workforce.at_work,
+            Some(isa) => self.workforce.workers_with(isa),
+            None => self.workforce.workers,
         };
-        let ahead = queue.iter().position(|&other| other == id).unwrap_or(0);
-        entry.describe(id, workers, ahead)
+        let waiting_for = match &entry.obstacle {
+            _ if !entry.is_open() => None,
+            Some(obstacle) => Some(obstacle.clone()),
+            None if workers == 0 => Some(lack_of_workers(entry)),
+            None if entry.run.is_none() => self.other_jobs(id, queue),
+            None => None,
+        };
+        entry.describe(id, workers, waiting_for)
+    }
+
+    fn other_jobs(&self, id: JobId, queue: &[JobId]) -> Option<Obstacle> {
+        let is_running = |other: &JobId| self.entries[other].run.is_some();
+        let what = match queue.iter().position(|&other| other == id)? {
+            0 if queue.iter().any(is_running) => "a later job to end or give way".to_owned(),
+            0 => return None,
+            1 => "1 earlier job".to_owned(),
+            ahead => format!("{ahead} earlier jobs"),
+        };
+        let kind = Hindrance::OtherJobs;
+        Some(Obstacle { kind, what })
+    }
+}
+
+fn lack_of_workers(entry: &Entry) -> Obstacle {
+    Obstacle {
+        kind: Hindrance::Workers,
+        what: match entry.pinned_isa() {
+            Some(isa) => format!("a worker with {isa}"),
+            None => "a worker".to_owned(),
+        },
     }
 }

@@ -1,22 +1,24 @@
 //! Receives a job: streamed to disk within the limits, then read back and checked before it is queued.
 
 use std::fs::File;
-use std::io::{BufReader, Write};
+use std::io::BufReader;
 use std::path::Path;
-use std::time::{Duration, SystemTime};
+use std::time::Duration;
 
 use bytes::Bytes;
+use mmsb_proto::is_transient;
 use mmsb_proto::jobs::{SubmitHeader, SubmitRequest};
-use mmsb_proto::work::folder::{ATTACHED, INPUT, REQUEST};
-use ring::digest::{Context, SHA256};
+use mmsb_proto::work::folder::REQUEST;
+use mmsb_store::StoreError;
 use tokio::sync::{Mutex, Semaphore};
 use tokio::task::block_in_place;
 use tonic::{Status, Streaming};
 
+use super::partial::{Partial, Transfers};
 use super::registry::JobRegistry;
 use super::request::check_request;
 use crate::settings::Limits;
-use crate::state::{JobId, Record, durable};
+use crate::state::{JobId, Record, durable, seconds_since_1970};
 use crate::text::printable;
 
 /// Each upload holds a file open and buffers a window of bytes.
@@ -31,6 +33,7 @@ pub struct Uploads {
     slots: Semaphore,
     /// Checking a job loads its network, so one is checked at a time.
     checking: Mutex<()>,
+    pub transfers: Transfers,
 }
 
 impl Uploads {
@@ -39,51 +42,61 @@ impl Uploads {
             limits,
             slots: Semaphore::new(MOST_UPLOADS),
             checking: Mutex::new(()),
+            transfers: Transfers::default(),
         }
     }
 
+    /// With `resume`, the upload goes on from any earlier call's bytes, and that is told how many there are.
     pub async fn receive(
         &self,
         registry: &JobRegistry,
         mut messages: Streaming<SubmitRequest>,
+        resume: Option<&(dyn Fn(u64) + Sync)>,
     ) -> Result<JobId, Status> {
         let Ok(_slot) = self.slots.try_acquire() else {
             let message = format!("the coordinator is receiving {MOST_UPLOADS} other jobs");
             return Err(Status::unavailable(message));
         };
 
-        let (header, first_piece) = receive_header(&mut messages).await?;
+        let (mut header, first_piece) = receive_header(&mut messages).await?;
+        if resume.is_none() {
+            header.upload.clear();
+        }
         let is_request = !header.request.is_empty();
         self.check_size(header.size, is_request)?;
         if is_request {
             block_in_place(|| check_request(registry, &header))?;
         }
-        let mut record = new_record(&header)?;
+        let record = new_record(&header)?;
         registry.check_submission(&record.key)?;
 
-        let unwritable = |error| registry.write_failure("the job", &error);
-        let staged = registry.state.stage().map_err(unwritable)?;
-        let input = staged
-            .path()
-            .join(if is_request { ATTACHED } else { INPUT });
-        let mut file = File::create(&input).map_err(unwritable)?;
+        let transfer = self.transfers.named(&header.upload);
+        transfer.calls.send_replace(());
+        let mut calls = transfer.calls.subscribe();
+        let mut held = transfer.partial.lock().await;
+        let mut partial = match held.take().filter(|partial| partial.header == header) {
+            Some(partial) => partial,
+            None => {
+                let staged = registry.state.stage();
+                Partial::new(
+                    header,
+                    staged.map_err(|error| registry.write_failure("the job", &error))?,
+                )
+            }
+        };
+        resume.inspect(|tell| tell(partial.received));
 
-        let store = |piece: &[u8]| block_in_place(|| file.write_all(piece)).map_err(unwritable);
-        record.digest = receive_pieces(&mut messages, first_piece, &header, store).await?;
+        let received = tokio::select! {
+            received = receive_pieces(registry, &mut messages, first_piece, &mut partial) => received,
+            _ = calls.changed() => Err(Status::unavailable("a later call has taken over the upload")),
+        };
+        if let Err(failure) = received {
+            *held = is_transient(&failure).then_some(partial);
+            return Err(failure);
+        }
 
         let _checking = self.checking.lock().await;
-        block_in_place(|| {
-            file.sync_all().map_err(unwritable)?;
-            if is_request {
-                durable::replace(staged.path(), REQUEST, |file| {
-                    file.write_all(&header.request)
-                })
-                .map_err(unwritable)?;
-            } else {
-                (record.nodes, record.edges) = check_input(&input)?;
-            }
-            registry.admit(staged, record)
-        })
+        block_in_place(|| admit(registry, partial, record))
     }
 
     fn check_size(&self, size: u64, is_request: bool) -> Result<(), Status> {
@@ -109,7 +122,7 @@ impl Uploads {
 
 /// The record of a job of which only the header is known.
 fn new_record(header: &SubmitHeader) -> Result<Record, Status> {
-    let texts = [&header.key, &header.name, &header.isa];
+    let texts = [&header.key, &header.name, &header.isa, &header.upload];
     if texts.iter().any(|text| text.len() > LONGEST_TEXT) {
         let message = format!("a job's key and name have at most {LONGEST_TEXT} bytes");
         return Err(Status::invalid_argument(message));
@@ -119,12 +132,12 @@ fn new_record(header: &SubmitHeader) -> Result<Record, Status> {
         "" => None,
         name => Some(name.parse().map_err(Status::invalid_argument)?),
     };
-    let since_1970 = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
 
     Ok(Record {
         key: header.key.clone(),
         name: printable(&header.name, LONGEST_TEXT),
-        submitted: since_1970.as_secs(),
+        submitted: seconds_since_1970(),
+        priority: header.priority,
         isa,
         pinned: header.isa_required && isa.is_some(),
         ..Record::default()
@@ -142,37 +155,48 @@ async fn receive_header(
     Ok((header, first.piece))
 }
 
-/// Stores the pieces that the header announces, and returns their digest with that of any request.
+/// Stores the pieces that the header announces, and closes their file.
 async fn receive_pieces(
+    registry: &JobRegistry,
     messages: &mut Streaming<SubmitRequest>,
     first_piece: Bytes,
-    header: &SubmitHeader,
-    mut store: impl FnMut(&[u8]) -> Result<(), Status>,
-) -> Result<String, Status> {
-    // Not a CRC: a job file ends with its own, which makes that of every whole file the same.
-    let mut digest = Context::new(&SHA256);
-    digest.update(&header.request);
-    let size = header.size;
-    let mut received = 0;
+    partial: &mut Partial,
+) -> Result<(), Status> {
+    let unwritable = |error| registry.write_failure("the job", &error);
+    let mut file = partial.open().map_err(unwritable)?;
+    let size = partial.header.size;
 
     let mut next_piece = Some(first_piece);
     while let Some(piece) = next_piece {
-        received += piece.len() as u64;
-        if received > size {
+        if partial.received + piece.len() as u64 > size {
             let message = "the job is longer than its header says";
             return Err(Status::invalid_argument(message));
         }
-
-        digest.update(&piece);
-        store(&piece)?;
+        block_in_place(|| partial.append(&mut file, &piece)).map_err(unwritable)?;
         next_piece = next_message(messages).await?.map(|message| message.piece);
     }
 
-    if received < size {
-        let message = "the job is shorter than its header says";
-        return Err(Status::invalid_argument(message));
+    // A call that was cut can look like one that ended.
+    let short = "the job is shorter than its header says";
+    match partial.received < size {
+        true if partial.header.upload.is_empty() => Err(Status::invalid_argument(short)),
+        true => Err(Status::unavailable(short)),
+        false => block_in_place(|| file.sync_all()).map_err(unwritable),
     }
-    Ok(hexadecimal(digest.finish().as_ref()))
+}
+
+fn admit(registry: &JobRegistry, partial: Partial, mut record: Record) -> Result<JobId, Status> {
+    let request = &partial.header.request;
+    if request.is_empty() {
+        (record.nodes, record.edges) = check_input(&partial.path())?;
+    } else {
+        durable::replace(partial.staged.path(), REQUEST, |file| {
+            file.write_all(request)
+        })
+        .map_err(|error| registry.write_failure("the job", &error))?;
+    }
+    record.digest = partial.digest();
+    registry.admit(partial.staged, record)
 }
 
 async fn next_message(
@@ -184,16 +208,16 @@ async fn next_message(
     }
 }
 
-fn hexadecimal(bytes: &[u8]) -> String {
-    bytes.iter().map(|byte| format!("{byte:02x}")).collect()
-}
-
 /// The job's nodes and links, if it can be run.
 fn check_input(input: &Path) -> Result<(u64, u64), Status> {
-    let file = File::open(input)
-        .map_err(|error| Status::internal(format!("cannot read the job back: {error}")))?;
-    let (network, options) = mmsb_store::read_job(BufReader::new(file)).map_err(|error| {
-        Status::invalid_argument(format!("the coordinator cannot read the job: {error}"))
+    let file = File::open(input).map_err(StoreError::Io);
+    let job = file.and_then(|file| mmsb_store::read_job(BufReader::new(file)));
+    let (network, options) = job.map_err(|error| {
+        let message = format!("the coordinator cannot read the job: {error}");
+        match error {
+            StoreError::Io(_) => Status::unavailable(message),
+            _ => Status::invalid_argument(message),
+        }
     })?;
 
     mmsb_model::check(&network, &options)

@@ -42,9 +42,10 @@ impl Ledger {
         }
     }
 
-    /// Whether any worker can take part in the current job.
-    pub fn has_able_worker(&self) -> bool {
-        self.workers.values().any(Worker::takes_part)
+    pub fn limit_leases(&mut self, id: WorkerId, most_units: Option<usize>) {
+        if let Some(worker) = self.workers.get_mut(&id) {
+            worker.most_units = most_units;
+        }
     }
 
     /// Whether the worker has yet to answer a lease.
@@ -93,8 +94,16 @@ impl Ledger {
         let mut candidates = Vec::new();
         for (&id, worker) in &self.workers {
             if is_fresh(worker) || (!any_fresh && worker.is_available()) {
-                let threads = worker.threads;
-                candidates.push(Candidate { id, threads });
+                let Worker {
+                    threads,
+                    most_units,
+                    ..
+                } = *worker;
+                candidates.push(Candidate {
+                    id,
+                    threads,
+                    most_units,
+                });
             }
         }
         candidates
@@ -124,7 +133,7 @@ impl Ledger {
             }
             for worker in &candidates {
                 if self.lease_count(worker) <= depth {
-                    let units = self.round.steal(worker.threads, all_threads);
+                    let units = self.round.steal(*worker, all_threads);
                     grants.extend(self.lend(worker.id, units, now));
                 }
             }

@@ -10,6 +10,7 @@ use super::workload::Workload;
 pub struct Candidate {
     pub id: WorkerId,
     pub threads: usize,
+    pub most_units: Option<usize>,
 }
 
 #[derive(Default)]

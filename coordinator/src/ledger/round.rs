@@ -6,7 +6,7 @@ use super::lease::{Lease, LeaseId, WorkerId};
 use super::queue::{self, Candidate, Queue};
 use super::workload::{Granularity, LeaseSize, Workload};
 
-/// A unit is given up once this many workers have died holding it.
+/// A round is given up once this many workers have been lost holding one unit.
 pub const FATAL_DEATHS: u8 = 3;
 /// A second lease of blocks keeps a worker busy while its answer to the first travels.
 const PIPELINE_DEPTH: usize = 2;
@@ -93,11 +93,12 @@ impl Round {
             return Vec::new();
         };
         let size = self.workload.lease_size(worker.threads, own.cost);
-        self.draw(Source::Own(worker.id), &size)
+        self.draw(Source::Own(worker.id), &size.at_most(worker.most_units))
     }
 
     /// The units of a new lease: those that nobody owns, or else from the queue where most is left.
-    pub fn steal(&mut self, threads: usize, all_threads: usize) -> Vec<usize> {
+    pub fn steal(&mut self, worker: Candidate, all_threads: usize) -> Vec<usize> {
+        let threads = worker.threads;
         let owned_cost: f64 = self.queues.values().map(|queue| queue.cost).sum();
         let fair_share = (self.unowned.cost + owned_cost) * threads as f64 / all_threads as f64;
         let size = self.workload.lease_size(threads, fair_share);
@@ -108,7 +109,7 @@ impl Round {
             Some((&owner, _)) if self.unowned.units.is_empty() => Source::Stolen(owner),
             _ => Source::Unowned,
         };
-        self.draw(source, &size)
+        self.draw(source, &size.at_most(worker.most_units))
     }
 
     fn draw(&mut self, source: Source, size: &LeaseSize) -> Vec<usize> {

@@ -12,6 +12,8 @@ pub struct Worker {
     /// Whether it can do the current job's work.
     pub able: bool,
     pub leaving: bool,
+    /// The units of a lease that its memory holds, if more have been too many.
+    pub most_units: Option<usize>,
     /// It missed a deadline and has yet to catch up.
     pub overdue: bool,
     /// How many times running others had to do its work.

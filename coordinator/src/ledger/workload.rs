@@ -56,6 +56,12 @@ impl LeaseSize {
         }
     }
 
+    pub fn at_most(mut self, units: Option<usize>) -> Self {
+        self.least = self.least.min(units.unwrap_or(usize::MAX));
+        self.most = self.most.min(units.unwrap_or(usize::MAX));
+        self
+    }
+
     pub fn has_room(&self, units: usize, cost: f64) -> bool {
         units < self.least || (units < self.most && cost < self.budget)
     }

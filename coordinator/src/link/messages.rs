@@ -6,8 +6,8 @@ use std::sync::{Arc, Weak};
 use bytes::Bytes;
 use mmsb_model::{Problem, Task, TaskOutput};
 use mmsb_pass::{AllPairs, Isa, Partial, Plan, Rows};
-use mmsb_proto::work::MemberNews;
 use mmsb_proto::work::to_worker::Order;
+use mmsb_proto::work::{Failed, MemberNews};
 use tokio::sync::{Notify, OwnedSemaphorePermit, mpsc};
 
 use crate::ledger::{Grant, LeaseId, WorkerId};
@@ -37,7 +37,7 @@ pub enum Event {
     Joined(WorkerId, WorkerHandle),
     Finished(WorkerId, FinishedLease),
     Skipped(WorkerId, LeaseId),
-    Failed(WorkerId, LeaseId, String),
+    Failed(WorkerId, Failed),
     Present(WorkerId, LeaseId),
     /// From a member of a team, with its payload.
     News(WorkerId, MemberNews, Bytes),
@@ -67,6 +67,7 @@ pub struct WorkerHandle {
     pub threads: usize,
     pub isas: Vec<Isa>,
     /// As its hello gave them.
+    pub instance: u64,
     pub memory: u64,
     pub address: String,
     pub certificate: String,

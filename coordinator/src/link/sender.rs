@@ -93,7 +93,7 @@ impl OrderSender {
             Order::DropPlan(gone) => {
                 self.plans.remove(&gone.plan);
             }
-            Order::EndJob(_) => {
+            Order::EndJob(_) | Order::ForgetAll(_) => {
                 self.plans = HashMap::new();
                 self.pass = Weak::new();
                 self.problem = Weak::new();

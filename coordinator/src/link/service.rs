@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use futures_util::StreamExt;
 use futures_util::stream::{self, BoxStream};
+use mmsb_proto::heartbeat::beating_answers;
 use mmsb_proto::work::from_worker::Report;
 use mmsb_proto::work::work_server::Work;
 use mmsb_proto::work::{FromWorker, Hello, ToWorker};
@@ -37,6 +38,7 @@ const LONGEST_CERTIFICATE: usize = 2000;
 
 #[derive(Clone)]
 pub struct WorkService {
+    build: &'static str,
     events: events::Sender<Event>,
     metrics: Arc<Metrics>,
     answer_budget: Arc<Semaphore>,
@@ -58,7 +60,7 @@ impl Work for WorkService {
         let mut reports = request.into_inner();
 
         let hello = receive_hello(&mut reports).await?;
-        if let Err(refusal) = hello.check_version() {
+        if let Err(refusal) = hello.check_version(self.build) {
             tracing::warn!(address, "{}", refusal.message());
             return Err(refusal);
         }
@@ -74,6 +76,7 @@ impl Work for WorkService {
             name,
             threads,
             isas: hello.isas.iter().flat_map(|isa| isa.parse()).collect(),
+            instance: hello.instance,
             memory: hello.memory,
             address: printable(&hello.address, LONGEST_CAUSE),
             certificate: hello
@@ -91,13 +94,14 @@ impl Work for WorkService {
         tokio::spawn(self.clone().serve(worker, reports, sender, liveness));
 
         let orders = stream::poll_fn(move |context| outgoing.poll_recv(context));
-        Ok(Response::new(orders.map(Ok).boxed()))
+        Ok(Response::new(beating_answers(orders.map(Ok))))
     }
 }
 
 impl WorkService {
-    pub fn new(events: events::Sender<Event>, metrics: Arc<Metrics>) -> Self {
+    pub fn new(build: &'static str, events: events::Sender<Event>, metrics: Arc<Metrics>) -> Self {
         Self {
+            build,
             events,
             metrics,
             answer_budget: Arc::new(Semaphore::new(ANSWER_BUDGET)),
@@ -150,9 +154,9 @@ impl WorkService {
                     Event::Finished(worker, finished)
                 }
                 Report::Skipped(skipped) => Event::Skipped(worker, skipped.lease),
-                Report::Failed(failed) => {
-                    let cause = printable(&failed.cause, LONGEST_CAUSE);
-                    Event::Failed(worker, failed.lease, cause)
+                Report::Failed(mut failed) => {
+                    failed.cause = printable(&failed.cause, LONGEST_CAUSE);
+                    Event::Failed(worker, failed)
                 }
                 Report::Present(present) => {
                     liveness.present.notify_one();
@@ -192,6 +196,7 @@ impl WorkService {
 async fn receive_hello(reports: &mut Streaming<FromWorker>) -> Result<Hello, Status> {
     match tokio::time::timeout(HELLO_TIMEOUT, parcel::next(reports)).await {
         Ok(Ok(Some((Report::Hello(hello), _)))) => Ok(hello),
+        Err(_) | Ok(Err(_)) => Err(Status::unavailable("its hello did not arrive")),
         _ => Err(Status::invalid_argument("a worker must first say hello")),
     }
 }

@@ -111,7 +111,7 @@ fn lock(policy: &Mutex<CheckpointPolicy>) -> MutexGuard<'_, CheckpointPolicy> {
 fn report_write(registry: &JobRegistry, id: JobId, written: io::Result<()>, seconds: f64) {
     registry.metrics.checkpoint_seconds.inc_by(seconds);
     let Err(error) = written else {
-        registry.metrics.checkpoints.inc();
+        registry.note_checkpoint(id);
         return;
     };
 

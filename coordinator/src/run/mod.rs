@@ -2,8 +2,10 @@
 
 mod backend;
 mod checkpoint_writer;
+mod halt;
 mod layout;
 mod monitor;
+mod roster;
 mod runner;
 mod team;
 mod team_job;

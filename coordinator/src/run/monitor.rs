@@ -1,5 +1,8 @@
 //! What a running fit tells the coordinator, and asks of it.
 
+use std::io;
+use std::sync::OnceLock;
+
 use mmsb_model::{Checkpoint, Monitor, Note, Progress};
 
 use super::checkpoint_writer::CheckpointWriter;
@@ -11,6 +14,8 @@ pub struct JobMonitor<'a> {
     pub job: &'a RunningJob,
     pub checkpoints: &'a Checkpoints,
     pub writer: CheckpointWriter,
+    /// Why a checkpoint could not be read, which stopped the fit.
+    pub trouble: OnceLock<io::Error>,
 }
 
 impl Monitor for JobMonitor<'_> {
@@ -40,10 +45,21 @@ impl Monitor for JobMonitor<'_> {
     }
 
     fn restore(&self, key: &str) -> Option<Checkpoint> {
-        self.checkpoints.read(key)
+        self.checkpoints.read(key).unwrap_or_else(|error| {
+            if self.job.waits_for_checkpoints {
+                _ = self.trouble.set(error);
+                self.job.stop();
+            } else {
+                tracing::warn!(checkpoint = key, "passing over a checkpoint: {error}");
+            }
+            None
+        })
     }
 
     fn checkpoint(&self, key: &str, checkpoint: &Checkpoint, seconds: f64) {
-        self.writer.offer(key, checkpoint, seconds);
+        // A fit that could not read its checkpoint has begun anew, and must not replace it.
+        if self.trouble.get().is_none() {
+            self.writer.offer(key, checkpoint, seconds);
+        }
     }
 }

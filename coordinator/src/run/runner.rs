@@ -3,30 +3,31 @@
 use std::fs::{self, File};
 use std::io::BufReader;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::path::Path;
-use std::sync::{Arc, mpsc};
+use std::sync::{Arc, OnceLock, mpsc};
 use std::time::{Duration, Instant};
 
 use bytes::Bytes;
 use mmsb_graph::{Network, Part};
-use mmsb_model::{CHECKPOINT_VERSION, Error, Fit, Needs, Options, Problem, check_part};
-use mmsb_proto::RELEASE;
-use mmsb_proto::jobs::State;
-use mmsb_proto::work::folder::{CHECKPOINTS, HANDED_BACK, INPUT, REQUEST, SCRATCH};
+use mmsb_model::{Fit, Needs, Options, Problem, check_part};
+use mmsb_proto::work::folder::{HANDED_BACK, INPUT, REQUEST};
 use mmsb_service::{panic_text, release_freed_memory};
-use mmsb_store::StoreError;
 use tonic::Status;
 
 use super::backend::Cluster;
 use super::checkpoint_writer::CheckpointWriter;
+use super::halt::Halt;
 use super::monitor::JobMonitor;
 use super::team_job::{Dealing, TeamJob, TeamResult};
 use super::worker_pool::WorkerPool;
-use crate::jobs::{JobRegistry, RunningJob};
+use crate::jobs::{JobRegistry, Obstacle, RunningJob};
+use crate::ledger::FATAL_DEATHS;
 use crate::link::Event;
 use crate::settings::Limits;
 use crate::state::{Checkpoints, JobNote, MANIFEST, MODEL, Stage, durable};
 use crate::teams::Gate;
+
+/// A job that is set aside so many times by workers that then stay away is taken to kill them.
+const FATAL_CASUALTIES: usize = 3;
 
 /// How often a result is written again while the disk is full.
 const WRITE_RETRY_INTERVAL: Duration = Duration::from_secs(2);
@@ -41,7 +42,7 @@ enum Fitted {
     InPieces(Bytes),
 }
 
-type FitResult = Result<Fitted, Error>;
+type FitResult = Result<Fitted, Halt>;
 
 /// Returns once the registry is closing.
 pub fn run_jobs(
@@ -49,16 +50,18 @@ pub fn run_jobs(
     gate: &Gate,
     events: mpsc::Receiver<Event>,
     limits: Limits,
+    build: &'static str,
 ) {
     let mut runner = Runner {
         registry,
         gate,
         pool: WorkerPool::new(events, registry.clone()),
         limits,
+        build,
     };
 
     while !registry.is_closing() {
-        match registry.start_next(|preferred| runner.pool.choose_isa(preferred)) {
+        match registry.start_next() {
             Some(job) => runner.run(&job),
             None => runner.pool.idle(),
         }
@@ -70,6 +73,7 @@ struct Runner<'a> {
     gate: &'a Gate,
     pool: WorkerPool,
     limits: Limits,
+    build: &'static str,
 }
 
 impl Runner<'_> {
@@ -81,33 +85,36 @@ impl Runner<'_> {
 
         // Running on one of rayon's own threads saves a wake-up for each step of each update.
         let fit = || rayon::scope(|_| span.in_scope(|| self.fit(job)));
-        let result = match catch_unwind(AssertUnwindSafe(fit)) {
-            Ok(result) => result,
-            Err(panic) => Err(Error::Backend(panic_text(&*panic))),
-        };
+        let result = catch_unwind(AssertUnwindSafe(fit));
+        let result = result.unwrap_or_else(|panic| Err(Halt::fails(panic_text(&*panic))));
 
         self.pool.end_job();
         self.registry.metrics.pairs_per_second.set(0.0);
-        self.conclude(job, result);
-        self.tidy_store(job);
+        let obstacle = self.conclude(job, result);
 
-        self.registry.release(job.id);
+        self.registry.release(job.id, obstacle);
         release_freed_memory();
     }
 
     fn fit(&mut self, job: &RunningJob) -> FitResult {
+        if job.casualties >= FATAL_CASUALTIES {
+            return Err(Halt::fails(format!(
+                "{} workers died on it with no checkpoint between; their logs may say why, \
+                 and too little memory is the usual cause",
+                FATAL_CASUALTIES * usize::from(FATAL_DEATHS)
+            )));
+        }
+
         let folder = self.registry.state.folder(job.id);
-        let unreadable =
-            |cause: StoreError| Error::Backend(format!("its stored input is unreadable: {cause}"));
-        if !folder.join(INPUT).exists() && folder.join(REQUEST).exists() {
+        if !fs::exists(folder.join(INPUT))? && fs::exists(folder.join(REQUEST))? {
             match self.by_team(job, true).run(Dealing::ByThreads)? {
                 TeamResult::Done(manifest) => return Ok(Fitted::InPieces(manifest)),
-                TeamResult::HandedBack => fs::rename(folder.join(HANDED_BACK), folder.join(INPUT))
-                    .map_err(|cause| unreadable(cause.into()))?,
+                TeamResult::HandedBack => fs::rename(folder.join(HANDED_BACK), folder.join(INPUT))?,
             }
         }
 
-        let (network, options) = read_input(&folder).map_err(unreadable)?;
+        let input = File::open(folder.join(INPUT))?;
+        let (network, options) = mmsb_store::read_job(BufReader::new(input))?;
         let is_large =
             network.nodes() as u64 >= self.limits.shard_from || network.edges() >= SHARDED_LINKS;
         let dealing = match check_part(Part::whole(&network), &options)? {
@@ -121,7 +128,7 @@ impl Runner<'_> {
         release_freed_memory();
         match self.by_team(job, false).run(dealing)? {
             TeamResult::Done(manifest) => Ok(Fitted::InPieces(manifest)),
-            TeamResult::HandedBack => Err(Error::Backend("its workers handed it back".into())),
+            TeamResult::HandedBack => Err(Halt::fails("its workers handed it back")),
         }
     }
 
@@ -133,16 +140,6 @@ impl Runner<'_> {
             job,
             limits: self.limits,
             from_files,
-        }
-    }
-
-    /// Removes what a job that has ended no longer needs. What cannot be removed is only wasted room.
-    fn tidy_store(&self, job: &RunningJob) {
-        let clear = |folder: Option<&str>| _ = self.registry.clear_store(job.id, folder);
-        match self.registry.describe(job.id).map(|status| status.state()) {
-            Ok(State::Done) => [CHECKPOINTS, SCRATCH].map(Some).into_iter().for_each(clear),
-            Ok(State::Queued | State::Running) => {}
-            _ => clear(None),
         }
     }
 
@@ -164,68 +161,74 @@ impl Runner<'_> {
         }
 
         // A fit resumed from other arithmetic would match neither's result.
-        let version = format!("{CHECKPOINT_VERSION} {RELEASE} {isa}");
+        let version = format!("{} {isa}", self.build);
         let checkpoints = Checkpoints::new(folder, &version);
         let interval = self.limits.checkpoint_every;
 
-        let fit = std::thread::scope(|scope| {
+        let (fit, trouble) = std::thread::scope(|scope| {
             let monitor = JobMonitor {
                 registry,
                 job,
                 checkpoints: &checkpoints,
                 writer: CheckpointWriter::spawn(scope, registry, job.id, &checkpoints, interval),
+                trouble: OnceLock::new(),
             };
             let metrics = &registry.metrics;
             let memory = self.limits.memory.bytes();
             let cluster = Cluster::new(&mut self.pool, job, metrics, problem.network(), memory);
-            mmsb_model::fit(&problem, options, &cluster, &monitor)
-        })?;
-        Ok(Fitted::Whole(problem, Box::new(fit)))
+            let fit = mmsb_model::fit(&problem, options, &cluster, &monitor);
+            (fit, monitor.trouble.into_inner())
+        });
+
+        // A fit that was stopped returns the best that it had, which is not the job's result.
+        if job.should_stop() {
+            let halt = trouble.map(Halt::from).or(self.pool.halt.take());
+            return Err(halt.unwrap_or(Halt::Stopped));
+        }
+        Ok(Fitted::Whole(problem, Box::new(fit?)))
     }
 
-    /// Stores how the job ended. While the disk is full the result is kept in memory, and the write is tried again.
-    fn conclude(&mut self, job: &RunningJob, result: FitResult) {
-        // A fit that was stopped returns the best that it had, which is not the job's result.
-        while !job.should_stop() {
-            let Err(failure) = self.store(job, &result) else {
-                return;
-            };
-            let what = format!("room on disk ({})", failure.message());
-            self.registry.set_waiting_for(job.id, Some(what));
+    /// Stores how the job ended, or returns what it waits for. While the disk is full the result is kept in
+    /// memory, and the write is tried again.
+    fn conclude(&mut self, job: &RunningJob, result: FitResult) -> Option<Obstacle> {
+        let ending = match result {
+            Ok(fitted) => Ok(fitted),
+            Err(Halt::Fails { error, bad_input }) => Err(Stage::Failed { error, bad_input }),
+            Err(Halt::Stopped) => return None,
+            Err(Halt::Waits(obstacle)) => {
+                tracing::warn!("set aside, to wait for {}", obstacle.what);
+                self.registry.metrics.setbacks.inc();
+                return Some(obstacle);
+            }
+        };
 
-            // The checkpoints stay, in case the coordinator is restarted to give it a larger disk.
+        // The checkpoints stay, in case the coordinator is restarted to give it a larger disk.
+        while let Err(failure) = self.store(job, &ending) {
+            self.registry
+                .hold_result(job.id, Obstacle::files(failure.message()));
             let retry_at = Instant::now() + WRITE_RETRY_INTERVAL;
-            while Instant::now() < retry_at && !job.should_stop() {
+            while Instant::now() < retry_at {
+                if job.should_stop() {
+                    return None;
+                }
                 self.pool.idle();
             }
         }
+        None
     }
 
-    fn store(&self, job: &RunningJob, result: &FitResult) -> Result<(), Status> {
-        let stage = match result {
-            Ok(fitted) => {
-                let folder = self.registry.state.folder(job.id);
-                let written = match fitted {
-                    Fitted::Whole(problem, fit) => durable::replace(&folder, MODEL, |file| {
-                        mmsb_store::write_model(file, problem.network(), fit)
-                    }),
-                    Fitted::InPieces(manifest) => {
-                        durable::replace(&folder, MANIFEST, |file| file.write_all(manifest))
-                    }
-                };
-                written.map_err(|error| self.registry.write_failure("the result", &error))?;
-                Stage::Done
+    fn store(&self, job: &RunningJob, ending: &Result<Fitted, Stage>) -> Result<(), Status> {
+        let folder = self.registry.state.folder(job.id);
+        let written = match ending {
+            Ok(Fitted::Whole(problem, fit)) => durable::replace(&folder, MODEL, |file| {
+                mmsb_store::write_model(file, problem.network(), fit)
+            }),
+            Ok(Fitted::InPieces(manifest)) => {
+                durable::replace(&folder, MANIFEST, |file| file.write_all(manifest))
             }
-            Err(error) => Stage::Failed {
-                error: error.to_string(),
-                bad_input: error.is_usage(),
-            },
+            Err(failed) => return self.registry.end(job.id, failed.clone()),
         };
-        self.registry.end(job.id, stage)
+        written.map_err(|error| self.registry.write_failure("the result", &error))?;
+        self.registry.end(job.id, Stage::Done)
     }
-}
-
-fn read_input(folder: &Path) -> Result<(Network, Options), StoreError> {
-    let file = File::open(folder.join(INPUT))?;
-    mmsb_store::read_job(BufReader::new(file))
 }

@@ -26,7 +26,7 @@ const LONGEST_TEXT: usize = 2000;
 pub enum Outcome {
     /// That of the member whose ending decides, and the first member's payload.
     Ended(WorkerId, Ended, Bytes),
-    MemberLeft,
+    MemberLeft(WorkerId),
     /// Workers have joined that are worth a new team.
     Outgrown,
     Stopped,
@@ -99,13 +99,9 @@ impl<'a> Team<'a> {
 
             let able: Vec<WorkerId> = pool.able(self.job.isa).map(|(id, _)| id).collect();
             let is_needed = |id: &&WorkerId| !self.endings.contains_key(id);
-            if self
-                .members
-                .iter()
-                .filter(is_needed)
-                .any(|id| !able.contains(id))
-            {
-                return Outcome::MemberLeft;
+            let mut needed = self.members.iter().filter(is_needed);
+            if let Some(&member) = needed.find(|id| !able.contains(id)) {
+                return Outcome::MemberLeft(member);
             }
 
             if let Some((&worker, ended)) =
@@ -167,8 +163,8 @@ impl<'a> Team<'a> {
             Some(News::Connected(_)) => self.note.take().iter().for_each(|text| note(true, text)),
             Some(News::Note(told)) => note(told.warning, &told.text),
             Some(News::NetworkRead(size)) => {
-                registry.set_size(job.id, size.nodes, size.edges);
-                registry.set_waiting_for(job.id, None);
+                let seconds = self.began.elapsed().as_secs_f64();
+                registry.set_size(job.id, [size.nodes, size.edges], seconds);
                 self.reading = Some(self.began.elapsed());
                 self.at_risk_since = Instant::now();
             }
@@ -184,7 +180,7 @@ impl<'a> Team<'a> {
                 registry.set_progress(job.id, progress);
             }
             Some(News::Saved(saved)) => {
-                registry.metrics.checkpoints.inc();
+                registry.note_checkpoint(job.id);
                 registry.metrics.checkpoint_seconds.inc_by(saved.seconds);
                 self.has_saved = true;
                 self.at_risk_since = Instant::now();

@@ -1,32 +1,25 @@
 //! Runs a job by one team after another, until one ends it. Each goes on from the last checkpoint.
 
 use std::cmp::Reverse;
-use std::time::{Duration, Instant};
 
 use bytes::Bytes;
 use mmsb_blobs::{Blobs, Directory};
-use mmsb_model::{Error, size_text};
+use mmsb_model::size_text;
 use mmsb_proto::work::to_worker::Order;
 use mmsb_proto::work::{BeginTeam, EndTeam, Ended, Ending, Member, folder};
 use ring::rand::{SystemRandom, generate};
 
+use super::halt::Halt;
 use super::team::{Outcome, Team};
 use super::worker_pool::WorkerPool;
-use crate::jobs::{JobRegistry, RunningJob};
-use crate::ledger::WorkerId;
+use crate::jobs::{JobRegistry, Obstacle, RunningJob};
+use crate::ledger::{FATAL_DEATHS, WorkerId};
 use crate::link::WorkerHandle;
 use crate::settings::Limits;
 use crate::teams::Gate;
 
-/// If so many workers die with no checkpoint between, the job is taken to be the cause.
-const FATAL_DEATHS: usize = 10;
 /// After so many teams whose links broke while all workers lived, parcels go through the coordinator.
 const BROKEN_TEAMS: usize = 3;
-/// The pause after a failed store doubles from the first of these to the second.
-const SHORTEST_PAUSE: Duration = Duration::from_secs(1);
-const LONGEST_PAUSE: Duration = Duration::from_secs(60);
-/// Free memory may grow with no worker joining.
-const MEMORY_PAUSE: Duration = Duration::from_secs(300);
 
 /// How the nodes are dealt. A job that is short of memory goes on to the next.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -60,29 +53,39 @@ struct Course {
     /// Why parcels go through the coordinator, if they do.
     relay: Option<String>,
     broken_teams: usize,
-    /// The pool's count at the last checkpoint.
-    deaths_before: usize,
-    pause: Duration,
+    /// The teams that lost a member since the last checkpoint.
+    losses: u8,
+}
+
+impl Course {
+    /// If parcels go through the coordinator already, there is nothing more to try.
+    fn begin_relay(&mut self, cause: String) -> Result<(), Halt> {
+        if self.relay.is_some() {
+            return Err(Halt::Waits(Obstacle::connections(format!(
+                "even through the coordinator, {cause}"
+            ))));
+        }
+        self.relay = Some(cause);
+        Ok(())
+    }
 }
 
 impl TeamJob<'_> {
-    pub fn run(&mut self, dealing: Dealing) -> Result<TeamResult, Error> {
+    pub fn run(&mut self, dealing: Dealing) -> Result<TeamResult, Halt> {
         let mut course = Course {
             dealing,
             relay: None,
             broken_teams: 0,
-            deaths_before: self.pool.deaths,
-            pause: SHORTEST_PAUSE,
+            losses: 0,
         };
         loop {
             if self.job.should_stop() {
-                return Err(Error::Stopped);
+                return Err(Halt::Stopped);
             }
-            if let Some(cause) = self.pool.fatal_error() {
-                return Err(Error::Backend(cause.clone()));
+            if let Some(halt) = self.pool.halt.take() {
+                return Err(halt);
             }
-            if self.workers().is_empty() {
-                self.registry.set_waiting_for(self.job.id, None);
+            if self.pool.able(self.job.isa).next().is_none() {
                 self.pool.idle();
                 continue;
             }
@@ -93,22 +96,16 @@ impl TeamJob<'_> {
                     Ending::HandedBack => return Ok(TeamResult::HandedBack),
                     _ => self.recover(&mut course, worker, ended)?,
                 },
-                Outcome::MemberLeft => self.note_loss(&mut course)?,
+                Outcome::MemberLeft(worker) => self.note_loss(&mut course, worker),
                 Outcome::Outgrown => tracing::info!("taking in the workers that have joined"),
                 Outcome::Stopped => {}
             }
         }
     }
 
-    fn workers(&self) -> Vec<WorkerId> {
-        self.pool.able(self.job.isa).map(|(id, _)| id).collect()
-    }
-
-    fn attempt(&mut self, course: &mut Course) -> Result<Outcome, Error> {
+    fn attempt(&mut self, course: &mut Course) -> Result<Outcome, Halt> {
         let Self { registry, job, .. } = *self;
-        let folder = Directory::open(&registry.state.folder(job.id));
-        let folder =
-            folder.map_err(|error| Error::Backend(format!("its folder is unreadable: {error}")))?;
+        let folder = Directory::open(&registry.state.folder(job.id))?;
         let (members, order) = self.order(course)?;
 
         // What an earlier team left of a result, if it stays, is only wasted room.
@@ -130,13 +127,12 @@ impl TeamJob<'_> {
         self.gate.close();
         self.pool.tell_all(&Order::EndTeam(EndTeam {}));
         if team.has_saved {
-            course.deaths_before = self.pool.deaths;
-            course.pause = SHORTEST_PAUSE;
+            course.losses = 0;
         }
         Ok(outcome)
     }
 
-    fn order(&self, course: &Course) -> Result<(Vec<WorkerId>, BeginTeam), Error> {
+    fn order(&self, course: &Course) -> Result<(Vec<WorkerId>, BeginTeam), Halt> {
         let mut workers: Vec<(WorkerId, &WorkerHandle)> = self.pool.able(self.job.isa).collect();
         match course.dealing {
             Dealing::OneWorker => {
@@ -159,8 +155,7 @@ impl TeamJob<'_> {
         };
 
         let secret = generate::<[u8; 16]>(&SystemRandom::new());
-        let secret =
-            secret.map_err(|_| Error::Backend("the system gives no random numbers".into()))?;
+        let secret = secret.map_err(|_| Halt::fails("the system gives no random numbers"))?;
         let store = self.registry.store.as_ref();
         let (store, store_mark) = store
             .map(|(store, mark)| (store.location(), mark.clone()))
@@ -175,63 +170,57 @@ impl TeamJob<'_> {
             from_files: self.from_files,
             shard_from: self.limits.shard_from,
             checkpoint_every: self.limits.checkpoint_every,
+            waits_for_checkpoints: self.job.waits_for_checkpoints,
         };
         Ok((workers.into_iter().map(|(id, _)| id).collect(), order))
     }
 
     /// The worker that left may be the one that could not be reached.
-    fn note_loss(&self, course: &mut Course) -> Result<(), Error> {
+    fn note_loss(&mut self, course: &mut Course, worker: WorkerId) {
         tracing::warn!("a member has left; dealing the nodes again");
         course.relay = None;
         course.broken_teams = 0;
         if course.dealing != Dealing::OneWorker {
             course.dealing = Dealing::ByThreads;
         }
-        if self.pool.deaths - course.deaths_before < FATAL_DEATHS {
-            return Ok(());
+
+        course.losses += u8::from(self.pool.was_lost(worker));
+        if course.losses >= FATAL_DEATHS {
+            self.pool.halt_after_losses(worker);
         }
-        Err(Error::Backend(format!(
-            "{FATAL_DEATHS} workers died with no checkpoint between; their logs may say why, \
-             and too little memory is the usual cause"
-        )))
     }
 
-    /// Fails if no other team could do better.
-    fn recover(
-        &mut self,
-        course: &mut Course,
-        worker: WorkerId,
-        ended: Ended,
-    ) -> Result<(), Error> {
+    /// Halts if no other team could do better now.
+    fn recover(&mut self, course: &mut Course, worker: WorkerId, ended: Ended) -> Result<(), Halt> {
         let ending = ended.ending();
         let cause = ended.cause;
         tracing::warn!(worker, ?ending, "the team has ended: {cause}");
         match ending {
-            Ending::Refused => return Err(Error::Usage(cause)),
-            Ending::Failed => return Err(Error::Backend(cause)),
-            Ending::Unfit => self.pool.exclude(worker, &cause),
-            Ending::ShortOfMemory => self.find_memory(course, ended.needed),
-            Ending::Unreachable if course.relay.is_none() => course.relay = Some(cause),
-            Ending::Trouble | Ending::Unreachable => {
-                self.wait(
-                    format!("its files or its relay to work again ({cause})"),
-                    course.pause,
-                );
-                course.pause = LONGEST_PAUSE.min(2 * course.pause);
+            Ending::Refused => {
+                return Err(Halt::Fails {
+                    error: cause,
+                    bad_input: true,
+                });
             }
+            Ending::Failed => return Err(Halt::fails(cause)),
+            Ending::Trouble => return Err(Halt::Waits(Obstacle::files(cause))),
+            Ending::Unfit => self.pool.exclude(worker, &cause, ending),
+            Ending::ShortOfMemory => {
+                course.dealing = self.find_memory(course.dealing, ended.needed)?
+            }
+            Ending::Unreachable => course.begin_relay(cause)?,
             Ending::Lost | Ending::Done | Ending::HandedBack => {
                 course.broken_teams += 1;
-                if course.broken_teams >= BROKEN_TEAMS {
-                    course
-                        .relay
-                        .get_or_insert_with(|| "their links keep breaking".into());
+                if course.broken_teams.is_multiple_of(BROKEN_TEAMS) {
+                    course.begin_relay("their links keep breaking".into())?;
                 }
             }
         }
         Ok(())
     }
 
-    fn find_memory(&mut self, course: &mut Course, needed: u64) {
+    /// The dealing to try after this one.
+    fn find_memory(&self, dealing: Dealing, needed: u64) -> Result<Dealing, Halt> {
         let able = self.pool.able(self.job.isa);
         let mut sizes: Vec<u64> = able.map(|(_, worker)| worker.memory).collect();
         sizes.sort_by_key(|&size| Reverse(size));
@@ -242,7 +231,7 @@ impl TeamJob<'_> {
         // Among equal workers, a smaller team could only be shorter of memory.
         let smallest = |largest: usize| sizes.get(largest - 1).copied().unwrap_or(0);
         let above = |largest: usize| sizes.partition_point(|&size| size / 2 > smallest(largest));
-        course.dealing = match course.dealing {
+        Ok(match dealing {
             Dealing::OneWorker if count > 1 => Dealing::ByThreads,
             Dealing::ByThreads if count > 1 && memory >= needed => Dealing::ByMemory(count),
             Dealing::ByMemory(last) if memory_of(above(last)) >= needed.max(1) => {
@@ -250,24 +239,10 @@ impl TeamJob<'_> {
             }
             _ => {
                 let [needed, memory] = [needed, memory].map(size_text);
-                let what = format!(
-                    "more memory: it needs about {needed} in all, and the workers ({count}) have {memory}; \
-                     add workers, or give them more"
-                );
-                self.wait(what, MEMORY_PAUSE);
-                self.registry.set_waiting_for(self.job.id, None);
-                Dealing::ByThreads
+                return Err(Halt::Waits(Obstacle::memory(format!(
+                    "it needs about {needed} in all, and the workers ({count}) have {memory}"
+                ))));
             }
-        };
-    }
-
-    /// Until the pause is over, or the workers change.
-    fn wait(&mut self, what: String, pause: Duration) {
-        self.registry.set_waiting_for(self.job.id, Some(what));
-        let workers = self.workers();
-        let began = Instant::now();
-        while began.elapsed() < pause && !self.job.should_stop() && self.workers() == workers {
-            self.pool.idle();
-        }
+        })
     }
 }

@@ -1,6 +1,6 @@
 //! The workers, driven from the thread that runs the fit: events in, ledger, commands out.
 
-use std::collections::{BTreeMap, BTreeSet, VecDeque};
+use std::collections::{BTreeSet, VecDeque};
 use std::sync::{Arc, mpsc};
 use std::time::{Duration, Instant};
 
@@ -8,12 +8,14 @@ use bytes::Bytes;
 use mmsb_model::Error;
 use mmsb_pass::Isa;
 use mmsb_proto::work::to_worker::Order;
-use mmsb_proto::work::{Abandon, BeginJob, EndJob, MemberNews};
+use mmsb_proto::work::{Abandon, BeginJob, EndJob, Ending, Failed, ForgetAll, MemberNews};
 
-use crate::jobs::{JobRegistry, RunningJob, WorkerCounts};
-use crate::ledger::{FATAL_DEATHS, LeaseId, Ledger, WorkerId, Workload};
+use super::halt::Halt;
+use super::roster::{LostWorker, Overflow, Roster};
+use crate::jobs::{JobRegistry, Obstacle, RunningJob};
+use crate::ledger::{FATAL_DEATHS, Ledger, WorkerId, Workload};
 use crate::link::{Answer, Command, Event, FinishedLease, RoundData, WorkerHandle};
-use crate::state::JobId;
+use crate::state::{JobId, JobNote};
 
 /// How often deadlines are looked at.
 const DEADLINE_CHECK_INTERVAL: Duration = Duration::from_millis(100);
@@ -23,31 +25,16 @@ const IDLE_WAIT: Duration = Duration::from_secs(1);
 /// Adds an answer for these units, whole, or says what is wrong with it.
 pub type Aggregate<'a> = dyn FnMut(&[usize], Answer) -> Result<(), String> + 'a;
 
-struct Worker {
-    handle: WorkerHandle,
-    state: WorkerState,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum WorkerState {
-    Serving,
-    /// It failed at the current job.
-    Excluded,
-    Leaving,
-}
-
 pub struct WorkerPool {
     events: mpsc::Receiver<Event>,
     registry: Arc<JobRegistry>,
     ledger: Ledger,
-    workers: BTreeMap<WorkerId, Worker>,
+    roster: Roster,
     job: Option<(JobId, Isa)>,
     /// Why the current job cannot go on.
-    fatal_error: Option<String>,
+    pub halt: Option<Halt>,
     /// From the members of teams, and not yet taken.
     news: VecDeque<(WorkerId, MemberNews, Bytes)>,
-    /// The workers that have gone without being told to.
-    pub deaths: usize,
     /// The ledger's times count from here.
     epoch: Instant,
 }
@@ -58,11 +45,10 @@ impl WorkerPool {
             events,
             registry,
             ledger: Ledger::default(),
-            workers: BTreeMap::new(),
+            roster: Roster::default(),
             job: None,
-            fatal_error: None,
+            halt: None,
             news: VecDeque::new(),
-            deaths: 0,
             epoch: Instant::now(),
         }
     }
@@ -71,57 +57,45 @@ impl WorkerPool {
         self.epoch.elapsed().as_secs_f64()
     }
 
-    fn serving(&self) -> impl Iterator<Item = &WorkerHandle> {
-        self.workers
-            .values()
-            .filter(|worker| worker.state == WorkerState::Serving)
-            .map(|worker| &worker.handle)
-    }
-
     /// The workers that can take part in a job on this instruction set.
     pub fn able(&self, isa: Isa) -> impl Iterator<Item = (WorkerId, &WorkerHandle)> {
-        let is_able = move |worker: &Worker| {
-            worker.state == WorkerState::Serving && worker.handle.isas.contains(&isa)
-        };
-        let able = self
-            .workers
-            .iter()
-            .filter(move |(_, worker)| is_able(worker));
-        able.map(|(&id, worker)| (id, &worker.handle))
+        self.roster.able(isa)
     }
 
     pub fn take_news(&mut self) -> Option<(WorkerId, MemberNews, Bytes)> {
         self.news.pop_front()
     }
 
-    /// Why no worker can do the current job.
-    pub fn fatal_error(&self) -> Option<&String> {
-        self.fatal_error.as_ref()
+    /// Whether the worker went during this job, without being told to.
+    pub fn was_lost(&self, id: WorkerId) -> bool {
+        self.roster.lost.contains_key(&id)
     }
 
-    fn threads_with(&self, isa: Isa) -> usize {
-        self.able(isa).map(|(_, worker)| worker.threads).sum()
-    }
-
-    /// `preferred` if any worker has it, and otherwise the fastest of the sets that most threads have.
-    pub fn choose_isa(&self, preferred: Option<Isa>) -> Option<Isa> {
-        if preferred.is_some_and(|isa| self.threads_with(isa) > 0) {
-            return preferred;
+    /// Sets the job aside, since this is the last of several workers lost at one step. Its process is held
+    /// against the job unless it dials again.
+    pub fn halt_after_losses(&mut self, last: WorkerId) {
+        let (Some((job, _)), Some(lost)) = (self.job, self.roster.lost.get(&last)) else {
+            return;
+        };
+        if self.roster.find(lost.instance).is_none() {
+            self.registry.add_casualty(job, lost.instance);
         }
-
-        let slowest_first = Isa::ALL.into_iter().rev();
-        let commonest = slowest_first.max_by_key(|&isa| self.threads_with(isa));
-        commonest.filter(|&isa| self.threads_with(isa) > 0)
+        let cause = format!(
+            "{FATAL_DEATHS} were lost at one step, the last of them {}",
+            lost.account
+        );
+        self.halt = Some(Halt::Waits(Obstacle::connections(cause)));
     }
 
     pub fn begin_job(&mut self, id: JobId, isa: Isa) {
         self.job = Some((id, isa));
-        self.fatal_error = None;
+        self.halt = None;
 
-        let ids: Vec<WorkerId> = self.workers.keys().copied().collect();
+        let ids: Vec<WorkerId> = self.roster.workers.keys().copied().collect();
         for worker in ids {
             self.announce_job(worker);
         }
+        self.publish_counts();
     }
 
     pub fn end_job(&mut self) {
@@ -130,12 +104,7 @@ impl WorkerPool {
         // A panic in the fit may have left a round open.
         self.ledger.end();
         self.tell_all(&Order::EndJob(EndJob {}));
-
-        for worker in self.workers.values_mut() {
-            if worker.state == WorkerState::Excluded {
-                worker.state = WorkerState::Serving;
-            }
-        }
+        self.roster.end_job();
         self.publish_counts();
     }
 
@@ -143,29 +112,24 @@ impl WorkerPool {
     fn announce_job(&mut self, worker: WorkerId) {
         let Some((id, isa)) = self.job else { return };
 
-        let handle = &self.workers[&worker].handle;
+        let handle = &self.roster.workers[&worker].handle;
         handle.tell(Order::BeginJob(BeginJob {
             id: id.to_string(),
             isa: isa.to_string(),
         }));
         self.ledger.set_able(worker, handle.isas.contains(&isa));
+        self.ledger.limit_leases(worker, None);
     }
 
     pub fn tell_all(&self, order: &Order) {
-        for worker in self.workers.values() {
+        for worker in self.roster.workers.values() {
             worker.handle.tell(order.clone());
         }
     }
 
     fn publish_counts(&self) {
-        let mut counts = WorkerCounts::default();
-        for worker in self.serving() {
-            counts.all += 1;
-            for &isa in &worker.isas {
-                *counts.by_isa.entry(isa).or_default() += 1;
-            }
-        }
-        self.registry.set_workers(counts);
+        let running = self.job.map(|(_, isa)| isa);
+        self.registry.set_workforce(self.roster.workforce(running));
     }
 
     /// Between rounds: handles what has happened, or failing that, waits a little for something to.
@@ -215,7 +179,9 @@ impl WorkerPool {
         // One that has been stuck since an earlier round was told then, and its queue of commands must not grow.
         for id in lessees {
             if self.ledger.is_busy(id) {
-                self.workers[&id].handle.tell(Order::Abandon(Abandon {}));
+                self.roster.workers[&id]
+                    .handle
+                    .tell(Order::Abandon(Abandon {}));
             }
         }
         result
@@ -226,11 +192,10 @@ impl WorkerPool {
         if self.ledger.is_complete() {
             return Some(Ok(()));
         }
-        if job.should_stop() {
-            return Some(Err(Error::Stopped));
+        if self.halt.is_some() {
+            job.stop();
         }
-        let cause = self.fatal_error.clone()?;
-        Some(Err(Error::Backend(cause)))
+        job.should_stop().then_some(Err(Error::Stopped))
     }
 
     /// Adds each worker that gets a lease to `lessees`.
@@ -239,7 +204,7 @@ impl WorkerPool {
             self.registry.metrics.leases.inc();
             lessees.insert(grant.worker);
 
-            let handle = &self.workers[&grant.worker].handle;
+            let handle = &self.roster.workers[&grant.worker].handle;
             handle.command(Command::Lend(grant, Arc::downgrade(data)));
         }
     }
@@ -260,7 +225,7 @@ impl WorkerPool {
 
     fn enforce_deadlines(&mut self) {
         let now = self.now();
-        for (&id, worker) in &self.workers {
+        for (&id, worker) in &self.roster.workers {
             if worker.handle.has_transferred() {
                 self.ledger.restart_deadlines(id, now);
             }
@@ -282,19 +247,19 @@ impl WorkerPool {
             Event::Present(worker, lease) => self.ledger.confirm(worker, lease),
             Event::Finished(worker, finished) => {
                 self.take_answer(worker, finished, aggregate);
-                self.dismiss_if_drained(worker);
+                self.release_if_drained(worker);
             }
-            Event::Failed(worker, lease, cause) => {
-                self.take_failure(worker, lease, &cause);
-                self.dismiss_if_drained(worker);
+            Event::Failed(worker, failed) => {
+                self.take_failure(worker, failed);
+                self.release_if_drained(worker);
             }
             Event::Skipped(worker, lease) => {
                 self.ledger.settle(worker, lease, None, self.now());
-                self.dismiss_if_drained(worker);
+                self.release_if_drained(worker);
             }
             Event::Leaving(worker) => {
                 self.retire(worker);
-                self.dismiss_if_drained(worker);
+                self.release_if_drained(worker);
             }
             Event::News(worker, news, payload) if self.job.is_some() => {
                 self.news.push_back((worker, news, payload))
@@ -304,9 +269,13 @@ impl WorkerPool {
     }
 
     fn add_worker(&mut self, id: WorkerId, handle: WorkerHandle) {
+        self.registry.clear_casualty(handle.instance);
+        let earlier = self.roster.find(handle.instance);
         self.ledger.join(id, handle.threads);
-        let state = WorkerState::Serving;
-        self.workers.insert(id, Worker { handle, state });
+        self.roster.add(id, handle);
+        if let Some(earlier) = earlier {
+            self.remove_worker(earlier, "its connection broke, and it has dialled again");
+        }
 
         self.announce_job(id);
         self.publish_counts();
@@ -320,6 +289,9 @@ impl WorkerPool {
     ) {
         let now = self.now();
         let lease = finished.lease;
+        if let Some(worker) = self.roster.workers.get_mut(&worker) {
+            worker.record.has_answered = true;
+        }
         let Some(units) = self.ledger.claim(worker, lease) else {
             self.ledger.settle(worker, lease, None, now);
             self.registry.metrics.answers_dropped.inc();
@@ -334,75 +306,123 @@ impl WorkerPool {
             Err(cause) => {
                 self.ledger.settle(worker, lease, None, now);
                 self.registry.metrics.answers_rejected.inc();
-                self.exclude(worker, &cause);
+                self.exclude(worker, &cause, Ending::Failed);
             }
         }
     }
 
-    fn take_failure(&mut self, worker: WorkerId, lease: LeaseId, cause: &str) {
-        let is_current = self.ledger.claim(worker, lease).is_some();
-        self.ledger.settle(worker, lease, None, self.now());
-        if is_current {
-            self.exclude(worker, cause);
+    fn take_failure(&mut self, id: WorkerId, failed: Failed) {
+        let units = self.ledger.claim(id, failed.lease).map(<[usize]>::len);
+        self.ledger.settle(id, failed.lease, None, self.now());
+
+        if failed.ending() == Ending::ShortOfMemory
+            && let Some(worker) = self.roster.workers.get_mut(&id)
+        {
+            let cause = failed.cause;
+            worker
+                .record
+                .overflow
+                .get_or_insert(Overflow { units, cause });
+            self.ledger.set_able(id, false);
+        } else if units.is_some() {
+            self.exclude(id, &failed.cause, Ending::Failed);
         }
     }
 
-    /// The fault may be this worker's alone, so the job fails only when no other is left to try.
-    pub fn exclude(&mut self, id: WorkerId, cause: &str) {
-        let Some(worker) = self.workers.get_mut(&id) else {
+    /// A worker whose memory is full begins again with none of the job's data. So a job goes on, if slowly,
+    /// wherever one block fits.
+    fn make_room(&mut self, id: WorkerId) {
+        let (Some((job, isa)), Some(worker)) = (self.job, self.roster.workers.get_mut(&id)) else {
             return;
         };
-        if worker.state != WorkerState::Serving {
+        let Some(Overflow { units, cause }) = worker.record.overflow.take() else {
+            return;
+        };
+
+        let has_answered = std::mem::take(&mut worker.record.has_answered);
+        worker.handle.tell(Order::ForgetAll(ForgetAll {}));
+        match units.filter(|_| !has_answered) {
+            Some(1) => return self.exclude(id, &cause, Ending::ShortOfMemory),
+            Some(units) => self.ledger.limit_leases(id, Some(units / 2)),
+            None => {}
+        }
+        let is_able = self.able(isa).any(|(other, _)| other == id);
+        self.ledger.set_able(id, is_able);
+
+        let text = "a worker's memory cannot keep all of its blocks, so some are sent again in each pass; \
+                    more workers or more memory would be faster";
+        self.registry.add_note(
+            job,
+            JobNote {
+                warning: false,
+                text: text.into(),
+            },
+        );
+    }
+
+    /// The fault may be this worker's alone, so the job halts only when no other is left to try.
+    pub fn exclude(&mut self, id: WorkerId, cause: &str, ending: Ending) {
+        let (Some((_, isa)), Some(worker)) = (self.job, self.roster.workers.get_mut(&id)) else {
+            return;
+        };
+        if worker.is_leaving || worker.record.exclusion.is_some() {
             return;
         }
 
         tracing::warn!(worker = id, "gets no more of this job: {cause}");
-        worker.state = WorkerState::Excluded;
+        let last = format!("the last to try was {}: {cause}", worker.handle.name);
+        let halt = match ending {
+            Ending::ShortOfMemory => Halt::Waits(Obstacle::memory(format!(
+                "no worker can hold one block ({last})"
+            ))),
+            Ending::Unfit => Halt::Waits(Obstacle::other_worker(last)),
+            _ => Halt::fails(format!("no worker could do it; {last}")),
+        };
+        worker.record.exclusion = Some(halt.clone());
         self.ledger.set_able(id, false);
 
-        if !self.ledger.has_able_worker() {
-            let name = &worker.handle.name;
-            self.fatal_error = Some(format!(
-                "no worker could do it; the last to try was {name}: {cause}"
-            ));
+        match self.able(isa).count() {
+            0 => self.halt = Some(self.roster.passing_exclusion().cloned().unwrap_or(halt)),
+            _ => self.publish_counts(),
         }
-        self.publish_counts();
     }
 
     fn retire(&mut self, id: WorkerId) {
         self.ledger.retire(id);
-        if let Some(worker) = self.workers.get_mut(&id) {
-            worker.state = WorkerState::Leaving;
+        if let Some(worker) = self.roster.workers.get_mut(&id) {
+            worker.is_leaving = true;
         }
         self.publish_counts();
     }
 
-    /// Hangs up on a leaving worker once it has answered all its leases.
-    fn dismiss_if_drained(&mut self, id: WorkerId) {
-        let state = self.workers.get(&id).map(|worker| worker.state);
-        if state == Some(WorkerState::Leaving) && !self.ledger.is_busy(id) {
-            self.remove_worker(id, "it was told to stop");
+    /// Once it has answered all its leases, hangs up on a leaving worker, and empties a full one.
+    fn release_if_drained(&mut self, id: WorkerId) {
+        match self.roster.workers.get(&id) {
+            _ if self.ledger.is_busy(id) => {}
+            Some(worker) if worker.is_leaving => self.remove_worker(id, "it was told to stop"),
+            _ => self.make_room(id),
         }
     }
 
     fn remove_worker(&mut self, id: WorkerId, cause: &str) {
-        let Some(worker) = self.workers.remove(&id) else {
+        let Some(worker) = self.roster.workers.remove(&id) else {
             return;
         };
-        let name = &worker.handle.name;
+        let WorkerHandle { name, instance, .. } = worker.handle;
 
-        self.deaths += usize::from(worker.state != WorkerState::Leaving);
         let loss = self.ledger.leave(id);
         let leases_lost = loss.leases as u64;
         tracing::info!(worker = id, name, leases_lost, "a worker left: {cause}");
         self.registry.metrics.leases_lost.inc_by(leases_lost);
 
-        if let Some(unit) = loss.fatal_unit {
-            self.fatal_error = Some(format!(
-                "{FATAL_DEATHS} workers died on the same block (number {unit}), \
-                 the last of them {name} ({cause}); their logs may say why, \
-                 and too little memory is the usual cause"
-            ));
+        if !worker.is_leaving && self.job.is_some() {
+            let account = format!("{name}: {cause}");
+            self.roster
+                .lost
+                .insert(id, LostWorker { instance, account });
+        }
+        if loss.fatal_unit.is_some() {
+            self.halt_after_losses(id);
         }
         self.publish_counts();
     }

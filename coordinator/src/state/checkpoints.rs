@@ -1,13 +1,13 @@
 //! A job's checkpoints: for each key, the newest and the one before.
 //!
 //! A file is a line with `MMSBCKPT` and a version, the value in bincode, and a CRC-32 of all that. Checkpoints only
-//! save time, so one that is damaged or of another version is passed over.
+//! save time, so one that is damaged or of another version is passed over. One that cannot be read just now stays.
 
 use std::fs::{self, File};
 use std::io::{self, BufReader, Read, Seek, Write};
 use std::path::{Path, PathBuf};
 
-use mmsb_proto::codec;
+use mmsb_proto::codec::{self, CodecError};
 use mmsb_store::Checksummed;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -51,15 +51,17 @@ impl Checkpoints {
         file.write_all(&checksum)
     }
 
-    pub fn read<T: DeserializeOwned>(&self, key: &str) -> Option<T> {
-        for name in file_names(key).ok()? {
+    /// Fails if a file is there that may be sound.
+    pub fn read<T: DeserializeOwned>(&self, key: &str) -> io::Result<Option<T>> {
+        for name in file_names(key)? {
             let path = self.folder.join(&name);
             match self.read_file(&path) {
                 Ok(value) => {
                     tracing::info!(checkpoint = name, "resuming from a checkpoint");
-                    return Some(value);
+                    return Ok(Some(value));
                 }
                 Err(error) if error.kind() == io::ErrorKind::NotFound => {}
+                Err(error) if error.raw_os_error().is_some() => return Err(error),
                 Err(error) => {
                     tracing::warn!(checkpoint = name, "passing over a checkpoint: {error}");
                     // Otherwise the next write would make it the fallback, in place of a sound one.
@@ -67,7 +69,7 @@ impl Checkpoints {
                 }
             }
         }
-        None
+        Ok(None)
     }
 
     /// Reads the file twice, so that nothing is allocated on the word of a damaged length.
@@ -81,7 +83,10 @@ impl Checkpoints {
         if header != self.header.as_bytes() {
             return Err(io::Error::other("it is of another version"));
         }
-        codec::read(&mut file).map_err(io::Error::other)
+        codec::read(&mut file).map_err(|error| match error {
+            CodecError::Io(error) => error,
+            other => io::Error::other(other),
+        })
     }
 }
 
@@ -120,7 +125,10 @@ mod tests {
         for value in ["first", "second", "third"] {
             checkpoints.write("run-1", &value).unwrap();
         }
-        assert_eq!(checkpoints.read::<String>("run-1").unwrap(), "third");
+        assert_eq!(
+            checkpoints.read::<String>("run-1").unwrap().unwrap(),
+            "third"
+        );
 
         let newest = folder.path().join("run-1.newest.checkpoint");
         let whole = fs::read(&newest).unwrap();
@@ -130,7 +138,10 @@ mod tests {
 
             for damaged in [&whole[..place], &flipped] {
                 fs::write(&newest, damaged).unwrap();
-                assert_eq!(checkpoints.read::<String>("run-1").unwrap(), "second");
+                assert_eq!(
+                    checkpoints.read::<String>("run-1").unwrap().unwrap(),
+                    "second"
+                );
             }
         }
     }
@@ -142,6 +153,6 @@ mod tests {
         let newer = Checkpoints::new(folder.path().into(), "2");
 
         older.write("run", &7_u8).unwrap();
-        assert_eq!(newer.read::<u8>("run"), None);
+        assert_eq!(newer.read::<u8>("run").unwrap(), None);
     }
 }

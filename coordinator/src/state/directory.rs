@@ -13,6 +13,8 @@ use super::record::{JobId, Record, Stage};
 const MARKER: &str = "mmsb-state";
 const VERSION: &str = "1";
 const RECORD: &str = "job.json";
+/// The record of an open job, under a name that says it was cancelled.
+const CANCELLED_RECORD: &str = "cancelled.json";
 pub const MANIFEST: &str = "result.mmsb";
 pub const MODEL: &str = "model.mmsb";
 
@@ -44,6 +46,7 @@ fn unusable(root: &Path) -> impl Fn(io::Error) -> StateError {
 }
 
 pub struct StateDir {
+    pub root: PathBuf,
     jobs: PathBuf,
     incoming: PathBuf,
     /// The system releases it however the process ends.
@@ -55,6 +58,7 @@ impl StateDir {
     pub fn open(root: &Path) -> Result<(Self, Vec<(JobId, Record)>), StateError> {
         fs::create_dir_all(root).map_err(unusable(root))?;
         let state = Self {
+            root: root.to_owned(),
             jobs: root.join("jobs"),
             incoming: root.join("incoming"),
             _lock: lock(root)?,
@@ -125,8 +129,9 @@ impl StateDir {
 
     /// Whether the directory holds this path, whose links are resolved.
     pub fn holds(&self, path: &Path) -> bool {
-        let root = self.jobs.parent().and_then(|root| root.canonicalize().ok());
-        root.is_some_and(|root| path.starts_with(root))
+        self.root
+            .canonicalize()
+            .is_ok_and(|root| path.starts_with(root))
     }
 
     pub fn folder(&self, id: JobId) -> PathBuf {
@@ -138,16 +143,32 @@ impl StateDir {
         TempDir::new_in(&self.incoming)
     }
 
-    /// One rename makes the job exist, with its input and its record.
+    /// One rename makes the job exist, with its input and its record. Windows needs all its files closed.
     pub fn admit(&self, mut staged: TempDir, id: JobId, record: &Record) -> io::Result<()> {
         write_record(staged.path(), record)?;
         fs::rename(staged.path(), self.folder(id))?;
         staged.disable_cleanup(true);
-        durable::sync_folder(&self.jobs)
+
+        // The client will be told that there is no job, and may send it again.
+        durable::sync_folder(&self.jobs).inspect_err(|_| _ = self.remove(id))
     }
 
     pub fn save(&self, id: JobId, record: &Record) -> io::Result<()> {
         write_record(&self.folder(id), record)
+    }
+
+    /// Needs no free room, and opens no file.
+    pub fn mark_cancelled(&self, id: JobId) -> io::Result<()> {
+        let folder = self.folder(id);
+        fs::rename(folder.join(RECORD), folder.join(CANCELLED_RECORD))?;
+        _ = durable::sync_folder(&folder);
+        Ok(())
+    }
+
+    pub fn has_input(&self, id: JobId) -> bool {
+        [INPUT, REQUEST]
+            .iter()
+            .any(|name| self.folder(id).join(name).exists())
     }
 
     /// Removes the files that a job at this stage has no use for. What cannot be removed is only wasted room.
@@ -167,8 +188,10 @@ impl StateDir {
         let set_aside = self.incoming.join(id.to_string());
         match fs::rename(self.folder(id), &set_aside) {
             Ok(()) => {
-                durable::sync_folder(&self.jobs)?;
-                fs::remove_dir_all(set_aside)
+                // The job is gone, and the next start clears whatever stays of its files.
+                _ = durable::sync_folder(&self.jobs);
+                _ = fs::remove_dir_all(set_aside);
+                Ok(())
             }
             Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(()),
             Err(_) => fs::remove_dir_all(self.folder(id)),
@@ -176,10 +199,24 @@ impl StateDir {
     }
 }
 
+/// The bytes of all files at or below a path, as far as they can be listed.
+pub fn tree_bytes(path: &Path) -> u64 {
+    match fs::symlink_metadata(path) {
+        Ok(found) if found.is_dir() => {
+            let entries = fs::read_dir(path).into_iter().flatten().flatten();
+            entries.map(|entry| tree_bytes(&entry.path())).sum()
+        }
+        found => found.map_or(0, |file| file.len()),
+    }
+}
+
+/// Windows locks no file that is open only to append.
 fn lock(root: &Path) -> Result<File, StateError> {
     let file = File::options()
         .create(true)
-        .append(true)
+        .truncate(false)
+        .read(true)
+        .write(true)
         .open(root.join("lock"))
         .map_err(unusable(root))?;
 
@@ -201,13 +238,19 @@ fn is_needed(name: &str, stage: &Stage) -> bool {
     } else if [INPUT, REQUEST, ATTACHED, CHECKPOINTS, SCRATCH].contains(&name)
         || name.ends_with(".checkpoint")
     {
-        *stage == Stage::Open
+        matches!(stage, Stage::Open | Stage::Failed { .. })
     } else {
         true
     }
 }
 
 fn read_record(folder: &Path) -> io::Result<Record> {
+    if let Ok(text) = fs::read(folder.join(CANCELLED_RECORD)) {
+        return Ok(Record {
+            stage: Stage::Cancelled,
+            ..serde_json::from_slice(&text)?
+        });
+    }
     let text = fs::read(folder.join(RECORD))?;
     Ok(serde_json::from_slice(&text)?)
 }

@@ -4,8 +4,8 @@
 //! mmsb-state          the layout's version
 //! lock                held by the one coordinator that uses the directory
 //! incoming/           uploads under way and jobs being deleted; emptied at each start
-//! jobs/ID/job.json    the job's record
-//! jobs/ID/input.mmsb  its network and options, until it ends
+//! jobs/ID/job.json    the job's record; renamed cancelled.json where there was no room to record that
+//! jobs/ID/input.mmsb  its network and options, until it is done or cancelled
 //! jobs/ID/*.checkpoint
 //! jobs/ID/model.mmsb  its result
 //! ```
@@ -27,5 +27,5 @@ pub mod durable;
 mod record;
 
 pub use checkpoints::Checkpoints;
-pub use directory::{MANIFEST, MODEL, StateDir, StateError};
-pub use record::{JobId, JobNote, JobProgress, Record, Stage};
+pub use directory::{MANIFEST, MODEL, StateDir, StateError, tree_bytes};
+pub use record::{JobId, JobNote, JobProgress, Record, Stage, seconds_since_1970};

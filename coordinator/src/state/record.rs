@@ -4,6 +4,7 @@
 use std::fmt;
 use std::hash::{BuildHasher, RandomState};
 use std::str::FromStr;
+use std::time::SystemTime;
 
 use mmsb_pass::Isa;
 use serde::{Deserialize, Serialize};
@@ -91,6 +92,19 @@ pub struct Record {
     pub stage: Stage,
     #[serde(rename = "course")]
     pub progress: JobProgress,
+    /// Higher goes first.
+    #[serde(default)]
+    pub priority: i32,
+    /// Seconds since 1970; 0 if it is open, or if that was not recorded.
+    #[serde(default)]
+    pub ended: u64,
+}
+
+pub fn seconds_since_1970() -> u64 {
+    SystemTime::UNIX_EPOCH
+        .elapsed()
+        .unwrap_or_default()
+        .as_secs()
 }
 
 #[cfg(test)]

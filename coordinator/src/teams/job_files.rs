@@ -17,6 +17,7 @@ pub struct FileService(pub Gate);
 fn on_disk<T>(work: impl FnOnce() -> io::Result<T>) -> Result<T, Status> {
     block_in_place(work).map_err(|error| match error.kind() {
         io::ErrorKind::NotFound => Status::not_found("there is no such file"),
+        io::ErrorKind::UnexpectedEof => Status::out_of_range(error.to_string()),
         _ => Status::unavailable(format!("on the coordinator's disk: {error}")),
     })
 }

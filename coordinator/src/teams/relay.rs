@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use futures_util::StreamExt;
 use futures_util::stream::{self, BoxStream};
+use mmsb_proto::heartbeat::beating_answers;
 use mmsb_proto::parcel;
 use mmsb_proto::work::peer_frame::Header;
 use mmsb_proto::work::relay_server::Relay;
@@ -76,7 +77,7 @@ impl Relay for RelayService {
             }
             Ok(Nothing {})
         };
-        Ok(Response::new(stream::once(forward).boxed()))
+        Ok(Response::new(beating_answers(stream::once(forward))))
     }
 
     async fn receive(
@@ -85,6 +86,6 @@ impl Relay for RelayService {
     ) -> Result<Response<Self::ReceiveStream>, Status> {
         let mut mailbox = self.take_end(request.get_ref(), |mailbox| mailbox.1.take())?;
         let frames = stream::poll_fn(move |context| mailbox.poll_recv(context));
-        Ok(Response::new(frames.map(Ok).boxed()))
+        Ok(Response::new(beating_answers(frames.map(Ok))))
     }
 }

@@ -1,11 +1,11 @@
-//! `mmsb jobs`, `status`, `cancel` and `delete`.
+//! `mmsb jobs`, `status`, `cancel`, `retry` and `delete`.
 
 use std::io::{self, Write};
 use std::time::SystemTime;
 
 use anyhow::ensure;
 use clap::Args;
-use mmsb_client::{Job, State};
+use mmsb_client::{Hindrance, Job, State};
 use serde_json::{Value, json};
 
 use super::flags::Connection;
@@ -101,6 +101,9 @@ fn status_rows(job: &Job) -> Vec<(&'static str, String)> {
         ("iteration", iteration),
     ];
 
+    if job.priority != 0 {
+        rows.push(("priority", job.priority.to_string()));
+    }
     if let Some(objective) = job.objective {
         rows.push(("objective", format!("{objective:.2}")));
     }
@@ -146,6 +149,23 @@ impl Cancel {
     }
 }
 
+/// Run a failed job again, from its checkpoints
+#[derive(Debug, Args)]
+#[command(after_help = "Example:\n  mmsb retry 3f2a9c41d07e")]
+pub struct Retry {
+    /// The id that `submit` printed
+    id: String,
+    #[command(flatten)]
+    coordinator: Connection,
+}
+
+impl Retry {
+    pub fn run(&self) -> anyhow::Result<()> {
+        let job = self.coordinator.client()?.retry(&self.id)?;
+        Ok(writeln!(io::stderr(), "job {} is {}", job.id, state(&job))?)
+    }
+}
+
 /// Remove jobs that have ended, with their results
 #[derive(Debug, Args)]
 #[command(after_help = "Example:\n  mmsb delete 3f2a9c41d07e")]
@@ -179,6 +199,17 @@ fn state(job: &Job) -> &'static str {
     }
 }
 
+fn hindrance(job: &Job) -> Option<&'static str> {
+    Some(match job.hindrance() {
+        Hindrance::None => return None,
+        Hindrance::OtherJobs => "other_jobs",
+        Hindrance::Workers => "workers",
+        Hindrance::Memory => "memory",
+        Hindrance::Files => "files",
+        Hindrance::Connections => "connections",
+    })
+}
+
 fn to_json(job: &Job) -> Value {
     let given = |text: &String| (!text.is_empty()).then(|| text.clone());
     json!({
@@ -197,6 +228,8 @@ fn to_json(job: &Job) -> Value {
         "seconds": job.seconds,
         "seconds_left": job.seconds_left,
         "waiting_for": given(&job.waiting_for),
+        "hindrance": hindrance(job),
+        "priority": job.priority,
         "error": given(&job.error),
     })
 }

@@ -8,6 +8,7 @@ mod remote;
 mod request;
 mod servers;
 
+pub use operations::write_fatal;
 pub use remote::Remote;
 
 #[derive(Debug, clap::Subcommand)]
@@ -19,6 +20,7 @@ pub enum Cluster {
     Status(manage::Status),
     Fetch(remote::Fetch),
     Cancel(manage::Cancel),
+    Retry(manage::Retry),
     Delete(manage::Delete),
     Probe(operations::Probe),
 }
@@ -33,6 +35,7 @@ impl Cluster {
             Self::Status(status) => status.run(),
             Self::Fetch(fetch) => fetch.run(),
             Self::Cancel(cancel) => cancel.run(),
+            Self::Retry(retry) => retry.run(),
             Self::Delete(delete) => delete.run(),
             Self::Probe(probe) => probe.run(),
         }

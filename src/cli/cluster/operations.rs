@@ -1,7 +1,9 @@
 //! Logs, health and metrics: the flags that both servers take, and `mmsb probe`.
 
-use std::io::{self, IsTerminal};
+use std::io::{self, IsTerminal, Write};
 use std::net::{SocketAddr, ToSocketAddrs};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::SystemTime;
 
 use anyhow::{anyhow, ensure};
 use clap::{Args, ValueEnum};
@@ -9,6 +11,22 @@ use mmsb_service::SidePorts;
 use tracing::level_filters::LevelFilter;
 use tracing_subscriber::filter::Targets;
 use tracing_subscriber::prelude::*;
+
+static LOGS_ARE_JSON: AtomicBool = AtomicBool::new(false);
+
+/// In the format of the logs, whatever their level.
+pub fn write_fatal(message: &str) {
+    let line = match LOGS_ARE_JSON.load(Ordering::Relaxed) {
+        true => {
+            let timestamp = humantime::format_rfc3339_micros(SystemTime::now()).to_string();
+            serde_json::json!({"timestamp": timestamp, "level": "ERROR", "message": message})
+                .to_string()
+        }
+        false => format!("error: {message}"),
+    };
+    // Nothing more can be done if standard error is closed too.
+    _ = writeln!(io::stderr(), "{line}");
+}
 
 #[derive(Clone, Copy, Debug, ValueEnum)]
 enum LogFormat {
@@ -57,9 +75,12 @@ impl Operations {
             LogFormat::Text => logs
                 .with(lines.with_ansi(io::stderr().is_terminal()))
                 .init(),
-            LogFormat::Json => logs
-                .with(lines.json().flatten_event(true).with_span_list(false))
-                .init(),
+            LogFormat::Json => {
+                logs.with(lines.json().flatten_event(true).with_span_list(false))
+                    .init();
+                LOGS_ARE_JSON.store(true, Ordering::Relaxed);
+                std::panic::set_hook(Box::new(|panic| write_fatal(&panic.to_string())));
+            }
         }
 
         SidePorts {

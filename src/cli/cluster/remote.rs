@@ -29,6 +29,9 @@ struct JobFlags {
     /// Run on this instruction set: avx512, avx2, sse2 or neon [default: MMSB_ISA, or this machine's if a worker has it]
     #[arg(long, value_name = "SET")]
     isa: Option<Isa>,
+    /// Higher goes first, and takes the cluster from a running job of a lower one [default: 0]
+    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    priority: Option<i32>,
 }
 
 impl JobFlags {
@@ -55,6 +58,7 @@ impl JobFlags {
             name: self.name.clone(),
             key: self.key.clone(),
             isa: self.isa,
+            priority: self.priority.unwrap_or(0),
         };
 
         match plan {
@@ -172,6 +176,15 @@ impl<'a> Delivery<'a> {
         if result.as_ref().is_err_and(leaves_job_behind) {
             self.say_how_to_go_on(id);
         }
+        if let Err(error) = &result
+            && let Some(Error::Failed { usage: false, .. }) = error.downcast_ref()
+        {
+            let url = self.url;
+            self.console.clear();
+            say(&format!(
+                "to run the job again from its checkpoints: mmsb retry {id} --coordinator {url}"
+            ));
+        }
         result
     }
 
@@ -228,18 +241,24 @@ pub struct Remote {
 impl Remote {
     /// Whether any of these flags was given.
     pub fn is_wanted(&self) -> bool {
-        let JobFlags { name, key, isa } = &self.job;
+        let JobFlags {
+            name,
+            key,
+            isa,
+            priority,
+        } = &self.job;
         self.coordinator.is_some()
             || name.is_some()
             || key.is_some()
             || isa.is_some()
+            || priority.is_some()
             || self.credentials.any_given()
     }
 
     pub fn fit(&self, job: &FitFlags, out: &OutFlags) -> anyhow::Result<()> {
         let Some(url) = &self.coordinator else {
             return Err(refusal(
-                "--name, --key, --isa, --token-file and the TLS options are for a cluster; \
+                "--name, --key, --isa, --priority, --token-file and the TLS options are for a cluster; \
                  give --coordinator too",
             ));
         };
@@ -302,7 +321,9 @@ impl Fetch {
         let client = self.coordinator.client()?;
         let delivery = Delivery::new(&client, &self.coordinator.url, &self.out);
         delivery.target.check()?;
-        if !self.wait && !client.status(&self.id)?.has_ended() {
+        if self.wait {
+            client.be_patient();
+        } else if !client.status(&self.id)?.has_ended() {
             return Err(Error::Unfinished(self.id.clone()).into());
         }
         delivery.wait_and_fetch(&self.id)

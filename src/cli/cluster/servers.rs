@@ -3,11 +3,12 @@
 use std::net::SocketAddr;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
+use std::time::Duration;
 
 use clap::Args;
-use mmsb::internal::{available_memory, parse_size};
+use mmsb::internal::{BUILD, available_memory, parse_size};
 use mmsb_client::Token;
-use mmsb_coordinator::Limits;
+use mmsb_coordinator::{Limits, Retention};
 use mmsb_pass::Isa;
 use mmsb_service::Memory;
 
@@ -86,6 +87,12 @@ pub struct Coordinator {
         help_heading = "Limits"
     )]
     shard_from: u64,
+    /// Delete jobs this long after they were done or cancelled, such as 12h or 30d [default: never]
+    #[arg(long, value_name = "AGE", value_parser = humantime::parse_duration, help_heading = "Limits")]
+    keep_for: Option<Duration>,
+    /// Delete the oldest results while all together are larger than this [default: never]
+    #[arg(long, value_name = "SIZE", value_parser = parse_size, help_heading = "Limits")]
+    keep_size: Option<u64>,
 
     #[command(flatten)]
     operations: Operations,
@@ -93,6 +100,7 @@ pub struct Coordinator {
 
 impl Coordinator {
     pub fn run(self) -> anyhow::Result<()> {
+        let ports = self.operations.start();
         let token = Token::find(self.token_file.as_deref());
         let limits = Limits {
             upload_bytes: self.max_upload,
@@ -103,6 +111,7 @@ impl Coordinator {
         };
 
         let settings = mmsb_coordinator::Settings {
+            build: BUILD,
             listen: self.listen,
             state: self.state,
             store: self.store,
@@ -111,7 +120,11 @@ impl Coordinator {
             identity: identity(&self.tls_cert, &self.tls_key),
             callers: self.tls_client_ca,
             limits,
-            ports: self.operations.start(),
+            retention: Retention {
+                age: self.keep_for,
+                bytes: self.keep_size,
+            },
+            ports,
         };
         Ok(mmsb_coordinator::run(&settings)?)
     }
@@ -124,7 +137,7 @@ pub struct Worker {
     /// Threads to compute on [default: the machine's or the container's cores]
     #[arg(long, value_name = "N")]
     threads: Option<NonZeroUsize>,
-    /// Refuse work that needs more [default: what the machine or the container has free]
+    /// Take no more work than fits in this [default: what the machine or the container has free]
     #[arg(long, value_name = "SIZE", value_parser = parse_size)]
     memory: Option<u64>,
     /// Take only jobs on these instruction sets [default: all that the processor has]
@@ -147,6 +160,7 @@ pub struct Worker {
 
 impl Worker {
     pub fn run(self) -> anyhow::Result<()> {
+        let ports = self.operations.start();
         let cores = std::thread::available_parallelism().ok();
         let threads = self.threads.or(cores).map_or(1, usize::from);
 
@@ -158,6 +172,7 @@ impl Worker {
 
         let settings = mmsb_worker::Settings {
             access: self.coordinator.access()?,
+            build: BUILD,
             threads,
             isas,
             memory: memory(self.memory),
@@ -165,7 +180,7 @@ impl Worker {
             advertise: self.advertise,
             work: super::member::work,
             name: self.name.unwrap_or_else(default_name),
-            ports: self.operations.start(),
+            ports,
         };
         Ok(mmsb_worker::run(&settings)?)
     }

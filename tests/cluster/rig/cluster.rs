@@ -12,10 +12,14 @@ use tempfile::TempDir;
 
 use super::process::{BINARY, Process, command, fail, succeed, until};
 use super::relay::{Faults, Relay};
+use super::wire::Wire;
 
 /// Forty short iterations over sixteen blocks, after one pass that sets them up.
 pub const JOB: &str =
     "net.csv -k 3 --directed --model mmsb --engine nested --init start.csv --max-iter 40 --tol 0";
+pub const ENDLESS: &str = "net.csv -k 3 --directed --model mmsb --engine nested --init start.csv \
+    --max-iter 9999999 --tol 0";
+pub const EVERY_PASS: &str = "--checkpoint-every 0";
 /// A coordinator's flag, with which all workers share a job on a [large network](Rig::write_large_network).
 pub const SHARDED: &str = "--shard-from 1000";
 /// A search and twelve iterations, for a rig [with a store](Rig::with_store).
@@ -87,6 +91,16 @@ impl Rig {
         self.write_network(name, 6000, 8);
     }
 
+    /// A ring whose long names make about this many bytes of a job, and of its model.
+    pub fn write_bulky_network(&self, name: &str, bytes: usize) {
+        let nodes = bytes / 1000;
+        let node = |number: usize| format!("n{:0999}", number % nodes);
+        let links: String = (0..nodes)
+            .map(|p| format!("{},{}\n", node(p), node(p + 1)))
+            .collect();
+        fs::write(self.path(name), format!("source,target\n{links}")).unwrap();
+    }
+
     /// Three groups, by the node's number modulo 3, with counts for weights.
     pub fn write_network(&self, name: &str, nodes: u64, degree: u64) {
         let mut text = String::from("source,target,weight\n");
@@ -139,7 +153,16 @@ impl Rig {
         self.adopt(self.mmsb(&self.coordinator_arguments(flags)));
     }
 
-    pub fn adopt(&mut self, mut coordinator: Command) {
+    /// The same, from a shell that has first run this.
+    pub fn start_coordinator_after(&mut self, script: &str, flags: &str) {
+        let mut shell = command("sh");
+        shell.current_dir(self.path(""));
+        shell.args(["-c", &format!("{script}; exec \"$@\""), "sh", BINARY]);
+        shell.args(self.coordinator_arguments(flags).split_whitespace());
+        self.adopt(shell);
+    }
+
+    fn adopt(&mut self, mut coordinator: Command) {
         self.coordinator = None;
         let coordinator = self.coordinator.insert(Process::start(&mut coordinator));
         self.address = coordinator.address("jobs");
@@ -210,6 +233,46 @@ impl Rig {
     #[track_caller]
     pub fn status_when(&self, id: &str, holds: impl Fn(&Value) -> bool) -> Value {
         until("a job's status", || Some(self.status(id)).filter(&holds))
+    }
+
+    #[track_caller]
+    pub fn status_when_hindered(&self, id: &str, kind: &str) -> Value {
+        self.status_when(id, |status| {
+            assert_ne!(status["state"], "failed", "{status}");
+            status["hindrance"] == kind
+        })
+    }
+
+    /// A block job's checkpoint: the `newest` or the `previous`.
+    pub fn checkpoint(&self, id: &str, age: &str) -> Option<PathBuf> {
+        let suffix = format!(".{age}.checkpoint");
+        fs::read_dir(self.path("state/jobs").join(id))
+            .unwrap()
+            .map(|entry| entry.unwrap().path())
+            .filter(|path| path.to_string_lossy().ends_with(&suffix))
+            .max()
+    }
+
+    /// Kills the coordinator in mid-[`JOB`], once it has stored the eighth iteration. It needs [`EVERY_PASS`].
+    pub fn kill_midway(&mut self) -> String {
+        let relay = self.relay_holding_after(0);
+        let _worker = self.worker_behind(&relay);
+        let id = self.submit(JOB);
+        for iteration in 1..=8 {
+            relay.allow(1 + iteration);
+            relay.wait_until_holding();
+            self.coordinator()
+                .metric_reaches("checkpoints_total", iteration as f64);
+        }
+        self.coordinator = None;
+        id
+    }
+
+    /// Leads to the coordinator.
+    pub fn wire(&self) -> Wire {
+        let wire = Wire::beside(&self.address);
+        wire.lead_to(&self.address);
+        wire
     }
 
     /// The tables that a command with `-o` writes.

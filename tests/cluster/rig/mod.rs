@@ -5,7 +5,7 @@ mod process;
 mod relay;
 mod wire;
 
-pub use cluster::{JOB, Rig, SHARDED, SHARDED_JOB};
-pub use process::{BINARY, Process, assert_says, command, fail, succeed, until};
+pub use cluster::{ENDLESS, EVERY_PASS, JOB, Rig, SHARDED, SHARDED_JOB};
+pub use process::{Process, assert_says, command, fail, succeed, until};
 pub use relay::{Faults, Relay};
 pub use wire::{Fate, Wire};

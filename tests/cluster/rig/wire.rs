@@ -2,7 +2,7 @@
 
 use std::io::{Read, Write};
 use std::net::{Shutdown, TcpListener, TcpStream};
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, Mutex};
 use std::thread;
 
@@ -24,6 +24,8 @@ struct Shared {
     target: Mutex<String>,
     judge: Mutex<Judge>,
     has_struck: AtomicBool,
+    /// The bytes that each connection carries back, before it ends.
+    longest_answer: AtomicU64,
 }
 
 pub struct Wire {
@@ -40,6 +42,7 @@ impl Wire {
             target: Mutex::default(),
             judge: Mutex::new(Box::new(|_| Fate::Pass)),
             has_struck: false.into(),
+            longest_answer: u64::MAX.into(),
         });
         let wire = Self {
             address: listener.local_addr().unwrap().to_string(),
@@ -62,6 +65,10 @@ impl Wire {
         let mut current = self.shared.judge.lock().unwrap();
         *current = Box::new(judge);
         self.shared.has_struck.store(false, Ordering::SeqCst);
+    }
+
+    pub fn cut_answers_after(&self, bytes: u64) {
+        self.shared.longest_answer.store(bytes, Ordering::SeqCst);
     }
 
     pub fn open(&self) {
@@ -93,7 +100,10 @@ impl Shared {
         let mut port = TcpStream::connect(target)?;
         caller.set_nodelay(true)?;
         port.set_nodelay(true)?;
-        let (mut answers, mut back) = (port.try_clone()?, caller.try_clone()?);
+        let mut answers = port
+            .try_clone()?
+            .take(self.longest_answer.load(Ordering::SeqCst));
+        let mut back = caller.try_clone()?;
         thread::spawn(move || {
             _ = std::io::copy(&mut answers, &mut back);
             back.shutdown(Shutdown::Both)

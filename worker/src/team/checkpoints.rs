@@ -2,17 +2,20 @@
 //!
 //! Each member writes the records of its nodes, in chunks that each end with a CRC-32. Once all have,
 //! the first puts the checkpoint in its key's index, beside the one before. Checkpoints only save
-//! time, so one that is damaged or of another version is passed over.
+//! time, so one that is damaged or of another version is passed over. One that cannot be read just now
+//! is waited for.
 
 use std::io::{self, Read};
 use std::ops::Range;
 use std::sync::Arc;
 
-use mmsb_blobs::Blobs;
+use mmsb_blobs::{Blobs, may_pass};
 use mmsb_model::{Assembly, ByNode, Checkpoint, record_bytes};
 use mmsb_proto::codec;
 use mmsb_team::Team;
 use serde::{Deserialize, Serialize};
+
+use super::troubles::Troubles;
 
 const CHUNK_NODES: usize = 1024;
 const CHECKSUM_BYTES: usize = size_of::<u32>();
@@ -37,6 +40,17 @@ pub struct Checkpoints {
     pub own: Range<u32>,
     /// Of the arithmetic and of the input.
     pub version: String,
+    /// Told of a read that failed and may pass, if the team is to end on that.
+    pub troubles: Option<Troubles>,
+}
+
+fn damaged(cause: impl ToString) -> io::Error {
+    io::Error::new(io::ErrorKind::InvalidData, cause.to_string())
+}
+
+/// A file that ends too soon is torn.
+fn is_out_of_reach(error: &io::Error) -> bool {
+    may_pass(error) && error.kind() != io::ErrorKind::UnexpectedEof
 }
 
 fn sealed(mut bytes: Vec<u8>) -> Vec<u8> {
@@ -49,7 +63,7 @@ fn unsealed(bytes: &[u8]) -> io::Result<&[u8]> {
         Some((body, &checksum)) if crc32fast::hash(body) == u32::from_le_bytes(checksum) => {
             Ok(body)
         }
-        _ => Err(io::Error::other("it is torn or damaged")),
+        _ => Err(damaged("it is torn or damaged")),
     }
 }
 
@@ -92,7 +106,13 @@ impl Checkpoints {
     }
 
     fn commit(&self, key: &str, entry: Entry) -> io::Result<()> {
-        let mut entries = self.index(key).unwrap_or_default();
+        let mut entries = match self.index(key) {
+            Err(error) if is_out_of_reach(&error) && self.troubles.is_some() => {
+                _ = self.blobs.remove(&entry.folder);
+                return Err(error);
+            }
+            entries => entries.unwrap_or_default(),
+        };
         entries.insert(0, entry);
         let old = entries.split_off(KEPT.min(entries.len()));
 
@@ -112,23 +132,22 @@ impl Checkpoints {
             .open(&format!("{key}/index"))?
             .read_to_end(&mut bytes)?;
         let entries = unsealed(&bytes)?.strip_prefix(self.version.as_bytes());
-        let mut entries =
-            entries.ok_or_else(|| io::Error::other("it is of another version or input"))?;
-        codec::read(&mut entries).map_err(io::Error::other)
+        let mut entries = entries.ok_or_else(|| damaged("it is of another version or input"))?;
+        codec::read(&mut entries).map_err(damaged)
     }
 
     /// The newest that every member can read.
     pub fn read(&self, key: &str) -> Option<Checkpoint> {
-        let pass_over = |error: &io::Error| {
-            if error.kind() != io::ErrorKind::NotFound {
-                tracing::warn!(checkpoint = key, "passing over a checkpoint: {error}");
-            }
+        let pass_over = |error: io::Error| match &self.troubles {
+            Some(troubles) if is_out_of_reach(&error) => _ = troubles.note::<()>(Err(error)),
+            _ if error.kind() == io::ErrorKind::NotFound => {}
+            _ => tracing::warn!(checkpoint = key, "passing over a checkpoint: {error}"),
         };
-        let entries = self.index(key).inspect_err(pass_over).unwrap_or_default();
+        let entries = self.index(key).map_err(pass_over).unwrap_or_default();
 
         for age in 0..KEPT {
             let entry = entries.get(age);
-            let own = entry.and_then(|entry| self.read_own(entry).inspect_err(pass_over).ok());
+            let own = entry.and_then(|entry| self.read_own(entry).map_err(pass_over).ok());
             let folder = entry.filter(|_| own.is_some()).map(|entry| &entry.folder);
             let folders = self.team.gather_texts(folder.as_slice()).ok()?;
             if own.is_some() && folders.iter().all(|other| *other == folders[0]) {
@@ -140,7 +159,7 @@ impl Checkpoints {
     }
 
     fn read_own(&self, entry: &Entry) -> io::Result<Checkpoint> {
-        let mismatch = || io::Error::other("it does not match the network");
+        let mismatch = || damaged("it does not match the network");
         let assembly = Assembly::new(&entry.skeleton, &entry.widths, self.own.len());
         let mut assembly = assembly.ok_or_else(mismatch)?;
         let record = record_bytes(&entry.widths);

@@ -4,8 +4,9 @@ use std::io::{self, Write};
 use std::ops::Range;
 
 use bytes::Bytes;
-use futures_util::stream;
+use futures_util::{StreamExt, stream};
 use mmsb_blobs::{Blobs, Upload};
+use mmsb_proto::heartbeat::beating;
 use mmsb_proto::parcel::PIECE;
 use mmsb_proto::work::job_files_client::JobFilesClient;
 use mmsb_proto::work::{FilePath, FileRange, FileWrite, LARGEST_READ, Nothing};
@@ -29,6 +30,7 @@ fn answer<T>(result: Result<Response<T>, Status>) -> io::Result<T> {
         .map(Response::into_inner)
         .map_err(|status| match status.code() {
             Code::NotFound => io::ErrorKind::NotFound.into(),
+            Code::OutOfRange => io::Error::new(io::ErrorKind::UnexpectedEof, explain(&status)),
             _ => io::Error::other(explain(&status)),
         })
 }
@@ -67,12 +69,13 @@ impl Blobs for JobFiles {
     fn create(&self, path: &str) -> io::Result<Box<dyn Upload>> {
         let (messages, mut queue) = mpsc::channel(QUEUED_PIECES);
         let mut client = self.client.clone();
-        let request = stream::poll_fn(move |context| queue.poll_recv(context));
+        let first = FileWrite {
+            file: Some(self.file(path)),
+            ..FileWrite::default()
+        };
+        let rest = stream::poll_fn(move |context| queue.poll_recv(context));
+        let request = beating(stream::iter([first]).chain(rest), FileWrite::default);
         Ok(Box::new(Sending {
-            next: FileWrite {
-                file: Some(self.file(path)),
-                ..FileWrite::default()
-            },
             unsent: Vec::new(),
             messages,
             call: self
@@ -92,7 +95,6 @@ impl Blobs for JobFiles {
 }
 
 struct Sending {
-    next: FileWrite,
     unsent: Vec<u8>,
     messages: mpsc::Sender<FileWrite>,
     call: JoinHandle<Result<Response<Nothing>, Status>>,
@@ -101,9 +103,12 @@ struct Sending {
 
 impl Sending {
     /// Fails with the call's answer, if that comes first.
-    fn send(&mut self) -> io::Result<()> {
-        let mut message = std::mem::take(&mut self.next);
-        message.data = std::mem::take(&mut self.unsent).into();
+    fn send(&mut self, is_last: bool) -> io::Result<()> {
+        let message = FileWrite {
+            file: None,
+            data: std::mem::take(&mut self.unsent).into(),
+            is_last,
+        };
         if self.call.is_finished() || self.messages.blocking_send(message).is_err() {
             self.answer()?;
             return Err(io::ErrorKind::BrokenPipe.into());
@@ -124,7 +129,7 @@ impl Sending {
 impl Write for Sending {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         if self.unsent.len() == PIECE {
-            self.send()?;
+            self.send(false)?;
         }
         let length = bytes.len().min(PIECE - self.unsent.len());
         self.unsent.extend_from_slice(&bytes[..length]);
@@ -138,8 +143,7 @@ impl Write for Sending {
 
 impl Upload for Sending {
     fn finish(mut self: Box<Self>) -> io::Result<()> {
-        self.next.is_last = true;
-        self.send()?;
+        self.send(true)?;
         self.answer()
     }
 }

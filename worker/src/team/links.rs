@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use futures_util::future::{join_all, try_join_all};
 use futures_util::{Stream, StreamExt, stream};
+use mmsb_proto::heartbeat::beating;
 use mmsb_proto::work::peer_frame::Header;
 use mmsb_proto::work::peers_client::PeersClient;
 use mmsb_proto::work::relay_client::RelayClient;
@@ -94,7 +95,7 @@ fn frames(
     let parcels = stream::poll_fn(move |context| parcels.poll_recv(context));
     let rest =
         parcels.flat_map(|parcel| stream::iter(parcel::cut(Header::Parcel(Nothing {}), parcel)));
-    stream::iter(first).chain(rest)
+    beating(stream::iter(first).chain(rest), PeerFrame::default)
 }
 
 /// Fails with the cause, if a member cannot be reached.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use bytes::Bytes;
-use mmsb_blobs::{Blobs, Store};
+use mmsb_blobs::{Blobs, Store, may_pass};
 use mmsb_pass::Isa;
 use mmsb_proto::work::from_worker::Report;
 use mmsb_proto::work::member_news::News;
@@ -30,12 +30,17 @@ pub enum Failure {
     Refused(String),
     /// With the bytes that the whole team needs.
     ShortOfMemory(u64),
+    /// A file could not be read or written, which may pass.
+    Trouble(String),
     Failed(String),
 }
 
 impl From<io::Error> for Failure {
     fn from(error: io::Error) -> Self {
-        Self::Failed(error.to_string())
+        match error.raw_os_error().is_some() && may_pass(&error) {
+            true => Self::Trouble(error.to_string()),
+            false => Self::Failed(error.to_string()),
+        }
     }
 }
 
@@ -65,6 +70,7 @@ pub struct Member {
     pub memory: Option<u64>,
     pub store: Option<Store>,
     pub(super) order: BeginTeam,
+    pub(super) build: &'static str,
     pub(super) on_coordinator: Arc<dyn Blobs>,
     pub(super) troubles: Troubles,
     pub(super) reporter: Reporter,

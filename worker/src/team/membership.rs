@@ -34,6 +34,7 @@ pub struct Enlistment {
     pub job: String,
     pub isa: Isa,
     pub order: BeginTeam,
+    pub build: &'static str,
     pub access: Access,
     pub memory: Memory,
     pub work: Work,
@@ -144,7 +145,7 @@ impl Enlistment {
         is_dismissed: Arc<AtomicBool>,
     ) -> Result<Conclusion, Stop> {
         let connection = self.access.connection();
-        let connection = connection.map_err(|error| (Ending::Unfit, error.to_string(), 0))?;
+        let connection = connection.map_err(|error| (Ending::Trouble, error.to_string(), 0))?;
         let linked = Arc::new(linked);
         let team: Arc<dyn Team> = if linked.size() == 1 {
             Arc::new(Solo)
@@ -161,6 +162,7 @@ impl Enlistment {
             memory: self.memory.given(),
             store: self.store()?,
             order: self.order.clone(),
+            build: self.build,
             on_coordinator: Arc::new(JobFiles {
                 client: JobFilesClient::new(connection),
                 secret: secret.clone(),
@@ -186,6 +188,7 @@ impl Enlistment {
                 (Ending::Lost, "a member is lost".into(), 0)
             }
             (Failure::Refused(cause), _) => (Ending::Refused, cause, 0),
+            (Failure::Trouble(cause), _) => (Ending::Trouble, cause, 0),
             (Failure::Failed(cause), _) => (Ending::Failed, cause, 0),
             (Failure::ShortOfMemory(needed), _) => (
                 Ending::ShortOfMemory,

@@ -7,8 +7,7 @@ use std::time::{Duration, Instant};
 
 use bytes::Bytes;
 use mmsb_blobs::within;
-use mmsb_model::{ByNode, CHECKPOINT_VERSION, Checkpoint, Monitor, Note, Progress, record_bytes};
-use mmsb_proto::RELEASE;
+use mmsb_model::{ByNode, Checkpoint, Monitor, Note, Progress, record_bytes};
 use mmsb_proto::work::member_news::News;
 use mmsb_proto::work::{MemberNote, MemberProgress, NetworkRead, Saved, folder};
 
@@ -62,9 +61,13 @@ impl Member {
                 team: Arc::clone(&self.team),
                 own,
                 version: format!(
-                    "MMSBCKPT {CHECKPOINT_VERSION} {RELEASE} {} {nodes} {edges} {input}\n",
-                    self.isa
+                    "MMSBCKPT {} {} {nodes} {edges} {input}\n",
+                    self.build, self.isa
                 ),
+                troubles: self
+                    .order
+                    .waits_for_checkpoints
+                    .then(|| self.troubles.clone()),
             },
             savings: Mutex::new(Savings {
                 saved: HashMap::new(),
@@ -102,7 +105,7 @@ impl Monitor for MemberMonitor<'_> {
     }
 
     fn should_stop(&self) -> bool {
-        self.member.is_dismissed()
+        self.member.is_dismissed() || self.member.troubles.first().is_some()
     }
 
     fn restore(&self, key: &str) -> Option<Checkpoint> {
@@ -121,7 +124,9 @@ impl Monitor for MemberMonitor<'_> {
         let worthwhile = LEAST_SAVING.max(PAYBACK * savings.seconds_to_write(bytes));
         let saving = seconds - savings.saved.get(key).copied().unwrap_or(0.0);
         let is_early = saving < member.order.checkpoint_every.unwrap_or(worthwhile);
-        if member.team.any(is_early) != Ok(false) {
+
+        // A fit that could not read its checkpoint has begun anew, and must not replace it.
+        if member.team.any(is_early || self.should_stop()) != Ok(false) {
             return;
         }
 

@@ -5,14 +5,14 @@ use std::time::Duration;
 
 use futures_util::StreamExt;
 use futures_util::stream::{self, BoxStream};
+use mmsb_proto::heartbeat::beating_answers;
 use mmsb_proto::work::peer_frame::Header;
 use mmsb_proto::work::peers_server::{Peers, PeersServer};
 use mmsb_proto::work::{Nothing, PeerFrame};
-use mmsb_proto::{Access, CallGuard, PEER_NAME, SetupError, parcel, peer_server, same_secret};
-use mmsb_service::listen;
+use mmsb_proto::{Access, PEER_NAME, SetupError, parcel, same_secret, tls};
+use mmsb_service::{Port, Refusals};
 use tokio::net::{UdpSocket, lookup_host};
 use tokio::sync::{OnceCell, mpsc, oneshot, watch};
-use tonic::transport::server::TcpIncoming;
 use tonic::{Request, Response, Status, Streaming};
 
 use crate::error::Error;
@@ -40,11 +40,16 @@ pub struct PeerPort {
     identity: Option<(String, String)>,
     expected: watch::Sender<Option<Expected>>,
     bound: OnceCell<SocketAddr>,
+    refusals: Refusals,
 }
 
 impl PeerPort {
     /// A `given` address is bound at once, so that a wrong one stops the worker.
-    pub async fn new(given: Option<SocketAddr>, access: &Access) -> Result<Self, Error> {
+    pub async fn new(
+        given: Option<SocketAddr>,
+        access: &Access,
+        refusals: Refusals,
+    ) -> Result<Self, Error> {
         let identity = access
             .is_secure()
             .then(|| rcgen::generate_simple_self_signed([PEER_NAME.to_owned()]));
@@ -55,6 +60,7 @@ impl PeerPort {
             identity: identity.map(|made| (made.cert.pem(), made.signing_key.serialize_pem())),
             expected: watch::Sender::new(None),
             bound: OnceCell::new(),
+            refusals,
         };
         if let Some(given) = given {
             port.bound
@@ -96,15 +102,19 @@ impl PeerPort {
     }
 
     async fn serve(&self, address: SocketAddr, access: &Access) -> Result<SocketAddr, Error> {
-        let identity = self.identity.as_ref();
-        let mut server = peer_server(identity.map(|(certificate, key)| (&**certificate, &**key)))?;
-        let listener = listen(address, "other workers").await?;
-        let bound = listener.local_addr()?;
+        let mut tls = None;
+        if let Some((certificate, key)) = &self.identity {
+            let acceptor = tls::acceptor(certificate.as_bytes(), key.as_bytes(), None)?;
+            tls = Some((acceptor, self.refusals.clone()));
+        }
+        let port = Port::open(address, "other workers", tls).await?;
+        let bound = port.address;
 
         let service = PeerService(self.expected.subscribe());
-        let service = PeersServer::with_interceptor(service, CallGuard(access.token.clone()));
-        let incoming = TcpIncoming::from(listener).with_nodelay(Some(true));
-        tokio::spawn(server.add_service(service).serve_with_incoming(incoming));
+        let guard = self.refusals.guard(access.token.clone());
+        let router =
+            mmsb_proto::server().add_service(PeersServer::with_interceptor(service, guard));
+        tokio::spawn(router.serve_with_incoming(port.incoming()));
         Ok(bound)
     }
 
@@ -172,8 +182,7 @@ impl Peers for PeerService {
         team.arrivals
             .try_send(Arrival { from, frames, call })
             .map_err(|_| stranger())?;
-        Ok(Response::new(
-            stream::once(ended).map(|_| Ok(Nothing {})).boxed(),
-        ))
+        let answers = stream::once(ended).map(|_| Ok(Nothing {}));
+        Ok(Response::new(beating_answers(answers)))
     }
 }

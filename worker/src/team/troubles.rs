@@ -6,7 +6,7 @@ use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use bytes::Bytes;
-use mmsb_blobs::{Blobs, Upload};
+use mmsb_blobs::{Blobs, Upload, may_pass};
 
 /// The first failure that may pass.
 #[derive(Clone, Default)]
@@ -18,12 +18,8 @@ impl Troubles {
     }
 
     pub fn note<T>(&self, result: io::Result<T>) -> io::Result<T> {
-        use io::ErrorKind::{InvalidInput, NotADirectory, NotFound, PermissionDenied};
         if let Err(error) = &result
-            && !matches!(
-                error.kind(),
-                InvalidInput | NotADirectory | NotFound | PermissionDenied
-            )
+            && may_pass(error)
         {
             self.0.get_or_init(|| error.to_string());
         }

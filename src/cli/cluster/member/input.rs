@@ -9,6 +9,7 @@ use mmsb::internal::{
     FIT_SETTINGS, READ_SETTINGS, Setting, SharedInput, SharedNetwork, machine_limit,
 };
 use mmsb::{FitOptions, ReadOptions};
+use mmsb_blobs::may_pass;
 use mmsb_graph::{Files, InputFile, ReadError, Stream};
 use mmsb_proto::work::folder;
 use mmsb_store::{Attachment, Place, Request};
@@ -22,6 +23,9 @@ const BYTES_A_BYTE: f64 = 1.5;
 pub fn failure(error: impl Into<mmsb::Error>) -> Failure {
     match error.into() {
         mmsb::Error::Input(cause) => Failure::Refused(cause),
+        ref error @ mmsb::Error::Write { ref cause, .. } if may_pass(cause) => {
+            Failure::Trouble(error.to_string())
+        }
         other => Failure::Failed(other.to_string()),
     }
 }
@@ -103,7 +107,7 @@ fn files(member: &Member, name: &Path, place: &Place) -> Result<Vec<InputFile>, 
     let entries = member
         .watched(store.list(path))
         .map_err(|error| fault(name, error))?;
-    let checked = |(path, file): (String, InputFile)| match store.check(&path) {
+    let checked = |(path, file): (String, InputFile)| match member.watched(store.check(&path)) {
         Ok(()) => Ok(file),
         Err(error) => Err(fault(&file.name, error)),
     };

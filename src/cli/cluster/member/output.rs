@@ -69,8 +69,8 @@ impl<'a> Output<'a> {
         };
         let store = self.member.store.as_ref();
         let store = store.ok_or_else(|| Failure::Refused("the cluster has no store now".into()))?;
-        store
-            .check(path)
+        self.member
+            .watched(store.check(path))
             .map_err(|error| Failure::Refused(error.to_string()))?;
         Ok(Some((store, path)))
     }
@@ -139,10 +139,8 @@ impl<'a> Output<'a> {
         let mut staged = None;
         if team.rank() == 0 {
             let destination = destination(store, path)?;
-            let staging = destination
-                .stage(Some(&self.member.job))
-                .map_err(io::Error::other);
-            staged = Some((self.member.watched(staging)?, destination));
+            let staging = destination.stage(Some(&self.member.job)).map_err(failure)?;
+            staged = Some((staging, destination));
         }
         let staging = staged
             .as_ref()
@@ -153,7 +151,7 @@ impl<'a> Output<'a> {
             .watched(self.copy_own(store, &store.resolve(&staging)?, pieces))?;
         team.any(false)?;
         match staged {
-            Some((staging, destination)) => destination.commit(staging).map_err(failure),
+            Some((staging, destination)) => destination.move_in(staging.path()).map_err(failure),
             None => Ok(()),
         }
     }
@@ -181,7 +179,7 @@ impl<'a> Output<'a> {
     /// One object is written by one process, so the members share out the files.
     fn join_in_bucket(&self, prefix: &Prefix, files: &[PiecedFile]) -> Result<(), Failure> {
         let team = &self.member.team;
-        let put = |file: &PiecedFile| prefix.put(&file.name, self.blobs.joined(&file.pieces));
+        let put = |file: &PiecedFile| prefix.put(&file.name, self.blobs.joined(&file.pieces, 0));
         let (summary, others): (Vec<_>, Vec<_>) =
             files.iter().partition(|file| file.name == SUMMARY_FILE);
 

@@ -1,0 +1,115 @@
+"""Borrows a Dask cluster for one fit."""
+
+import csv
+import io
+import os
+import secrets
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import dask
+import distributed
+import pandas as pd
+
+from . import _core
+from . import _dask_plugins as plugins
+from ._graphs import ends
+from ._messages import MmsbWarning
+from ._network import MEANINGS, as_text, check_options, plain_table
+from ._tables import SIDE_TABLES
+
+#: Files go to the scheduler's disk in pieces of so many bytes.
+PIECE = 8 << 20
+
+
+@dataclass
+class Cluster:
+    client: Any
+    name: str
+    url: str
+    token: str
+    #: On the scheduler, for the job's files, and whether the workers see it too.
+    folder: Path
+    is_shared: bool
+
+    def fit_frame(
+        self, frame: Any, fitting: Mapping[str, Any], reading: Mapping[str, Any]
+    ) -> tuple[_core.Fit, "pd.Index[Any] | None"]:
+        """Each partition becomes a part file, from the worker that holds it. Also returns the nodes, if integers."""
+        check_options(reading)
+        if "memory" in fitting:
+            raise ValueError("memory= limits a fit on this machine; on Dask, each worker keeps to its memory_limit")
+        meanings = {name: reading[name] for name in MEANINGS if name in reading}
+        layout = {"format": "edges", "header": True, "separator": "comma", "comment": "none", "encoding": "utf-8"}
+        columns = {name: name for name in plain_table(frame._meta, reading).columns}
+        flags = _core.flags(as_text(self._sent(fitting)), as_text(self._sent(meanings) | layout | columns))
+
+        links = self.folder / "links"
+        send = dask.delayed(_send_part)
+        parts = enumerate(frame.to_delayed())
+        tasks = [send(part, links / f"part-{number:06}.csv", reading, self.is_shared) for number, part in parts]
+        if not sum(self.client.compute(tasks, sync=True)):
+            raise ValueError("the table has no links")
+
+        job = self.client.run_on_scheduler(plugins.submit, self.name, [str(links), *flags])
+        core = _core.Fit.fetch(job, self.url, self.token)
+        kinds = frame.dtypes[ends(frame._meta, reading.get("source"), reading.get("target"))]
+        are_integers = all(map(pd.api.types.is_integer_dtype, kinds))
+        return core, pd.Index([int(name) for name in core.nodes()]) if are_integers else None
+
+    def _sent(self, options: Mapping[str, Any]) -> dict[str, Any]:
+        """The same options, with each side table copied to the scheduler."""
+        sent = dict(options)
+        for name in sent.keys() & SIDE_TABLES:
+            path = Path(sent[name])
+            path = path / "model.mmsb" if path.is_dir() else path
+            sent[name] = self.folder / f"{name}-{path.name}"
+            with path.open("rb") as file:
+                _send(self.client, file, sent[name])
+        return sent
+
+
+@contextmanager
+def borrow(client: Any) -> Iterator[Cluster]:
+    """Whatever ends the block, Ctrl-C too, no process and no file of ours is left."""
+    if not isinstance(client, distributed.Client) or client.asynchronous:
+        raise TypeError("cluster= takes a dask.distributed.Client that is not asynchronous; for a URL, use coordinator=")
+    if client.security.require_encryption:
+        warnings.warn("Dask's TLS does not cover mmsb's own connections", MmsbWarning, stacklevel=4)
+
+    name, token = f"mmsb-{secrets.token_hex(6)}", secrets.token_hex(32)
+    shared = dask.config.get("mmsb.store", None)
+    try:
+        client.register_plugin(plugins.Coordinator(name, token, client.id, shared and os.path.abspath(shared)))
+        port, folder, build = client.run_on_scheduler(plugins.describe, name)
+        client.register_plugin(plugins.Worker(port, token, build), name=name)
+        url = plugins.joined(plugins.host_of(client.scheduler.address), port)
+        yield Cluster(client, name, url, token, folder / "store", bool(shared))
+    finally:
+        if client.status == "running":
+            client.run_on_scheduler(plugins.dismiss, name)
+
+
+def _send(client: Any, file: BinaryIO, path: Path) -> None:
+    offset = 0
+    while piece := file.read(PIECE):
+        client.run_on_scheduler(plugins.write, path, offset, piece)
+        offset += len(piece)
+
+
+def _send_part(part: pd.DataFrame, path: Path, reading: Mapping[str, Any], is_shared: bool) -> int:
+    """Returns its number of links."""
+    if part.empty:
+        return 0
+    text = io.BytesIO()
+    plain_table(part, reading).to_csv(text, index=False, na_rep="NA", quoting=csv.QUOTE_NONNUMERIC)
+    if is_shared:
+        path.write_bytes(text.getbuffer())
+    else:
+        text.seek(0)
+        _send(distributed.get_client(), text, path)
+    return len(part)
