@@ -7,7 +7,7 @@
 
 use std::ops::Range;
 
-use mmsb_pass::prefetch_item;
+use mmsb_pass::{Pages, prefetch_item};
 use mmsb_team::Team;
 
 use crate::contraction::Level;
@@ -29,6 +29,8 @@ const SWEEPS: usize = 24;
 const SETTLED: f32 = 0.6;
 /// Of the communities to which it has one link, a node weighs so many.
 const SINGLE_LINKS: u64 = 4;
+/// Room for so many candidates a node is made at once.
+const USUAL_CANDIDATES: usize = 8;
 /// A part of what a merge saves in naming the nodes draws them to larger communities, which lets
 /// those grow where a network is like a tree. Chosen on a million planted nodes in 32 groups.
 const NAMING_WEIGHT: f32 = 0.5;
@@ -67,9 +69,9 @@ pub(crate) fn communities(
 }
 
 /// All members hold the same.
-struct State {
-    labels: Vec<u32>,
-    communities: Vec<Mass>,
+struct State<'a> {
+    labels: &'a mut [u32],
+    communities: &'a mut [Mass],
     /// The volume of the whole graph.
     volume: f32,
     pool: Option<Pool>,
@@ -105,11 +107,12 @@ fn move_nodes(
     keys: &mut Keys,
 ) -> Result<Partition> {
     let nodes = 0..links.nodes() as u32;
-    let communities: Vec<Mass> = nodes.clone().map(|node| masses.of(node)).collect();
-    let volume: u64 = communities.iter().map(|mass| mass.volume).sum();
+    let mut communities = Pages::of(nodes.clone().map(|node| masses.of(node)));
+    let mut labels = Pages::of(nodes);
+    let volume: u64 = communities.items().iter().map(|mass| mass.volume).sum();
     let mut state = State {
-        labels: nodes.collect(),
-        communities,
+        labels: labels.items_mut(),
+        communities: communities.items_mut(),
         volume: volume as f32,
         pool: None,
     };
@@ -184,15 +187,15 @@ fn list_candidates(tally: &Tally, least: u64, key: u64, out: &mut [Candidate]) -
     count
 }
 
-impl State {
+impl State<'_> {
     /// Nodes with no link go with the first node that has one, where they cost nothing.
-    fn into_partition(mut self) -> Partition {
+    fn into_partition(self) -> Partition {
         let has_links = |label: u32| self.communities[label as usize].volume > 0;
         let first = self.labels.iter().copied().find(|&label| has_links(label));
         for label in self.labels.iter_mut().filter(|label| !has_links(**label)) {
             *label = first.unwrap_or(0);
         }
-        Partition::new(self.labels)
+        Partition::new(self.labels.to_vec())
     }
 
     fn communities_left(&self) -> usize {
@@ -202,8 +205,8 @@ impl State {
     fn apply(&mut self, moves: &[[u32; 2]], masses: &Masses) {
         for (place, &[node, target]) in moves.iter().enumerate() {
             if let Some(&[later, target]) = moves.get(place + 4 * LOOKAHEAD) {
-                prefetch_item(&self.communities, self.labels[later as usize] as usize);
-                prefetch_item(&self.communities, target as usize);
+                prefetch_item(self.communities, self.labels[later as usize] as usize);
+                prefetch_item(self.communities, target as usize);
             }
             let mass = masses.of(node);
             let source = std::mem::replace(&mut self.labels[node as usize], target);
@@ -223,9 +226,9 @@ impl State {
     ) -> Vec<Option<u32>> {
         let mut tally = Tally::default();
         let mut choices = Vec::with_capacity(nodes.len());
-        let mut candidates = Vec::new();
+        let mut candidates = Vec::with_capacity(USUAL_CANDIDATES * nodes.len());
         let mut listed = 0;
-        visit(links, &self.labels, nodes, |node, around| {
+        visit(links, self.labels, nodes, |node, around| {
             let own = self.labels[node as usize];
             let between = |end: End| if end.neighbour == node { 0 } else { end.weight };
             let ends = links.ends(node).zip(around);
@@ -264,9 +267,9 @@ impl State {
 
         let choose = |(place, choice): (usize, &Option<Choice>)| {
             if let Some(Some(later)) = choices.get(place + LOOKAHEAD) {
-                prefetch_item(&self.communities, later.own as usize);
+                prefetch_item(self.communities, later.own as usize);
                 for candidate in &candidates[later.candidates.clone()] {
-                    prefetch_item(&self.communities, candidate.community as usize);
+                    prefetch_item(self.communities, candidate.community as usize);
                 }
             }
             choice

@@ -3,6 +3,7 @@
 //!
 //! Sums over nodes are made in fixed point, so they depend on neither the team nor the threads.
 
+use mmsb_pass::Pages;
 use rayon::prelude::*;
 
 use crate::graph::{Graph, Result};
@@ -221,6 +222,8 @@ fn inner_vector(
 
     let mut x = random_vector(links, key);
     let mut previous = Vec::new();
+    let mut all = Pages::zeros(links.nodes());
+    let all = all.items_mut();
     moments.standardise(&mut x)?;
     for _ in 0..products(partition) {
         let bytes = x
@@ -228,7 +231,7 @@ fn inner_vector(
             .with_min_len(LEAST_SHARED)
             .copied()
             .map(to_byte);
-        let all = graph.team.concat(bytes.collect())?;
+        all.copy_from_slice(&graph.team.concat(bytes.collect())?);
         let mut next = links.sum_neighbours(|other| steps_of(all[other as usize]));
         for ((sum, degree), own) in next.iter_mut().zip(&moments.weights).zip(&x) {
             *sum = *sum * BYTE_STEP / degree + shift * own;

@@ -20,6 +20,7 @@ mod isa;
 mod kernels;
 mod lists;
 mod packed_places;
+mod pages;
 mod partial;
 mod partners;
 pub mod plain;
@@ -43,6 +44,7 @@ pub use kernels::{
 pub use lists::Lists;
 pub use mmsb_graph::Direction;
 pub use packed_places::{FEWEST_PLACES, FourPlaces, PackedPlaces};
+pub use pages::Pages;
 pub use partial::{BadPartial, Partial};
 pub use plan::{Block, Plan};
 pub use rows::Rows;

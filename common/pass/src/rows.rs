@@ -3,55 +3,24 @@
 use std::fmt;
 use std::ops::Range;
 
-use memmap2::MmapMut;
 use mmsb_graph::packed;
 use rayon::prelude::*;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
+use crate::pages::Pages;
+
 /// Rows are padded with zeros to a multiple of this many numbers, so that kernels need no scalar
 /// tails.
 const PADDING: usize = 8;
-const CACHE_LINE: usize = 64;
-/// From this size a matrix gets huge pages: the sparse kernels read rows at random, and would stall
-/// on the TLB.
-const MAPPED_BYTES: usize = 4 << 20;
 /// Parallel work is cut every so many numbers, whatever the number of threads, so that sums keep
 /// one order.
 const CHUNK_NUMBERS: usize = 1 << 15;
 
 pub struct Rows {
-    storage: Storage,
+    storage: Pages<f32>,
     nodes: usize,
     width: usize,
     stride: usize,
-}
-
-enum Storage {
-    Heap {
-        numbers: Vec<f32>,
-        aligned: Range<usize>,
-    },
-    Mapped(MmapMut),
-}
-
-impl Storage {
-    fn zeros(len: usize) -> Self {
-        let bytes = len * size_of::<f32>();
-        if bytes >= MAPPED_BYTES
-            && let Ok(map) = MmapMut::map_anon(bytes)
-        {
-            #[cfg(target_os = "linux")]
-            let _ = map.advise(memmap2::Advice::HugePage);
-            return Self::Mapped(map);
-        }
-
-        let numbers = vec![0.0; len + CACHE_LINE / size_of::<f32>()];
-        let start = numbers.as_ptr().addr().wrapping_neg() % CACHE_LINE / size_of::<f32>();
-        Self::Heap {
-            numbers,
-            aligned: start..start + len,
-        }
-    }
 }
 
 impl Rows {
@@ -64,7 +33,7 @@ impl Rows {
     pub fn zeros(nodes: usize, width: usize) -> Self {
         let stride = Self::stride_of(width);
         Self {
-            storage: Storage::zeros(nodes * stride),
+            storage: Pages::zeros(nodes * stride),
             nodes,
             width,
             stride,
@@ -108,19 +77,13 @@ impl Rows {
 
     #[inline]
     pub fn padded(&self) -> &[f32] {
-        match &self.storage {
-            Storage::Heap { numbers, aligned } => &numbers[aligned.clone()],
-            Storage::Mapped(map) => bytemuck::cast_slice(map),
-        }
+        self.storage.items()
     }
 
     /// The padding must be left at 0.
     #[inline]
     pub fn padded_mut(&mut self) -> &mut [f32] {
-        match &mut self.storage {
-            Storage::Heap { numbers, aligned } => &mut numbers[aligned.clone()],
-            Storage::Mapped(map) => bytemuck::cast_slice_mut(map),
-        }
+        self.storage.items_mut()
     }
 
     #[inline]
