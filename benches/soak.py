@@ -48,7 +48,8 @@ class Cluster:
         self.disk, self.chance, self.log = disk, chance, log.open("a")
         with socket.create_server(("127.0.0.1", 0)) as free:
             self.address = f"127.0.0.1:{free.getsockname()[1]}"
-        coordinator = f"coordinator --listen {self.address} --state {disk}/state --store {disk}/store --shard-from 10000"
+        folders = f"--state {disk}/state --store {disk}/store"
+        coordinator = f"coordinator --listen {self.address} {folders} --shard-from 10000"
         worker = f"worker --coordinator {self.address} --threads 1"
         self.lines = [[str(binary), *line.split()] for line in [coordinator, *[worker] * WORKERS]]
         self.processes = [subprocess.Popen(line, stderr=self.log) for line in self.lines]

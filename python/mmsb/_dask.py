@@ -14,6 +14,7 @@ from typing import Any, BinaryIO
 import dask
 import distributed
 import pandas as pd
+from dask.delayed import delayed
 
 from . import _core
 from . import _dask_plugins as plugins
@@ -49,7 +50,7 @@ class Cluster:
         flags = _core.flags(as_text(self._sent(fitting)), as_text(self._sent(meanings) | layout | columns))
 
         links = self.folder / "links"
-        send = dask.delayed(_send_part)
+        send = delayed(_send_part)
         parts = enumerate(frame.to_delayed())
         tasks = [send(part, links / f"part-{number:06}.csv", reading, self.is_shared) for number, part in parts]
         if not sum(self.client.compute(tasks, sync=True)):
@@ -77,7 +78,7 @@ class Cluster:
 def borrow(client: Any) -> Iterator[Cluster]:
     """Whatever ends the block, Ctrl-C too, no process and no file of ours is left."""
     if not isinstance(client, distributed.Client) or client.asynchronous:
-        raise TypeError("cluster= takes a dask.distributed.Client that is not asynchronous; for a URL, use coordinator=")
+        raise TypeError("cluster= takes a distributed.Client that is not asynchronous; for a URL, use coordinator=")
     if client.security.require_encryption:
         warnings.warn("Dask's TLS does not cover mmsb's own connections", MmsbWarning, stacklevel=4)
 
@@ -87,11 +88,16 @@ def borrow(client: Any) -> Iterator[Cluster]:
         client.register_plugin(plugins.Coordinator(name, token, client.id, shared and os.path.abspath(shared)))
         port, folder, build = client.run_on_scheduler(plugins.describe, name)
         client.register_plugin(plugins.Worker(port, token, build), name=name)
-        url = plugins.joined(plugins.host_of(client.scheduler.address), port)
+        url = plugins.joined(plugins.host_of(_scheduler_address(client)), port)
         yield Cluster(client, name, url, token, folder / "store", bool(shared))
     finally:
         if client.status == "running":
             client.run_on_scheduler(plugins.dismiss, name)
+
+
+def _scheduler_address(client: Any) -> str:
+    """As the client reaches it."""
+    return str(client.scheduler.address)
 
 
 def _send(client: Any, file: BinaryIO, path: Path) -> None:

@@ -59,7 +59,7 @@ fn a_long_task_and_a_relayed_team_pass_through_nginx() {
 
     rig.write_network("small.csv", 45, 6);
     let long =
-        rig.submit("small.csv -k 3 --undirected --model cosine --burn-in 99999999 --chains 2");
+        rig.submit("small.csv -k 3 --undirected --model cosine --burn-in 9000000 --chains 2");
     rig.status_when(&long, |status| status["seconds"].as_f64() > Some(8.0));
     assert!(!rig.coordinator().log().contains("a worker left"));
     rig.ask(&format!("cancel {long}"));
