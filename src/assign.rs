@@ -29,6 +29,7 @@ pub fn reading_like(network: &Network, mut options: ReadOptions) -> ReadOptions 
 
     options.values = families;
     options.directed = Some(network.directed);
+    options.is_excerpt = true;
     options
 }
 

@@ -59,6 +59,7 @@ pub use error::Error;
 pub use export::ExportFormat;
 pub use fitted::Fit;
 pub use local::fit;
+pub use mmsb_graph::side::LabelRows;
 pub use mmsb_graph::{Families, Format, ReadOptions, Separator, Unlisted, Values};
 pub use mmsb_model::{Criterion, Engine, Evaluation, Groups, Model};
 pub use network::Network;

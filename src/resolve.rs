@@ -1,12 +1,13 @@
 //! From a user's options to the model's: the side tables are read, and everything is checked against the network.
 
+use mmsb_graph::side::LabelOptions;
 use mmsb_graph::{Disk, Files, Part};
 use mmsb_model::{FixedBlocks, Groups, Needs, Options, Provenance};
 
 use crate::error::{Error, Result, shown};
 use crate::network::Network;
 use crate::options::{FIT_SETTINGS, FitOptions, arguments};
-use crate::side_tables;
+use crate::side_tables::{self, LabelFile};
 
 /// How many links a node's known labels count for, unless the user says.
 const PRIOR_STRENGTH: f64 = 5.0;
@@ -34,14 +35,22 @@ impl FitOptions {
 
         let mut blocks = self.fixed_blocks(files, part.network)?;
 
+        let mut provenance = self.provenance(reading);
+        let layout = self.label_options()?;
+        let table = |path| LabelFile {
+            files,
+            path,
+            options: &layout,
+        };
+
         let strength = self.prior_strength.unwrap_or(PRIOR_STRENGTH);
         let prior = match &self.prior {
             Some(path) => Some(side_tables::prior(
-                files,
-                path,
+                table(path),
                 part,
                 blocks.as_mut(),
                 strength,
+                &mut provenance,
             )?),
             None => None,
         };
@@ -52,7 +61,12 @@ impl FitOptions {
             (None, None) => &[],
         };
         let init = match &self.init {
-            Some(path) => Some(side_tables::init(files, path, part, group_names)?),
+            Some(path) => Some(side_tables::init(
+                table(path),
+                part,
+                group_names,
+                &mut provenance,
+            )?),
             None => None,
         };
 
@@ -73,10 +87,23 @@ impl FitOptions {
             burn_in: self.burn_in,
             draws: self.draws,
             chains: self.chains,
-            provenance: self.provenance(reading),
+            provenance,
         };
         let needs = mmsb_model::check_part(part, &options)?;
         Ok((options, needs))
+    }
+
+    fn label_options(&self) -> Result<LabelOptions> {
+        let mut options = LabelOptions::default();
+        options.node_column.clone_from(&self.node_column);
+        options.label_column.clone_from(&self.label_column);
+        options.separator.clone_from(&self.label_separator);
+        options.rows = self.label_rows;
+
+        if options != LabelOptions::default() && self.init.is_none() && self.prior.is_none() {
+            return Err(Error::Input("the --label flags and --node-column describe the table of --init or --prior; give that too".into()));
+        }
+        Ok(options)
     }
 
     fn fixed_blocks(

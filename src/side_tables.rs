@@ -3,14 +3,15 @@
 use std::collections::{BTreeMap, HashMap};
 use std::path::Path;
 
-use mmsb_graph::side::{self, BlockTable, PairRow};
+use mmsb_graph::side::{self, BlockTable, LabelOptions, PairRow};
 use mmsb_graph::text::{quoted, unguarded};
 use mmsb_graph::{Directory, Files, Names, Network, Pair, Part, ReadError, Values};
-use mmsb_model::{FixedBlocks, Init, Model, Prior, block_fault, facts};
+use mmsb_model::{FixedBlocks, Init, Model, Prior, Provenance, block_fault, facts};
 
 use crate::error::{Error, Result};
 use crate::fitted::Fit;
 use crate::lookup;
+use crate::options::file_name;
 use crate::stored::is_stored_fit;
 
 /// Smaller shares of an earlier fit are left out of a start.
@@ -35,6 +36,18 @@ pub(crate) struct LabelTable {
     pub rows: Vec<LabelledNode>,
     /// Rows that were passed over because the network lacks their node.
     pub skipped: usize,
+    /// Where the labels were found, and what the user should hear of that.
+    pub column: String,
+    pub note: Option<String>,
+    pub warning: Option<String>,
+}
+
+/// A table of labels that is yet to be read.
+#[derive(Clone, Copy)]
+pub(crate) struct LabelFile<'a> {
+    pub files: &'a dyn Files,
+    pub path: &'a Path,
+    pub options: &'a LabelOptions,
 }
 
 pub(crate) struct LabelledNode {
@@ -52,13 +65,22 @@ pub(crate) enum UnknownNodes {
 
 /// The `named` labels come first, in their order, if the table uses any of them; the others follow in natural order.
 pub(crate) fn labels(
-    files: &dyn Files,
-    path: &Path,
+    LabelFile {
+        files,
+        path,
+        options,
+    }: LabelFile<'_>,
     directory: Directory<'_>,
     named: &[String],
     unknown_nodes: UnknownNodes,
 ) -> Result<LabelTable> {
-    let table = side::read_labels(files, path)?;
+    let count_known = |names: &[&str]| Ok(directory.resolve_all(names)?.iter().flatten().count());
+    let side::Labels {
+        rows: table,
+        column,
+        note,
+        warning,
+    } = side::read_labels(files, path, options, &count_known)?;
     let names: Vec<&str> = table.iter().map(|row| row.node.as_str()).collect();
     let nodes = directory.resolve_all(&names)?;
 
@@ -96,10 +118,19 @@ pub(crate) fn labels(
         labels,
         rows,
         skipped,
+        column,
+        note,
+        warning,
     })
 }
 
 impl LabelTable {
+    fn tell(&self, path: &Path, provenance: &mut Provenance) {
+        let of_file = |text: &String| format!("{}: {text}", file_name(path));
+        provenance.notes.extend(self.note.iter().map(of_file));
+        provenance.warnings.extend(self.warning.iter().map(of_file));
+    }
+
     /// (node, group, share), sorted, with each node's shares summing to 1.
     fn shares(&self) -> Vec<(u32, u32, f32)> {
         // Of rows that repeat a node and a label, the last counts.
@@ -120,14 +151,16 @@ impl LabelTable {
 
 /// A matrix that names no groups takes the prior's names, in their natural order.
 pub(crate) fn prior(
-    files: &dyn Files,
-    path: &Path,
+    file: LabelFile<'_>,
     part: Part<'_>,
     blocks: Option<&mut FixedBlocks>,
     strength: f64,
+    provenance: &mut Provenance,
 ) -> Result<Prior> {
+    let path = file.path;
     let named = blocks.as_ref().map_or(&[][..], |blocks| &blocks.names);
-    let table = labels(files, path, part.directory(), named, UnknownNodes::Refuse)?;
+    let table = labels(file, part.directory(), named, UnknownNodes::Refuse)?;
+    table.tell(path, provenance);
 
     if let Some(blocks) = blocks
         && blocks.names != table.labels
@@ -152,16 +185,18 @@ fn numbered(groups: usize) -> Vec<String> {
 }
 
 pub(crate) fn init(
-    files: &dyn Files,
-    path: &Path,
+    file: LabelFile<'_>,
     part: Part<'_>,
     named: &[String],
+    provenance: &mut Provenance,
 ) -> Result<Init> {
+    let LabelFile { files, path, .. } = file;
     if is_stored_fit(files, path) {
         return init_from_fit(files, path, part);
     }
 
-    let table = labels(files, path, part.directory(), named, UnknownNodes::Refuse)?;
+    let table = labels(file, part.directory(), named, UnknownNodes::Refuse)?;
+    table.tell(path, provenance);
     Ok(Init {
         groups: table.labels.len(),
         shares: table.shares(),

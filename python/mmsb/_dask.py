@@ -44,8 +44,15 @@ class Cluster:
         check_options(reading)
         if "memory" in fitting:
             raise ValueError("memory= limits a fit on this machine; on Dask, each worker keeps to its memory_limit")
-        meanings = {name: reading[name] for name in MEANINGS if name in reading}
-        layout = {"format": "edges", "header": True, "separator": "comma", "comment": "none", "encoding": "utf-8"}
+        meanings = {name: reading[name] for name in (*MEANINGS, "two_mode") if name in reading}
+        layout = {
+            "format": "edges",
+            "header": True,
+            "separator": "comma",
+            "comment": "none",
+            "no_node": "none",
+            "encoding": "utf-8",
+        }
         columns = {name: name for name in plain_table(frame._meta, reading).columns}
         flags = _core.flags(as_text(self._sent(fitting)), as_text(self._sent(meanings) | layout | columns))
 
@@ -59,7 +66,7 @@ class Cluster:
         job = self.client.run_on_scheduler(plugins.submit, self.name, [str(links), *flags])
         core = _core.Fit.fetch(job, self.url, self.token)
         kinds = frame.dtypes[ends(frame._meta, reading.get("source"), reading.get("target"))]
-        are_integers = all(map(pd.api.types.is_integer_dtype, kinds))
+        are_integers = not reading.get("two_mode") and all(map(pd.api.types.is_integer_dtype, kinds))
         return core, pd.Index([int(name) for name in core.nodes()]) if are_integers else None
 
     def _sent(self, options: Mapping[str, Any]) -> dict[str, Any]:

@@ -70,7 +70,7 @@ def fit(
         prior: Known labels by node; a node may have a list of them, or be left out.
         blocks: A block matrix to hold fixed.
         **options: Any other of those listed last. Of the reader's, a graph in memory takes `source`, `target`,
-            `relation` and `replicate`.
+            `relation`, `replicate` and `two_mode`.
 
     Raises:
         ValueError: If the network or an option is refused.

@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Hashable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,9 @@ from numpy.typing import NDArray
 
 ENDS = [("source", "target"), ("from", "to"), ("src", "dst")]
 LAYERS = ("relation", "replicate")
+#: A table is judged by so many rows. A column of nodes has less than this part of its cells at 0.
+SAMPLE_ROWS = 4000
+SPARSE = 0.15
 
 
 @dataclass
@@ -57,24 +60,33 @@ def ends(table: pd.DataFrame, source: Hashable | None = None, target: Hashable |
 def links_of(graph: Any, options: Mapping[str, Any]) -> Links:
     wanted = {"weight", *LAYERS, *(options.get(part) for part in ("weight", *LAYERS))} - {None}
     if isinstance(graph, pd.DataFrame) and not _is_adjacency(graph):
-        return from_table(graph, options)
+        if (matrix := _as_matrix(graph, options)) is None:
+            return from_table(graph, options)
+        graph = matrix
     if "source" in options or "target" in options:
         raise TypeError("source= and target= choose the columns of a table of links")
+    if isinstance(graph, pd.DataFrame) and (options.get("two_mode") or not _is_adjacency(graph)):
+        values = graph.to_numpy(dtype=float, na_value=np.nan)
+        return _with_two_modes(_from_array(values, graph.index, options), graph.index, graph.columns)
     if isinstance(graph, pd.DataFrame):
         values = graph[graph.index].to_numpy(dtype=float, na_value=np.nan)
         return _from_array(values, index_of(graph.index), options)
     if isinstance(graph, np.ndarray):
-        return _from_array(np.ma.filled(np.ma.asarray(graph, dtype=float), np.nan), _numbered(graph.shape), options)
+        values = np.ma.filled(np.ma.asarray(graph, dtype=float), np.nan)
+        return _with_sides(_from_array(values, _numbered(graph.shape, options), options), graph.shape, options)
+    if options.get("two_mode") and (_is_instance(graph, "networkx", "Graph") or _is_instance(graph, "igraph", "Graph")):
+        raise TypeError("two_mode= is for a table or a matrix; a graph's nodes are apart already")
     if _is_instance(graph, "networkx", "Graph"):
         return _from_networkx(graph, wanted)
     if _is_instance(graph, "igraph", "Graph"):
         return _from_igraph(graph)
     if "scipy.sparse" in sys.modules and sys.modules["scipy.sparse"].issparse(graph):
         # SciPy means the sum by entries that repeat.
-        nodes, cells = _numbered(graph.shape), graph.tocsr(copy=True)
+        nodes, cells = _numbered(graph.shape, options), graph.tocsr(copy=True)
         cells.sum_duplicates()
         cells = cells.tocoo(copy=False)
-        return Links(nodes, cells.row, cells.col, pd.DataFrame({"weight": cells.data}, copy=False), is_matrix=True)
+        links = Links(nodes, cells.row, cells.col, pd.DataFrame({"weight": cells.data}, copy=False), is_matrix=True)
+        return _with_sides(links, graph.shape, options)
     if is_dask_frame(graph):
         raise TypeError("a Dask DataFrame needs cluster=, its client; or compute() it first")
     raise TypeError(
@@ -98,10 +110,48 @@ def _is_adjacency(table: pd.DataFrame) -> bool:
     return len(table) > 3 or not isinstance(table.columns, pd.RangeIndex)
 
 
-def _numbered(shape: tuple[int, ...]) -> "pd.Index[Any]":
-    if len(shape) != 2 or shape[0] != shape[1]:
-        raise ValueError(f"an adjacency matrix must be square, not {shape}; put a list of links in a pandas DataFrame")
+def _as_matrix(table: pd.DataFrame, options: Mapping[str, Any]) -> pd.DataFrame | None:
+    """The table with its rows' names as its index, if its cells are ties. As a list it would have few nodes."""
+    names_ends = any(None not in [column(table, end, None) for end in pair] for pair in ENDS)
+    if names_ends or options.keys() & {"source", "target", "weight"} or table.empty:
+        return None
+    first = table.iloc[:, 0]
+    if not pd.api.types.is_numeric_dtype(first) and first.is_unique:
+        table = table.set_index(table.columns[0])
+    if len(table.columns) < 2 or not all(map(pd.api.types.is_numeric_dtype, table.dtypes)):
+        return None
+
+    is_empty = table.iloc[:SAMPLE_ROWS].fillna(0).eq(0)
+    has_names = not pd.api.types.is_numeric_dtype(table.index) and table.index.is_unique
+    if has_names:
+        is_sparse = is_empty.any().iloc[:2].all() or is_empty.to_numpy().mean() >= 2 * SPARSE
+    else:
+        is_sparse = len(table.columns) > 2 and is_empty.iloc[:, :2].mean().min() >= 2 * SPARSE
+    return table if is_sparse else None
+
+
+def _numbered(shape: tuple[int, ...], options: Mapping[str, Any]) -> "pd.Index[Any]":
+    """With two or three columns, an array is likelier a list of links than two kinds of node."""
+    if len(shape) != 2 or (shape[0] != shape[1] and not options.get("two_mode", shape[1] > 3)):
+        raise ValueError(
+            f"an adjacency matrix must be square, not {shape}; put a list of links in a pandas DataFrame, "
+            "or give two_mode=True if rows and columns are two kinds of node"
+        )
     return pd.RangeIndex(shape[0])
+
+
+def _with_sides(links: Links, shape: tuple[int, ...], options: Mapping[str, Any]) -> Links:
+    if shape[0] == shape[1] and not options.get("two_mode"):
+        return links
+    return _with_two_modes(links, range(shape[0]), range(shape[1]))
+
+
+def _with_two_modes(links: Links, left: Iterable[Hashable], right: Iterable[Hashable]) -> Links:
+    """For links whose targets count within the `right` nodes. Names that both sides have get prefixes, as in a file."""
+    left, right = list(left), list(right)
+    if {*map(str, left)} & {*map(str, right)}:
+        left, right = [f"left:{node}" for node in left], [f"right:{node}" for node in right]
+    return replace(links, nodes=index_of(left + right), targets=links.targets + len(left), directed=False)
 
 
 def _from_array(values: NDArray[Any], nodes: "pd.Index[Any]", options: Mapping[str, Any]) -> Links:
@@ -122,6 +172,9 @@ def from_table(table: pd.DataFrame, options: Mapping[str, Any]) -> Links:
     if len(spare) == 1 and options.get("values", "binary") != "binary" and "weight" not in options:
         if pd.api.types.is_numeric_dtype(attributes[spare[0]]):
             attributes = attributes.rename(columns={spare[0]: "weight"})
+    if options.get("two_mode"):
+        (sources, left), (targets, right) = table[source].factorize(), table[target].factorize()
+        return _with_two_modes(Links(left, sources, targets, attributes), left, right)
     return Links(index_of(nodes), codes[: len(table)], codes[len(table) :], attributes)
 
 

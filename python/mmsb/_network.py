@@ -56,13 +56,13 @@ def network_of(
 
 
 def check_options(options: Mapping[str, Any]) -> None:
-    for name in options.keys() - {*COLUMNS, *MEANINGS}:
+    for name in options.keys() - {*COLUMNS, *MEANINGS, "two_mode"}:
         raise TypeError(f"there is no option {name!r} for a graph in memory")
 
 
 def plain_table(table: pd.DataFrame, options: Mapping[str, Any]) -> pd.DataFrame:
     """The columns of a table of links that count, under the names of their parts."""
-    links = from_table(table, options)
+    links = from_table(table, {**options, "two_mode": False})
     nodes = links.nodes if pd.api.types.is_integer_dtype(links.nodes) else links.nodes.map(str)
     plain: dict[str, Any] = {"source": nodes[links.sources], "target": nodes[links.targets]}
     if column(links.attributes, "weight", options.get("weight")) is not None:

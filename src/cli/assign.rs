@@ -6,6 +6,7 @@ use std::sync::Arc;
 use anyhow::Context;
 use mmsb::internal::{Newcomers, StoredFit, reading_like, shown};
 use mmsb::{Families, Network, ReadOptions};
+use mmsb_graph::text::quoted;
 use mmsb_model::Memberships;
 
 use super::console::say;
@@ -21,6 +22,9 @@ pub struct Assign {
     dir: PathBuf,
     /// Links between new nodes and fitted ones; their direction and values are read as the fit's were
     file: PathBuf,
+    /// Take every link of the file for one of this relation of the fit
+    #[arg(long, value_name = "NAME")]
+    as_relation: Option<String>,
     #[command(flatten)]
     names: NameFlags,
     #[command(flatten)]
@@ -35,13 +39,23 @@ impl Assign {
             say(&format!("warning: {warning}"));
         }
 
-        let (fit, masses) = stored.with_nodes(links.inner().names.iter())?;
+        let mut links = std::borrow::Cow::Borrowed(&**links.inner());
+        if let Some(name) = &self.as_relation {
+            let [relation] = &mut links.to_mut().relations[..] else {
+                return Err(refusal(
+                    "the file has relations of its own; leave out --as-relation, or give --relation none",
+                ));
+            };
+            relation.name.clone_from(name);
+        }
+
+        let (fit, masses) = stored.with_nodes(links.names.iter())?;
         let file = shown(&self.file);
         let Newcomers {
             names,
             shares,
             unused,
-        } = fit.assign(links.inner(), &masses).context(file.clone())?;
+        } = fit.assign(&links, &masses).context(file.clone())?;
         if names.is_empty() {
             return Err(refusal(format!(
                 "{file}: every node is in the fit already; memberships.csv has their shares"
@@ -66,7 +80,26 @@ impl Assign {
     /// A flag may repeat what the fit says, but not contradict it.
     fn read_options(&self, fitted: &mmsb_graph::Network) -> anyhow::Result<ReadOptions> {
         let given = &self.read.options;
-        let options = reading_like(fitted, given.clone());
+        let mut options = reading_like(fitted, given.clone());
+        if let Some(name) = &self.as_relation {
+            let Some(relation) = fitted
+                .relations
+                .iter()
+                .find(|relation| relation.name == *name)
+            else {
+                let names: Vec<String> = fitted
+                    .relations
+                    .iter()
+                    .map(|relation| quoted(&relation.name))
+                    .collect();
+                return Err(refusal(format!(
+                    "--as-relation {} is not one of the fit's: {}",
+                    quoted(name),
+                    names.join(", ")
+                )));
+            };
+            options.values = relation.values.into();
+        }
 
         let other_direction = given.directed.is_some() && given.directed != options.directed;
         let other_values = given.values != Families::default() && given.values != options.values;

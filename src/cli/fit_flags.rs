@@ -64,14 +64,19 @@ impl FitFlags {
             Some(files) => Network::read_files(files, &self.file, &self.read.options)?,
             None => Network::read(&self.file, &self.read.options)?,
         };
-        for note in network.notes() {
-            console.inform(&note);
-        }
-        for warning in network.warnings() {
-            console.warn(&warning);
-        }
+        let (notes, warnings) = (network.notes(), network.warnings());
+        notes.iter().for_each(|note| console.inform(note));
+        warnings.iter().for_each(|warning| console.warn(warning));
 
+        // The tables of labels add their own.
         let options = self.options().resolve(&network)?;
+        let told = &options.provenance;
+        for note in told.notes.iter().filter(|note| !notes.contains(note)) {
+            console.inform(note);
+        }
+        for warning in told.warnings.iter().filter(|text| !warnings.contains(text)) {
+            console.warn(warning);
+        }
         Ok((network, options))
     }
 }

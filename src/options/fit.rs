@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use mmsb_graph::side::LabelRows;
 use mmsb_model::{Criterion, Engine, Groups, Model};
 
 use super::parse::{list, optional, or_auto, path, required, size, thread_count};
@@ -31,6 +32,12 @@ pub struct FitOptions {
     /// A `node,label` table of known memberships.
     pub prior: Option<PathBuf>,
     pub prior_strength: Option<f64>,
+    /// In the table of `init` or `prior`: the column of the nodes and that of the labels, by name or by number from 1;
+    /// what parts the labels in one cell; and what a row stands for.
+    pub node_column: Option<String>,
+    pub label_column: Option<String>,
+    pub label_separator: Option<String>,
+    pub label_rows: Option<LabelRows>,
     /// A fixed block matrix.
     pub blocks: Option<PathBuf>,
     /// One number for all groups, or one for each.
@@ -121,6 +128,35 @@ pub const FIT_SETTINGS: &[Setting<FitOptions>] = &[
         help: "A node,label table of known memberships, partial or overlapping; groups take its \
                labels' names",
         ..setting!("prior", FitOptions.prior, path, by_file_name)
+    },
+    Setting {
+        syntax: Syntax::Value("COLUMN"),
+        heading: PRIOR_KNOWLEDGE,
+        help: "The column of the nodes in the table of --init or --prior",
+        ..setting!("node-column", FitOptions.node_column, optional, if_given)
+    },
+    Setting {
+        syntax: Syntax::Value("COLUMN"),
+        heading: PRIOR_KNOWLEDGE,
+        help: "The column of the labels there; or several, as in 2,3 or 2..",
+        ..setting!("label-column", FitOptions.label_column, optional, if_given)
+    },
+    Setting {
+        syntax: Syntax::Value("MARK"),
+        heading: PRIOR_KNOWLEDGE,
+        help: "What parts the labels in one cell: space, one character, or none",
+        ..setting!(
+            "label-separator",
+            FitOptions.label_separator,
+            optional,
+            if_given
+        )
+    },
+    Setting {
+        syntax: Syntax::Choice("KIND", &["nodes", "groups"]),
+        heading: PRIOR_KNOWLEDGE,
+        help: "Whether a row of that table is a node with its labels, or a group with its members",
+        ..setting!("label-rows", FitOptions.label_rows, optional, if_given)
     },
     Setting {
         syntax: Syntax::Value("LINKS"),

@@ -50,7 +50,7 @@ pub const READ_SETTINGS: &[Setting<ReadOptions>] = &[
     Setting {
         syntax: Syntax::Value("COLUMN"),
         heading: READING,
-        help: "The column where a link ends",
+        help: "The column where a link ends; or several, as in 2,4 or 2..5, or 2.. to the row's end",
         ..setting!("target", ReadOptions.target, optional, if_given)
     },
     Setting {
@@ -74,8 +74,8 @@ pub const READ_SETTINGS: &[Setting<ReadOptions>] = &[
     Setting {
         syntax: Syntax::Value("FORMAT"),
         heading: READING,
-        help: "edges, matrix, excel, parquet, mtx, graphml, gexf, gml, pajek, dl, sif, ncol or \
-               adjlist",
+        help: "edges, matrix, excel, parquet, mtx, graphml, gexf, gml, pajek, dl, sif, ncol, \
+               adjlist, json, xgmml, dot, gdf, npz, metis, dimacs, tgf or lgl",
         ..setting!("format", ReadOptions.format, optional, if_given)
     },
     Setting {
@@ -129,5 +129,35 @@ pub const READ_SETTINGS: &[Setting<ReadOptions>] = &[
         heading: READING,
         help: "The first row names the columns",
         ..setting!("header", ReadOptions.header, optional, if_given)
+    },
+    Setting {
+        syntax: Syntax::Switch {
+            opposite: "one-mode",
+            opposite_help: "Sources and targets, or rows and columns, are the same nodes",
+        },
+        heading: READING,
+        help: "Sources and targets are different nodes, even where their names are equal",
+        ..setting!("two-mode", ReadOptions.two_mode, optional, if_given)
+    },
+    Setting {
+        syntax: Syntax::Switch {
+            opposite: "no-ragged",
+            opposite_help: "A row of another length is a mistake [default]",
+        },
+        heading: READING,
+        help: "A list's rows may differ in length; a weight that is left out is 1",
+        ..setting!("ragged", ReadOptions.ragged, optional, if_given)
+    },
+    Setting {
+        syntax: Syntax::Value("TEXT"),
+        heading: READING,
+        help: "What stands at a link's end where there is no node: such as NA, or blank, or none",
+        ..setting!("no-node", ReadOptions.no_node, optional, if_given)
+    },
+    Setting {
+        syntax: Syntax::Value("NAME"),
+        heading: READING,
+        help: "The file to read in a zip or tar archive",
+        ..setting!("member", ReadOptions.member, optional, if_given)
     },
 ];

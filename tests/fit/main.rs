@@ -7,6 +7,7 @@ mod init;
 mod memory;
 mod options;
 mod output;
+mod questions;
 mod released_api;
 mod released_fits;
 mod report;

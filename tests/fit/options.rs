@@ -8,7 +8,7 @@ use crate::Desk;
 type Keywords<'a> = [(&'a str, &'a str)];
 
 /// Between them, these fits use every option. Each is a file, with keywords and their texts.
-const FITS: [(&str, &Keywords); 6] = [
+const FITS: [(&str, &Keywords); 7] = [
     (
         "karate.csv",
         &[
@@ -23,6 +23,10 @@ const FITS: [(&str, &Keywords); 6] = [
             ("init", "clubs.csv"),
             ("prior", "clubs.csv"),
             ("prior_strength", "9"),
+            ("node_column", "1"),
+            ("label_column", "2"),
+            ("label_separator", "none"),
+            ("label_rows", "nodes"),
             ("blocks", "blocks.csv"),
             ("alpha", "0.25,0.5"),
             ("rho", "0.125"),
@@ -67,6 +71,16 @@ const FITS: [(&str, &Keywords); 6] = [
     ),
     ("named.gml", &[("k", "2"), ("node_names", "nick")]),
     ("book.xlsx", &[("k", "2"), ("sheet", "second")]),
+    (
+        "visits.zip",
+        &[
+            ("k", "2"),
+            ("member", "spring.csv"),
+            ("two_mode", "true"),
+            ("ragged", "true"),
+            ("no_node", "nobody"),
+        ],
+    ),
 ];
 
 fn desk_with_inputs() -> Desk {
@@ -83,6 +97,7 @@ fn desk_with_inputs() -> Desk {
         edge [ source 1 target 2 ] edge [ source 2 target 3 ] ]"#,
     );
     desk.write("book.xlsx", include_bytes!("released/two-sheets.xlsx"));
+    desk.write("visits.zip", include_bytes!("visits.zip"));
     desk
 }
 
@@ -150,6 +165,8 @@ fn every_field_is_in_the_list_and_is_tried_above() {
         let mut names: Vec<String> = named
             .filter_map(|line| Some(line.split_once(':')?.0.replace('_', "-")))
             .collect();
+        // This one is the product's own word to its reader, and no user's.
+        names.retain(|name| name != "is-excerpt");
         names.sort();
         names
     }

@@ -9,6 +9,31 @@ use crate::text::terminal_safe;
 
 pub(crate) type Result<T, E = ReadError> = std::result::Result<T, E>;
 
+/// As the interface promises.
+const MOST_OFFERS: usize = 4;
+
+/// Flags that would settle an ambiguous file, and what they take it for.
+#[derive(Clone, Debug)]
+pub(crate) struct Offer {
+    flags: String,
+    meaning: String,
+}
+
+pub(crate) fn offer(flags: impl Into<String>, meaning: impl Into<String>) -> Offer {
+    Offer {
+        flags: flags.into(),
+        meaning: meaning.into(),
+    }
+}
+
+/// Refuses a file that has several readings. The likeliest comes first.
+pub(crate) fn ask<T>(
+    cause: impl Into<String>,
+    offers: impl IntoIterator<Item = Offer>,
+) -> Result<T> {
+    Err(ReadError::new(cause).offering(offers))
+}
+
 /// Bad input. The message names the file, the line where there is one, the cause and the remedy.
 #[derive(Clone, Debug, thiserror::Error)]
 #[error("{0}")]
@@ -19,6 +44,7 @@ struct Details {
     file: Option<String>,
     line: Option<usize>,
     cause: String,
+    offers: Vec<Offer>,
     io: Option<io::ErrorKind>,
 }
 
@@ -28,14 +54,25 @@ impl ReadError {
             file: None,
             line: None,
             cause: cause.into(),
+            offers: Vec::new(),
             io: None,
         }))
     }
 
-    /// Names the line, counted from 1, unless one is named already.
+    pub(crate) fn offering(mut self, offers: impl IntoIterator<Item = Offer>) -> Self {
+        for offer in offers {
+            if !self.0.offers.iter().any(|made| made.flags == offer.flags) {
+                self.0.offers.push(offer);
+            }
+        }
+        self.0.offers.truncate(MOST_OFFERS);
+        self
+    }
+
+    /// Names the line, counted from 1, unless one is named already. A format without lines gives 0.
     #[must_use]
     pub fn at(mut self, line: usize) -> Self {
-        self.0.line.get_or_insert(line);
+        self.0.line = self.0.line.or((line > 0).then_some(line));
         self
     }
 
@@ -69,20 +106,33 @@ impl ReadError {
         let texts = details.map_or(Vec::new(), |details| {
             let line = details.line.map(|line| line.to_string());
             let [file, line] = [details.file.clone(), line].map(Option::unwrap_or_default);
-            vec![file, line, details.cause.clone()]
+            let offers = details
+                .offers
+                .iter()
+                .cloned()
+                .flat_map(|offer| [offer.flags, offer.meaning]);
+            [file, line, details.cause.clone()]
+                .into_iter()
+                .chain(offers)
+                .collect()
         });
 
         let all = team.gather_texts(&texts)?;
-        let Some([file, line, cause]) = all
-            .into_iter()
-            .find_map(|texts| <[String; 3]>::try_from(texts).ok())
+        let Some(([file, line, cause], offers)) =
+            all.iter().find_map(|texts| texts.split_first_chunk())
         else {
             return own;
         };
         Err(Self(Box::new(Details {
-            file: Some(file).filter(|file| !file.is_empty()),
+            file: Some(file.clone()).filter(|file| !file.is_empty()),
             line: line.parse().ok(),
-            cause,
+            cause: cause.clone(),
+            offers: offers
+                .as_chunks()
+                .0
+                .iter()
+                .map(|[flags, meaning]| offer(flags, meaning))
+                .collect(),
             io: None,
         })))
     }
@@ -105,7 +155,16 @@ impl fmt::Display for Details {
             (None, Some(line)) => write!(out, "line {line}: ")?,
             (None, None) => {}
         }
-        out.write_str(&terminal_safe(&self.cause))
+        out.write_str(&terminal_safe(&self.cause))?;
+        for Offer { flags, meaning } in &self.offers {
+            write!(
+                out,
+                "\n    try: {}    # {}",
+                terminal_safe(flags),
+                terminal_safe(meaning)
+            )?;
+        }
+        Ok(())
     }
 }
 

@@ -8,8 +8,18 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use crate::error::{Result, refuse};
-use crate::input::Bytes;
+use crate::input::{Bytes, unpacked_name};
 use crate::text::quoted;
+
+pub(crate) fn is_tar(head: &[u8]) -> bool {
+    head.get(257..)
+        .is_some_and(|rest| rest.starts_with(b"ustar\0") || rest.starts_with(b"ustar  \0"))
+}
+
+/// A workbook is one too.
+pub(crate) fn is_archive(head: &[u8]) -> bool {
+    head.starts_with(b"PK\x03\x04") || is_tar(head)
+}
 
 pub type Stream = Box<dyn Read + Send>;
 
@@ -55,13 +65,13 @@ impl InputFile {
         self.content.read(0..self.content.size())
     }
 
-    /// Its bytes once they are unpacked, if it is gzip.
+    /// Its bytes once they are unpacked, if it is gzip and holds no archive.
     ///
     /// # Errors
     /// If the file is out of reach, or damaged.
     pub fn unpacked(&self) -> Result<Option<Stream>> {
         let bytes = Bytes::new(self.whole()?).map_err(|error| error.in_file(&self.name))?;
-        Ok(bytes.gzip.then(|| Box::new(bytes) as Stream))
+        Ok((bytes.gzip && !is_archive(bytes.head())).then(|| Box::new(bytes) as Stream))
     }
 }
 
@@ -170,7 +180,7 @@ pub fn choose_parts<N: AsRef<OsStr> + Ord>(mut entries: Vec<(N, bool)>) -> Resul
 
 /// What the names of a table's parts share: all before the first digit, and the extension.
 fn series(name: &str) -> (&str, &str) {
-    let name = name.trim_end_matches(".gz");
+    let name = unpacked_name(name);
     let stem = name.split(|letter: char| letter.is_ascii_digit()).next();
     let extension = name.rsplit_once('.').map(|(_, extension)| extension);
     let is_word = |text: &&str| text.starts_with(char::is_alphabetic);

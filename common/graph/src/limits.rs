@@ -5,12 +5,14 @@ pub const LINE: usize = LINE_MIB << 20;
 pub const LINE_MIB: usize = 16;
 /// Fields in a row.
 pub const COLUMNS: usize = 500_000;
-/// Levels of XML elements or GML lists.
+/// Levels of XML elements, GML lists or DOT subgraphs.
 pub const NESTING: usize = 100;
 /// Compressed data may grow to this many bytes whatever its own size,
 pub const FREE_EXPANSION: u64 = 32 << 20;
 /// and past that to this many times its own size.
 pub const EXPANSION: u64 = 500;
+/// Layers of compression and archives around a file, as in a zip that holds a .tar.gz.
+pub const PACKING_LAYERS: usize = 3;
 /// Nodes in a network. While it is read, each node has a key of 31 bits, and 2²⁷ of those keys are kept for names that
 /// are small numbers.
 pub const MOST_NODES: usize = 2_000_000_000;

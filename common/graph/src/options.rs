@@ -32,7 +32,7 @@ pub struct ReadOptions {
     pub sheet: Option<String>,
     /// A column, by name or by number from 1.
     pub source: Option<String>,
-    /// A column, by name or by number from 1.
+    /// A column, by name or by number from 1; or several, as in `2,4`, `2..5` or `2..`.
     pub target: Option<String>,
     /// A column or a link attribute, or `none`.
     pub weight: Option<String>,
@@ -42,6 +42,17 @@ pub struct ReadOptions {
     pub replicate: Option<String>,
     /// The node attribute that holds the names, or `id`.
     pub node_names: Option<String>,
+    /// Whether sources and targets are different nodes, even where their names are equal.
+    pub two_mode: Option<bool>,
+    /// Whether a list's rows may differ in length.
+    pub ragged: Option<bool>,
+    /// What stands at a link's end where there is no node: some text, `blank`, or `none`.
+    pub no_node: Option<String>,
+    /// The file to read in an archive.
+    pub member: Option<String>,
+    /// Whether the rows are only some of a network's, so that their shape is no evidence.
+    #[doc(hidden)]
+    pub is_excerpt: bool,
 }
 
 /// The value family of each relation: `count`, or `likes=binary,mails=count`, or `count,likes=binary`.
@@ -160,6 +171,15 @@ pub enum Format {
     Sif,
     Ncol,
     AdjacencyList,
+    Json,
+    Xgmml,
+    Dot,
+    Gdf,
+    Npz,
+    Metis,
+    Dimacs,
+    Tgf,
+    Lgl,
 }
 
 impl FromStr for Format {
@@ -180,6 +200,15 @@ impl FromStr for Format {
             ("sif", Self::Sif),
             ("ncol", Self::Ncol),
             ("adjlist", Self::AdjacencyList),
+            ("json", Self::Json),
+            ("xgmml", Self::Xgmml),
+            ("dot", Self::Dot),
+            ("gdf", Self::Gdf),
+            ("npz", Self::Npz),
+            ("metis", Self::Metis),
+            ("dimacs", Self::Dimacs),
+            ("tgf", Self::Tgf),
+            ("lgl", Self::Lgl),
         ];
         choose(text, &choices)
     }

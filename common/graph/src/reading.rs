@@ -16,6 +16,8 @@ pub struct Reading {
     pub directed: bool,
     /// Whether the input gives a link a value other than 1, used or not.
     pub weighted: bool,
+    /// Whether sources and targets were kept apart as two kinds of node. `nodes` counts both.
+    pub two_mode: bool,
     /// Why the network is directed or undirected.
     pub direction_reason: String,
     /// Nodes with no link.
@@ -27,6 +29,8 @@ pub struct Reading {
     /// Such as `edge list` or `GraphML`.
     pub format: String,
     pub gzip: bool,
+    /// The file that was read in an archive.
+    pub member: Option<String>,
     pub encoding: Option<String>,
     pub separator: Option<String>,
     pub sheet: Option<String>,
@@ -139,6 +143,9 @@ impl Reading {
         }
         if self.gzip {
             parts.push("gzip".to_owned());
+        }
+        if let Some(member) = &self.member {
+            parts.push(format!("{} in the archive", quoted(member)));
         }
         if let Some(sheet) = &self.sheet {
             parts.push(format!("sheet {}", quoted(sheet)));

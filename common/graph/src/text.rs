@@ -2,6 +2,8 @@
 
 use std::borrow::Cow;
 
+use unicode_normalization::UnicodeNormalization;
+
 /// A message stays on a line or two: it shows this many characters of a name,
 const LONGEST_QUOTE: usize = 60;
 /// this many of another crate's error,
@@ -82,4 +84,22 @@ pub(crate) fn listed<S: AsRef<str>>(items: impl IntoIterator<Item = S>) -> Strin
 /// `1 link`, `2 links`.
 pub(crate) fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// One word for a POSIX shell.
+pub fn shell_word(text: &str) -> String {
+    let is_plain = |character: char| character.is_alphanumeric() || "_-./".contains(character);
+    match !text.is_empty() && text.chars().all(is_plain) {
+        true => text.to_owned(),
+        false => format!("'{}'", text.replace('\'', r"'\''")),
+    }
+}
+
+/// Without the differences that a reader hardly sees: case, spacing, and how an accent is encoded.
+pub fn folded(name: &str) -> String {
+    let words: Vec<&str> = name.split_whitespace().collect();
+    match words.join(" ").to_lowercase() {
+        lower if lower.is_ascii() => lower,
+        lower => lower.nfc().collect(),
+    }
 }

@@ -87,7 +87,7 @@ pub use task::{Checkpoint, Task, TaskOutput};
 pub use threads::Threads;
 pub use tuning::Tuning;
 pub use using::{
-    Denoised, Denoiser, Evaluation, Predictor, Scored, Simulation, assign, evaluate, resample,
-    simulate,
+    Denoised, Denoiser, Evaluation, Predictor, Scored, Simulation, assign, evaluate,
+    evaluate_by_chance, resample, simulate,
 };
 pub use validate::{Needs, block_fault, check, check_part};

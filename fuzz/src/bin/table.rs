@@ -1,4 +1,4 @@
-//! Gzip, encodings, the choice of format, edge lists and matrices.
+//! Compression, archives, encodings, the choice of format, edge lists and matrices.
 #![no_main]
 
 use mmsb_graph::Format;

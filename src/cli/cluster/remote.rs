@@ -6,6 +6,7 @@ use clap::Args;
 use mmsb::Fit;
 use mmsb::internal::{Destination, Written, check_remote, file_names};
 use mmsb_client::{Client, Error, Files, Submission};
+use mmsb_graph::text::shell_word;
 use mmsb_model::{Monitor, Note, Progress};
 use mmsb_pass::Isa;
 
@@ -211,17 +212,6 @@ fn leaves_job_behind(error: &anyhow::Error) -> bool {
             answered_before, ..
         }) => *answered_before,
         _ => false,
-    }
-}
-
-fn shell_word(text: &str) -> String {
-    let is_plain = text
-        .chars()
-        .all(|character| character.is_alphanumeric() || "_-./".contains(character));
-    if is_plain {
-        text.to_owned()
-    } else {
-        format!("'{}'", text.replace('\'', r"'\''"))
     }
 }
 

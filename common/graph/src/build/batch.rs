@@ -11,6 +11,8 @@ pub struct RowBatch {
     /// The first key that the builder had not given out.
     first_new_key: u32,
     new_names: Interner,
+    /// The keys of nodes that a row names alone.
+    lone: Vec<u32>,
     listing: Listing,
 }
 
@@ -19,6 +21,7 @@ impl RowBatch {
         Self {
             first_new_key: FIRST_TEXT + builder.nodes.texts.len() as u32,
             new_names: Interner::default(),
+            lone: Vec::new(),
             listing: Listing::default(),
         }
     }
@@ -29,6 +32,12 @@ impl RowBatch {
         let target = self.key(builder, target)?;
         let families = &builder.options.values;
         self.listing.push(families, source, target, tie)
+    }
+
+    pub fn node(&mut self, builder: &Builder, name: &str) -> Result<()> {
+        let key = self.key(builder, name)?;
+        self.lone.push(key);
+        Ok(())
     }
 
     /// Adds plain links between small numbers, and counts them.
@@ -79,6 +88,9 @@ impl RowBatch {
             None if key < FIRST_TEXT => nodes.add_number(key),
             None => key,
         };
+        for &key in &self.lone {
+            final_key(key);
+        }
         for layer in &mut self.listing.layers {
             with_rows!(&mut layer.rows, |rows| {
                 for row in rows {

@@ -64,6 +64,16 @@ impl Builder {
         self.is_matrix = true;
     }
 
+    /// Says that each link joins two kinds of node. Where their names may be equal, they are `prefixed`.
+    pub fn declare_two_modes(&mut self, prefixed: bool) {
+        self.declared_direction = Some(false);
+        self.reading.two_mode = true;
+        self.reading.note(match prefixed {
+            true => "sources and targets are two kinds of node, named left:NAME and right:NAME",
+            false => "rows and columns are two kinds of node",
+        });
+    }
+
     /// The node of this name. It is part of the network even if it gets no link.
     ///
     /// Past the limit on nodes, the result stands for no node, and [`Builder::finish`] refuses the network.

@@ -4,7 +4,7 @@ use foldhash::HashMap;
 
 use crate::Directory;
 use crate::error::Result;
-use crate::text::quoted;
+use crate::text::{folded, quoted};
 
 /// Larger networks are not typed by hand; only this many of their last names are looked at.
 const MOST_NAMES: usize = 100_000;
@@ -38,9 +38,7 @@ pub fn warning(directory: Directory<'_>, nodes: usize) -> Result<Option<String>>
         let whole = name
             .strip_suffix(".0")
             .filter(|_| found.next().flatten().is_some());
-        if let Some(other) =
-            whole.or_else(|| seen.insert(without_case_or_spacing(name), name.as_str()))
-        {
+        if let Some(other) = whole.or_else(|| seen.insert(folded(name), name.as_str())) {
             let [name, other] = [name, other].map(quoted);
             return Ok(Some(format!(
                 "{name} and {other} are two nodes; if they are one, spell them alike"
@@ -48,9 +46,4 @@ pub fn warning(directory: Directory<'_>, nodes: usize) -> Result<Option<String>>
         }
     }
     Ok(None)
-}
-
-fn without_case_or_spacing(name: &str) -> String {
-    let words: Vec<&str> = name.split_whitespace().collect();
-    words.join(" ").to_lowercase()
 }

@@ -1,10 +1,10 @@
-//! What GraphML, GEXF and GML share: nodes known by an id, and nodes and links that carry named attributes.
+//! What GraphML, GEXF, GML and their like share: nodes known by an id, and nodes and links that carry named attributes.
 
 use foldhash::{HashMap, HashSet};
 
-use crate::error::{Result, refuse, refuse_at};
+use crate::error::{Result, refuse};
 use crate::table::{number, vocabulary};
-use crate::text::{listed, quoted};
+use crate::text::{counted, listed, quoted};
 use crate::{Builder, Node, Tie};
 
 /// The names of attributes are kept only for messages, which show fewer than this.
@@ -170,6 +170,9 @@ impl<'a> Graph<'a> {
     }
 
     fn add_link(&mut self, item: &Item) -> Result<()> {
+        if item.id.is_empty() || item.target.is_empty() {
+            refuse!("a link lacks a source or a target; add it");
+        }
         let source = self.link_end(&item.id, item.line)?;
         let target = self.link_end(&item.target, item.line)?;
 
@@ -201,12 +204,17 @@ impl<'a> Graph<'a> {
     }
 
     pub fn finish(mut self, ids: Ids) -> Result<()> {
-        if let Some((line, id)) = self.undeclared.values().min() {
-            refuse_at!(
-                *line,
-                "the link names the node {}, which is not declared; add the node",
+        if let Some((_, id)) = self
+            .undeclared
+            .values()
+            .min()
+            .filter(|_| !self.declared.is_empty())
+        {
+            let nodes = counted(self.undeclared.len(), "node");
+            self.builder.reading.warn(format!(
+                "added {nodes} that links name and no entry declares, such as {}",
                 quoted(id)
-            );
+            ));
         }
 
         for role in [&self.weight, &self.relation, &self.replicate] {

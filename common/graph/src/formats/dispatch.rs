@@ -2,7 +2,10 @@
 
 use std::path::Path;
 
-use super::{dl, edge_list, gexf, gml, graphml, matrix, matrix_market, pajek, recognise, sif};
+use super::{
+    dimacs, dl, dot, edge_list, gdf, gexf, gml, graphml, json, lgl, matrix, matrix_market, metis,
+    numbered, pajek, recognise, sif, tgf, xgmml,
+};
 use crate::error::{Result, refuse};
 use crate::input::{Bytes, Lines, Text};
 use crate::source::{self, Source};
@@ -10,7 +13,16 @@ use crate::table::{MatrixLayout, Table};
 use crate::{Builder, Format, ReadOptions, Separator};
 
 pub fn read_into(bytes: Bytes, name: &Path, builder: &mut Builder) -> Result<()> {
-    match source::open(bytes, &builder.options, &mut builder.reading)? {
+    let source = source::open(bytes, &builder.options, &mut builder.reading)?;
+    let member = builder.reading.member.clone();
+    read_source(source, name, builder).map_err(|error| match member {
+        Some(member) => error.in_file(&name.join(member)),
+        None => error,
+    })
+}
+
+fn read_source(source: Source, name: &Path, builder: &mut Builder) -> Result<()> {
+    match source {
         Source::Table(table, format) => {
             recognise::check_options(format, &builder.options)?;
             read_table(table, builder)?;
@@ -21,7 +33,12 @@ pub fn read_into(bytes: Bytes, name: &Path, builder: &mut Builder) -> Result<()>
             };
             builder.reading.format.insert_str(0, container);
         }
+        Source::Sparse(matrix) => {
+            recognise::check_options(Format::Npz, &builder.options)?;
+            numbered::read_sparse(&matrix, builder)?;
+        }
         Source::Text(text) => {
+            let name = builder.reading.member.as_ref().map_or(name, Path::new);
             let format = text_format(&text, name, &builder.options)?;
             read_text(text, format, builder)?;
         }
@@ -43,6 +60,14 @@ fn read_text(text: Text, format: Format, builder: &mut Builder) -> Result<()> {
         Format::GraphMl => graphml::read(text, builder),
         Format::Gexf => gexf::read(text, builder),
         Format::Gml => gml::read(text, builder),
+        Format::Xgmml => xgmml::read(text, builder),
+        Format::Json => json::read(text, builder),
+        Format::Dot => dot::read(text, builder),
+        Format::Gdf => read_lines(text, builder, gdf::read),
+        Format::Metis => read_lines(text, builder, metis::read),
+        Format::Dimacs => read_lines(text, builder, dimacs::read),
+        Format::Tgf => read_lines(text, builder, tgf::read),
+        Format::Lgl => read_lines(text, builder, lgl::read),
         Format::MatrixMarket => read_lines(text, builder, matrix_market::read),
         Format::Pajek => read_lines(text, builder, pajek::read),
         Format::Dl => read_lines(text, builder, dl::read),
@@ -57,7 +82,7 @@ fn read_text(text: Text, format: Format, builder: &mut Builder) -> Result<()> {
             options.skip.get_or_insert(0);
             read_text_table(text, builder)
         }
-        Format::Edges | Format::Matrix | Format::Excel | Format::Parquet => {
+        Format::Edges | Format::Matrix | Format::Excel | Format::Parquet | Format::Npz => {
             read_text_table(text, builder)
         }
     }

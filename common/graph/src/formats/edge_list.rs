@@ -3,11 +3,14 @@
 use std::borrow::Cow;
 
 use crate::build::{NumberPairs, RowBatch};
-use crate::error::{Result, refuse};
+use crate::error::{Offer, Result, ask, offer, refuse};
 use crate::table::columns::{self, Columns, Place};
-use crate::table::{Body, Delimited, Dialect, ListLayout, Record, Table, Width, number, preamble};
+use crate::table::{
+    Body, ColumnSet, Delimited, Dialect, ListLayout, Profile, Record, Table, Width, doubts,
+    neighbours, no_node, number, preamble, sizes, vocabulary, wrapping,
+};
 use crate::text::{counted, listed};
-use crate::{Builder, Format, Reading, Tie, Values};
+use crate::{Builder, Format, ReadError, ReadOptions, Reading, Tie, Values};
 
 /// In fewer rows, it is no surprise that the first names two nodes that no other does.
 const ROWS_TO_DOUBT_FIRST: usize = 4;
@@ -16,11 +19,21 @@ const ROWS_TO_DOUBT_FIRST: usize = 4;
 pub struct RowReader {
     columns: Columns,
     width: Width,
+    /// For a row of another width.
+    width_offers: Vec<Offer>,
+    /// The texts that stand at a link's end for no node.
+    no_node: Vec<String>,
+    /// Between the targets in one cell.
+    mark: Option<char>,
+    has_text_targets: bool,
+    /// The links that the first row counts, if it is a line of sizes.
+    doubtful_size: Option<u64>,
     pub header: Vec<String>,
     pub first_line: usize,
     /// The rows that the comments declare.
     declared_rows: Option<usize>,
     decimal: Option<char>,
+    /// Whether the two sides may share names, so that each gets a prefix.
     bipartite: bool,
     /// The two ends of a first row that may be a header in words that are not known.
     doubtful_ends: Option<[String; 2]>,
@@ -32,6 +45,8 @@ pub struct RowCounts {
     pub repeated_headers: usize,
     /// Rows that name one of [`RowReader::doubtful_ends`].
     pub with_doubtful_end: usize,
+    pub lone_nodes: usize,
+    pub totals: usize,
 }
 
 impl RowCounts {
@@ -39,6 +54,8 @@ impl RowCounts {
         self.links += more.links;
         self.repeated_headers += more.repeated_headers;
         self.with_doubtful_end += more.with_doubtful_end;
+        self.lone_nodes += more.lone_nodes;
+        self.totals += more.totals;
     }
 }
 
@@ -52,8 +69,7 @@ pub fn read(mut table: Table, builder: &mut Builder) -> Result<()> {
         }
         Body::Records(_) => reader.read_in_turn(table, builder, &mut counts)?,
     }
-    reader.report(&counts, &mut builder.reading);
-    Ok(())
+    reader.report(&counts, &mut builder.reading)
 }
 
 impl RowReader {
@@ -64,9 +80,6 @@ impl RowReader {
             Some(Format::Ncol) => "NCOL",
             _ => "edge list",
         });
-        if let Some(directed) = declared.directed {
-            builder.declare_directed(directed);
-        }
 
         let options = &builder.options;
         let reading = &mut builder.reading;
@@ -74,6 +87,14 @@ impl RowReader {
         let mut list = ListLayout::find(table, options, &is_known, reading);
         if options.format == Some(Format::Ncol) {
             list.width = Width { least: 2, most: 3 };
+        }
+        let may_have_sizes =
+            options.skip.is_none() && options.header.is_none() && !options.is_excerpt;
+        if may_have_sizes {
+            list.skip_sizes(reading);
+        }
+        if options.ragged == Some(true) {
+            list.width.most = list.widest();
         }
 
         let columns = Columns::assign(&list, options, reading)?;
@@ -88,17 +109,58 @@ impl RowReader {
             decimal.get_or_insert('.');
         }
 
+        let ends = columns.ends();
+        let may_have_mark = doubts::are_heeded(options) && !columns.targets.is_several();
+        let mark = may_have_mark
+            .then(|| neighbours::mark(&list, ends))
+            .flatten();
+        if let Some(mark) = mark {
+            reading.note(format!("a cell names several targets, parted by {mark:?} (--source and --target read it as one)"));
+        }
+        let is_several = columns.targets.is_several() || mark.is_some();
+        let no_node = no_node::marks(&list, ends, is_several, options)?;
+        let is_declared = declared.bipartite || declared.directed.is_some();
+        let has_two_modes = match is_declared || is_several {
+            true => options.two_mode == Some(true),
+            false => doubts::are_two_modes(&list, ends, options, reading)?,
+        };
+
         let may_have_header = list.header.is_none() && options.header.is_none();
-        Ok(Self {
-            doubtful_ends: doubtful_ends(list.rows, &columns).filter(|_| may_have_header),
-            columns,
-            width: list.width,
+        let sizes = sizes::declared(list.rows).filter(|_| may_have_header && may_have_sizes);
+        let reader = Self {
+            doubtful_ends: doubtful_ends(list.rows, ends).filter(|_| may_have_header),
+            doubtful_size: sizes.and_then(|(_, links)| links),
+            width: match options.ragged == Some(true) || columns.targets.is_open {
+                true => Width::ANY,
+                false if is_several => Width {
+                    least: 0,
+                    ..list.width
+                },
+                false => list.width,
+            },
+            width_offers: width_offers(&list, &columns, options),
+            no_node,
+            mark,
+            has_text_targets: !list
+                .column(ends[1])
+                .take(list.rows.len() - 1)
+                .any(number::is_number),
             header: list.header.unwrap_or_default(),
             first_line: list.first_line,
             declared_rows: declared.rows,
             decimal,
-            bipartite: declared.bipartite,
-        })
+            bipartite: has_two_modes || (declared.bipartite && options.two_mode.is_none()),
+            columns,
+        };
+
+        let arrow = table.has_arrow().then_some(true);
+        if let Some(directed) = declared.directed.or(reader.columns.directed).or(arrow) {
+            builder.declare_directed(directed);
+        }
+        if has_two_modes {
+            builder.declare_two_modes(true);
+        }
+        Ok(reader)
     }
 
     /// The rows from line `first` on, on all threads.
@@ -143,7 +205,9 @@ impl RowReader {
         let has_more = [&columns.weight, &columns.relation, &columns.replicate]
             .iter()
             .any(|place| place.is_some());
-        let is_plain = (columns.source, columns.target) == (0, 1)
+        let is_plain = columns.source == 0
+            && columns.targets == ColumnSet::one(1)
+            && !self.no_node.iter().any(|mark| number::is_number(mark))
             && !has_more
             && columns.direction.is_none()
             && (self.width.least..=self.width.most).contains(&2)
@@ -183,16 +247,14 @@ impl RowReader {
         batch: &mut RowBatch,
         counts: &mut RowCounts,
     ) -> Result<()> {
-        self.width.check(cells)?;
-        let source = cell(cells, self.columns.source);
-        let target = cell(cells, self.columns.target);
-        if source.is_empty() {
-            refuse!("the source is empty; fill it in, or remove the row");
+        let [source, target] = self.columns.ends().map(|column| cell(cells, column));
+        if vocabulary::is_total(source) && self.is_beside_total(target) {
+            counts.totals += 1;
+            return Ok(());
         }
-        if target.is_empty() {
-            refuse!("the target is empty; fill it in, or remove the row");
-        }
-
+        self.width
+            .check(cells)
+            .map_err(|error| error.offering(self.width_offers.clone()))?;
         if self.repeats_header(cells) {
             counts.repeated_headers += 1;
             return Ok(());
@@ -204,12 +266,81 @@ impl RowReader {
         }
 
         let tie = self.tie(cells)?;
-        if self.bipartite {
-            let source = format!("left:{source}");
-            let target = format!("right:{target}");
-            return batch.link(builder, &source, &target, tie);
+        let named: Vec<&str> = match self.mark {
+            Some(mark) => wrapping::parts(target, mark).collect(),
+            None if self.columns.targets.is_several() => {
+                let columns = self.columns.targets.within(cells.len());
+                columns.map(|column| cell(cells, column)).collect()
+            }
+            None => return self.link([source, target], tie, builder, batch, counts),
+        };
+        let mut named = named
+            .into_iter()
+            .filter(|name| self.is_node(name))
+            .peekable();
+        if named.peek().is_none() {
+            return self.link([source, ""], tie, builder, batch, counts);
         }
-        batch.link(builder, source, target, tie)
+        named.try_for_each(|target| self.link([source, target], tie, builder, batch, counts))
+    }
+
+    /// A node may be named Total, but then its row has another node.
+    fn is_beside_total(&self, target: &str) -> bool {
+        number::is_absent(target)
+            || vocabulary::is_total(target)
+            || (self.has_text_targets && number::is_number(target))
+    }
+
+    #[inline(always)]
+    fn is_node(&self, name: &str) -> bool {
+        !self
+            .no_node
+            .iter()
+            .any(|mark| mark.len() == name.len() && mark == name)
+    }
+
+    #[inline(always)]
+    fn link(
+        &self,
+        [source, target]: [&str; 2],
+        tie: Tie,
+        builder: &Builder,
+        batch: &mut RowBatch,
+        counts: &mut RowCounts,
+    ) -> Result<()> {
+        let are_nodes = [source, target].map(|name| self.is_node(name));
+        for (name, is_node, end) in [
+            (source, are_nodes[0], "source"),
+            (target, are_nodes[1], "target"),
+        ] {
+            if is_node && name.is_empty() {
+                let offers = builder
+                    .options
+                    .no_node
+                    .is_none()
+                    .then(|| offer("--no-node blank", "such a row names a node with no link"));
+                return ask(
+                    format!("the {end} is empty; fill it in, or remove the row"),
+                    offers,
+                );
+            }
+        }
+
+        let sided;
+        let [source, target] = match self.bipartite {
+            true => {
+                sided = [format!("left:{source}"), format!("right:{target}")];
+                sided.each_ref().map(String::as_str)
+            }
+            false => [source, target],
+        };
+        counts.lone_nodes += usize::from(are_nodes != [true; 2]);
+        match are_nodes {
+            [true, true] => batch.link(builder, source, target, tie),
+            [true, false] => batch.node(builder, source),
+            [false, true] => batch.node(builder, target),
+            [false, false] => Ok(()),
+        }
     }
 
     /// Files joined end to end repeat their header.
@@ -226,6 +357,10 @@ impl RowReader {
             Some(weight) => number::value(weight, self.decimal)?,
             None => 1.0,
         };
+        let value = match value == 0.0 && self.columns.zero_is_link {
+            true => f32::MIN_POSITIVE.into(),
+            false => value,
+        };
         let direction = self.columns.direction.map(|column| cell(cells, column));
 
         Ok(Tie {
@@ -236,8 +371,37 @@ impl RowReader {
         })
     }
 
-    pub fn report(&self, counts: &RowCounts, reading: &mut Reading) {
-        if self.bipartite {
+    /// Fails if the whole file shows that its first row may not be a link.
+    pub fn report(&self, counts: &RowCounts, reading: &mut Reading) -> Result<()> {
+        if self
+            .doubtful_size
+            .is_some_and(|links| sizes::matches(links, counts.links.saturating_sub(1)))
+        {
+            let skip = offer(
+                format!("--skip {}", self.first_line),
+                "it is the network's size",
+            );
+            let cause = "this row counts the rows below it, so it may be no link";
+            return Err(ReadError::new(cause)
+                .at(self.first_line)
+                .offering([skip, offer("--no-header", "it is a link")]));
+        }
+        if counts.lone_nodes > 0 {
+            reading.note(format!(
+                "found {} with a node alone",
+                counted(counts.lone_nodes, "row")
+            ));
+        }
+        if counts.totals > 0 {
+            reading.note(format!(
+                "skipped {} of totals",
+                counted(counts.totals, "row")
+            ));
+        }
+        if self.columns.zero_is_link {
+            reading.note("a row with the value 0 is a link too, since that column is no strength; with --weight it is none");
+        }
+        if self.bipartite && !reading.two_mode {
             reading.note(
                 "the two sides are numbered separately, \
                  so their nodes are named left:N and right:N",
@@ -266,7 +430,32 @@ impl RowReader {
                 "the comments declare {rows} links, but there are {found}; is the file cut short?"
             ));
         }
+        Ok(())
     }
+}
+
+/// The readings under which rows may differ in length.
+fn width_offers(list: &ListLayout, columns: &Columns, options: &ReadOptions) -> Vec<Offer> {
+    let mut offers = Vec::new();
+    let source = columns.source;
+    if doubts::are_heeded(options)
+        && source + 1 < list.widest()
+        && Profile::new(list.rows, source).never_repeats()
+    {
+        let flags = format!(
+            "--source {} --target {}",
+            source + 1,
+            ColumnSet::onwards(source + 1)
+        );
+        offers.push(offer(flags, "each row has a node and all its neighbours"));
+    }
+    if options.ragged.is_none() {
+        offers.push(offer(
+            "--ragged",
+            "each row is one link, and some have more fields",
+        ));
+    }
+    offers
 }
 
 /// Empty past the row's end.
@@ -276,13 +465,13 @@ fn cell<'a>(cells: &'a [Cow<str>], column: usize) -> &'a str {
 }
 
 /// The ends of the first row, if it has no number and no other row of the sample names them.
-fn doubtful_ends(rows: &[Record], columns: &Columns) -> Option<[String; 2]> {
+fn doubtful_ends(rows: &[Record], ends: [usize; 2]) -> Option<[String; 2]> {
     let (first, others) = rows.split_first()?;
     if rows.len() < ROWS_TO_DOUBT_FIRST || first.words().any(number::is_number) {
         return None;
     }
 
-    let ends = [columns.source, columns.target].map(|column| first.cell(column).to_owned());
+    let ends = ends.map(|column| first.cell(column).to_owned());
     let names_an_end = |row: &Record| row.cells.iter().any(|cell| ends.contains(cell));
     (!others.iter().any(names_an_end)).then_some(ends)
 }

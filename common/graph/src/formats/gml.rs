@@ -118,12 +118,7 @@ impl GmlParser<'_> {
         let item = &self.item;
         match &self.path[..] {
             [top, kind] if top == "graph" && kind == "node" => self.graph.node(item)?,
-            [top, kind] if top == "graph" && kind == "edge" => {
-                if item.id.is_empty() || item.target.is_empty() {
-                    refuse_at!(item.line, "the edge lacks a source or a target; add it");
-                }
-                self.graph.link(item)?;
-            }
+            [top, kind] if top == "graph" && kind == "edge" => self.graph.link(item)?,
             _ => {}
         }
 

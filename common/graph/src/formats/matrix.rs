@@ -4,10 +4,12 @@ use std::borrow::Cow;
 
 use foldhash::HashMap;
 
+use super::incidence;
 use crate::error::{Result, refuse};
-use crate::table::{MatrixLayout, Table, Width, is_struck, number, vocabulary};
-use crate::text::{counted, quoted};
-use crate::{Builder, Tie};
+use crate::table::modes::{self, is_default_name, is_number_of, is_respelling, offer_two_modes};
+use crate::table::{MatrixLayout, Table, cell_value, is_struck, number, vocabulary};
+use crate::text::{counted, listed, quoted};
+use crate::{Builder, ReadError, Tie};
 
 pub fn read(table: Table, layout: &MatrixLayout, builder: &mut Builder) -> Result<()> {
     let size = layout.size;
@@ -15,29 +17,59 @@ pub fn read(table: Table, layout: &MatrixLayout, builder: &mut Builder) -> Resul
     let Some(first_line) = rows.first().map(|row| row.line) else {
         refuse!("the matrix has a header but no rows")
     };
-    if table.complete {
-        check_square(rows.len(), size)?;
+    builder.reading.header = Some(layout.column_names.is_some());
+    if layout.titles > 0 {
+        let titles = counted(layout.titles, "title row");
+        builder
+            .reading
+            .note(format!("skipped {titles} above the matrix"));
+    }
+    if !layout.passed_over.is_empty() {
+        builder
+            .reading
+            .note(format!("not used: {}", listed(&layout.passed_over)));
+    }
+    if modes::are_two(&table, layout, &builder.options)? {
+        return incidence::read(table, layout, builder);
+    }
+
+    let is_settled = builder.options.two_mode.is_some();
+    let check_square = |rows| {
+        check_square(rows, size)
+            .map_err(|error| error.offering((!is_settled).then(offer_two_modes)))
+    };
+    if table.complete && layout.is_oblong(&table) {
+        check_square(rows.len())?;
     }
 
     let decimal = table.decimal(&builder.options, layout.cells(&table));
     let header_line = table.sample[layout.titles].line;
-    let mut names = NodeNames::new(layout).map_err(|error| error.at(header_line))?;
+    let mut names = NodeNames::new(layout, is_settled).map_err(|error| error.at(header_line))?;
 
     builder.describe("adjacency matrix");
     builder.declare_matrix();
     builder.declare_nodes(size)?;
 
-    let mut reading = std::mem::take(&mut builder.reading);
-    reading.header = Some(layout.column_names.is_some());
-    if layout.titles > 0 {
-        let titles = counted(layout.titles, "title row");
-        reading.note(format!("skipped {titles} above the matrix"));
+    if layout.empty_half.is_some() {
+        builder.declare_directed(false);
+        builder
+            .reading
+            .note("only half of the matrix is filled in, so it is taken to be symmetric");
     }
 
-    let end = layout.start + size;
+    let mut reading = std::mem::take(&mut builder.reading);
     let mut rows_read = 0;
+    let mut has_totals = false;
     table.for_each(first_line, &mut reading, &mut |_, cells| {
-        Width::exactly(end).check(cells)?;
+        if layout
+            .row_names
+            .and_then(|column| cells.get(column))
+            .is_some_and(|name| names.is_of_totals(name))
+        {
+            has_totals = true;
+            return Ok(());
+        }
+        layout.width().check(cells)?;
         let position = rows_read;
         rows_read += 1;
 
@@ -49,10 +81,13 @@ pub fn read(table: Table, layout: &MatrixLayout, builder: &mut Builder) -> Resul
             Some(column) => names.place_row(&cells[column], position)?,
             None => position,
         };
-        add_row(row, &cells[layout.start..end], decimal, builder)
+        add_row(row, cells, layout, decimal, builder)
     })?;
     builder.reading = reading;
-    check_square(rows_read, size)?;
+    if has_totals {
+        builder.reading.note("skipped the row of totals");
+    }
+    check_square(rows_read)?;
 
     for (name, number) in names.names.into_iter().zip(1..) {
         builder.label(builder.declared(number)?, name);
@@ -63,7 +98,7 @@ pub fn read(table: Table, layout: &MatrixLayout, builder: &mut Builder) -> Resul
 fn check_square(rows: usize, columns: usize) -> Result<()> {
     if rows != columns {
         refuse!(
-            "the matrix is not square: {}, {}; if this is a list of links, give --format edges",
+            "the matrix is not square: {}, {}; is it cut short, or has it a column too many?",
             counted(rows, "row"),
             counted(columns, "column")
         );
@@ -74,19 +109,26 @@ fn check_square(rows: usize, columns: usize) -> Result<()> {
 fn add_row(
     row: usize,
     cells: &[Cow<str>],
+    layout: &MatrixLayout,
     decimal: Option<char>,
     builder: &mut Builder,
 ) -> Result<()> {
     let source = builder.declared(row + 1)?;
-    for (column, cell) in cells.iter().enumerate() {
-        // People leave a matrix's zeros blank, and strike out its diagonal.
-        let is_blank = cell.is_empty() || (column == row && is_struck(cell));
-        let value = if is_blank {
-            0.0
-        } else {
-            number::value(cell, decimal)?
+    for (column, cell) in cells
+        .iter()
+        .skip(layout.start)
+        .take(layout.size)
+        .enumerate()
+    {
+        let is_left_out = match column.cmp(&row) {
+            std::cmp::Ordering::Equal => is_struck(cell),
+            half => layout.empty_half == Some(half) && (number::is_absent(cell) || is_struck(cell)),
         };
+        if is_left_out {
+            continue;
+        }
 
+        let value = cell_value(cell, decimal)?;
         let target = builder.declared(column + 1)?;
         builder.cell(source, target, Tie::valued(value))?;
     }
@@ -100,10 +142,12 @@ struct NodeNames<'a> {
     /// Each column's place by its name; `None` without a header.
     columns: Option<HashMap<&'a str, usize>>,
     has_row: Vec<bool>,
+    /// Whether the user says that rows and columns are the same nodes, whatever their names.
+    is_one_mode: bool,
 }
 
 impl<'a> NodeNames<'a> {
-    fn new(layout: &'a MatrixLayout) -> Result<Self> {
+    fn new(layout: &'a MatrixLayout, is_one_mode: bool) -> Result<Self> {
         let mut columns = HashMap::default();
         for (place, name) in layout.column_names.iter().flatten().enumerate() {
             if name.is_empty() || columns.insert(name.as_str(), place).is_some() {
@@ -116,7 +160,16 @@ impl<'a> NodeNames<'a> {
             names: layout.column_names.clone().unwrap_or_default(),
             columns: layout.column_names.is_some().then_some(columns),
             has_row: vec![false; layout.size],
+            is_one_mode,
         })
+    }
+
+    fn is_of_totals(&self, name: &str) -> bool {
+        vocabulary::is_total(name)
+            && self
+                .columns
+                .as_ref()
+                .is_some_and(|columns| !columns.contains_key(name))
     }
 
     /// The node, counted from 0, of the row that has this name and position.
@@ -147,22 +200,17 @@ impl<'a> NodeNames<'a> {
             return Ok(place);
         }
 
-        if is_stand_in(column_name, name, position) {
+        if self.is_one_mode || is_stand_in(column_name, name, position) {
             *column_name = name.to_owned();
         } else if !is_number_of(name, position) {
-            refuse!(
-                "the row {} has no column of that name; rows and columns must be the same nodes \
-                 (list a two-mode network as links, or give --format edges)",
+            let cause = format!(
+                "the row {} has no column of that name; spell them alike",
                 quoted(name)
             );
+            return Err(ReadError::new(cause).offering([offer_two_modes()]));
         }
         Ok(position)
     }
-}
-
-/// Whether the name is this position, counted from 0 or from 1.
-fn is_number_of(name: &str, position: usize) -> bool {
-    name == position.to_string() || name == (position + 1).to_string()
 }
 
 /// Whether a row is numbered from 0 where the columns are numbered from 1, or the reverse.
@@ -174,12 +222,6 @@ fn is_numbered_otherwise(name: &str, position: usize, columns: &HashMap<&str, us
 
 /// Whether a column's name is a default, or what R makes of the row's name: `V3`, `X7`, `red.alder`.
 fn is_stand_in(column: &str, name: &str, position: usize) -> bool {
-    let column_is_default = is_number_of(column.trim_start_matches(['V', 'X']), position);
-    let column = vocabulary::plain(column);
-    let name = vocabulary::plain(name);
-    let row_is_default = name == position.to_string();
-
-    column == name
-        || column.strip_prefix('x') == Some(&name)
-        || (column_is_default && !row_is_default)
+    let row_is_default = vocabulary::plain(name) == position.to_string();
+    is_respelling(column, name) || (is_default_name(column, position) && !row_is_default)
 }

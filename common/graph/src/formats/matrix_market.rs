@@ -1,6 +1,7 @@
 //! Matrix Market, as coordinates or as an array.
 
-use crate::error::{Result, refuse};
+use super::numbered::Sides;
+use crate::error::{Result, ask, offer, refuse};
 use crate::input::Lines;
 use crate::table::number::{self, whole_number};
 use crate::text::quoted;
@@ -22,7 +23,7 @@ struct Banner {
 
 struct Matrix {
     banner: Banner,
-    size: usize,
+    sides: Sides,
     declared: usize,
     found: usize,
     /// The next cell of an array, which runs down its columns.
@@ -32,17 +33,32 @@ struct Matrix {
 
 pub fn read(lines: &mut Lines, builder: &mut Builder) -> Result<()> {
     builder.describe("Matrix Market");
-    builder.declare_matrix();
 
     let mut banner = None;
+    let mut commented_sizes = None;
     let mut matrix: Option<Matrix> = None;
     lines.for_each(|line| {
-        match (banner, &mut matrix) {
-            (None, _) => banner = Some(Banner::parse(line)?),
-            _ if line.trim_ascii_start().starts_with('%') => {}
-            (Some(banner), None) => matrix = Some(Matrix::sized(banner, line, builder)?),
-            (_, Some(matrix)) if matrix.banner.is_array => matrix.read_cells(line, builder)?,
-            (_, Some(matrix)) => matrix.read_entry(line, builder)?,
+        let comment = line.trim_ascii_start().strip_prefix('%');
+        match (banner, &mut matrix, comment) {
+            (None, _, Some(text)) if text.to_ascii_lowercase().contains("matrixmarket") => {
+                banner = Some(Banner::parse(line)?)
+            }
+            (_, None, Some(text)) => {
+                commented_sizes = sizes_in(text.trim_start_matches('%'))
+                    .ok()
+                    .filter(|sizes| sizes.len() == 3)
+            }
+            (.., Some(_)) => {}
+            (_, None, None) => {
+                matrix = Some(Matrix::begin(
+                    banner,
+                    commented_sizes.as_deref(),
+                    line,
+                    builder,
+                )?)
+            }
+            (_, Some(matrix), _) if matrix.banner.is_array => matrix.read_cells(line, builder)?,
+            (_, Some(matrix), _) => matrix.read_entry(line, builder)?,
         }
         Ok(())
     })?;
@@ -57,10 +73,24 @@ pub fn read(lines: &mut Lines, builder: &mut Builder) -> Result<()> {
             matrix.found
         );
     }
-    Ok(())
+    matrix.sides.name(1, matrix.found, builder)
+}
+
+fn sizes_in(line: &str) -> Result<Vec<usize>> {
+    line.split_ascii_whitespace()
+        .take(4)
+        .map(whole_number)
+        .collect()
 }
 
 impl Banner {
+    /// For a file that has none.
+    const PLAIN: Self = Self {
+        is_array: false,
+        is_pattern: true,
+        symmetry: Symmetry::General,
+    };
+
     fn parse(line: &str) -> Result<Self> {
         let line = line.trim_start_matches(['%', ' ']).to_ascii_lowercase();
         let mut words = line.split_ascii_whitespace();
@@ -68,10 +98,7 @@ impl Banner {
 
         let is_matrix = mark == Some("matrixmarket") && object == Some("matrix");
         if !is_matrix || !matches!(layout, Some("coordinate" | "array")) || field.is_none() {
-            refuse!(
-                "expected `%%MatrixMarket matrix coordinate …`; \
-                 add that line, or give --format edges"
-            );
+            refuse!("expected `%%MatrixMarket matrix coordinate …`; correct that line");
         }
         if field == Some("complex") {
             refuse!("the values are complex; save their real parts or magnitudes");
@@ -95,10 +122,10 @@ impl Banner {
 }
 
 impl Symmetry {
-    /// The cells that an array of this size holds.
-    fn cells(self, size: usize) -> usize {
+    /// The cells that an array of this shape holds.
+    fn cells(self, [size, columns]: [usize; 2]) -> usize {
         match self {
-            Self::General => size * size,
+            Self::General => size * columns,
             Self::Symmetric => size * (size + 1) / 2,
             Self::Skew => size * size.saturating_sub(1) / 2,
         }
@@ -115,30 +142,68 @@ impl Symmetry {
 }
 
 impl Matrix {
-    /// From the line of sizes.
-    fn sized(banner: Banner, line: &str, builder: &mut Builder) -> Result<Self> {
-        let words = line.split_ascii_whitespace().take(4);
-        let sizes: Vec<usize> = words.map(whole_number).collect::<Result<_>>()?;
-        let (rows, columns, entries) = match sizes[..] {
-            [rows, columns] if banner.is_array => (rows, columns, None),
-            [rows, columns, entries] if !banner.is_array => (rows, columns, Some(entries)),
-            _ => refuse!(
-                "expected the numbers of rows and columns, \
-                 and for coordinates the number of entries"
-            ),
+    /// From the first `line` that is no comment. Some archives put the sizes in the last comment, and
+    /// that line is then an entry.
+    fn begin(
+        banner: Option<Banner>,
+        commented: Option<&[usize]>,
+        line: &str,
+        builder: &mut Builder,
+    ) -> Result<Self> {
+        let own = sizes_in(line);
+        let is_entry = |sizes: &[usize]| match own.as_deref() {
+            Ok(&[row, column, _]) => {
+                row <= sizes[0] && column <= sizes[1] && [row, column] != sizes[..2]
+            }
+            _ => true,
         };
-        if rows != columns {
+        let is_bare = banner.is_none();
+        let banner = banner.unwrap_or(Banner::PLAIN);
+        let mut matrix = match commented.filter(|sizes| !banner.is_array && is_entry(sizes)) {
+            Some(sizes) => Self::sized(banner, sizes, builder)?,
+            None => {
+                let matrix = Self::sized(banner, &own?, builder)?;
+                if is_bare {
+                    builder.reading.note(
+                        "there is no banner, so the first line is taken for the matrix's size",
+                    );
+                }
+                return Ok(matrix);
+            }
+        };
+        matrix.read_entry(line, builder)?;
+        Ok(matrix)
+    }
+
+    fn sized(banner: Banner, sizes: &[usize], builder: &mut Builder) -> Result<Self> {
+        let (shape, entries) = match *sizes {
+            [rows, columns] if banner.is_array => ([rows, columns], None),
+            [rows, columns, entries] if !banner.is_array => ([rows, columns], Some(entries)),
+            _ => {
+                let as_list = builder.options.format.is_none() && sizes.len() == 2;
+                let cause = "expected the numbers of rows and columns, and for coordinates the number of entries";
+                return ask(
+                    cause,
+                    as_list.then(|| {
+                        offer(
+                            "--format edges",
+                            "there are no sizes, and each line is a link",
+                        )
+                    }),
+                );
+            }
+        };
+
+        let sides = Sides::declare(shape, builder)?;
+        if banner.symmetry != Symmetry::General && (sides.are_two || shape[0] != shape[1]) {
             refuse!(
-                "the matrix is not square: {rows} rows, {columns} columns; \
-                 both must be the same nodes"
+                "a symmetric matrix is square, with one kind of node; correct the banner or the sizes"
             );
         }
-
-        builder.declare_nodes(rows)?;
         Ok(Self {
             banner,
-            size: rows,
-            declared: entries.unwrap_or(banner.symmetry.cells(rows)),
+            sides,
+            declared: entries.unwrap_or(banner.symmetry.cells(shape)),
             found: 0,
             row: banner.symmetry.first_row(1),
             column: 1,
@@ -152,7 +217,7 @@ impl Matrix {
             self.add(self.row, self.column, value, builder)?;
 
             self.row += 1;
-            if self.row > self.size {
+            if self.row > self.sides.shape[0] {
                 self.column += 1;
                 self.row = self.banner.symmetry.first_row(self.column);
             }
@@ -184,8 +249,7 @@ impl Matrix {
             );
         }
 
-        let row = builder.declared(row)?;
-        let column = builder.declared(column)?;
+        let [row, column] = self.sides.nodes([row, column], builder)?;
         let mut tie = Tie::valued(value);
         match self.banner.symmetry {
             Symmetry::General => {}

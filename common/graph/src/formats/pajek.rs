@@ -23,10 +23,12 @@ const LATER_HEADINGS: [&str; 7] = [
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Section {
     Start,
+    /// A partition or a vector before the network.
+    Before,
     Vertices,
     /// One link a line, or with `list` a node and all its neighbours.
     Links {
-        directed: bool,
+        directed: Option<bool>,
         list: bool,
     },
     /// With the number of cells read.
@@ -39,6 +41,8 @@ struct PajekParser<'a> {
     builder: &'a mut Builder,
     section: Section,
     size: usize,
+    /// Whether nodes are known by whatever numbers they have, since they are not counted or not from 1.
+    has_free_numbers: bool,
     /// In a two-mode network, the size of the first mode.
     first_mode: Option<usize>,
     /// Whether the user wants all relations read as one.
@@ -58,6 +62,7 @@ pub fn read(lines: &mut Lines, builder: &mut Builder) -> Result<()> {
         builder,
         section: Section::Start,
         size: 0,
+        has_free_numbers: false,
         first_mode: None,
         relation: String::new(),
         relation_names: HashMap::default(),
@@ -67,6 +72,15 @@ pub fn read(lines: &mut Lines, builder: &mut Builder) -> Result<()> {
 
     lines.for_each(|line| parser.read_line(line.trim_ascii()))?;
     parser.end_section()?;
+    if matches!(parser.section, Section::Start | Section::Before) {
+        refuse!("there is no *Vertices of a network; if this is not Pajek, give --format");
+    }
+    if parser.builder.options.two_mode == Some(true) {
+        if parser.first_mode.is_none() {
+            refuse!("--two-mode needs the size of the first mode, as in *Vertices 32 18; add it");
+        }
+        parser.builder.declare_two_modes(false);
+    }
 
     // A matrix's cells are arcs, whatever edges stand beside them.
     if parser.has_matrix && parser.has_edges && parser.first_mode.is_none() {
@@ -80,10 +94,10 @@ impl PajekParser<'_> {
         match self.section {
             Section::Other => Ok(()),
             _ if line.starts_with(['%', '#']) => Ok(()),
+            Section::Before if !line.to_ascii_lowercase().starts_with("*network") => Ok(()),
             _ if line.starts_with('*') => self.read_heading(line),
-            Section::Start => refuse!(
-                "expected *Vertices and the number of nodes; if this is not Pajek, give --format"
-            ),
+            // A title.
+            Section::Start | Section::Before => Ok(()),
             Section::Vertices => self.read_vertex(line),
             Section::Links { directed, list } => self.read_links(line, directed, list),
             Section::Matrix(read) => self.read_cells(line, read),
@@ -95,8 +109,8 @@ impl PajekParser<'_> {
         let (keyword, rest) = first_word(line);
         let keyword = keyword.to_ascii_lowercase();
 
-        self.section = if self.section == Section::Start {
-            self.first_section(&keyword, rest)?
+        self.section = if matches!(self.section, Section::Start | Section::Before) {
+            self.first_section(&keyword, line)?
         } else {
             self.later_section(&keyword, line)?
         };
@@ -104,17 +118,23 @@ impl PajekParser<'_> {
         Ok(())
     }
 
-    fn first_section(&mut self, keyword: &str, rest: &str) -> Result<Section> {
-        if matches!(keyword, "*network" | "*description") {
-            return Ok(Section::Start);
-        }
-        if keyword != "*vertices" {
-            let keyword = quoted(keyword);
-            refuse!("{keyword} comes before *Vertices; put the nodes first");
+    fn first_section(&mut self, keyword: &str, line: &str) -> Result<Section> {
+        match keyword {
+            "*network" | "*description" => return Ok(Section::Start),
+            "*vertices" => {}
+            _ if LATER_HEADINGS.contains(&keyword) => return Ok(Section::Before),
+            _ => {
+                self.has_free_numbers = true;
+                return self.later_section(keyword, line);
+            }
         }
 
-        let mut sizes = rest.split_ascii_whitespace();
-        self.size = whole_number(sizes.next().unwrap_or(""))?;
+        let mut sizes = line.split_ascii_whitespace().skip(1);
+        let Some(size) = sizes.next() else {
+            self.has_free_numbers = true;
+            return Ok(Section::Vertices);
+        };
+        self.size = whole_number(size)?;
         let first_mode = sizes.next().and_then(|size| size.parse().ok());
         self.first_mode = first_mode.filter(|size| (1..self.size).contains(size));
 
@@ -125,8 +145,13 @@ impl PajekParser<'_> {
     fn later_section(&mut self, keyword: &str, line: &str) -> Result<Section> {
         match keyword {
             "*arcs" | "*edges" | "*arcslist" | "*edgeslist" => Ok(Section::Links {
-                directed: keyword.starts_with("*arcs"),
+                directed: Some(keyword.starts_with("*arcs")),
                 list: keyword.ends_with("list"),
+            }),
+            // Infomap's, which says nothing of their direction.
+            "*links" => Ok(Section::Links {
+                directed: None,
+                list: false,
             }),
             "*matrix" => Ok(Section::Matrix(0)),
             _ if LATER_HEADINGS.contains(&keyword) => {
@@ -178,13 +203,24 @@ impl PajekParser<'_> {
         Ok(())
     }
 
-    fn node(&self, number: &str) -> Result<Node> {
-        self.builder.declared(whole_number(number)?)
+    fn node(builder: &mut Builder, has_free_numbers: bool, number: &str) -> Result<Node> {
+        let number = whole_number(number)?;
+        match has_free_numbers {
+            true => builder.try_node(&number.to_string()),
+            false => builder.declared(number),
+        }
     }
 
     fn read_vertex(&mut self, line: &str) -> Result<()> {
         let (number, rest) = first_word(line);
-        let node = self.node(number)?;
+        if number == "0" && !self.has_free_numbers && self.first_mode.is_none() {
+            self.has_free_numbers = true;
+            self.builder.declare_nodes(0)?;
+            self.builder
+                .reading
+                .note("the vertices are numbered from 0");
+        }
+        let node = Self::node(self.builder, self.has_free_numbers, number)?;
 
         let name = label(rest);
         if !name.is_empty() {
@@ -193,8 +229,8 @@ impl PajekParser<'_> {
         Ok(())
     }
 
-    fn read_links(&mut self, line: &str, directed: bool, list: bool) -> Result<()> {
-        self.has_edges |= !directed;
+    fn read_links(&mut self, line: &str, directed: Option<bool>, list: bool) -> Result<()> {
+        self.has_edges |= directed == Some(false);
         let mut words = line.split_ascii_whitespace().peekable();
 
         // A line may start with a relation of its own, as in `2: 1 3`.
@@ -206,14 +242,18 @@ impl PajekParser<'_> {
         };
         let mut tie = Tie {
             relation,
-            directed: Some(directed),
+            directed,
             ..Tie::LINK
         };
 
-        let source = self.node(words.next().unwrap_or(""))?;
+        let source = Self::node(
+            self.builder,
+            self.has_free_numbers,
+            words.next().unwrap_or(""),
+        )?;
         if list {
             for word in words {
-                let target = self.node(word)?;
+                let target = Self::node(self.builder, self.has_free_numbers, word)?;
                 self.builder.join(source, target, tie)?;
             }
             return Ok(());
@@ -231,7 +271,7 @@ impl PajekParser<'_> {
             }
         }
 
-        let target = self.node(target)?;
+        let target = Self::node(self.builder, self.has_free_numbers, target)?;
         self.builder.join(source, target, tie)
     }
 

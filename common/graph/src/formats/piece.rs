@@ -7,6 +7,7 @@ use super::dispatch::{matrix_layout, text_format};
 use super::edge_list::{RowCounts, RowReader};
 use super::recognise;
 use crate::error::{Result, refuse, refuse_at};
+use crate::files::is_archive;
 use crate::input::{Bytes, HEAD_BYTES, Lines, Text};
 use crate::source::{self, Source};
 use crate::table::{AmbiguousLines, Body, Delimited, Dialect, Table, columns, split};
@@ -51,26 +52,35 @@ fn line_start(file: &InputFile, at: u64) -> Result<u64> {
 
 impl Layout {
     /// `None` unless the file is an edge list, as text or as Parquet.
-    pub fn judge(file: &InputFile, builder: &mut Builder) -> Result<Option<Self>> {
+    pub fn judge(file: &InputFile, is_whole: bool, builder: &mut Builder) -> Result<Option<Self>> {
         let Builder {
             options, reading, ..
         } = builder;
-        let table = match source::binary_format(&start_of(file)?, options) {
+        let mut table = match source::binary_format(&start_of(file)?, options) {
             Some(Format::Parquet) => {
                 recognise::check_options(Format::Parquet, options)?;
                 source::open_parquet(&file.content, 0..file.content.size())?.0
             }
             Some(_) => return Ok(None),
-            None => match source::open(Bytes::new(file.whole()?)?, options, reading)? {
-                Source::Text(text) if text_format(&text, &file.name, options)? == Format::Edges => {
-                    Table::from_text(text, options, reading)?
+            None => {
+                let bytes = Bytes::new(file.whole()?)?;
+                if is_archive(bytes.head()) {
+                    return Ok(None);
                 }
-                _ => return Ok(None),
-            },
+                match source::open(bytes, options, reading)? {
+                    Source::Text(text)
+                        if text_format(&text, &file.name, options)? == Format::Edges =>
+                    {
+                        Table::from_text(text, options, reading)?
+                    }
+                    _ => return Ok(None),
+                }
+            }
         };
         if matrix_layout(&table, options)?.is_some() {
             return Ok(None);
         }
+        table.complete &= is_whole;
 
         let layout = Self {
             reader: RowReader::new(&table, builder)?,

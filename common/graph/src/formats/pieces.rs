@@ -70,7 +70,7 @@ enum Attempt {
 fn judge(files: &[InputFile], options: &ReadOptions) -> Result<(usize, Builder, Option<Layout>)> {
     let judge_one = |index: usize| {
         let mut builder = Builder::new(options);
-        let layout = Layout::judge(&files[index], &mut builder);
+        let layout = Layout::judge(&files[index], files.len() == 1, &mut builder);
         let layout = layout.map_err(|error| error.in_file(&files[index].name))?;
         Ok::<_, ReadError>((index, builder, layout))
     };
@@ -143,8 +143,13 @@ fn read_list(
         &mut counts.links,
         &mut counts.repeated_headers,
         &mut counts.with_doubtful_end,
+        &mut counts.lone_nodes,
+        &mut counts.totals,
     ])?;
-    layout.reader.report(&counts, reading);
+    layout
+        .reader
+        .report(&counts, reading)
+        .map_err(|error| error.in_file(&files[model].name))?;
     Ok(Attempt::Read(Box::new(builder)))
 }
 

@@ -1,64 +1,92 @@
-//! A file's bytes, unpacked if they are gzip, with their start open to inspection.
+//! A file's bytes, unpacked if they are compressed, with their start open to inspection.
 
 use std::io::{self, Cursor, Read};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use flate2::read::MultiGzDecoder;
-
+use super::compression::Compression;
 use crate::error::{Result, refuse};
+use crate::text::{LONGEST_CAUSE, shortened};
 use crate::{ReadError, limits};
 
 /// Enough to hold every format's mark, and to show the zero bytes of UTF-16.
 pub const HEAD_BYTES: u64 = 4096;
-pub const GZIP_MAGIC: [u8; 2] = [0x1f, 0x8b];
-/// A download is sometimes compressed once by its author and once by the server.
-const GZIP_LAYERS: usize = 2;
 
 type AnyReader = Box<dyn Read + Send>;
 
 pub struct Bytes {
     stream: io::Chain<Cursor<Vec<u8>>, AnyReader>,
     pub gzip: bool,
+    pub origin: Origin,
+}
+
+/// The file itself, under all compression and archives.
+#[derive(Clone, Default)]
+pub struct Origin {
+    taken: Arc<AtomicU64>,
+    layers: usize,
+}
+
+impl Origin {
+    /// For what lies one layer further in.
+    pub fn within(&self, kind: &str) -> Result<Self> {
+        if self.layers == limits::PACKING_LAYERS {
+            refuse!(
+                "{kind} is nested more than {} deep; unpack the file first",
+                limits::PACKING_LAYERS
+            );
+        }
+        Ok(Self {
+            taken: self.taken.clone(),
+            layers: self.layers + 1,
+        })
+    }
+
+    /// Reads what a decoder of this `kind` gives, within the limit on growth.
+    pub fn unpack<R: Read>(&self, kind: &'static str, decoder: R) -> Unpacked<R> {
+        Unpacked {
+            decoder,
+            kind,
+            taken: self.taken.clone(),
+            given: 0,
+        }
+    }
 }
 
 impl Bytes {
     pub fn new(stream: impl Read + Send + 'static) -> Result<Self> {
-        let packed = Arc::new(AtomicU64::new(0));
+        let origin = Origin::default();
         let metered = Metered {
             stream,
-            count: packed.clone(),
+            count: origin.taken.clone(),
         };
-        let mut bytes = Self::with_head(Box::new(metered), false)?;
+        Self::inside(Box::new(metered), origin)
+    }
 
-        let mut layers = 0;
-        while bytes.head().starts_with(&GZIP_MAGIC) {
-            layers += 1;
-            if layers > GZIP_LAYERS {
-                refuse!("gzip is nested more than {GZIP_LAYERS} deep; unpack the file first");
-            }
-
-            let gunzip = Gunzip {
-                decoder: MultiGzDecoder::new(bytes),
-                packed: packed.clone(),
-                unpacked: 0,
-            };
-            bytes = Self::with_head(Box::new(gunzip), true)?;
+    /// Bytes that came out of another file.
+    pub fn inside(stream: AnyReader, origin: Origin) -> Result<Self> {
+        let mut bytes = Self::with_head(stream, false, origin)?;
+        while let Some(compression) = Compression::of(bytes.head()) {
+            let gzip = bytes.gzip || compression == Compression::Gzip;
+            let origin = bytes.origin.within(compression.name())?;
+            let unpacked = origin.unpack(compression.name(), compression.decoder(bytes)?);
+            bytes = Self::with_head(Box::new(unpacked), gzip, origin)?;
         }
         Ok(bytes)
     }
 
     /// Bytes from the middle of a file that is not packed.
     pub fn plain(stream: AnyReader) -> Result<Self> {
-        Self::with_head(stream, false)
+        Self::with_head(stream, false, Origin::default())
     }
 
-    fn with_head(mut stream: AnyReader, gzip: bool) -> Result<Self> {
+    fn with_head(mut stream: AnyReader, gzip: bool, origin: Origin) -> Result<Self> {
         let mut head = Vec::new();
         stream.by_ref().take(HEAD_BYTES).read_to_end(&mut head)?;
         Ok(Self {
             stream: Cursor::new(head).chain(stream),
             gzip,
+            origin,
         })
     }
 
@@ -81,28 +109,39 @@ struct Metered<R> {
 }
 
 impl<R: Read> Read for Metered<R> {
+    /// Its errors become refusals here, so that no decoder takes them for damage.
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let length = self.stream.read(buffer)?;
+        let length = self
+            .stream
+            .read(buffer)
+            .map_err(|error| match error.kind() {
+                io::ErrorKind::Interrupted => error,
+                _ => ReadError::from(error).into(),
+            })?;
         self.count.fetch_add(length as u64, Ordering::Relaxed);
         Ok(length)
     }
 }
 
-struct Gunzip {
-    decoder: MultiGzDecoder<Bytes>,
-    /// Bytes taken from the file itself, under any other layer of gzip.
-    packed: Arc<AtomicU64>,
-    unpacked: u64,
+pub struct Unpacked<R> {
+    decoder: R,
+    kind: &'static str,
+    taken: Arc<AtomicU64>,
+    given: u64,
 }
 
-impl Read for Gunzip {
+impl<R: Read> Read for Unpacked<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let length = self.decoder.read(buffer).map_err(explain_gzip_error)?;
-        self.unpacked += length as u64;
+        let kind = self.kind;
+        let length = self
+            .decoder
+            .read(buffer)
+            .map_err(|error| damaged(kind, error))?;
+        self.given += length as u64;
 
-        if self.unpacked > limits::expanded(self.packed.load(Ordering::Relaxed)) {
+        if self.given > limits::expanded(self.taken.load(Ordering::Relaxed)) {
             let cause = format!(
-                "the gzip data grows more than {} times; unpack the file first",
+                "the {kind} data grows more than {} times; unpack the file first",
                 limits::EXPANSION
             );
             return Err(ReadError::new(cause).into());
@@ -111,12 +150,16 @@ impl Read for Gunzip {
     }
 }
 
-fn explain_gzip_error(error: io::Error) -> io::Error {
+/// For a decoder's error. A refusal from a layer below passes through.
+pub fn damaged(kind: &str, error: io::Error) -> io::Error {
     let fault = match error.kind() {
+        _ if error.get_ref().is_some_and(|inner| inner.is::<ReadError>()) => return error,
+        io::ErrorKind::Interrupted => return error,
         io::ErrorKind::UnexpectedEof => "cut short".to_owned(),
-        io::ErrorKind::InvalidInput | io::ErrorKind::InvalidData => format!("damaged ({error})"),
-        _ => return error,
+        _ => format!("damaged ({})", shortened(&error.to_string(), LONGEST_CAUSE)),
     };
-    let cause = format!("the gzip data is {fault}; download or copy it again");
-    ReadError::new(cause).into()
+    ReadError::new(format!(
+        "the {kind} data is {fault}; download or copy it again"
+    ))
+    .into()
 }

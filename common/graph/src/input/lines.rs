@@ -61,11 +61,20 @@ impl Lines {
 
     /// Visits each line that is not blank. An error from `visit` is given that line's number.
     pub fn for_each(&mut self, mut visit: impl FnMut(&str) -> Result<()>) -> Result<()> {
+        self.for_all(|line| {
+            if line.trim_ascii().is_empty() {
+                Ok(())
+            } else {
+                visit(line)
+            }
+        })
+    }
+
+    /// The same with the blank ones.
+    pub fn for_all(&mut self, mut visit: impl FnMut(&str) -> Result<()>) -> Result<()> {
         while let Some(block) = self.next_block()? {
             for (line, number) in block.text.lines().zip(block.line..) {
-                if !line.trim_ascii().is_empty() {
-                    visit(line).map_err(|error| error.at(number))?;
-                }
+                visit(line).map_err(|error| error.at(number))?;
             }
         }
         Ok(())

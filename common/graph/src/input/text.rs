@@ -4,7 +4,8 @@ use std::io::Read;
 
 use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8};
 
-use super::bytes::{Bytes, GZIP_MAGIC};
+use super::bytes::Bytes;
+use super::compression::Compression;
 use super::encoding;
 use crate::Reading;
 use crate::error::{Result, refuse_at};
@@ -57,7 +58,7 @@ impl Text {
         let is_plain = |stated: Option<&'static Encoding>| {
             stated.is_none_or(|stated| stated == UTF_8 || stated.is_single_byte())
         };
-        !start.starts_with(&GZIP_MAGIC) && encoding::stated(start, label).is_ok_and(is_plain)
+        Compression::of(start).is_none() && encoding::stated(start, label).is_ok_and(is_plain)
     }
 
     fn with(bytes: Bytes, decoder: Option<Decoder>) -> Self {

@@ -73,6 +73,9 @@ fn own_layout(header: &Record, group_column: usize) -> MatrixLayout {
     let start = group_column + 1;
     let names = &header.cells[start..filled(&header.cells)];
     MatrixLayout {
+        fields: 0,
+        passed_over: Vec::new(),
+        empty_half: None,
         titles: 0,
         column_names: Some(names.to_vec()),
         row_names: Some(group_column),

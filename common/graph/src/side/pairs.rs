@@ -33,6 +33,7 @@ pub fn read_pairs(files: &dyn Files, path: &Path) -> Result<Vec<PairRow>> {
 fn pairs(table: Table) -> Result<Vec<PairRow>> {
     let options = ReadOptions {
         weight: Some("none".to_owned()),
+        is_excerpt: true,
         ..ReadOptions::default()
     };
     let mut reading = Reading::default();
@@ -65,7 +66,7 @@ fn read_row(columns: &Columns, line: usize, cells: &[Cow<str>]) -> Result<PairRo
 
     Ok(PairRow {
         source: end(columns.source)?,
-        target: end(columns.target)?,
+        target: end(columns.targets.first())?,
         relation: layer(&columns.relation),
         replicate: layer(&columns.replicate),
         line,

@@ -120,11 +120,6 @@ impl<'a> Workbook<'a> {
 
         let mut archive = ZipArchive::new(file.clone()).map_err(damaged)?;
         let is_ods = archive.index_for_name("content.xml").is_some();
-        if !is_ods && archive.index_for_name("[Content_Types].xml").is_none() {
-            refuse!(
-                "this is a zip archive, not a workbook; unpack it, and give the network's own file"
-            );
-        }
         check_expansion(&mut archive, limits::expanded(bytes.len() as u64))?;
 
         if is_ods {

@@ -8,14 +8,9 @@ const SAVE_TEXT: &str = "save it with numpy.savetxt, or fit it from Python";
 const SAVE_PARQUET: &str = "save it as Parquet";
 
 /// Where a mark stands, the mark, what it says that the file is, and the remedy.
-const SIGNATURES: [(usize, &[u8], &str, &str); 14] = [
-    (4, b"1AY&SY", "bzip2 data", UNPACK),
-    (0, b"\xfd7zXZ\0", "xz data", UNPACK),
-    (0, b"\x28\xb5\x2f\xfd", "Zstandard data", UNPACK),
+const SIGNATURES: [(usize, &[u8], &str, &str); 9] = [
     (0, b"7z\xbc\xaf", "a 7-Zip archive", UNPACK),
     (0, b"Rar!\x1a", "a RAR archive", UNPACK),
-    (257, b"ustar\0", "a tar archive", UNPACK),
-    (257, b"ustar  \0", "a tar archive", UNPACK),
     (0, b"%PDF-", "a PDF document", EXPORT),
     (0, b"\x89HDF", "an HDF5 file", EXPORT),
     (0, b"\x93NUMPY", "a NumPy array", SAVE_TEXT),
@@ -48,12 +43,8 @@ pub fn refuse_text(head: &str) -> Result<()> {
         refuse!("this is a web page (HTML), not a network; download the raw file instead");
     } else if start.starts_with("{\\rtf") {
         refuse!("this is rich text (RTF); save it as plain text");
-    } else if is_json(&start) {
-        refuse!("this is JSON, which is not read; {EXPORT}");
-    } else if is_dot(&start) {
-        refuse!("this is Graphviz DOT, which is not read; {EXPORT}");
-    } else if starts_with_any(&start, &["nodedef>", "*node data"]) {
-        refuse!("this is a GDF or VNA file, which is not read; {EXPORT}");
+    } else if start.starts_with("*node data") {
+        refuse!("this is a VNA file, which is not read; {EXPORT}");
     }
     Ok(())
 }
@@ -65,14 +56,4 @@ fn starts_with_any(text: &str, starts: &[&str]) -> bool {
 fn is_web_page(start: &str) -> bool {
     let tags = ["<!doctype html", "<html", "<head>", "<body"];
     starts_with_any(start, &["<!", "<?", "<h", "<b"]) && tags.iter().any(|tag| start.contains(tag))
-}
-
-fn is_json(start: &str) -> bool {
-    let inside = start.strip_prefix(['{', '[']);
-    inside.is_some_and(|inside| inside.trim_start().starts_with(['"', '{', '[']))
-}
-
-fn is_dot(start: &str) -> bool {
-    let first_line = start.lines().next().unwrap_or("").trim_end();
-    first_line.ends_with('{') && starts_with_any(first_line, &["graph", "digraph", "strict "])
 }

@@ -3,8 +3,11 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
+use super::column_set::ColumnSet;
+use super::evidence::Ends;
 use super::list::ListLayout;
-use super::{dictionary, ends, number, vocabulary};
+use super::profile::Profile;
+use super::{dictionary, doubts, ends, number, vocabulary};
 use crate::error::Result;
 use crate::text::listed;
 use crate::{ColumnsRead, ReadOptions, Reading};
@@ -45,12 +48,16 @@ impl Place {
 
 pub struct Columns {
     pub source: usize,
-    pub target: usize,
+    pub targets: ColumnSet,
     pub weight: Option<Place>,
+    /// Whether the weight is a distance or a time, so that a row with 0 is a link too.
+    pub zero_is_link: bool,
     pub relation: Option<Place>,
     pub replicate: Option<Place>,
     /// Gephi's `Type`, or a `directed` column of true and false.
     pub direction: Option<usize>,
+    /// What a column of `->` or `--` between the ends declares.
+    pub directed: Option<bool>,
 }
 
 /// Whether a row is an edge list's header, by its words or by the columns that the user names.
@@ -77,8 +84,12 @@ pub fn direction(cell: &str) -> Option<bool> {
 impl Columns {
     pub fn assign(list: &ListLayout, options: &ReadOptions, reading: &mut Reading) -> Result<Self> {
         let mut content = list.content();
-        let [source, target] = ends::choose(list, &content, options, reading)?;
-        content.retain(|&column| column != source && column != target);
+        let (Ends { source, targets }, is_corrected) =
+            ends::choose(list, &content, options, reading)?;
+        let pair = [source, targets.first()];
+        let arrow = arrow_between(list, pair);
+        content.retain(|&column| column != source && !targets.contains(column));
+        content.retain(|&column| arrow.is_none() || column != source + 1);
         let mut spare = SpareColumns::new(list, content);
 
         let relation = spare.find("--relation", &options.relation, &["relation"])?;
@@ -91,28 +102,71 @@ impl Columns {
         spare.remove(direction);
         spare.remove(spare.dictionaries);
 
-        if options.weight.is_none() {
-            weight = spare.likely_weight(weight);
+        let is_guessed = options.weight.is_none() && weight.is_none();
+        if options.weight.is_none() && !targets.is_several() {
+            // What stands before a link's ends is a time, an id or a layer.
+            let has_moved = is_corrected || (list.header.is_none() && pair != [0, 1]);
+            weight = spare.likely_weight(weight, if has_moved { pair[0].max(pair[1]) } else { 0 });
+            if weight.is_none() && doubts::are_heeded(options) {
+                doubts::check_not_all_pairs(list, pair, &spare.columns)?;
+            }
         }
+        let zero_is_link = match weight {
+            Some(Place::Column(column)) if is_guessed => zero_is_link(list, column),
+            _ => false,
+        };
         spare.remove(weight.as_ref().map(Place::column));
-        spare.report_unused(options, reading);
+        spare.report_unused(is_corrected || options.target.is_some(), reading);
 
         reading.columns = ColumnsRead {
             source: Some(list.name(source)),
-            target: Some(list.name(target)),
+            target: Some(match targets.is_several() {
+                true => format!("columns {targets}"),
+                false => list.name(pair[1]),
+            }),
             weight: weight.as_ref().map(|place| place.name(list)),
             relation: relation.as_ref().map(|place| place.name(list)),
             replicate: replicate.as_ref().map(|place| place.name(list)),
         };
         Ok(Self {
             source,
-            target,
+            targets,
             weight,
+            zero_is_link,
             relation,
             replicate,
             direction,
+            directed: arrow,
         })
     }
+
+    /// The source, and the first target.
+    pub fn ends(&self) -> [usize; 2] {
+        [self.source, self.targets.first()]
+    }
+}
+
+/// Whether the mark between the two ends has a direction, if there is one.
+fn arrow_between(list: &ListLayout, [source, target]: [usize; 2]) -> Option<bool> {
+    let all_are = |marks: &[&str]| list.column(source + 1).all(|cell| marks.contains(&cell));
+    match target == source + 2 {
+        true if all_are(&["->", "-->", "=>", "→", ">"]) => Some(true),
+        true if all_are(&["--", "-", "<->", "↔"]) => Some(false),
+        _ => None,
+    }
+}
+
+/// For a column of numbers that is not named as a weight.
+fn zero_is_link(list: &ListLayout, column: usize) -> bool {
+    /// Sorted whole numbers of so many values are times or ranks.
+    const MANY_VALUES: usize = 10;
+
+    let profile = Profile::new(list.rows, column);
+    let is_distance =
+        list.header.is_some() && vocabulary::mentions(&list.name(column), vocabulary::DISTANCE);
+    let counts_up =
+        list.column(column).next() == Some("0") && profile.is_whole() && profile.is_sorted();
+    is_distance || (counts_up && list.header.is_none() && profile.distinct() >= MANY_VALUES)
 }
 
 /// The columns that have no role yet.
@@ -179,7 +233,7 @@ impl<'a> SpareColumns<'a> {
     }
 
     /// The weight by its name, unless it holds words; else the one further column, or the third, if it holds amounts.
-    fn likely_weight(&self, named: Option<Place>) -> Option<Place> {
+    fn likely_weight(&self, named: Option<Place>, after: usize) -> Option<Place> {
         if let Some(Place::Column(column)) = named {
             let is_weight = self.has_value(column) || self.list.named(&["weight"]) == Some(column);
             return named.filter(|_| is_weight);
@@ -193,8 +247,13 @@ impl<'a> SpareColumns<'a> {
             return Some(Place::Key(column, "weight".to_owned()));
         }
 
-        let &column = self.columns.first()?;
-        let is_ambiguous = self.columns.len() > 1 && self.list.header.is_some();
+        let mut candidates = self
+            .columns
+            .iter()
+            .copied()
+            .filter(|&column| column >= after);
+        let column = candidates.next()?;
+        let is_ambiguous = candidates.next().is_some() && self.list.header.is_some();
         (!is_ambiguous && self.holds_amounts(column)).then_some(Place::Column(column))
     }
 
@@ -217,14 +276,14 @@ impl<'a> SpareColumns<'a> {
             && !TIME_RANGES.iter().any(lies_in)
     }
 
-    fn report_unused(&self, options: &ReadOptions, reading: &mut Reading) {
+    fn report_unused(&self, are_ends_settled: bool, reading: &mut Reading) {
         if self.columns.is_empty() {
             return;
         }
 
         let names = listed(self.columns.iter().map(|&column| self.list.name(column)));
         let has_text = self.columns.iter().any(|&column| self.list.is_text(column));
-        if has_text && self.list.header.is_none() && options.target.is_none() {
+        if has_text && self.list.header.is_none() && !are_ends_settled {
             reading.warn(format!(
                 "not used: {names}; --source, --target and --relation choose columns by number"
             ));

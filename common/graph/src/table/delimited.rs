@@ -377,6 +377,9 @@ where
             );
         }
 
+        if !dialect.wrapping.is_plain() {
+            dialect.wrapping.remove(text, &mut cells);
+        }
         if cells.iter().any(|cell| !cell.is_empty()) {
             ambiguous.marked_rows += usize::from(kind == LineKind::MarkedRow);
             visit(line, &cells).map_err(|error| error.at(line))?;

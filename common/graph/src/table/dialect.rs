@@ -1,6 +1,7 @@
 //! A text table's separator, and which of its lines are comments.
 
 use super::record::commonest;
+use super::wrapping::Wrapping;
 use super::{number, separator, split};
 use crate::input::Block;
 use crate::{ReadOptions, Reading, Separator};
@@ -15,6 +16,7 @@ const COMMENT_MARKS: [char; 2] = ['#', '%'];
 #[derive(Clone)]
 pub struct Dialect {
     pub separator: Separator,
+    pub wrapping: Wrapping,
     /// The characters that the user says start a comment.
     marks: Option<String>,
     /// The usual number of fields.
@@ -48,7 +50,13 @@ impl Dialect {
         let line_length = lines.first().map_or(1, |line| line.len());
         lines.truncate(SNIFFED_BYTES / line_length + EXTRA_LINES);
 
-        let stated = options.separator.or(hinted);
+        let mut wrapping = Wrapping::sniff(&lines);
+        wrapping.has_arrow &= options.separator.is_none();
+        lines
+            .iter_mut()
+            .for_each(|line| *line = wrapping.inside(line));
+
+        let stated = options.separator.or(hinted).or(wrapping.separator());
         let separator = stated.unwrap_or_else(|| separator::choose(&lines, reading));
 
         let rows = split::lines(&lines, separator);
@@ -56,6 +64,7 @@ impl Dialect {
             |row: &Vec<String>| row.first().is_some_and(|cell| number::is_number(cell));
         Self {
             separator,
+            wrapping,
             marks,
             width: commonest(rows.iter().map(Vec::len)),
             numeric: !all_marked && rows.iter().skip(1).all(starts_with_number),
@@ -66,12 +75,13 @@ impl Dialect {
     #[inline]
     pub fn kind(&self, text: &str) -> LineKind {
         // The space and all the usual marks come before the digits and letters.
-        if self.marks.is_none() && text.as_bytes()[0] > b'/' {
+        if self.marks.is_none() && text.as_bytes()[0] > b'/' && self.separator != Separator::PIPE {
             return LineKind::Row;
         }
 
         let line = text[..split::line_end(text, 0)].trim_start_matches(' ');
         match &self.marks {
+            _ if self.separator == Separator::PIPE && is_rule(line) => LineKind::Comment,
             Some(marks) if starts_with_any(line, marks) => LineKind::Comment,
             None if line.starts_with(COMMENT_MARKS) || line.starts_with("// ") => {
                 self.kind_of_marked(line)
@@ -93,6 +103,11 @@ impl Dialect {
             LineKind::MarkedRow
         }
     }
+}
+
+/// The line below the header of a Markdown table.
+fn is_rule(line: &str) -> bool {
+    line.contains("--") && line.bytes().all(|byte| b"|-:+ ".contains(&byte))
 }
 
 fn stated_marks(options: &ReadOptions) -> Option<&str> {

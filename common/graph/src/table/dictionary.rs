@@ -1,5 +1,7 @@
 //! The Python dictionaries that networkx writes after each link.
 
+use super::wrapping::unquoted;
+
 pub fn is_dictionary(cell: &str) -> bool {
     cell == "{}" || ((cell.starts_with("{'") || cell.starts_with("{\"")) && cell.ends_with('}'))
 }
@@ -31,13 +33,6 @@ fn without_numpy(value: &str) -> &str {
         return argument;
     }
     wrapped.trim_end_matches('_')
-}
-
-fn unquoted(text: &str) -> &str {
-    ['\'', '"']
-        .into_iter()
-        .find_map(|quote| text.strip_prefix(quote)?.strip_suffix(quote))
-        .unwrap_or(text)
 }
 
 /// Splits at the first `stop` outside quotes and brackets.

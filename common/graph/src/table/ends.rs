@@ -1,7 +1,10 @@
-//! Decides which two columns of an edge list hold a link's ends.
+//! Decides which columns of an edge list hold a link's ends: by the user's word, by the header, or by evidence.
 
+use super::column_set::ColumnSet;
+use super::evidence::{Correction, Ends, Evidence};
 use super::list::ListLayout;
-use super::{number, vocabulary};
+use super::profile::Profile;
+use super::{doubts, number, vocabulary};
 use crate::error::{Result, refuse};
 use crate::text::quoted;
 use crate::{ReadOptions, Reading};
@@ -13,19 +16,24 @@ const ROWS_TO_SHOW_INDEX: usize = 6;
 /// With fewer columns, a list that has one of 0 and 1 is likelier than a matrix.
 const MATRIX_COLUMNS: usize = 5;
 
-/// The source and the target: those that the user or the header names, or else the first of `content`.
+/// Also returns whether evidence overruled the usual choice. `content` has the columns that hold something.
 pub fn choose(
     list: &ListLayout,
     content: &[usize],
     options: &ReadOptions,
     reading: &mut Reading,
-) -> Result<[usize; 2]> {
-    let chosen = |option, wanted: &Option<String>| match wanted {
-        Some(name) => list.choose(option, name).map(Some),
-        None => Ok(None),
-    };
-    let chosen_source = chosen("--source", &options.source)?;
-    let chosen_target = chosen("--target", &options.target)?;
+) -> Result<(Ends, bool)> {
+    let chosen_source = options
+        .source
+        .as_ref()
+        .map(|name| list.choose("--source", name))
+        .transpose()?;
+    let chosen_targets = options
+        .target
+        .as_ref()
+        .map(|names| list.choose_set("--target", names))
+        .transpose()?;
+    let chosen_target = chosen_targets.as_ref().map(ColumnSet::first);
 
     let header = list.header.as_deref();
     let named =
@@ -35,16 +43,23 @@ pub fn choose(
         None => without_other_roles(list, content),
     };
 
-    let taken = [chosen_source, chosen_target];
-    let candidates = likely.iter().copied();
-    let mut free = candidates.filter(|&column| !taken.contains(&Some(column)));
-    let [Some(source), Some(target)] = taken.map(|column| column.or_else(|| free.next())) else {
+    let is_taken = |column| {
+        chosen_source == Some(column)
+            || chosen_targets
+                .as_ref()
+                .is_some_and(|set| set.contains(column))
+    };
+    let mut free = likely.iter().copied().filter(|&column| !is_taken(column));
+    let [Some(source), Some(target)] =
+        [chosen_source, chosen_target].map(|column| column.or_else(|| free.next()))
+    else {
         refuse!(
             "there is only one column, and a link needs two; \
              if the fields are not being split, give --separator"
         );
     };
-    if source == target {
+    let targets = chosen_targets.unwrap_or(ColumnSet::one(target));
+    if targets.contains(source) {
         let name = quoted(&list.name(source));
         refuse!("--source and --target are both {name}; name two columns");
     }
@@ -55,10 +70,65 @@ pub fn choose(
              add the other, or give --source and --target"
         );
     }
-    if named.is_none() && chosen_source.is_none() && likely.len() > 2 {
+    if doubts::are_heeded(options) {
+        if let Some((ends, why)) = correction(list, [source, target], named.is_some(), options)? {
+            reading.note(format!(
+                "{why}, so the list is read as with {}",
+                ends.flags()
+            ));
+            return Ok((ends, true));
+        }
+        if named.is_none() && options.two_mode.is_none() {
+            doubts::check_not_ties(list, [source, target])?;
+            doubts::check_not_nodes(list, [source, target])?;
+        }
+    }
+    if named.is_none() && chosen_source.is_none() && !targets.is_several() && likely.len() > 2 {
         question_guess(list, [source, target], likely.len(), options, reading)?;
     }
-    Ok([source, target])
+    Ok((Ends { source, targets }, false))
+}
+
+/// What the sample says against the `usual` ends. A header that names them is doubted only where its
+/// words have a second sense, as `friend1,friend2` and `start,end` have.
+fn correction(
+    list: &ListLayout,
+    usual: [usize; 2],
+    are_named: bool,
+    options: &ReadOptions,
+) -> Result<Correction> {
+    let given = [&options.weight, &options.relation, &options.replicate];
+    let given: Vec<usize> = given
+        .into_iter()
+        .flatten()
+        .flat_map(|name| list.choose("", name))
+        .collect();
+    let mut columns: Vec<usize> = (0..list.widest())
+        .filter(|column| !given.contains(column))
+        .collect();
+    columns.retain(|&column| {
+        list.column(column).any(|cell| !cell.is_empty()) && !list.is_unnamed(column)
+    });
+    let Some(evidence) = Evidence::new(list, &columns).filter(|_| options.two_mode != Some(true))
+    else {
+        return Ok(None);
+    };
+
+    let names = usual.map(|column| list.name(column));
+    let may_be_nominations = !are_named || vocabulary::are_a_series(&names[0], &names[1]);
+    if may_be_nominations && let Some(nominations) = evidence.nominations(usual)? {
+        return Ok(Some(nominations));
+    }
+
+    let first = Profile::new(list.rows, usual[0]);
+    let are_times = first.holds_dates()
+        || first.has_fractions()
+        || first.holds_epoch_times()
+        || first.is_sorted();
+    match !are_named || (are_times && vocabulary::plain(&names[0]) == "start") {
+        true => evidence.ends(usual),
+        false => Ok(None),
+    }
 }
 
 /// The columns that the header does not give to a layer, a weight or a time, if two such are left.

@@ -7,6 +7,10 @@ use super::{number, vocabulary};
 const NUMBER_COLUMNS: usize = 100;
 /// and this many for a word that turns up again.
 const NAME_COLUMNS: usize = 8;
+/// Where every other node's number is at least this, a first row `0,1` is no link.
+const FAR_FROM_DEFAULTS: f64 = 10.0;
+/// Among so many words that all turn up again, one that does not stands out.
+const FAMILIAR_ROWS: usize = 20;
 /// Fewer rows than this above a header may have any shape.
 const SHORT_TITLE_ROWS: usize = 4;
 
@@ -60,7 +64,14 @@ pub fn stands_out(row: &Record, below: &[Record]) -> bool {
     let has_blank_corner = row.cell(0).is_empty();
     if has_default_names(row) {
         let is_text = |column| !column_of(below, column).any(number::is_number);
-        return has_blank_corner || (below.len() > 1 && is_text(0) && is_text(1));
+        let is_large = |cell: &str| {
+            cell.parse()
+                .is_ok_and(|number: f64| number >= FAR_FROM_DEFAULTS)
+        };
+        let is_far = |column| below.len() > 3 && column_of(below, column).all(is_large);
+        return has_blank_corner
+            || (below.len() > 1 && is_text(0) && is_text(1))
+            || (is_far(0) && is_far(1));
     }
     if row.words().any(number::is_number) {
         return false;
@@ -81,7 +92,36 @@ pub fn stands_out(row: &Record, below: &[Record]) -> bool {
     if names_weight && tops_numbers {
         return true;
     }
-    (names_weight || tops_numbers || names_twins) && !recurs(row, below)
+    let names_nodes = below.len() > 1 && vocabulary::plain(row.cell(0)) == "name";
+    (names_weight || tops_numbers || names_twins || names_nodes || tops_familiar_words(row, below))
+        && !recurs(row, below)
+}
+
+/// Whether there is a column, past a link's ends, in which every word below turns up again.
+fn tops_familiar_words(row: &Record, below: &[Record]) -> bool {
+    let mut counts = foldhash::HashMap::<&str, usize>::default();
+    for cell in below
+        .iter()
+        .flat_map(|other| other.cells.iter().take(NAME_COLUMNS))
+    {
+        *counts.entry(cell).or_default() += 1;
+    }
+    let is_familiar = |column| {
+        let mut words = column_of(below, column).filter(|cell| !cell.is_empty());
+        !number::is_value(row.cell(column))
+            && words.clone().count() >= FAMILIAR_ROWS
+            && words.all(|word| counts[word] > 1)
+    };
+    (2..row.cells.len().min(NAME_COLUMNS)).any(is_familiar)
+}
+
+/// Whether a first row `0,1` is the only one with a 0, as pandas' header is above nodes that count from 1.
+pub fn may_be_default_names(row: &Record, below: &[Record]) -> bool {
+    has_default_names(row)
+        && below.len() >= FAMILIAR_ROWS
+        && below
+            .iter()
+            .all(|other| other.cell(0) != "0" && other.cell(1) != "0")
 }
 
 /// pandas numbers the columns of a frame that has no names for them.

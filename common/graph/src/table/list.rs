@@ -1,8 +1,9 @@
 //! Finds where a list's rows begin, below any title and header, and how many fields each must have.
 
+use super::column_set::ColumnSet;
 use super::record::{Record, TITLE_ROWS, Width, column_of, filled, usual_width};
 use super::sampled::Table;
-use super::{header, number, split, vocabulary};
+use super::{header, number, sizes, split, vocabulary};
 use crate::error::{Result, refuse};
 use crate::text::{counted, listed, quoted};
 use crate::{ReadOptions, Reading, Separator};
@@ -18,10 +19,36 @@ pub struct ListLayout<'a> {
     /// The first line to read.
     pub first_line: usize,
     pub width: Width,
+    /// Whether the sample has all rows.
+    pub is_complete: bool,
 }
 
 impl<'a> ListLayout<'a> {
     pub fn find(
+        table: &'a Table,
+        options: &ReadOptions,
+        is_known: IsKnownHeader,
+        reading: &mut Reading,
+    ) -> Self {
+        Self {
+            is_complete: table.complete,
+            ..Self::below_titles(table, options, is_known, reading)
+        }
+    }
+
+    /// Passes over a first line that gives the numbers of nodes and links.
+    pub fn skip_sizes(&mut self, reading: &mut Reading) {
+        if self.header.is_none() && sizes::is_size_line(self.rows, self.is_complete) {
+            let line = self.first_line;
+            reading.note(format!(
+                "line {line} is taken for the network's size (--skip 0 reads it as a link)"
+            ));
+            self.rows = &self.rows[1..];
+            self.first_line = self.rows[0].line;
+        }
+    }
+
+    fn below_titles(
         table: &'a Table,
         options: &ReadOptions,
         is_known: IsKnownHeader,
@@ -53,7 +80,8 @@ impl<'a> ListLayout<'a> {
             ));
             return Self::with_header(rows, reading);
         }
-        if is_known(&top.cells) {
+        let is_csv = table.separator() == Some(Separator(b','));
+        if is_known(&top.cells) || (is_csv && header::may_be_default_names(top, &rows[1..])) {
             reading.warn(format!(
                 "line {line} was read as a link; if it is a header, give --header"
             ));
@@ -78,6 +106,7 @@ impl<'a> ListLayout<'a> {
                 most: names.len(),
             },
             header: Some(names),
+            is_complete: false,
             rows: below,
             first_line: below.first().map_or(top.line + 1, |row| row.line),
         }
@@ -96,6 +125,7 @@ impl<'a> ListLayout<'a> {
 
         Self {
             header: names,
+            is_complete: false,
             rows,
             first_line: rows[0].line,
             width: Width {
@@ -138,7 +168,7 @@ impl<'a> ListLayout<'a> {
 
     /// The column that the user means, by name or by number.
     pub fn choose(&self, option: &str, wanted: &str) -> Result<usize> {
-        let columns = self.width.most;
+        let columns = self.widest();
         if let Ok(number) = wanted.parse::<usize>()
             && (1..=columns).contains(&number)
         {
@@ -161,6 +191,47 @@ impl<'a> ListLayout<'a> {
         refuse!("{option} {wanted} is no column; there are {names}")
     }
 
+    /// The same for several: `2,4`, `2..5`, or `2..` to the end of each row.
+    pub fn choose_set(&self, option: &str, wanted: &str) -> Result<ColumnSet> {
+        if self.header.iter().flatten().any(|name| name == wanted)
+            || !(wanted.contains(',') || wanted.contains(".."))
+        {
+            return self.choose(option, wanted).map(ColumnSet::one);
+        }
+
+        let mut listed = Vec::new();
+        for part in wanted.split(',') {
+            let (first, last) = part.split_once("..").unwrap_or((part, part));
+            let first = self.choose(option, first)?;
+            let last = if last.is_empty() {
+                first
+            } else {
+                self.choose(option, last)?
+            };
+            listed.extend(first.min(last)..=last.max(first));
+        }
+        listed.sort_unstable();
+        listed.dedup();
+        Ok(ColumnSet {
+            listed,
+            is_open: wanted.ends_with(".."),
+        })
+    }
+
+    /// The fields of the longest row, which in a ragged list is more than the usual.
+    pub fn widest(&self) -> usize {
+        self.rows
+            .iter()
+            .map(|row| filled(&row.cells))
+            .fold(self.width.most, usize::max)
+    }
+
+    /// Whether the header leaves a column without a name, as that of pandas' and R's row numbers.
+    pub fn is_unnamed(&self, column: usize) -> bool {
+        self.heading(column)
+            .is_some_and(|name| name.is_empty() || name.starts_with("Unnamed: "))
+    }
+
     /// The columns that hold something, but for leading row numbers.
     pub fn content(&self) -> Vec<usize> {
         let has_content = |&column: &usize| {
@@ -176,7 +247,7 @@ impl<'a> ListLayout<'a> {
 
     fn is_index(&self, column: usize, next: &[usize]) -> bool {
         match self.heading(column) {
-            Some(name) if name.is_empty() || name.starts_with("Unnamed: ") => true,
+            Some(_) if self.is_unnamed(column) => true,
             Some(name) => vocabulary::is_index(name) && self.counts_rows(column),
             None => self.counts_rows(column) && next.iter().all(|&other| self.is_text(other)),
         }

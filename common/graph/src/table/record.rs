@@ -8,7 +8,7 @@ use crate::error::{Result, refuse};
 use crate::text::counted;
 
 /// The rows from which a layout is judged.
-pub const SAMPLE_ROWS: usize = 1000;
+pub const SAMPLE_ROWS: usize = 4000;
 /// How far down a header is looked for.
 pub const TITLE_ROWS: usize = 30;
 
@@ -43,6 +43,11 @@ pub struct Width {
 }
 
 impl Width {
+    pub const ANY: Self = Self {
+        least: 0,
+        most: usize::MAX,
+    };
+
     pub fn exactly(fields: usize) -> Self {
         Self {
             least: fields,

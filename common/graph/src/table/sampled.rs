@@ -73,6 +73,11 @@ impl Table {
         }
     }
 
+    /// Whether `->` parts the fields.
+    pub fn has_arrow(&self) -> bool {
+        matches!(&self.body, Body::Text(rows) if rows.dialect.wrapping.has_arrow)
+    }
+
     /// The decimal mark: the user's, or the one that `cells` show, or the comma that goes with semicolons.
     pub fn decimal<'a>(
         &self,

@@ -239,3 +239,129 @@ pub fn is_bookkeeping(name: &str) -> bool {
         || ["t", "ts"].contains(&word.as_str())
         || parts.iter().any(|p| word.contains(p))
 }
+
+/// The words of a column's name: `Start time`, `start_time` and `startTime` all have two.
+fn words_of(name: &str) -> Vec<String> {
+    let mut spaced = String::new();
+    let mut after_lower = false;
+    for character in name.chars().take(LONGEST_WORD) {
+        if after_lower && character.is_uppercase() {
+            spaced.push(' ');
+        }
+        after_lower = character.is_lowercase();
+        spaced.extend(character.to_lowercase());
+    }
+    let words = spaced.split(|character: char| !character.is_alphabetic());
+    words
+        .filter(|word| !word.is_empty())
+        .map(str::to_owned)
+        .collect()
+}
+
+/// Whether one of the name's words, or all of it, is among these. A plural counts.
+pub fn mentions(name: &str, known: &[&str]) -> bool {
+    let is_known = |word: &str| {
+        known.contains(&word)
+            || word
+                .strip_suffix('s')
+                .is_some_and(|one| known.contains(&one))
+    };
+    words_of(name).iter().any(|word| is_known(word)) || is_known(plain(name).trim_end_matches("id"))
+}
+
+/// Whether two names differ only in their closing numbers, as `friend1` and `friend2` do.
+pub fn are_a_series(first: &str, second: &str) -> bool {
+    let stem = |name| {
+        Some(
+            plain(name)
+                .strip_suffix(char::is_numeric)?
+                .trim_end_matches(char::is_numeric)
+                .to_owned(),
+        )
+    };
+    stem(first).is_some() && stem(first) == stem(second)
+}
+
+/// What a spreadsheet calls a row or a column of sums.
+#[inline]
+pub fn is_total(cell: &str) -> bool {
+    let words = [
+        "total",
+        "totals",
+        "total:",
+        "sum",
+        "grand total",
+        "summe",
+        "gesamt",
+    ];
+    words.iter().any(|word| word.eq_ignore_ascii_case(cell))
+}
+
+pub const TIME: &[&str] = &[
+    "time",
+    "timestamp",
+    "date",
+    "datetime",
+    "year",
+    "month",
+    "week",
+    "day",
+    "wave",
+    "onset",
+    "terminus",
+    "duration",
+];
+pub const LAYER: &[&str] = &["layer", "relation", "replicate", "predicate", "type"];
+/// Measures of which 0 is the closest tie, and not the lack of one.
+pub const DISTANCE: &[&str] = &[
+    "p",
+    "pval",
+    "pvalue",
+    "padj",
+    "q",
+    "qval",
+    "qvalue",
+    "fdr",
+    "evalue",
+    "dist",
+    "distance",
+    "length",
+    "cost",
+    "km",
+    "mile",
+    "meter",
+    "metre",
+    "delay",
+    "latency",
+    "lag",
+    "dissimilarity",
+];
+/// Those who act, and what they act on. A header with one of each has two kinds of node.
+pub const ACTOR: &[&str] = &[
+    "user", "customer", "person", "author", "actor", "member", "student", "patient", "reviewer",
+    "director", "plant", "gene", "drug",
+];
+pub const ITEM: &[&str] = &[
+    "item",
+    "movie",
+    "film",
+    "product",
+    "book",
+    "song",
+    "track",
+    "artist",
+    "paper",
+    "article",
+    "event",
+    "course",
+    "tag",
+    "venue",
+    "business",
+    "board",
+    "company",
+    "pollinator",
+    "disease",
+    "game",
+    "page",
+    "group",
+];

@@ -25,9 +25,9 @@ fn matrix_market() {
         ),
     ]);
     let banner = "%%MatrixMarket matrix coordinate pattern general\n";
-    assert_refused(
-        read(format!("{banner}2 3 1\n1 2\n")),
-        "line 2: the matrix is not square",
+    assert_eq!(
+        sketch(read(format!("{banner}2 3 1\n1 2\n"))),
+        "left:1-right:2 left:2 right:1 right:3"
     );
     assert_refused(
         read(format!("{banner}2 2 1\n0 1\n")),
@@ -41,9 +41,9 @@ fn matrix_market() {
         read(format!("{banner}2 2 1\n1 2\n2 1\n")),
         "line 4: there are more entries",
     );
-    assert_refused(
-        read_named("x.mtx", "3 3 1\n1 2 1\n", |_| ()),
-        "--format edges",
+    assert_eq!(
+        sketch(read_named("x.mtx", "3 3 1\n1 2 1\n", |_| ())),
+        "1>2 3"
     );
 }
 
@@ -77,12 +77,9 @@ fn graphml() {
         read_with(&named, |o| o.weight = Some("cost".into())),
         "no attribute of the links",
     );
-    assert_refused(
-        read(document(
-            "<node id=\"a\"/>\n<edge source=\"a\" target=\"z\"/>",
-        )),
-        "line 2: the link names the node \"z\"",
-    );
+    let undeclared = document("<node id=\"a\"/>\n<edge source=\"a\" target=\"z\"/>");
+    assert_eq!(sketch(read(&undeclared)), "a-z=7");
+    crate::assert_warns(read(&undeclared), "\"z\"");
     assert_refused(read(&named[..named.len() - 12]), "cut short");
     let latin = [
         b"<?xml version='1.0' encoding='ISO-8859-1'?><graphml><graph><node id='\xe9'/>".as_slice(),
@@ -228,8 +225,4 @@ fn workbooks() {
         "there are \"People\", \"Sheet2\"",
     );
     assert_refused(read(&book[..book.len() / 2]), "cut short");
-    assert_refused(
-        read(writers::zip(&[("edges.csv".into(), "a,b\n".into())])),
-        "unpack it",
-    );
 }

@@ -128,8 +128,8 @@ fn nesting_is_bounded() {
         "nested more than 100",
     );
     assert_refused(
-        read(writers::gzip(&writers::gzip(&writers::gzip(b"a,b\n")))),
-        "nested more than 2",
+        read((0..4).fold(b"a,b\n".to_vec(), |inner, _| writers::gzip(&inner))),
+        "nested more than 3",
     );
 }
 

@@ -1,8 +1,11 @@
 //! The readers, through the crate's own interface.
 
+mod containers;
+mod evidence;
 mod formats;
 mod limits;
 mod meaning;
+mod other_formats;
 mod round_trip;
 mod side_tables;
 mod tables;

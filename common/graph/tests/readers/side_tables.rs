@@ -10,10 +10,16 @@ fn from<T>(text: &str, read: impl Fn(&dyn Files, &Path) -> T) -> T {
     read(&Disk, file.path())
 }
 
+fn read_labels(files: &dyn Files, path: &Path) -> Result<side::Labels, mmsb_graph::ReadError> {
+    let is_node = |name: &&&str| ["1", "2", "3", "a", "b", "c"].contains(name);
+    let known = |names: &[&str]| Ok(names.iter().filter(is_node).count());
+    side::read_labels(files, path, &side::LabelOptions::default(), &known)
+}
+
 #[test]
 fn labels() {
     let sketch = |text| {
-        let rows = from(text, side::read_labels).unwrap();
+        let rows = from(text, read_labels).unwrap().rows;
         rows.iter()
             .map(|row| format!("{}:{}:{}", row.node, row.label, row.weight))
             .collect::<Vec<_>>()
@@ -35,7 +41,7 @@ fn labels() {
     );
     assert_eq!(sketch("a,1\nb,1\nc,2\n"), "a:1:1 b:1:1 c:2:1");
     assert_eq!(
-        from("node,group,share\na,1,1\nb,1,-1\n", side::read_labels)
+        from("node,group,share\na,1,1\nb,1,-1\n", read_labels)
             .unwrap_err()
             .line(),
         Some(3)

@@ -346,7 +346,7 @@ fn refusals_name_the_line_and_the_cause() {
             b"version https://git-lfs.github.com/spec/v1\nsize 1\n",
             "Git LFS",
         ),
-        (b"{\"nodes\": [], \"links\": []}", "JSON"),
+        (b"{\"nodes\": [], \"links\": []}", "no links"),
         (&gzip[..gzip.len() - 4], "cut short"),
     ];
     for (bytes, cause) in cases {

@@ -9,7 +9,7 @@ mod top;
 
 pub use assign::assign;
 pub use denoise::{Denoised, Denoiser};
-pub use evaluate::{Evaluation, evaluate};
+pub use evaluate::{Evaluation, evaluate, evaluate_by_chance};
 pub use predict::Predictor;
 pub use simulate::{Simulation, resample, simulate};
 pub use top::Scored;

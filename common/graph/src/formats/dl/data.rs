@@ -54,6 +54,12 @@ impl DataParser {
             builder.declare_matrix();
         }
 
+        if builder.options.two_mode == Some(true) {
+            if header.columns.is_none() {
+                refuse!("--two-mode needs the sizes of both modes, as in nr=18 nc=14; add them");
+            }
+            builder.declare_two_modes(false);
+        }
         let row_mode = Mode::new(0, rows, header.row_labels()?, builder)?;
         let column_mode = match header.columns {
             Some(size) => Some(Mode::new(rows, size, header.column_labels(size)?, builder)?),
