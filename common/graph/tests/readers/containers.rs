@@ -99,3 +99,11 @@ fn growth_and_nesting_are_limited_in_each_packing() {
     let nested = (0..4).fold(LINKS.to_vec(), |inner, _| zip(&[("inner.zip", &inner)]));
     assert!(read(nested).is_err());
 }
+
+#[test]
+fn damage_that_shows_only_after_much_text_is_refused() {
+    let mut packed = bzip2(&LINKS.repeat(20_000));
+    // The block's checksum follows the marks of the stream and of the block.
+    packed[10] ^= 1;
+    assert_refused(read(packed), "the bzip2 data is damaged");
+}
