@@ -408,13 +408,14 @@ impl<'a> Evidence<'a> {
                 && !kept.never_repeats();
             let is_constant = odd.distinct() == 1 && !kept.has(odd.values().next().unwrap_or(""));
             let kinship = Kinship::of(kept, third);
+            let [usual_pairs, other_pairs] = [odd, third].map(|other| kept.pairs_with(other));
+            let has_few_values = odd.distinct() < LEAST_NODES && 4 * usual_pairs < 3 * other_pairs;
+            let has_some_values = odd.distinct() <= MOST_LAYERS.min(third.distinct() / 3)
+                && 2 * usual_pairs < other_pairs
+                && 4.0 * kinship.loops <= kinship.chance_loops;
             let is_layer = rows >= ROWS_TO_SHOW_INDEX
-                && odd.distinct() <= MOST_LAYERS
-                && 2 * odd.pairs_with(kept) < kept.pairs_with(third)
                 && kinship.shared > 0
-                && (odd.distinct() < LEAST_NODES
-                    || (4.0 * kinship.loops <= kinship.chance_loops
-                        && third.distinct() > 3 * odd.distinct()));
+                && (has_few_values || has_some_values);
             let is_time =
                 odd.ticks() && kept.is_whole() && !kept.ticks() && !kept.holds_epoch_times();
 
