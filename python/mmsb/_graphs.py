@@ -174,7 +174,7 @@ def from_table(table: pd.DataFrame, options: Mapping[str, Any]) -> Links:
             attributes = attributes.rename(columns={spare[0]: "weight"})
     if options.get("two_mode"):
         (sources, left), (targets, right) = table[source].factorize(), table[target].factorize()
-        return _with_two_modes(Links(left, sources, targets, attributes), left, right)
+        return _with_two_modes(Links(pd.Index(left), sources, targets, attributes), left, right)
     return Links(index_of(nodes), codes[: len(table)], codes[len(table) :], attributes)
 
 

@@ -75,7 +75,7 @@ const FITS: [(&str, &Keywords); 7] = [
         "visits.zip",
         &[
             ("k", "2"),
-            ("member", "spring.csv"),
+            ("member", "spring.txt"),
             ("two_mode", "true"),
             ("ragged", "true"),
             ("no_node", "nobody"),

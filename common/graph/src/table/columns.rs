@@ -62,8 +62,11 @@ pub struct Columns {
 
 /// Whether a row is an edge list's header, by its words or by the columns that the user names.
 pub fn is_header(row: &[String], options: &ReadOptions) -> bool {
+    // Columns that are given by number, as in `2..`, say nothing of a header.
     let is_in_row = |name: &String| {
-        !number::is_value(name) && vocabulary::column(row, &[&vocabulary::plain(name)]).is_some()
+        name.contains(char::is_alphabetic)
+            && !number::is_value(name)
+            && vocabulary::column(row, &[&vocabulary::plain(name)]).is_some()
     };
     let wanted = [&options.source, &options.target, &options.weight];
     vocabulary::ends(row).is_some() || wanted.into_iter().flatten().any(is_in_row)
