@@ -58,7 +58,7 @@ def fit(
     """Find a network's overlapping groups. Each option is the flag of `mmsb fit` of the same name.
 
     Args:
-        graph: A networkx or igraph graph, a square SciPy, NumPy or pandas matrix, a pandas table of links, or a path.
+        graph: A networkx or igraph graph, a SciPy, NumPy or pandas matrix, a pandas table of links, or a path.
         k: The number of groups, a `range` to choose from, or "auto".
         memory: The most that this whole process may hold, in bytes or as text such as "16G".
         coordinator: The URL of a cluster to fit on.

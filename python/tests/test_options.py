@@ -16,7 +16,13 @@ from mmsb import _core
 
 #: Flags that are no option of a fit, and the second names of those that are.
 OTHER_FLAGS = set("help output quiet raw_names coordinator name key isa token_file tls_ca tls_cert tls_key".split())
-SECOND_NAMES = {"groups": "k", "undirected": "directed", "no_header": "header"}
+SECOND_NAMES = {
+    "one_mode": "two_mode",
+    "no_ragged": "ragged",
+    "groups": "k",
+    "undirected": "directed",
+    "no_header": "header",
+}
 
 
 def test_each_flag_is_a_keyword(command: Callable[..., str]) -> None:
@@ -25,7 +31,7 @@ def test_each_flag_is_a_keyword(command: Callable[..., str]) -> None:
     keywords = {*_core.FIT_KEYWORDS, *_core.READ_KEYWORDS}
     assert {SECOND_NAMES.get(name, name) for name in names} == keywords
 
-    assert set(inspect.signature(mmsb.fit).parameters) - keywords == {"graph", "coordinator", "options"}
+    assert set(inspect.signature(mmsb.fit).parameters) - keywords == {"graph", "coordinator", "cluster", "options"}
     assert all(f"\n    {keyword}: " in str(mmsb.fit.__doc__) for keyword in keywords)
 
 
