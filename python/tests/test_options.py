@@ -15,7 +15,9 @@ import mmsb
 from mmsb import _core
 
 #: Flags that are no option of a fit, and the second names of those that are.
-OTHER_FLAGS = set("help output quiet raw_names coordinator name key isa token_file tls_ca tls_cert tls_key".split())
+OTHER_FLAGS = set(
+    "help output quiet raw_names coordinator name key priority isa token_file tls_ca tls_cert tls_key".split()
+)
 SECOND_NAMES = {
     "one_mode": "two_mode",
     "no_ragged": "ragged",
