@@ -1,8 +1,10 @@
 //! What the report and the overview know of all nodes: their groups, their order, and the best of them.
 
 use std::cmp::Reverse;
+use std::ops::Range;
 
 use bytemuck::{Pod, Zeroable};
+use mmsb_graph::Mode;
 use rayon::prelude::*;
 
 use crate::fit_part::{FitPart, Result};
@@ -22,6 +24,7 @@ pub(crate) struct Census<'a> {
     pub largest_groups: Vec<usize>,
     /// Of the whole network.
     pub edges: usize,
+    pub targets: usize,
     pub mixed: usize,
 }
 
@@ -65,6 +68,7 @@ impl<'a> Census<'a> {
         let mixed = leanings.iter().filter(|leaning| leaning.is_mixed()).count();
         Ok(Self {
             edges: held.part.edges()?,
+            targets: held.part.count(Mode::Targets)?,
             mixed: team.count_before(mixed)?.1,
             held,
             degrees,
@@ -77,6 +81,18 @@ impl<'a> Census<'a> {
 
     pub fn nodes(&self) -> usize {
         self.labels.len()
+    }
+
+    /// So many of the largest of some groups, in the order of their numbers.
+    pub fn largest_among(&self, groups: Range<usize>, count: usize) -> Vec<usize> {
+        let among = self
+            .largest_groups
+            .iter()
+            .copied()
+            .filter(|group| groups.contains(group));
+        let mut largest: Vec<usize> = among.take(count).collect();
+        largest.sort_unstable();
+        largest
     }
 
     /// All nodes by group, and within a group from the purest to the most mixed.

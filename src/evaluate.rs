@@ -43,8 +43,12 @@ impl Fit {
             path,
             options,
         };
-        let table =
-            side_tables::labels(file, self.whole().part.directory(), &[], UnknownNodes::Skip)?;
+        let table = side_tables::labels(
+            file,
+            self.whole().part.directory().of(self.mode),
+            &[],
+            UnknownNodes::Skip,
+        )?;
         let rows: Vec<(u32, u32)> = table.rows.iter().map(|row| (row.node, row.label)).collect();
 
         let memberships = &self.inner.best().memberships;

@@ -1,6 +1,6 @@
 //! One member's part of a fit, and how it learns of the other members' nodes.
 
-use mmsb_graph::{Names, Network, Part};
+use mmsb_graph::{Network, Part};
 use mmsb_model::{Assembly, ByNode, Fit};
 use mmsb_team::TeamError;
 
@@ -57,8 +57,7 @@ impl FitPart<'_> {
         } = self.part;
         let rows = self.own_rows(nodes);
         let nodes = team.concat(rows.iter().map(|&row| first + row as u32).collect())?;
-        let names: Vec<&str> = rows.iter().map(|&row| network.names.get(row)).collect();
-        let names = Names::from_sorted(team.gather_texts(&names)?.concat());
+        let network = network.pick(rows.iter().copied()).gather_nodes(team)?;
 
         let (skeleton, columns) = self.fit.take_apart();
         let records = team.concat(columns.records(rows.into_iter()))?;
@@ -70,10 +69,7 @@ impl FitPart<'_> {
         };
         Ok(Chosen {
             fit: assemble().ok_or(TeamError::OutOfStep)?,
-            network: Network {
-                names,
-                ..network.skeleton()
-            },
+            network,
             nodes,
         })
     }

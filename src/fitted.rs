@@ -2,18 +2,20 @@
 
 use std::sync::Arc;
 
-use mmsb_graph::Part;
+use mmsb_graph::{Mode, Part};
 use mmsb_model::{Engine, Model, Predictor};
 
 use crate::error::{Error, Result};
 use crate::fit_part::FitPart;
 use crate::lookup;
 
-/// A network with its fitted groups.
+/// A network with its fitted groups. With two modes, its nodes and groups are the sources', and
+/// [`Fit::targets`] has the others.
 #[derive(Clone, Debug)]
 pub struct Fit {
     pub(crate) network: Arc<mmsb_graph::Network>,
     pub(crate) inner: mmsb_model::Fit,
+    pub(crate) mode: Mode,
 }
 
 impl Fit {
@@ -44,12 +46,39 @@ impl Fit {
 
     /// The nodes' names, in the order of `memberships.csv`.
     pub fn nodes(&self) -> impl ExactSizeIterator<Item = &str> {
-        self.network.names.iter()
+        self.network
+            .names
+            .of(self.mode)
+            .map(|node| self.network.names.get(node))
     }
 
     /// The groups' names, in the order of every row of shares and of the block matrix.
     pub fn groups(&self) -> &[String] {
-        &self.inner.groups
+        &self.inner.groups[self.inner.groups_of(self.mode)]
+    }
+
+    /// The same fit, with the nodes and the groups of the targets; `None` unless it has two modes.
+    pub fn targets(&self) -> Option<Self> {
+        self.network.two_mode.then(|| Self {
+            mode: Mode::Targets,
+            ..self.clone()
+        })
+    }
+
+    /// The names of its steps in time, if it has any.
+    pub fn steps(&self) -> Vec<&str> {
+        self.network.steps()
+    }
+
+    /// The fit at one of its steps in time. A node that has no link then keeps its mean shares, and is predicted
+    /// none.
+    ///
+    /// # Errors
+    /// If there is no such step.
+    pub fn at(&self, step: &str) -> Result<Self> {
+        let step = lookup::step(&self.network, step).map_err(Error::Input)?;
+        let (network, fit) = mmsb_model::at_step(&self.network, &self.inner, step);
+        Ok(Self::from_parts(Arc::new(network), fit))
     }
 
     /// The group of a node's largest share.
@@ -69,17 +98,24 @@ impl Fit {
     pub fn shares(&self, node: &str) -> Result<Vec<f64>> {
         let node = self.node(node)? as usize;
         let memberships = &self.inner.best().memberships;
-        let shares = (0..self.inner.k()).map(|group| memberships.share(node, group));
+        let shares = self
+            .inner
+            .groups_of(self.mode)
+            .map(|group| memberships.share(node, group));
         Ok(shares.map(f64::from).collect())
     }
 
-    /// The block matrix, row by row. A network of one relation needs no name for it.
+    /// The block matrix, row by row; with two modes, a row for each of the sources' groups. A network of one
+    /// relation needs no name for it.
     ///
     /// # Errors
     /// If there is no such relation.
     pub fn blocks(&self, relation: Option<&str>) -> Result<Vec<Vec<f64>>> {
         let blocks = &self.inner.best().blocks[self.relation(relation)?];
-        Ok((0..self.inner.k()).map(|group| blocks.row(group)).collect())
+        let [rows, columns] = self.inner.block_groups();
+        Ok(rows
+            .map(|group| blocks.row(group)[columns.clone()].to_vec())
+            .collect())
     }
 
     /// The probability of a link, or the expected count or real value.
@@ -87,7 +123,11 @@ impl Fit {
     /// # Errors
     /// If there is no such node or relation.
     pub fn predict(&self, source: &str, target: &str, relation: Option<&str>) -> Result<f64> {
-        let pair = [self.node(source)?, self.node(target)?];
+        let [p, q] = self.network.resolve_pair([source, target]);
+        let known = |node: Option<u32>, name| {
+            node.ok_or_else(|| Error::Input(lookup::unknown_end(&self.network, name)))
+        };
+        let pair = [known(p, source)?, known(q, target)?];
         let predictor = Predictor::new(&self.network, &self.inner, self.relation(relation)?);
         Ok(predictor.pairs(&[pair])[0])
     }
@@ -100,7 +140,7 @@ impl Fit {
     }
 
     fn node(&self, name: &str) -> Result<u32> {
-        let node = self.network.names.find(name);
+        let node = self.network.names.find_in(self.mode, name);
         node.ok_or_else(|| Error::Input(lookup::unknown_node(name)))
     }
 
@@ -117,7 +157,11 @@ impl Fit {
 
     #[doc(hidden)]
     pub fn from_parts(network: Arc<mmsb_graph::Network>, inner: mmsb_model::Fit) -> Self {
-        Self { network, inner }
+        Self {
+            network,
+            inner,
+            mode: Mode::Sources,
+        }
     }
 
     #[doc(hidden)]

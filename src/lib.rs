@@ -25,6 +25,7 @@ extern crate self as mmsb;
 
 mod assign;
 mod census;
+mod changes;
 #[cfg(feature = "servers")]
 mod cli;
 mod error;
@@ -77,7 +78,7 @@ pub mod internal {
     pub use crate::options::{FIT_SETTINGS, READ_SETTINGS, Setting, Syntax};
     pub use crate::output::{
         Cells, Destination, Fill, Pieces, SUMMARY_FILE, Sheet, Written, file_names, is_litter,
-        significant, summary_json, write_pieces,
+        significant, summary_json, table_text, write_pieces,
     };
     #[cfg(feature = "servers")]
     pub use crate::remote::{Cluster, check_remote};

@@ -29,3 +29,36 @@ pub fn relation(network: &Network, name: &str) -> Result<usize, String> {
         known.join(", ")
     ))
 }
+
+/// For a name that is not at its end of a pair.
+pub fn unknown_end(network: &Network, name: &str) -> String {
+    match network.names.resolve(name) {
+        Some(_) => format!(
+            "{} is of the other kind of node; a pair is a source and then a target",
+            quoted(name)
+        ),
+        None => unknown_node(name),
+    }
+}
+
+/// The number of the step in time with this name.
+pub fn step(network: &Network, name: &str) -> Result<usize, String> {
+    let steps = network.steps();
+    if steps.is_empty() {
+        return Err("the fit has no steps in time; fit with --time".to_owned());
+    }
+
+    let known: Vec<String> = steps
+        .iter()
+        .take(RELATIONS_NAMED)
+        .map(|step| quoted(step))
+        .collect();
+    let place = steps.iter().position(|&step| step == name);
+    place.ok_or_else(|| {
+        format!(
+            "the fit has no step {}; its first ones are {}",
+            quoted(name),
+            known.join(", ")
+        )
+    })
+}

@@ -1,5 +1,7 @@
 //! Who belongs to each group, by the links that support it.
 
+use std::ops::Range;
+
 use mmsb_model::Memberships;
 use rayon::prelude::*;
 
@@ -19,10 +21,10 @@ pub struct Member {
     pub links: f32,
 }
 
-/// By group, and within a group from the most links to the fewest.
-pub fn members(degrees: &[u32], memberships: &Memberships) -> Vec<Member> {
-    let of_node = |(node, &degree): (usize, &u32)| {
-        let degree = degree as f32;
+/// Among some nodes: by group, and within a group from the most links to the fewest.
+pub fn members(degrees: &[u32], memberships: &Memberships, nodes: Range<usize>) -> Vec<Member> {
+    let of_node = |node: usize| {
+        let degree = degrees[node] as f32;
         let member = move |(group, share): (usize, f32)| Member {
             group: group as u32,
             node: node as u32,
@@ -35,7 +37,7 @@ pub fn members(degrees: &[u32], memberships: &Memberships) -> Vec<Member> {
         near.map(member).filter(move |member| member.links >= least)
     };
 
-    let nodes = degrees.par_iter().with_min_len(NODES_A_TASK).enumerate();
+    let nodes = nodes.into_par_iter().with_min_len(NODES_A_TASK);
     let mut members: Vec<Member> = nodes.flat_map_iter(of_node).collect();
     members.par_sort_unstable_by_key(|member| (member.group, !member.links.to_bits(), member.node));
     members

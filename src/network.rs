@@ -69,7 +69,7 @@ impl Network {
     }
 
     pub fn is_directed(&self) -> bool {
-        self.inner.directed
+        self.inner.has_arcs()
     }
 
     /// What the reader understood, guessed and dropped.
@@ -105,18 +105,18 @@ pub(crate) fn file_provenance(
 ) -> Provenance {
     let mut provenance = provenance(network, reading);
     provenance.input = file_name(path);
-    provenance
-        .arguments
-        .extend(arguments(READ_SETTINGS, options));
+    let mut given = arguments(READ_SETTINGS, options);
+    given.retain(|word| !provenance.arguments.contains(word));
+    provenance.arguments.extend(given);
     provenance
 }
 
 /// The flags that say what the network's links mean, whether the user gave them or the reader guessed.
 fn meaning_arguments(network: &mmsb_graph::Network) -> Vec<String> {
-    let direction = if network.directed {
-        "--directed"
-    } else {
-        "--undirected"
+    let direction = match (network.two_mode, network.directed) {
+        (true, _) => "--two-mode",
+        (_, true) => "--directed",
+        _ => "--undirected",
     };
     let mut arguments = vec![direction.to_owned()];
 

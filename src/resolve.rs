@@ -87,6 +87,7 @@ impl FitOptions {
             burn_in: self.burn_in,
             draws: self.draws,
             chains: self.chains,
+            covariates: self.covariates.clone().unwrap_or_default(),
             provenance,
         };
         let needs = mmsb_model::check_part(part, &options)?;

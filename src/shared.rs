@@ -105,9 +105,8 @@ impl SharedNetwork {
         let part = self.part();
         let scattered = Scattered {
             network: Network {
-                names: self.network.names.clone(),
                 relations: self.network.relations_from(&part.own()),
-                ..*self.network
+                ..self.network.pick(0..self.network.nodes())
             },
             first: part.first,
             nodes: part.nodes,

@@ -209,6 +209,12 @@ pub(crate) fn init(
 fn init_from_fit(files: &dyn Files, path: &Path, part: Part<'_>) -> Result<Init> {
     let earlier = Fit::load_from(files, path)?;
     let fit = &earlier.inner;
+    if earlier.network.two_mode {
+        return Err(fault_in(
+            path,
+            "a fit of two modes cannot be a start; give a node,label table",
+        ));
+    }
 
     let shares = shares_in_common(&earlier, part)?;
     if shares.is_empty() {
@@ -222,13 +228,12 @@ fn init_from_fit(files: &dyn Files, path: &Path, part: Part<'_>) -> Result<Init>
         shares,
         ..Init::default()
     };
-    let is_same = match part.team.is_solo() {
-        true => *earlier.network == *part.network,
-        false => {
-            earlier.network.nodes() == part.nodes
-                && earlier.network.part(&part.own()) == *part.network
-        }
-    };
+    let own = (!part.team.is_solo() && earlier.network.nodes() == part.nodes)
+        .then(|| earlier.network.part(&part.own()));
+    let own = own.as_ref().unwrap_or(&earlier.network);
+    let is_same = own.names == part.network.names
+        && own.relations == part.network.relations
+        && (own.directed, own.unlisted) == (part.network.directed, part.network.unlisted);
     if !part.team.any(!is_same)? {
         init.blocks = Some((fit.model, fit.engine, fit.best().blocks.clone()));
         if facts(fit.model).shares_include_alpha {
@@ -340,8 +345,11 @@ pub struct AskedPair {
 pub fn pairs(path: &Path, rows: Vec<PairRow>, network: &Network) -> Result<Vec<AskedPair>> {
     let mut pairs = Vec::new();
     for row in rows {
-        let node = |name: &str| known(path, row.line, network.names.resolve(name), name);
-        let [source, target] = [node(&row.source)?, node(&row.target)?];
+        let [source, target] = network.resolve_pair([&row.source, &row.target]);
+        let node = |node: Option<u32>, name: &str| {
+            node.ok_or_else(|| fault_at(path, row.line, lookup::unknown_end(network, name)))
+        };
+        let [source, target] = [node(source, &row.source)?, node(target, &row.target)?];
         let relation = match row.relation {
             Some(name) if network.relations.len() > 1 => {
                 let number = lookup::relation(network, &name);

@@ -18,10 +18,12 @@ from dask.delayed import delayed
 
 from . import _core
 from . import _dask_plugins as plugins
-from ._graphs import ends
+from ._attributes import NODE_TABLES
+from ._graphs import column, ends
 from ._messages import MmsbWarning
-from ._network import MEANINGS, as_text, check_options, plain_table
+from ._network import MEANINGS, Originals, as_text, check_options, plain_table
 from ._tables import SIDE_TABLES
+from ._times import is_listed, time_text, with_order
 
 #: Files go to the scheduler's disk in pieces of so many bytes.
 PIECE = 8 << 20
@@ -39,12 +41,16 @@ class Cluster:
 
     def fit_frame(
         self, frame: Any, fitting: Mapping[str, Any], reading: Mapping[str, Any]
-    ) -> tuple[_core.Fit, "pd.Index[Any] | None"]:
-        """Each partition becomes a part file, from the worker that holds it. Also returns the nodes, if integers."""
+    ) -> tuple[_core.Fit, Originals]:
+        """Each partition becomes a part file, from the worker that holds it."""
         check_options(reading)
         if "memory" in fitting:
             raise ValueError("memory= limits a fit on this machine; on Dask, each worker keeps to its memory_limit")
-        meanings = {name: reading[name] for name in (*MEANINGS, "two_mode") if name in reading}
+        passed = [*MEANINGS, *NODE_TABLES, "two_mode"]
+        if "time" in reading:
+            reading = _with_time_order(frame, reading)
+            passed.append("replicate")
+        meanings = {name: reading[name] for name in passed if name in reading}
         layout = {
             "format": "edges",
             "header": True,
@@ -65,14 +71,12 @@ class Cluster:
 
         job = self.client.run_on_scheduler(plugins.submit, self.name, [str(links), *flags])
         core = _core.Fit.fetch(job, self.url, self.token)
-        kinds = frame.dtypes[ends(frame._meta, reading.get("source"), reading.get("target"))]
-        are_integers = not reading.get("two_mode") and all(map(pd.api.types.is_integer_dtype, kinds))
-        return core, pd.Index([int(name) for name in core.nodes()]) if are_integers else None
+        return core, _originals(core, frame, reading)
 
     def _sent(self, options: Mapping[str, Any]) -> dict[str, Any]:
         """The same options, with each side table copied to the scheduler."""
         sent = dict(options)
-        for name in sent.keys() & SIDE_TABLES:
+        for name in sent.keys() & {*SIDE_TABLES, *NODE_TABLES}:
             path = Path(sent[name])
             path = path / "model.mmsb" if path.is_dir() else path
             sent[name] = self.folder / f"{name}-{path.name}"
@@ -100,6 +104,32 @@ def borrow(client: Any) -> Iterator[Cluster]:
     finally:
         if client.status == "running":
             client.run_on_scheduler(plugins.dismiss, name)
+
+
+def _with_time_order(frame: Any, reading: Mapping[str, Any]) -> dict[str, Any]:
+    if (name := column(frame._meta, "time", reading["time"])) is None:
+        raise ValueError("time= names a column; to pool all times, leave it out")
+    times = frame[name]
+    if isinstance(times.dtype, pd.CategoricalDtype) and times.dtype.ordered:
+        times = times.cat.as_known()
+    return with_order(reading, times.dtype)
+
+
+def _originals(core: _core.Fit, frame: Any, reading: Mapping[str, Any]) -> Originals:
+    """Integers, and times that were listed. All else stays text, since the table is never here."""
+    columns = ends(frame._meta, reading.get("source"), reading.get("target"), reading.get("time"))
+    are_integers = [pd.api.types.is_integer_dtype(frame.dtypes[name]) for name in columns]
+    by_mode = are_integers if core.is_two_mode() else [all(are_integers)]
+    nodes = [
+        pd.Index([int(name) for name in core.nodes(bool(mode))]) if is_integer else None
+        for mode, is_integer in enumerate(by_mode)
+    ]
+
+    if is_listed(reading):
+        return Originals(nodes, {time_text(time, is_listed=True): time for time in reading["time_order"]})
+    if "time" in reading and "window" not in reading and pd.api.types.is_integer_dtype(frame.dtypes[reading["time"]]):
+        return Originals(nodes, {step: int(step) for step in core.steps()})
+    return Originals(nodes)
 
 
 def _scheduler_address(client: Any) -> str:

@@ -1,5 +1,6 @@
 """Making a fit, or opening one."""
 
+import datetime
 import inspect
 import operator
 import os
@@ -10,9 +11,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from . import _core
+from ._attributes import with_node_files
 from ._graphs import is_dask_frame
 from ._messages import tell
-from ._network import as_text, network_of
+from ._network import Originals, as_text, network_of
 from ._result import Fit
 from ._tables import SIDE_TABLES, as_file
 
@@ -26,9 +28,9 @@ KEYWORDS = _core.FIT_KEYWORDS | _core.READ_KEYWORDS
 
 def fit(
     graph: Any,
-    k: int | range | str = "auto",
+    k: int | tuple[int, int] | range | str = "auto",
     *,
-    model: Literal["auto", "mmsb", "dc-mmsb", "mixture", "cosine"] = "auto",
+    model: Literal["auto", "mmsb", "dc-mmsb", "mixture", "cosine", "two-mode", "dynamic"] = "auto",
     engine: Literal["auto", "nested", "joint", "sparse"] = "auto",
     seed: int = 0,
     threads: int | None = None,
@@ -40,6 +42,13 @@ def fit(
     weight: Hashable | None = None,
     unlisted: Literal["zero", "missing"] | None = None,
     missing: Any = None,
+    two_mode: bool | None = None,
+    nodes: Any = None,
+    target_nodes: Any = None,
+    covariates: str | Sequence[str] | None = None,
+    time: Hashable | None = None,
+    window: str | float | datetime.timedelta | None = None,
+    time_order: str | Sequence[Any] | None = None,
     select: Literal["description", "bic", "cv"] | None = None,
     restarts: int | None = None,
     max_iter: int | None = None,
@@ -59,18 +68,26 @@ def fit(
 
     Args:
         graph: A networkx or igraph graph, a SciPy, NumPy or pandas matrix, a pandas table of links, or a path.
-        k: The number of groups, a `range` to choose from, or "auto".
+        k: The number of groups, a `range` to choose from, or "auto". With two modes, one for each, as in (6, 4).
         memory: The most that this whole process may hold, in bytes or as text such as "16G".
         coordinator: The URL of a cluster to fit on.
         cluster: A `dask.distributed.Client`, on whose workers to fit. `graph` may then be a Dask DataFrame of links.
         values: What the weights mean, for all relations or for each. By default any value but 0 is a link.
         weight: The column or link attribute of the weights, or "none".
         missing: Pairs that were not observed.
+        two_mode: Whether sources and targets are two kinds of node. A networkx graph tells them apart by its nodes'
+            attribute `bipartite`, and an igraph one by `type`.
+        nodes: Attributes by node, beside a graph's own: a DataFrame, a Series, a dict or a path.
+        target_nodes: The same for the targets of two modes; `nodes` is then for the sources.
+        covariates: The attributes that inform the memberships.
+        time: The column or link attribute of each link's time. Memberships may then change from step to step.
+        window: The length of a step: a number, a timedelta, or text such as "3mo".
+        time_order: The times in their order, or "day-first" or "month-first".
         init: Labels by node to start from, or an earlier fit.
         prior: Known labels by node; a node may have a list of them, or be left out.
         blocks: A block matrix to hold fixed.
         **options: Any other of those listed last. Of the reader's, a graph in memory takes `source`, `target`,
-            `relation`, `replicate` and `two_mode`.
+            `relation`, `replicate` and `attribute_kinds`.
 
     Raises:
         ValueError: If the network or an option is refused.
@@ -86,6 +103,12 @@ def fit(
         if k.step != 1 or not k:
             raise ValueError(f"k={k} must rise in steps of 1")
         options["k"] = f"{k[0]}..{k[-1]}"
+    if isinstance(k, tuple):
+        if len(k) != 2:
+            raise ValueError(f"k={k} must be two numbers: the groups of the sources and of the targets")
+        options["k"] = f"{k[0]}x{k[1]}"
+    if covariates is not None and not isinstance(covariates, str):
+        options["covariates"] = list(covariates) or None
     if threads is not None and not 1 <= operator.index(threads) <= 4096:
         raise ValueError("threads must be from 1 to 4096")
     if cluster is not None and coordinator is not None:
@@ -98,16 +121,18 @@ def fit(
     told: set[str] = set()
     with tempfile.TemporaryDirectory() as directory, _borrow(cluster) as dask:
         fitting, reading = (_given(given, Path(directory)) for given in (fitting, reading))
+        if is_dask_frame(graph) or isinstance(graph, str | os.PathLike):
+            reading = with_node_files(reading, Path(directory))
         if dask and is_dask_frame(graph):
-            core, nodes = dask.fit_frame(graph, fitting, reading)
+            core, originals = dask.fit_frame(graph, fitting, reading)
         else:
-            network, nodes = network_of(graph, reading, threads or 0)
+            network, originals = network_of(graph, reading, threads or 0)
             tell(network.notes(), network.warnings())
             told = {*network.notes(), *network.warnings()}
             url, token = (dask.url, dask.token) if dask else (coordinator, None)
             core = _core.Fit(network, as_text(fitting), threads or 0, url, token)
 
-    result = Fit(core, nodes)
+    result = Fit(core, originals)
     summary = result.summary
     notes, doubts = ([text for text in summary[kind] if text not in told] for kind in ("notes", "warnings"))
     tell(notes, doubts)
@@ -123,7 +148,7 @@ if fit.__doc__:
 def load(path: str | os.PathLike[str]) -> Fit:
     """Open a directory that `Fit.save` or the command line wrote. Its nodes are named by text."""
     os.stat(path)
-    return Fit(_core.Fit.load(path), None)
+    return Fit(_core.Fit.load(path), Originals())
 
 
 def _borrow(client: Any) -> AbstractContextManager["Cluster | None"]:

@@ -1,8 +1,8 @@
 """Turns the graphs of other packages into arrays of indices. None of those packages is imported."""
 
 import sys
-from collections.abc import Hashable, Iterable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,9 @@ LAYERS = ("relation", "replicate")
 #: A table is judged by so many rows. A column of nodes has less than this part of its cells at 0.
 SAMPLE_ROWS = 4000
 SPARSE = 0.15
+#: What networkx's attribute `bipartite` and igraph's `type` say of a node: whether it is a target.
+MODE_MARKS = {"0": 0, "0.0": 0, "false": 0, "1": 1, "1.0": 1, "true": 1}
+NO_MODE = -1
 
 
 @dataclass
@@ -25,6 +28,14 @@ class Links:
     attributes: pd.DataFrame
     directed: bool | None = None
     is_matrix: bool = False
+    #: With two modes, `nodes` are the sources, and `targets` counts within these.
+    target_nodes: "pd.Index[Any] | None" = None
+    #: A graph's own attributes of its nodes, a row for each, and the targets' last.
+    node_attributes: pd.DataFrame = field(default_factory=pd.DataFrame)
+
+    @property
+    def modes(self) -> "list[pd.Index[Any]]":
+        return [self.nodes] if self.target_nodes is None else [self.nodes, self.target_nodes]
 
 
 def index_of(nodes: Iterable[Hashable]) -> "pd.Index[Any]":
@@ -32,6 +43,17 @@ def index_of(nodes: Iterable[Hashable]) -> "pd.Index[Any]":
     nodes = list(nodes)
     is_mixed = len({type(node) for node in nodes}) > 1
     return pd.Index(nodes, dtype=object if is_mixed else None, tupleize_cols=False)
+
+
+def table_of_records(records: Sequence[Mapping[Any, Any]]) -> pd.DataFrame:
+    """Values stay the objects that they are, so a gap makes no floats of integers."""
+    keys = dict.fromkeys(key for record in records for key in record)
+    columns = {str(key): _objects([record.get(key) for record in records]) for key in keys}
+    return pd.DataFrame(columns, index=pd.RangeIndex(len(records)))
+
+
+def _objects(values: Sequence[Any]) -> "pd.Series[Any]":
+    return pd.Series(np.fromiter(values, dtype=object, count=len(values)), dtype=object)
 
 
 def column(table: pd.DataFrame, part: str, wanted: Hashable | None) -> Hashable | None:
@@ -45,26 +67,32 @@ def column(table: pd.DataFrame, part: str, wanted: Hashable | None) -> Hashable 
     raise ValueError(f"{part}={wanted!r} is no column or link attribute; there are {list(table.columns)}")
 
 
-def ends(table: pd.DataFrame, source: Hashable | None = None, target: Hashable | None = None) -> list[Hashable]:
+def ends(
+    table: pd.DataFrame, source: Hashable | None = None, target: Hashable | None = None, time: Hashable | None = None
+) -> list[Hashable]:
     for first, second in ENDS:
         found = [column(table, first, source), column(table, second, target)]
         if None not in found:
             return found
-    others = (name for name in table.columns if name not in (source, target) and str(name).lower() != "weight")
+    others = (name for name in table.columns if name not in (source, target, time) and str(name).lower() != "weight")
     found = [next(others, None) if given is None else given for given in (source, target)]
     if None in found:
         raise ValueError("a table of links needs two columns, the source and the target")
     return found
 
 
-def links_of(graph: Any, options: Mapping[str, Any]) -> Links:
-    wanted = {"weight", *LAYERS, *(options.get(part) for part in ("weight", *LAYERS))} - {None}
+def links_of(graph: Any, options: Mapping[str, Any], fitted: "Sequence[pd.Index[Any]]" = ()) -> Links:
+    """`fitted` are the names in each mode of the fit that the links are to join."""
+    wanted = {"weight", *LAYERS, *(options.get(part) for part in ("weight", "time", *LAYERS))} - {None}
     if isinstance(graph, pd.DataFrame) and not _is_adjacency(graph):
         if (matrix := _as_matrix(graph, options)) is None:
             return from_table(graph, options)
         graph = matrix
     if "source" in options or "target" in options:
         raise TypeError("source= and target= choose the columns of a table of links")
+    if isinstance(graph, pd.DataFrame) and options.get("two_mode") is False:
+        labels = graph.index.union(graph.columns, sort=False)
+        graph = graph.reindex(index=labels, columns=labels, fill_value=0)
     if isinstance(graph, pd.DataFrame) and (options.get("two_mode") or not _is_adjacency(graph)):
         values = graph.to_numpy(dtype=float, na_value=np.nan)
         return _with_two_modes(_from_array(values, graph.index, options), graph.index, graph.columns)
@@ -74,12 +102,12 @@ def links_of(graph: Any, options: Mapping[str, Any]) -> Links:
     if isinstance(graph, np.ndarray):
         values = np.ma.filled(np.ma.asarray(graph, dtype=float), np.nan)
         return _with_sides(_from_array(values, _numbered(graph.shape, options), options), graph.shape, options)
-    if options.get("two_mode") and (_is_instance(graph, "networkx", "Graph") or _is_instance(graph, "igraph", "Graph")):
-        raise TypeError("two_mode= is for a table or a matrix; a graph's nodes are apart already")
     if _is_instance(graph, "networkx", "Graph"):
-        return _from_networkx(graph, wanted)
+        links = _from_networkx(graph, wanted)
+        return _parted(links, "bipartite", fitted) if options.get("two_mode") else links
     if _is_instance(graph, "igraph", "Graph"):
-        return _from_igraph(graph)
+        links = _from_igraph(graph)
+        return _parted(links, "type", fitted) if options.get("two_mode") else links
     if "scipy.sparse" in sys.modules and sys.modules["scipy.sparse"].issparse(graph):
         # SciPy means the sum by entries that repeat.
         nodes, cells = _numbered(graph.shape, options), graph.tocsr(copy=True)
@@ -113,7 +141,7 @@ def _is_adjacency(table: pd.DataFrame) -> bool:
 def _as_matrix(table: pd.DataFrame, options: Mapping[str, Any]) -> pd.DataFrame | None:
     """The table with its rows' names as its index, if its cells are ties. As a list it would have few nodes."""
     names_ends = any(None not in [column(table, end, None) for end in pair] for pair in ENDS)
-    if names_ends or options.keys() & {"source", "target", "weight"} or table.empty:
+    if names_ends or options.keys() & {"source", "target", "weight", "time"} or table.empty:
         return None
     first = table.iloc[:, 0]
     if not pd.api.types.is_numeric_dtype(first) and first.is_unique:
@@ -147,11 +175,48 @@ def _with_sides(links: Links, shape: tuple[int, ...], options: Mapping[str, Any]
 
 
 def _with_two_modes(links: Links, left: Iterable[Hashable], right: Iterable[Hashable]) -> Links:
-    """For links whose targets count within the `right` nodes. Names that both sides have get prefixes, as in a file."""
-    left, right = list(left), list(right)
-    if {*map(str, left)} & {*map(str, right)}:
-        left, right = [f"left:{node}" for node in left], [f"right:{node}" for node in right]
-    return replace(links, nodes=index_of(left + right), targets=links.targets + len(left), directed=False)
+    return replace(links, nodes=index_of(left), target_nodes=index_of(right))
+
+
+def _parted(links: Links, mark: str, fitted: "Sequence[pd.Index[Any]]") -> Links:
+    """A graph's links, each from its source to its target."""
+    modes = _modes(links, mark, fitted)
+    if (modes == NO_MODE).any():
+        node = links.nodes[int(np.argmin(modes))]
+        raise ValueError(
+            f"with two modes, the node {node!r} needs the attribute {mark!r}: 0 for a source, 1 for a target"
+        )
+    if (within := modes[links.sources] == modes[links.targets]).any():
+        p, q = (links.nodes[int(end[np.argmax(within)])] for end in (links.sources, links.targets))
+        raise ValueError(f"{p!r} and {q!r} are linked and of one kind; with two modes, links must join the two kinds")
+
+    sources, targets = np.flatnonzero(modes == 0), np.flatnonzero(modes == 1)
+    order = np.concatenate([sources, targets])
+    # The sources come first, so a link's lesser end is its source.
+    pairs = np.sort(np.argsort(order)[np.column_stack([links.sources, links.targets])], axis=1)
+    attributes = links.node_attributes.drop(columns=mark, errors="ignore").iloc[order]
+    links = replace(links, sources=pairs[:, 0], targets=pairs[:, 1] - len(sources), node_attributes=attributes)
+    return _with_two_modes(links, links.nodes[sources], links.nodes[targets])
+
+
+def _modes(links: Links, mark: str, fitted: "Sequence[pd.Index[Any]]") -> NDArray[Any]:
+    """By a node's mark, or else its place in a fit, its neighbours, or the direction of its arcs."""
+    modes = np.full(len(links.nodes), NO_MODE)
+    if mark in links.node_attributes:
+        modes[:] = [MODE_MARKS.get(str(value).lower(), NO_MODE) for value in links.node_attributes[mark]]
+    if len(fitted) == 2:
+        names = pd.Index([str(node) for node in links.nodes])
+        is_source, is_target = (names.isin(known) for known in fitted)
+        modes = np.where((modes == NO_MODE) & (is_source != is_target), is_target, modes)
+
+    both_ways = [(links.sources, links.targets), (links.targets, links.sources)]
+    for own, other in both_ways:
+        follows = (modes[own] == NO_MODE) & (modes[other] != NO_MODE)
+        modes[own[follows]] = 1 - modes[other[follows]]
+    if links.directed:
+        for mode, (own, _) in enumerate(both_ways):
+            modes[own[modes[own] == NO_MODE]] = mode
+    return modes
 
 
 def _from_array(values: NDArray[Any], nodes: "pd.Index[Any]", options: Mapping[str, Any]) -> Links:
@@ -162,19 +227,20 @@ def _from_array(values: NDArray[Any], nodes: "pd.Index[Any]", options: Mapping[s
 
 
 def from_table(table: pd.DataFrame, options: Mapping[str, Any]) -> Links:
-    source, target = ends(table, options.get("source"), options.get("target"))
-    codes, nodes = pd.concat([table[source], table[target]], ignore_index=True).factorize()
-    if (codes < 0).any():
-        raise ValueError(f"row {table.index[int(np.argmin(codes)) % len(table)]!r} lacks a source or a target")
+    source, target = ends(table, options.get("source"), options.get("target"), options.get("time"))
+    if (lacks_end := table[source].isna() | table[target].isna()).any():
+        raise ValueError(f"row {table.index[int(np.argmax(lacks_end))]!r} lacks a source or a target")
     attributes = table.drop(columns=[source, target])
     # The one further column of numbers is the weight, as in a file.
-    spare = [name for name in attributes.columns if str(name).lower() not in LAYERS]
+    spare = [name for name in attributes.columns if str(name).lower() not in LAYERS and name != options.get("time")]
     if len(spare) == 1 and options.get("values", "binary") != "binary" and "weight" not in options:
         if pd.api.types.is_numeric_dtype(attributes[spare[0]]):
             attributes = attributes.rename(columns={spare[0]: "weight"})
+
     if options.get("two_mode"):
         (sources, left), (targets, right) = table[source].factorize(), table[target].factorize()
-        return _with_two_modes(Links(pd.Index(left), sources, targets, attributes), left, right)
+        return Links(index_of(left), sources, targets, attributes, target_nodes=index_of(right))
+    codes, nodes = pd.concat([table[source], table[target]], ignore_index=True).factorize()
     return Links(index_of(nodes), codes[: len(table)], codes[len(table) :], attributes)
 
 
@@ -184,11 +250,16 @@ def _from_networkx(graph: Any, wanted: set[Any]) -> Links:
     pairs = np.array([(places[p], places[q]) for p, q, _ in edges], dtype=np.uint32).reshape(-1, 2)
     present = [key for key in wanted if any(key in data for *_, data in edges)]
     attributes = {key: pd.Series([data.get(key) for *_, data in edges], dtype=object) for key in present}
-    return Links(index_of(graph), pairs[:, 0], pairs[:, 1], pd.DataFrame(attributes), graph.is_directed())
+    links = Links(index_of(graph), pairs[:, 0], pairs[:, 1], pd.DataFrame(attributes), graph.is_directed())
+    return replace(links, node_attributes=table_of_records([data for _, data in graph.nodes(data=True)]))
 
 
 def _from_igraph(graph: Any) -> Links:
     nodes = index_of(graph.vs["name"]) if "name" in graph.vertex_attributes() else pd.RangeIndex(graph.vcount())
     pairs = np.array(graph.get_edgelist(), dtype=np.uint32).reshape(-1, 2)
     attributes = {key: pd.Series(graph.es[key], dtype=object) for key in graph.edge_attributes()}
-    return Links(nodes, pairs[:, 0], pairs[:, 1], pd.DataFrame(attributes), graph.is_directed())
+    links = Links(nodes, pairs[:, 0], pairs[:, 1], pd.DataFrame(attributes), graph.is_directed())
+
+    # igraph's own converters keep a node's former name in `_nx_name`.
+    own = {key: _objects(graph.vs[key]) for key in graph.vertex_attributes() if key not in ("name", "_nx_name")}
+    return replace(links, node_attributes=pd.DataFrame(own, index=pd.RangeIndex(len(nodes))))

@@ -1,12 +1,14 @@
-//! Making a fit and using it. Nodes, groups and relations go by their numbers.
+//! Making a fit and using it. Nodes, groups and relations go by their numbers. Nodes count within their
+//! mode, and groups through both.
 
 use std::fs::File;
+use std::ops::Range;
 use std::path::PathBuf;
 
-use mmsb::internal::{Cluster, Destination, fit_watched, members, summary_json};
+use mmsb::internal::{Cluster, Destination, fit_watched, members, summary_json, table_text};
 use mmsb::{ExportFormat, Values};
-use mmsb_graph::Pair;
-use mmsb_model::{Denoiser, Memberships, Predictor};
+use mmsb_graph::{Mode, Pair};
+use mmsb_model::{Denoiser, GroupMasses, Memberships, Predictor};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
@@ -14,6 +16,7 @@ use crate::arrays::{self, double_bytes, integer_bytes, pair_bytes};
 use crate::error::raised;
 use crate::keywords::Keywords;
 use crate::network::Network;
+use crate::node_table::NodeTable;
 use crate::running::{ALL_CORES, run};
 
 #[pyclass(frozen, module = "mmsb._core")]
@@ -21,6 +24,17 @@ pub struct Fit(pub mmsb::Fit);
 
 /// Pairs of 32-bit nodes, doubles, and pairs of 32-bit groups where the scores are de-noised.
 type Scores = (Vec<u8>, Vec<u8>, Vec<u8>);
+
+/// The new nodes, their shares of all groups as doubles, how many links were of no use, and warnings.
+type Assigned = (Vec<String>, Vec<u8>, usize, Vec<String>);
+
+pub fn mode(of_targets: bool) -> Mode {
+    if of_targets {
+        Mode::Targets
+    } else {
+        Mode::Sources
+    }
+}
 
 #[pymethods]
 impl Fit {
@@ -76,12 +90,35 @@ impl Fit {
         Ok(written?)
     }
 
-    fn nodes(&self) -> Vec<&str> {
-        self.0.nodes().collect()
+    fn nodes(&self, of_targets: bool) -> Vec<&str> {
+        let (network, _) = self.0.parts();
+        self.nodes_of(of_targets)
+            .map(|node| network.names.get(node))
+            .collect()
     }
 
-    fn groups(&self) -> Vec<String> {
-        self.0.groups().to_vec()
+    /// The groups of both modes, and how many of them are the sources'.
+    fn groups(&self) -> (Vec<String>, usize) {
+        let (_, fit) = self.0.parts();
+        (fit.groups.clone(), fit.groups_of(Mode::Sources).len())
+    }
+
+    fn is_two_mode(&self) -> bool {
+        self.0.parts().0.two_mode
+    }
+
+    fn steps(&self) -> Vec<&str> {
+        self.0.steps()
+    }
+
+    fn at(&self, py: Python<'_>, step: &str) -> PyResult<Self> {
+        let fit = run(py, ALL_CORES, |_| self.0.at(step))?;
+        fit.map(Self).map_err(raised)
+    }
+
+    /// The text of one of the output directory's tables, if the fit has it.
+    fn table(&self, py: Python<'_>, name: &str) -> PyResult<Option<Vec<u8>>> {
+        run(py, ALL_CORES, |_| table_text(&self.0, name))
     }
 
     /// Each relation's name, and whether its predictions are probabilities.
@@ -119,20 +156,24 @@ impl Fit {
     }
 
     /// Each node's group, in 32 bits.
-    fn labels(&self) -> Vec<u8> {
+    fn labels(&self, of_targets: bool) -> Vec<u8> {
         let memberships = self.memberships();
-        integer_bytes((0..memberships.nodes()).map(|node| memberships.group(node) as u32))
+        integer_bytes(
+            self.nodes_of(of_targets)
+                .map(|node| memberships.group(node) as u32),
+        )
     }
 
     /// Pairs of a node and a group, and doubles, for each share of at least `least`.
-    fn shares(&self, least: f32) -> (Vec<u8>, Vec<u8>) {
+    fn shares(&self, least: f32, of_targets: bool) -> (Vec<u8>, Vec<u8>) {
         let memberships = self.memberships();
         let mut places = Vec::new();
         let mut shares = Vec::new();
-        for node in 0..memberships.nodes() {
+        let groups = self.0.parts().1.groups_of(mode(of_targets));
+        for (place, node) in (0..).zip(self.nodes_of(of_targets)) {
             for (group, share) in memberships.of(node) {
-                if share >= least {
-                    places.push([node as u32, group as u32]);
+                if share >= least && groups.contains(&group) {
+                    places.push([place, group as u32]);
                     shares.push(share);
                 }
             }
@@ -143,30 +184,31 @@ impl Fit {
     }
 
     /// Pairs of a group and a node, and of doubles: the share and the links.
-    fn members(&self) -> (Vec<u8>, Vec<u8>) {
-        let members = members(&self.0.parts().0.degrees(), self.memberships());
-        let places = members.iter().map(|member| [member.group, member.node]);
+    fn members(&self, of_targets: bool) -> (Vec<u8>, Vec<u8>) {
+        let nodes = self.nodes_of(of_targets);
+        let first = nodes.start as u32;
+        let members = members(&self.0.parts().0.degrees(), self.memberships(), nodes);
+
+        let places = members
+            .iter()
+            .map(|member| [member.group, member.node - first]);
         let numbers = members
             .iter()
             .flat_map(|member| [member.share, member.links]);
         (pair_bytes(places), double_bytes(numbers.map(f64::from)))
     }
 
-    /// Each level's number of groups, and each node's group in 32 bits.
-    fn levels(&self) -> Vec<(usize, Vec<u8>)> {
-        let levels = self.0.parts().1.levels.iter();
-        levels
-            .map(|level| (level.groups, integer_bytes(level.labels.iter().copied())))
-            .collect()
-    }
-
     /// Doubles, relation by relation and row by row.
     fn blocks(&self) -> Vec<u8> {
         let (_, fit) = self.0.parts();
+        let [rows, columns] = fit.block_groups();
+
         let mut bytes = Vec::new();
         for blocks in &fit.best().blocks {
-            for group in 0..blocks.groups() {
-                bytes.extend(double_bytes(blocks.row(group)));
+            for group in rows.clone() {
+                bytes.extend(double_bytes(
+                    blocks.row(group)[columns.clone()].iter().copied(),
+                ));
             }
         }
         bytes
@@ -182,16 +224,23 @@ impl Fit {
         denoise: bool,
     ) -> PyResult<Scores> {
         let (network, _) = self.0.parts();
-        let pairs = pairs.map(arrays::pairs);
-        let pairs = pairs.as_deref();
+        let mut pairs = pairs.map(arrays::pairs);
 
-        let ends = pairs.unwrap_or_default().as_flattened();
-        let has_unknown_node = ends.iter().any(|&end| end as usize >= network.nodes());
+        let [sources, targets] =
+            [false, network.two_mode].map(|of_targets| self.nodes_of(of_targets));
+        let is_unknown =
+            |&[p, q]: &Pair| p as usize >= sources.len() || q as usize >= targets.len();
+        let has_unknown_node = pairs.iter().flatten().any(is_unknown);
         if has_unknown_node || relation >= network.relations.len() {
             return Err(PyValueError::new_err(
                 "a node or the relation is out of range",
             ));
         }
+
+        for [_, target] in pairs.iter_mut().flatten() {
+            *target += targets.start as u32;
+        }
+        let pairs = pairs.as_deref();
 
         if denoise {
             run(py, ALL_CORES, |_| self.denoised(relation, pairs, top))?
@@ -200,28 +249,47 @@ impl Fit {
         }
     }
 
-    /// The new nodes, their shares as doubles, and how many links were of no use.
-    fn assign(&self, py: Python<'_>, links: &Network) -> PyResult<(Vec<String>, Vec<u8>, usize)> {
-        let links = &links.0;
+    fn assign(
+        &self,
+        py: Python<'_>,
+        links: Option<&Network>,
+        table: Option<&NodeTable>,
+    ) -> PyResult<Assigned> {
+        let links = links.map(|links| &**links.0.inner());
+        let table = table.map(|table| &table.0);
         let new = run(py, ALL_CORES, |_| {
-            self.0.assign(
-                links.inner(),
-                &mmsb_model::GroupMasses::of(self.0.parts().1),
-            )
+            self.0
+                .assign(links, table, &GroupMasses::of(self.0.parts().1))
         })?
         .map_err(raised)?;
-        if new.names.is_empty() || new.unused == links.edges() {
+
+        if links.is_some_and(|links| new.unused == links.edges()) {
             return Err(PyValueError::new_err(
                 "no link joins a new node to a fitted one; names must match exactly",
             ));
         }
+        if new.names.is_empty() {
+            return Err(PyValueError::new_err(
+                "every node is in the fit already; memberships has their shares",
+            ));
+        }
 
         let shares = new.shares.iter().flatten().copied().map(f64::from);
-        Ok((new.names, double_bytes(shares), new.unused))
+        Ok((new.names, double_bytes(shares), new.unused, new.warnings))
     }
 }
 
 impl Fit {
+    fn nodes_of(&self, of_targets: bool) -> Range<usize> {
+        self.0.parts().0.names.of(mode(of_targets))
+    }
+
+    /// With each target counted within its mode.
+    fn end_bytes(&self, pairs: impl IntoIterator<Item = Pair>) -> Vec<u8> {
+        let first = self.nodes_of(self.is_two_mode()).start as u32;
+        pair_bytes(pairs.into_iter().map(|[p, q]| [p, q - first]))
+    }
+
     fn memberships(&self) -> &Memberships {
         let (_, fit) = self.0.parts();
         &fit.best().memberships
@@ -238,7 +306,7 @@ impl Fit {
                 rows.iter().map(|row| (row.pair, row.score)).unzip()
             }
         };
-        (pair_bytes(pairs), double_bytes(scores), Vec::new())
+        (self.end_bytes(pairs), double_bytes(scores), Vec::new())
     }
 
     fn denoised(&self, relation: usize, pairs: Option<&[Pair]>, top: usize) -> PyResult<Scores> {
@@ -252,6 +320,10 @@ impl Fit {
         let pairs = rows.iter().map(|row| row.pair);
         let scores = rows.iter().map(|row| row.score);
         let roles = rows.iter().map(|row| row.roles.map(|role| role as u32));
-        Ok((pair_bytes(pairs), double_bytes(scores), pair_bytes(roles)))
+        Ok((
+            self.end_bytes(pairs),
+            double_bytes(scores),
+            pair_bytes(roles),
+        ))
     }
 }

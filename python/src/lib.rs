@@ -7,6 +7,7 @@ mod error;
 mod fit;
 mod keywords;
 mod network;
+mod node_table;
 mod reading;
 mod running;
 
@@ -36,5 +37,6 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(reading::read, module)?)?;
     module.add_class::<reading::Builder>()?;
     module.add_class::<network::Network>()?;
+    module.add_class::<node_table::NodeTable>()?;
     module.add_class::<fit::Fit>()
 }

@@ -134,6 +134,24 @@ def test_a_graph_in_memory_gives_the_local_fit(client, karate, fitted):
     pd.testing.assert_frame_equal(fit.memberships, fitted.memberships, check_exact=True)
 
 
+@pytest.mark.parametrize("is_partitioned", [False, True])
+@pytest.mark.parametrize("kind", ["two modes", "covariates", "time"])
+def test_modes_covariates_and_time_give_the_local_fit(client, ratings, firm, waves, kind, is_partitioned):
+    names = ["thaw", "bloom, late", "harvest", "frost"]
+    table, options = {
+        "two modes": (ratings, {"k": (3, 2), "two_mode": True, "target_nodes": {n: n % 3 for n in range(45)}}),
+        "covariates": (firm[0], {"k": 2, "nodes": firm[1], "covariates": ["office", "age"]}),
+        "time": (waves.assign(wave=pd.Categorical.from_codes(waves.wave - 1, names, True)), {"k": 2, "time": "wave"}),
+    }[kind]
+    found = mmsb.fit(dd.from_pandas(table, npartitions=3) if is_partitioned else table, cluster=client, **options)
+    wanted = mmsb.fit(table, **options)
+
+    for ours, theirs in (found, wanted), (found.targets or found, wanted.targets or wanted):
+        for name in "memberships", "blocks", "attributes", "effects", "timeline":
+            tables = (getattr(fit, name).sort_index() for fit in (ours, theirs))
+            pd.testing.assert_frame_equal(*tables, check_exact=True)
+
+
 def test_ctrl_c_and_bad_input_leave_nothing(client):
     seen = {}
 

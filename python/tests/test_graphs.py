@@ -89,11 +89,8 @@ def test_a_sparse_matrix_makes_no_object_for_each_link():
 
 def test_a_table_of_two_kinds_of_node_keeps_them_apart():
     visits = pd.DataFrame([[1, 0, 1, 0], [1, 1, 0, 0], [0, 0, 1, 1]], index=["ann", "bo", "cy"], columns=list("wxyz"))
-    names = ["ann", "bo", "cy", "w", "x", "y", "z"]
     for table in visits, visits.rename_axis("guest").reset_index():
-        assert sorted(mmsb.fit(table, k=2).memberships.index) == names
-    assert len(mmsb.fit(visits.to_numpy(), k=2).memberships) == 7
-
-    ratings = pd.DataFrame({"user": [1, 1, 2, 3], "film": [1, 2, 2, 1]})
-    found = mmsb.fit(ratings, k=2, two_mode=True).memberships.index
-    assert sorted(found) == ["left:1", "left:2", "left:3", "right:1", "right:2"]
+        fit = mmsb.fit(table, k=2)
+        assert (list(fit.groups.index), list(fit.targets.groups.index)) == (["ann", "bo", "cy"], list("wxyz"))
+    assert len(mmsb.fit(visits.to_numpy(), k=2).targets.memberships) == 4
+    assert len(mmsb.fit(visits, k=2, two_mode=False).memberships) == 7

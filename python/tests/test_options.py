@@ -37,6 +37,12 @@ def test_each_flag_is_a_keyword(command: Callable[..., str]) -> None:
     assert all(f"\n    {keyword}: " in str(mmsb.fit.__doc__) for keyword in keywords)
 
 
+def test_flags_of_modes_attributes_and_time_are_keywords() -> None:
+    named = {"two_mode", "nodes", "target_nodes", "covariates", "time", "window", "time_order"}
+    assert named <= set(inspect.signature(mmsb.fit).parameters)
+    assert "attribute_kinds" in _core.READ_KEYWORDS
+
+
 def test_keywords_give_the_arguments_that_flags_do(command: Callable[..., str], tmp_path: Path) -> None:
     path = Path(__file__).parents[2] / "examples/karate.csv"
     flags = "-k 2 --max-iter 400 --restarts 2 --header --undirected --memory 1T"

@@ -56,7 +56,10 @@ def test_parameters_keep_their_places_and_defaults(
     parameters = inspect.signature(function).parameters
     defaults = {name: parameter.default for name, parameter in parameters.items() if name != "self"}
     assert list(defaults)[: len(positional)] == list(positional)
-    assert (positional | keywords).items() <= defaults.items()
+
+    # A required parameter may get a default, since every call has given it.
+    released = {name: default for name, default in (positional | keywords).items() if default is not REQUIRED}
+    assert released.items() <= defaults.items()
 
 
 def test_the_tables_of_a_fit(fitted: mmsb.Fit) -> None:

@@ -109,3 +109,33 @@ def test_the_reader_steps_through_the_levels(opened):
             page.click("text='Coarser'")
             assert page.locator("#levels tbody tr").count() == groups
         assert page.is_disabled("text='Coarser'")
+
+
+def test_a_report_of_two_modes_has_a_rectangle_and_finds_both_kinds(opened):
+    women = nx.davis_southern_women_graph()
+    with opened(mmsb.fit(women, two_mode=True, k=(2, 3)).report()) as page:
+        assert "14 targets" in page.inner_text("body")
+        for query in "Evelyn Jefferson", "E14":
+            page.fill("#query", query)
+            assert page.locator("#matches td.name").all_inner_texts() == [query]
+
+
+def test_attributes_and_their_effects_show_as_text(karate, opened):
+    clubs = pd.Series(nx.get_node_attributes(nx.karate_club_graph(), "club")).replace("Officer", HOSTILE + "!")
+    nodes = pd.DataFrame({HOSTILE: clubs, "age": np.linspace(20, 50, 34)})
+    with opened(mmsb.fit(karate, k=2, nodes=nodes, covariates=[HOSTILE, "age"]).report()) as page:
+        assert page.locator("img").count() == 0
+        assert all(words in page.inner_text("#attributes") for words in (HOSTILE + "!", "Mr. Hi", "age"))
+
+
+def test_a_report_over_time_says_who_moved(opened):
+    def links_at(step):
+        second = [*range(11, 20), HOSTILE if step < 3 else 10]
+        first = [*range(9), HOSTILE if step >= 3 else 9]
+        return [(str(a), str(b), step) for side in (first, second) for a, b in nx.complete_graph(side).edges]
+
+    links = pd.DataFrame([link for step in range(6) for link in links_at(step)], columns=["source", "target", "wave"])
+    with opened(mmsb.fit(links, k=2, time="wave").report()) as page:
+        assert page.locator("img").count() == 0
+        assert HOSTILE in page.inner_text("#timeline")
+        assert page.locator("#timeline svg path").count() > 0

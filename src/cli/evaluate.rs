@@ -35,6 +35,9 @@ pub struct Evaluate {
     /// For the overlapping F1, a node also belongs to each group where its share reaches this
     #[arg(long, value_name = "SHARE", default_value_t = MIXED_SHARE)]
     threshold: f32,
+    /// The labels are those of the targets of two modes, and not of the sources
+    #[arg(long)]
+    targets: bool,
     /// Print JSON
     #[arg(long)]
     json: bool,
@@ -49,7 +52,13 @@ impl Evaluate {
             ));
         }
 
-        let fit = Fit::load(&self.dir)?;
+        let mut fit = Fit::load(&self.dir)?;
+        if self.targets {
+            fit = fit
+                .targets()
+                .ok_or_else(|| refusal("the fit has one kind of node; leave out --targets"))?;
+        }
+
         let mut options = LabelOptions::default();
         options.node_column = self.node_column;
         options.label_column = self.label_column;

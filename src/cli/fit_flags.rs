@@ -37,7 +37,13 @@ impl FitFlags {
             blocks,
             ..
         } = self.options();
-        [init, prior, blocks, &self.read.options.missing]
+        let ReadOptions {
+            missing,
+            nodes,
+            target_nodes,
+            ..
+        } = &self.read.options;
+        [init, prior, blocks, missing, nodes, target_nodes]
             .into_iter()
             .flatten()
             .map(PathBuf::as_path)

@@ -54,6 +54,9 @@ impl Info {
         writeln!(out, "edges     {}", reading.edges)?;
         writeln!(out, "directed  {}", answer(reading.directed))?;
         writeln!(out, "weighted  {}", answer(reading.weighted))?;
+        if reading.two_mode {
+            writeln!(out, "targets   {}", reading.targets)?;
+        }
         writeln!(out, "names     {}\n", names.join(", "))?;
 
         for note in reading.notes() {

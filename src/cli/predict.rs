@@ -34,6 +34,9 @@ pub struct Predict {
     /// The relation to predict [default: that of each row of --pairs, or all]
     #[arg(long, value_name = "NAME")]
     relation: Option<String>,
+    /// The step to predict, in a fit over time [default: a mean step]
+    #[arg(long, value_name = "STEP", allow_negative_numbers = true)]
+    time: Option<String>,
     #[command(flatten)]
     names: NameFlags,
 }
@@ -59,6 +62,10 @@ impl Predict {
                 stored.with_nodes(names)?.0
             }
             None => Fit::load(&self.dir)?,
+        };
+        let fit = match &self.time {
+            Some(step) => fit.at(step)?,
+            None => fit,
         };
         let (network, _) = fit.parts();
         let relations: Vec<usize> = match &self.relation {

@@ -1,12 +1,16 @@
 //! What both formats say about each node and link.
 
+use std::borrow::Cow;
 use std::io;
 
-use mmsb_graph::{Network, Values};
+use mmsb_graph::{AttributeKind, Mode, Network, Values};
 use mmsb_model::{Fit, Memberships};
 
 use crate::palette;
 use crate::shares::{LEAST_LISTED_SHARE, MOST_SHARE_COLUMNS};
+
+/// What GraphML says of a node beside its attributes.
+const RESERVED: [&str; 6] = ["id", "name", "label", "r", "g", "b"];
 
 pub struct Attributes<'a> {
     pub network: &'a Network,
@@ -20,7 +24,7 @@ pub struct Attributes<'a> {
 
 pub struct Attribute {
     pub name: String,
-    /// Its type, which both formats call alike.
+    /// Its type, as GraphML calls it.
     pub kind: &'static str,
 }
 
@@ -57,13 +61,36 @@ impl<'a> Attributes<'a> {
             of_nodes.push(Attribute::new("shares", "string"));
         }
 
+        if network.two_mode {
+            of_nodes.push(Attribute::new("bipartite", "int"));
+        }
+        for own in &network.attributes {
+            let mut name = own.name.clone();
+            while RESERVED.contains(&name.as_str())
+                || of_nodes.iter().any(|other| other.name == name)
+            {
+                name.push_str("_input");
+            }
+            of_nodes.push(Attribute::new(
+                name,
+                if own.kind == AttributeKind::Number {
+                    "double"
+                } else {
+                    "string"
+                },
+            ));
+        }
+
         let relations = || network.relations.iter();
         let mut of_links = Vec::new();
         if relations().any(|relation| !relation.name.is_empty()) {
             of_links.push(Attribute::new("relation", "string"));
         }
         if network.layers().any(|(_, layer)| !layer.name.is_empty()) {
-            of_links.push(Attribute::new("replicate", "string"));
+            of_links.push(Attribute::new(
+                if network.timed { "time" } else { "replicate" },
+                "string",
+            ));
         }
 
         Self {
@@ -77,10 +104,20 @@ impl<'a> Attributes<'a> {
     }
 
     pub fn direction(&self) -> &'static str {
-        if self.network.directed {
+        if self.network.has_arcs() {
             "directed"
         } else {
             "undirected"
+        }
+    }
+
+    /// A source and a target may have one name, so their ids say which they are.
+    pub fn id(&self, node: usize) -> Cow<'a, str> {
+        let name = self.network.names.get(node);
+        match self.network.names.mode(node) {
+            _ if !self.network.two_mode => name.into(),
+            Mode::Sources => format!("source:{name}").into(),
+            Mode::Targets => format!("target:{name}").into(),
         }
     }
 
@@ -89,7 +126,7 @@ impl<'a> Attributes<'a> {
         palette::colour(self.memberships.group(node)).map(|level| level.to_string())
     }
 
-    /// One for each of [`Attributes::of_nodes`].
+    /// One for each of [`Attributes::of_nodes`]. A gap is empty.
     pub fn values(&self, node: usize) -> Vec<String> {
         let share = |group| format!("{:?}", self.memberships.share(node, group));
         let group = self.memberships.group(node);
@@ -104,6 +141,16 @@ impl<'a> Attributes<'a> {
         } else {
             values.push(self.listed_shares(node));
         }
+
+        if self.network.two_mode {
+            values.push((self.network.names.mode(node) as u8).to_string());
+        }
+        values.extend(
+            self.network
+                .attributes
+                .iter()
+                .map(|own| own.cells.get(node).to_owned()),
+        );
         values
     }
 
@@ -127,10 +174,10 @@ impl<'a> Attributes<'a> {
             let values: Vec<&str> = self.of_links.iter().map(value).collect();
 
             for (pair, weight) in layer.weighted_links() {
-                let [source, target] = pair.map(|node| self.network.names.get(node as usize));
+                let [source, target] = pair.map(|node| self.id(node as usize));
                 visit(&Link {
-                    source,
-                    target,
+                    source: &source,
+                    target: &target,
                     weight: self.weighted.then(|| format!("{weight:?}")),
                     values: &values,
                 })?;

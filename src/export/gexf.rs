@@ -48,7 +48,14 @@ fn declare(xml: &mut Xml<impl Write>, class: &str, attributes: &[Attribute]) -> 
         let declaration = [
             ("id", id.as_str()),
             ("title", &attribute.name),
-            ("type", attribute.kind),
+            (
+                "type",
+                if attribute.kind == "int" {
+                    "integer"
+                } else {
+                    attribute.kind
+                },
+            ),
         ];
         xml.line()?.empty("attribute", &declaration)?;
     }
@@ -59,7 +66,8 @@ fn write_node(xml: &mut Xml<impl Write>, attributes: &Attributes, node: usize) -
     let name = attributes.network.names.get(node);
     let [red, green, blue] = attributes.colour(node);
 
-    xml.line()?.open("node", &[("id", name), ("label", name)])?;
+    xml.line()?
+        .open("node", &[("id", &attributes.id(node)), ("label", name)])?;
     write_values(xml, "node", &attributes.values(node))?;
     xml.empty("viz:color", &[("r", &red), ("g", &green), ("b", &blue)])?;
     xml.close()
@@ -93,7 +101,11 @@ fn write_values(
     values: &[impl AsRef<str>],
 ) -> io::Result<()> {
     xml.open("attvalues", &[])?;
-    for (number, value) in values.iter().enumerate() {
+    for (number, value) in values
+        .iter()
+        .enumerate()
+        .filter(|(_, value)| !value.as_ref().is_empty())
+    {
         let id = format!("{class}{number}");
         xml.empty("attvalue", &[("for", &id), ("value", value.as_ref())])?;
     }

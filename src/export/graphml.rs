@@ -60,7 +60,7 @@ fn write_keys(xml: &mut Xml<impl Write>, attributes: &Attributes) -> io::Result<
 
 fn write_node(xml: &mut Xml<impl Write>, attributes: &Attributes, node: usize) -> io::Result<()> {
     let name = attributes.network.names.get(node);
-    xml.line()?.open("node", &[("id", name)])?;
+    xml.line()?.open("node", &[("id", &attributes.id(node))])?;
 
     for key in NAME_KEYS {
         write_data(xml, key, name)?;
@@ -68,7 +68,12 @@ fn write_node(xml: &mut Xml<impl Write>, attributes: &Attributes, node: usize) -
     for (key, level) in COLOUR_KEYS.into_iter().zip(attributes.colour(node)) {
         write_data(xml, key, &level)?;
     }
-    for (number, value) in attributes.values(node).iter().enumerate() {
+    for (number, value) in attributes
+        .values(node)
+        .iter()
+        .enumerate()
+        .filter(|(_, value)| !value.is_empty())
+    {
         write_data(xml, &node_key(number), value)?;
     }
     xml.close()

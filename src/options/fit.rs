@@ -46,6 +46,8 @@ pub struct FitOptions {
     pub burn_in: Option<usize>,
     pub draws: Option<usize>,
     pub chains: Option<usize>,
+    /// The names of attributes of the nodes.
+    pub covariates: Option<Vec<String>>,
 }
 
 const SEARCH: Option<&str> = Some("Search");
@@ -58,7 +60,8 @@ pub const FIT_SETTINGS: &[Setting<FitOptions>] = &[
         syntax: Syntax::Value("K"),
         short: Some('k'),
         default: Some("auto"),
-        help: "The number of groups, a range such as 2..10 to choose from, or auto",
+        help: "The number of groups, a range such as 2..10 to choose from, or auto; with two modes, \
+               those of the sources and of the targets, as in 6x4",
         ..setting!("groups", FitOptions.groups, required, always)
     },
     Setting {
@@ -121,6 +124,12 @@ pub const FIT_SETTINGS: &[Setting<FitOptions>] = &[
         heading: SEARCH,
         help: "One run from a node,label table or from an earlier fit",
         ..setting!("init", FitOptions.init, path, by_file_name)
+    },
+    Setting {
+        syntax: Syntax::List("NAMES"),
+        heading: PRIOR_KNOWLEDGE,
+        help: "Attributes of the nodes that inform their memberships, with commas between",
+        ..setting!("covariates", FitOptions.covariates, list, with_commas)
     },
     Setting {
         syntax: Syntax::File,

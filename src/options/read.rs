@@ -7,6 +7,8 @@ use super::setting::{Setting, Syntax, setting};
 use super::spell::{by_file_name, if_given, never};
 
 const READING: Option<&str> = Some("Reading the file");
+const ATTRIBUTES: Option<&str> = Some("Attributes of the nodes");
+const TIME: Option<&str> = Some("Change over time");
 
 /// One for each field of [`ReadOptions`], in the order of a summary's `arguments`.
 ///
@@ -136,7 +138,8 @@ pub const READ_SETTINGS: &[Setting<ReadOptions>] = &[
             opposite_help: "Sources and targets, or rows and columns, are the same nodes",
         },
         heading: READING,
-        help: "Sources and targets are different nodes, even where their names are equal",
+        help: "Sources and targets are two kinds of node, even where their names are equal, and each \
+               has its own groups",
         ..setting!("two-mode", ReadOptions.two_mode, optional, if_given)
     },
     Setting {
@@ -159,5 +162,49 @@ pub const READ_SETTINGS: &[Setting<ReadOptions>] = &[
         heading: READING,
         help: "The file to read in a zip or tar archive",
         ..setting!("member", ReadOptions.member, optional, if_given)
+    },
+    Setting {
+        syntax: Syntax::File,
+        heading: ATTRIBUTES,
+        help: "A table of the nodes' attributes, with each node's name first",
+        ..setting!("nodes", ReadOptions.nodes, path, by_file_name)
+    },
+    Setting {
+        syntax: Syntax::File,
+        heading: ATTRIBUTES,
+        help: "The same for the targets of two modes; --nodes is then for the sources",
+        ..setting!("target-nodes", ReadOptions.target_nodes, path, by_file_name)
+    },
+    Setting {
+        syntax: Syntax::Value("KINDS"),
+        heading: ATTRIBUTES,
+        help: "What attributes are, as in office=category,age=number,remark=text [default: as \
+               their values look]",
+        ..setting!(
+            "attribute-kinds",
+            ReadOptions.attribute_kinds,
+            optional,
+            if_given
+        )
+    },
+    Setting {
+        syntax: Syntax::Value("COLUMN"),
+        heading: TIME,
+        help: "The column or attribute of each link's time: a number, a date, or the name of a \
+               wave. Memberships may then change from step to step",
+        ..setting!("time", ReadOptions.time, optional, if_given)
+    },
+    Setting {
+        syntax: Syntax::Value("LENGTH"),
+        heading: TIME,
+        help: "The length of a step: a number, or 20min, 1h, 1d, 2w, 3mo, 1y [default: a step for \
+               each time]",
+        ..setting!("window", ReadOptions.window, optional, if_given)
+    },
+    Setting {
+        syntax: Syntax::Value("ORDER"),
+        heading: TIME,
+        help: "day-first or month-first; or the waves' names in their order, with commas between",
+        ..setting!("time-order", ReadOptions.time_order, optional, if_given)
     },
 ];

@@ -9,6 +9,8 @@ mod tables;
 
 pub use destination::{Destination, is_litter};
 pub use number::significant;
-pub use parts::{Fill, Pieces, SUMMARY_FILE, Written, file_names, write_pieces, writing_bytes};
+pub use parts::{
+    Fill, Pieces, SUMMARY_FILE, Written, file_names, table_text, write_pieces, writing_bytes,
+};
 pub use sheet::{Cells, Sheet};
 pub use summary::summary_json;

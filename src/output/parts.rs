@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use mmsb_graph::Network;
+use mmsb_graph::{Mode, Network};
 use mmsb_model::{ByNode, Engine, Fit, Tuning, extra_files, facts};
 use mmsb_store::Front;
 use rayon::prelude::*;
@@ -31,54 +31,115 @@ enum Writers {
     Team,
 }
 
+type WriteTable = fn(FitPart<'_>, Mode, &mut Piece<'_>) -> io::Result<()>;
+
 struct Table {
     name: &'static str,
+    /// That of its twin for the targets of two modes, if it has one.
+    twin: Option<&'static str>,
     writers: Writers,
     is_wanted: fn(&Fit) -> bool,
-    write: fn(FitPart<'_>, &mut Piece<'_>) -> io::Result<()>,
+    write: WriteTable,
 }
 
 impl Table {
-    const fn new(
-        name: &'static str,
-        writers: Writers,
-        write: fn(FitPart<'_>, &mut Piece<'_>) -> io::Result<()>,
-    ) -> Self {
+    const fn new(name: &'static str, writers: Writers, write: WriteTable) -> Self {
         Self {
             name,
+            twin: None,
             writers,
             is_wanted: |_| true,
             write,
         }
     }
 
+    const fn and(self, twin: &'static str) -> Self {
+        Self {
+            twin: Some(twin),
+            ..self
+        }
+    }
+
     const fn only_if(self, is_wanted: fn(&Fit) -> bool) -> Self {
         Self { is_wanted, ..self }
+    }
+
+    /// The files that a fit has of it.
+    fn files(&self, fit: &Fit) -> impl Iterator<Item = (&'static str, Mode)> {
+        let names = [Some(self.name), self.twin.filter(|_| fit.modes.is_some())];
+        let is_wanted = (self.is_wanted)(fit);
+        names
+            .into_iter()
+            .flatten()
+            .zip(Mode::BOTH)
+            .filter(move |_| is_wanted)
     }
 }
 
 /// Those that any model may have.
 const TABLES: &[Table] = &[
-    Table::new("memberships.csv", Writers::Each, tables::memberships),
-    Table::new("shares.csv", Writers::Each, tables::shares),
-    Table::new("members.csv", Writers::Team, tables::members),
-    Table::new("levels.csv", Writers::Each, tables::levels).only_if(|fit| !fit.levels.is_empty()),
-    Table::new("groups.csv", Writers::Team, tables::groups),
+    Table::new("memberships.csv", Writers::Each, tables::memberships)
+        .and("memberships-targets.csv"),
+    Table::new("shares.csv", Writers::Each, tables::shares).and("shares-targets.csv"),
+    Table::new("members.csv", Writers::Team, tables::members).and("members-targets.csv"),
+    Table::new("levels.csv", Writers::Each, tables::levels)
+        .and("levels-targets.csv")
+        .only_if(|fit| !fit.levels.is_empty()),
+    Table::new("groups.csv", Writers::Team, tables::groups).and("groups-targets.csv"),
     Table::new("blocks.csv", Writers::First, tables::blocks),
     Table::new("trace.csv", Writers::First, tables::trace),
     Table::new("moved.csv", Writers::Team, tables::moved).only_if(|fit| fit.prior.is_some()),
     Table::new("selection.csv", Writers::First, tables::selection)
         .only_if(|fit| fit.selection.is_some()),
+    Table::new("attributes.csv", Writers::First, tables::attributes)
+        .and("attributes-targets.csv")
+        .only_if(|fit| !fit.associations.is_empty()),
+    Table::new("effects.csv", Writers::First, tables::effects).only_if(|fit| fit.effects.is_some()),
 ];
 
 /// The name of every file that a fit may have. The summary is last: where files must be moved into
 /// place one by one, it marks the directory as whole.
 pub fn file_names() -> Vec<&'static str> {
-    let extra = extra_files().map(|file| file.name);
-    let tables = extra.chain(TABLES.iter().map(|table| table.name));
-    tables
-        .chain([REPORT_FILE, MODEL_FILE, SUMMARY_FILE])
-        .collect()
+    let mut names: Vec<&str> = extra_files().map(|file| file.name).collect();
+    names.sort_unstable();
+    names.dedup();
+
+    names.extend(
+        TABLES
+            .iter()
+            .flat_map(|table| [Some(table.name), table.twin])
+            .flatten(),
+    );
+    names.extend([REPORT_FILE, MODEL_FILE, SUMMARY_FILE]);
+    names
+}
+
+/// The text of one of a whole fit's tables, with its names as they are; `None` if the fit has no such file.
+pub fn table_text(fit: &crate::fitted::Fit, name: &str) -> Option<Vec<u8>> {
+    let held = fit.whole();
+    let mut text = Vec::new();
+
+    if let Some(file) = facts(held.fit.model)
+        .extra_files
+        .iter()
+        .find(|file| file.name == name)
+    {
+        let table = (file.table)(held.part.network, held.fit);
+        for round in 0..table.rounds {
+            Sheet::new(&mut text, true)
+                .continued(round > 0)
+                .node_table(held.part.nodes, &table, round)
+                .ok()?;
+        }
+        return Some(text);
+    }
+
+    let mut files = TABLES
+        .iter()
+        .flat_map(|table| table.files(held.fit).map(move |file| (table, file)));
+    let (table, (_, mode)) = files.find(|(_, (file, _))| *file == name)?;
+    (table.write)(held, mode, &mut Sheet::new(&mut text, true)).ok()?;
+    Some(text)
 }
 
 /// About so many long tables are written side by side, and a number takes about this much text.
@@ -174,12 +235,13 @@ impl Writer<'_> {
     }
 
     fn table(&self, table: &Table) -> io::Result<()> {
-        if !(table.is_wanted)(self.held.fit)
-            || (table.writers == Writers::First && !self.is_first())
-        {
+        if table.writers == Writers::First && !self.is_first() {
             return Ok(());
         }
-        self.sheet(table.name, 0, |sheet| (table.write)(self.held, sheet))
+        let mut files = table.files(self.held.fit);
+        files.try_for_each(|(name, mode)| {
+            self.sheet(name, 0, |sheet| (table.write)(self.held, mode, sheet))
+        })
     }
 
     /// The tables that need no other member, side by side.
@@ -195,7 +257,7 @@ impl Writer<'_> {
             let table = (file.table)(part.network, fit);
             for round in 0..table.rounds {
                 self.sheet(file.name, round, |sheet| {
-                    tables::extra(part.network.nodes(), &table, round, sheet)
+                    sheet.node_table(part.network.nodes(), &table, round)
                 })?;
             }
         }
@@ -212,7 +274,7 @@ impl Writer<'_> {
         let page = report::render(&census)?;
         let overview = overview(&census)?;
         if self.is_first() {
-            let summary = summary_of(self.held, census.edges);
+            let summary = summary_of(self.held, census.edges, census.targets);
             self.pieces
                 .write(SUMMARY_FILE, 0, &mut |piece| writeln!(piece, "{summary}"))?;
             self.pieces.write(REPORT_FILE, 0, &mut |piece| {
@@ -225,12 +287,12 @@ impl Writer<'_> {
         Ok(overview)
     }
 
-    /// A large fit, and any that several members hold, is stored in parts.
+    /// A large fit, and any that several members hold, is stored in parts. A timeline is not cut by node.
     fn model(&self, report: String) -> io::Result<()> {
         let FitPart { part, fit } = self.held;
         let is_large =
             fit.engine == Engine::Sparse && part.nodes >= Tuning::default().sizes.large_nodes;
-        if part.team.is_solo() && !is_large {
+        if part.team.is_solo() && (!is_large || part.network.timed) {
             return self.pieces.write(MODEL_FILE, 0, &mut |piece| {
                 mmsb_store::write_model(piece, part.network, fit)
             });

@@ -1,6 +1,6 @@
 //! `summary.json`, which is also Python's `summary`. Its keys are part of the stable interface.
 
-use mmsb_graph::{Network, Values};
+use mmsb_graph::{Mode, Network, Values};
 use mmsb_model::{Criterion, Engine, Model, Note};
 use serde::Serialize;
 
@@ -14,7 +14,15 @@ struct Summary<'a> {
     k: usize,
     /// The least and the greatest that the data does not rule out, if K was chosen.
     k_plausible: Option<[usize; 2]>,
+    /// With two modes, the two above are the sources'.
+    k_targets: Option<usize>,
+    k_targets_plausible: Option<[usize; 2]>,
     nodes: usize,
+    /// How many of the nodes are of a second mode.
+    targets: Option<usize>,
+    steps: Option<Vec<&'a str>>,
+    smoothness: Option<f64>,
+    covariates: Vec<&'a str>,
     edges: usize,
     directed: bool,
     alpha: Option<&'a [f64]>,
@@ -50,23 +58,50 @@ struct Relation<'a> {
 }
 
 pub fn summary_json(fit: &Fit) -> String {
-    summary_of(fit.whole(), fit.network.edges())
+    summary_of(
+        fit.whole(),
+        fit.network.edges(),
+        fit.network.names.of(Mode::Targets).len(),
+    )
 }
 
-/// `edges` are those of the whole network.
-pub(super) fn summary_of(FitPart { part, fit }: FitPart<'_>, edges: usize) -> String {
+/// `edges` and `targets` are those of the whole network.
+pub(super) fn summary_of(
+    FitPart { part, fit }: FitPart<'_>,
+    edges: usize,
+    targets: usize,
+) -> String {
     let network = part.network;
+    let by_mode = fit.modes.and_then(|modes| modes.plausible);
+    let of_all = fit
+        .selection
+        .as_ref()
+        .and_then(|selection| selection.plausible);
+    let covariates = fit
+        .effects
+        .iter()
+        .flat_map(|effects| &effects.tilt.covariates);
+
     let summary = Summary {
         model: fit.model,
         engine: fit.engine,
-        k: fit.k(),
-        k_plausible: fit
-            .selection
-            .as_ref()
-            .and_then(|selection| selection.plausible),
+        k: fit.groups_of(Mode::Sources).len(),
+        k_plausible: by_mode.map(|[sources, _]| sources).or(of_all),
+        k_targets: network.two_mode.then(|| fit.groups_of(Mode::Targets).len()),
+        k_targets_plausible: by_mode.map(|[_, targets]| targets),
         nodes: part.nodes,
+        targets: network.two_mode.then_some(targets),
+        steps: network.timed.then(|| network.steps()),
+        smoothness: fit
+            .best()
+            .timeline
+            .as_ref()
+            .map(|timeline| timeline.smoothness),
+        covariates: covariates
+            .map(|covariate| covariate.name.as_str())
+            .collect(),
         edges,
-        directed: network.directed,
+        directed: network.has_arcs(),
         alpha: fit.alpha.as_deref(),
         rho: fit.rho,
         mixing_cost: fit.mixing_cost,

@@ -1,9 +1,10 @@
 //! The CSV files of the output directory. Their columns are part of the stable interface.
 
 use std::io;
+use std::ops::Range;
 
-use mmsb_graph::Network;
-use mmsb_model::{Blocks, Memberships, NodeTable, Prior};
+use mmsb_graph::{Mode, Network};
+use mmsb_model::{Blocks, Effects, Level, Memberships, NodeTable, Prior};
 
 use super::sheet::{Cells, Sheet};
 use crate::fit_part::FitPart;
@@ -25,51 +26,86 @@ const SUMMED_NODES: usize = 1 << 15;
 pub(super) type Piece<'a> = Sheet<&'a mut dyn io::Write>;
 
 impl<W: io::Write> Sheet<W> {
-    /// `node,group`, then one share for each group unless there are too many.
+    /// `node,group` for some `nodes`, then one share for each of their mode's groups unless those are too many.
     pub fn memberships<'a>(
         &mut self,
         names: impl Fn(usize) -> &'a str + Sync,
         memberships: &Memberships,
         groups: &[String],
+        [nodes, own_groups]: [Range<usize>; 2],
     ) -> io::Result<()> {
-        let has_columns = groups.len() <= MOST_SHARE_COLUMNS;
-        let columns = if has_columns { groups.len() } else { 0 };
-        let header = with_groups(&["node", "group"], &groups[..columns]);
+        let has_columns = own_groups.len() <= MOST_SHARE_COLUMNS;
+        let columns = if has_columns { own_groups } else { 0..0 };
+        let header = with_groups(&["node", "group"], &groups[columns.clone()]);
         self.header(&header)?;
 
-        self.rows(memberships.nodes(), header.len(), |node, cells| {
+        self.rows(nodes.len(), header.len(), |index, cells| {
+            let node = nodes.start + index;
             cells.name(names(node));
             cells.name(&groups[memberships.group(node)]);
+
             if let Memberships::Dense(rows) = memberships {
-                cells.shares(&rows.row(node)[..columns]);
+                cells.shares(&rows.row(node)[columns.clone()]);
             } else if has_columns {
-                let mut held = Vec::from_iter(memberships.of(node));
+                let mut held = Vec::from_iter(
+                    memberships
+                        .of(node)
+                        .filter(|(group, _)| columns.contains(group)),
+                );
                 held.sort_unstable_by_key(|&(group, _)| group);
                 held.dedup_by_key(|&mut (group, _)| group);
-                let mut next = 0;
+
+                let mut next = columns.start;
                 for (group, share) in held {
                     cells.zeros(group - next);
                     cells.number(share);
                     next = group + 1;
                 }
-                cells.zeros(columns - next);
+                cells.zeros(columns.end - next);
             }
             cells.end();
         })
     }
 
-    /// `group`, then one column for each group.
+    /// `group` for the first so many `rows`, then one column for each group of the `columns`.
     pub fn blocks(
         &mut self,
         network: &Network,
         blocks: &[Blocks],
         groups: &[String],
+        [rows, columns]: [Range<usize>; 2],
     ) -> io::Result<()> {
-        let header = with_groups(&["group"], groups);
-        self.by_relation(network, &header, groups.len(), |relation, group, cells| {
+        let header = with_groups(&["group"], &groups[columns.clone()]);
+        self.by_relation(network, &header, rows.len(), |relation, group, cells| {
             cells.name(&groups[group]);
-            cells.repeating_numbers(&blocks[relation].row(group));
+            cells.repeating_numbers(&blocks[relation].row(group)[columns.clone()]);
             cells.end();
+        })
+    }
+
+    /// `covariate,level,group,estimate,standard_error`.
+    pub fn effects(&mut self, effects: &Effects, groups: &[String]) -> io::Result<()> {
+        let all = effects.all();
+        self.header(["covariate", "level", "group", "estimate", "standard_error"])?;
+        self.rows(all.len(), 5, |index, cells| {
+            let effect = all[index];
+            cells.names([effect.covariate, effect.level, &groups[effect.group]]);
+            cells.numbers([effect.estimate, effect.standard_error]);
+            cells.end();
+        })
+    }
+
+    /// One round of a table that a model describes.
+    pub fn node_table(
+        &mut self,
+        nodes: usize,
+        table: &NodeTable<'_>,
+        round: usize,
+    ) -> io::Result<()> {
+        self.header(&table.header)?;
+        let width = table.header.len() * table.rows_a_node;
+        self.rows(nodes, width, |node, cells| {
+            (table.write)(round, node, cells)
         })
     }
 
@@ -103,18 +139,21 @@ fn with_groups<'a>(first: &[&'a str], groups: &'a [String]) -> Vec<&'a str> {
     header
 }
 
-pub(super) fn memberships(held: FitPart<'_>, sheet: &mut Piece<'_>) -> io::Result<()> {
+pub(super) fn memberships(held: FitPart<'_>, mode: Mode, sheet: &mut Piece<'_>) -> io::Result<()> {
     let (network, fit) = (held.part.network, held.fit);
     let name = |node| network.names.get(node);
-    sheet.memberships(name, &fit.best().memberships, &fit.groups)
+    let own = [network.names.of(mode), fit.groups_of(mode)];
+    sheet.memberships(name, &fit.best().memberships, &fit.groups, own)
 }
 
-pub(super) fn shares(held: FitPart<'_>, sheet: &mut Piece<'_>) -> io::Result<()> {
+pub(super) fn shares(held: FitPart<'_>, mode: Mode, sheet: &mut Piece<'_>) -> io::Result<()> {
     let (network, fit) = (held.part.network, held.fit);
     let memberships = &fit.best().memberships;
 
     sheet.header(["node", "group", "share"])?;
-    sheet.rows(network.nodes(), 3 * TYPICAL_SHARES, |node, cells| {
+    let nodes = network.names.of(mode);
+    sheet.rows(nodes.len(), 3 * TYPICAL_SHARES, |index, cells| {
+        let node = nodes.start + index;
         for (group, share) in largest_first(memberships, node, LEAST_LISTED_SHARE) {
             cells.name(network.names.get(node));
             cells.name(&fit.groups[group]);
@@ -124,9 +163,13 @@ pub(super) fn shares(held: FitPart<'_>, sheet: &mut Piece<'_>) -> io::Result<()>
     })
 }
 
-pub(super) fn members(held: FitPart<'_>, sheet: &mut Piece<'_>) -> io::Result<()> {
+pub(super) fn members(held: FitPart<'_>, mode: Mode, sheet: &mut Piece<'_>) -> io::Result<()> {
     let (network, fit) = (held.part.network, held.fit);
-    let members = crate::members::members(&held.part.degrees(), &fit.best().memberships);
+    let members = crate::members::members(
+        &held.part.degrees(),
+        &fit.best().memberships,
+        network.names.of(mode),
+    );
 
     sheet.header(["group", "node", "share", "links"])?;
     let key = |member: &Member| {
@@ -156,14 +199,30 @@ pub(super) fn members(held: FitPart<'_>, sheet: &mut Piece<'_>) -> io::Result<()
     )
 }
 
-pub(super) fn levels(held: FitPart<'_>, sheet: &mut Piece<'_>) -> io::Result<()> {
+pub(super) fn levels(held: FitPart<'_>, mode: Mode, sheet: &mut Piece<'_>) -> io::Result<()> {
     let (network, fit) = (held.part.network, held.fit);
-    let counts = fit.levels.iter().map(|level| level.groups.to_string());
+    let count = |level: &Level| match (mode, level.source_groups.unwrap_or(level.groups)) {
+        (Mode::Sources, sources) => sources,
+        (Mode::Targets, sources) => level.groups.saturating_sub(sources),
+    };
 
+    // Levels may differ in the other mode alone. Of those, the fit's own has its numbers.
+    let alike = fit.levels.chunk_by(|a, b| count(a) == count(b));
+    let levels: Vec<&Level> = alike
+        .filter_map(|alike| {
+            alike
+                .iter()
+                .min_by_key(|level| level.groups.abs_diff(fit.k()))
+        })
+        .collect();
+    let counts = levels.iter().map(|level| count(level).to_string());
     sheet.header(["node".to_owned()].into_iter().chain(counts))?;
-    sheet.rows(network.nodes(), 1 + fit.levels.len(), |node, cells| {
+
+    let nodes = network.names.of(mode);
+    sheet.rows(nodes.len(), 1 + levels.len(), |index, cells| {
+        let node = nodes.start + index;
         cells.name(network.names.get(node));
-        for level in &fit.levels {
+        for level in &levels {
             cells.whole(level.labels[node] + 1);
         }
         cells.end();
@@ -171,15 +230,15 @@ pub(super) fn levels(held: FitPart<'_>, sheet: &mut Piece<'_>) -> io::Result<()>
 }
 
 /// Each group's sum of shares, in [`SHARE_UNIT`]s.
-fn whole_sizes(memberships: &Memberships) -> Vec<i128> {
+fn whole_sizes(memberships: &Memberships, nodes: Range<usize>) -> Vec<i128> {
     // Adding this leaves the units in the low bits, sooner than a cast does.
     const SHIFT: f64 = SHARE_UNIT * (1_u64 << 52) as f64;
     let units = |share: f32| (f64::from(share) + SHIFT).to_bits() - SHIFT.to_bits();
 
     let mut sizes = vec![0; memberships.groups()];
-    for first in (0..memberships.nodes()).step_by(SUMMED_NODES) {
+    for first in nodes.clone().step_by(SUMMED_NODES) {
         let mut sums = vec![0; sizes.len()];
-        for node in (first..memberships.nodes()).take(SUMMED_NODES) {
+        for node in (first..nodes.end).take(SUMMED_NODES) {
             if let Memberships::Dense(rows) = memberships {
                 let each = sums.iter_mut().zip(rows.row(node));
                 each.for_each(|(sum, &share)| *sum += units(share));
@@ -195,21 +254,30 @@ fn whole_sizes(memberships: &Memberships) -> Vec<i128> {
     sizes
 }
 
-pub(super) fn groups(held: FitPart<'_>, sheet: &mut Piece<'_>) -> io::Result<()> {
+pub(super) fn groups(held: FitPart<'_>, mode: Mode, sheet: &mut Piece<'_>) -> io::Result<()> {
     let FitPart { part, fit } = held;
     let best = fit.best();
-    let sizes = part.team.sum_integers(whole_sizes(&best.memberships))?;
-    let counts = best
-        .memberships
-        .counts()
-        .into_iter()
-        .map(|count| count as i128);
-    let counts = part.team.sum_integers(counts.collect())?;
+    let own = part.network.names.of(mode);
+    let sizes = part
+        .team
+        .sum_integers(whole_sizes(&best.memberships, own.clone()))?;
+
+    let mut counts = vec![0; fit.k()];
+    for &group in &best.memberships.labels_of(own) {
+        counts[group as usize] += 1;
+    }
+    let counts = part.team.sum_integers(counts)?;
+    let (groups, nodes) = (fit.groups_of(mode), part.count(mode)?);
 
     sheet.header(["group", "members", "fraction"])?;
-    let rows = if part.team.rank() == 0 { fit.k() } else { 0 };
-    sheet.rows(rows, 3, |group, cells| {
-        let mean_share = sizes[group] as f64 * SHARE_UNIT / part.nodes as f64;
+    let rows = if part.team.rank() == 0 {
+        groups.len()
+    } else {
+        0
+    };
+    sheet.rows(rows, 3, |index, cells| {
+        let group = groups.start + index;
+        let mean_share = sizes[group] as f64 * SHARE_UNIT / nodes as f64;
         cells.name(&fit.groups[group]);
         cells.exact(counts[group]);
         cells.number(best.fractions.get(group).copied().unwrap_or(mean_share));
@@ -217,26 +285,30 @@ pub(super) fn groups(held: FitPart<'_>, sheet: &mut Piece<'_>) -> io::Result<()>
     })
 }
 
-pub(super) fn blocks(held: FitPart<'_>, sheet: &mut Piece<'_>) -> io::Result<()> {
+pub(super) fn blocks(held: FitPart<'_>, _: Mode, sheet: &mut Piece<'_>) -> io::Result<()> {
     let (network, fit) = (held.part.network, held.fit);
-    sheet.blocks(network, &fit.best().blocks, &fit.groups)
+    sheet.blocks(network, &fit.best().blocks, &fit.groups, fit.block_groups())
 }
 
-/// One round of a table that the fit's model describes.
-pub(super) fn extra(
-    nodes: usize,
-    table: &NodeTable<'_>,
-    round: usize,
-    sheet: &mut Piece<'_>,
-) -> io::Result<()> {
-    sheet.header(&table.header)?;
-    let width = table.header.len() * table.rows_a_node;
-    sheet.rows(nodes, width, |node, cells| {
-        (table.write)(round, node, cells)
+pub(super) fn attributes(held: FitPart<'_>, mode: Mode, sheet: &mut Piece<'_>) -> io::Result<()> {
+    let all = held.fit.associations.iter();
+    let own =
+        Vec::from_iter(all.filter(|association| association.of_targets == (mode == Mode::Targets)));
+
+    sheet.header(["attribute", "association", "p_value"])?;
+    sheet.rows(own.len(), 3, |index, cells| {
+        cells.name(&own[index].attribute);
+        cells.numbers([own[index].strength, own[index].p_value]);
+        cells.end();
     })
 }
 
-pub(super) fn trace(held: FitPart<'_>, sheet: &mut Piece<'_>) -> io::Result<()> {
+pub(super) fn effects(held: FitPart<'_>, _: Mode, sheet: &mut Piece<'_>) -> io::Result<()> {
+    let mut effects = held.fit.effects.iter();
+    effects.try_for_each(|effects| sheet.effects(effects, &held.fit.groups))
+}
+
+pub(super) fn trace(held: FitPart<'_>, _: Mode, sheet: &mut Piece<'_>) -> io::Result<()> {
     let trace = &held.fit.trace;
 
     sheet.header(["iteration", "objective", "seconds"])?;
@@ -249,7 +321,7 @@ pub(super) fn trace(held: FitPart<'_>, sheet: &mut Piece<'_>) -> io::Result<()> 
     })
 }
 
-pub(super) fn moved(held: FitPart<'_>, sheet: &mut Piece<'_>) -> io::Result<()> {
+pub(super) fn moved(held: FitPart<'_>, _: Mode, sheet: &mut Piece<'_>) -> io::Result<()> {
     let (network, fit) = (held.part.network, held.fit);
     let Some(prior) = &fit.prior else {
         return Ok(());
@@ -283,7 +355,7 @@ fn known_labels<'a>(prior: &Prior, node: u32, groups: &'a [String]) -> Vec<&'a s
         .collect()
 }
 
-pub(super) fn selection(held: FitPart<'_>, sheet: &mut Piece<'_>) -> io::Result<()> {
+pub(super) fn selection(held: FitPart<'_>, _: Mode, sheet: &mut Piece<'_>) -> io::Result<()> {
     let Some(selection) = &held.fit.selection else {
         return Ok(());
     };

@@ -22,26 +22,23 @@ const SAMPLES: usize = 24;
 /// Shares no factor with any number of samples, so stepping by it visits each sampled member once.
 const TARGET_STRIDE: usize = 7;
 
-/// Consecutive stretches of the nodes' order.
-struct Bins<'a> {
+/// Consecutive stretches of some nodes' order.
+struct Axis<'a> {
     order: &'a [u32],
     count: usize,
-    of_node: Vec<u8>,
 }
 
-impl<'a> Bins<'a> {
-    fn new(order: &'a [u32], count: usize) -> Self {
-        let mut bins = Self {
-            order,
-            count,
-            of_node: vec![0; order.len()],
+impl<'a> Axis<'a> {
+    fn new(order: &'a [u32], most: usize) -> Self {
+        let wanted = if order.len() <= MOST_UNBINNED_NODES {
+            order.len()
+        } else {
+            BINS
         };
-        for bin in 0..count {
-            for &node in bins.members(bin) {
-                bins.of_node[node as usize] = bin as u8;
-            }
+        Self {
+            order,
+            count: wanted.min(most),
         }
-        bins
     }
 
     fn members(&self, bin: usize) -> &'a [u32] {
@@ -49,15 +46,53 @@ impl<'a> Bins<'a> {
         &self.order[start(bin)..start(bin + 1)]
     }
 
-    fn samples(&self) -> usize {
-        let size = self.order.len().div_ceil(self.count);
-        (size * size).min(SAMPLES)
+    /// For each bin, so many of its members, at even steps.
+    fn sampled(&self, samples: usize) -> Vec<Vec<u32>> {
+        let of_bin = |bin: usize| {
+            let members = self.members(bin);
+            (0..samples)
+                .map(|step| members[(2 * step + 1) * members.len() / (2 * samples)])
+                .collect()
+        };
+        (0..self.count).map(of_bin).collect()
+    }
+}
+
+/// The rows and the columns are the same nodes, or else the sources and the targets of two modes.
+struct Bins<'a> {
+    rows: Axis<'a>,
+    columns: Axis<'a>,
+    of_node: Vec<u8>,
+}
+
+impl<'a> Bins<'a> {
+    fn new(order: &'a [u32], targets: usize, most: usize) -> Self {
+        let (sources, targets) = order.split_at(order.len() - targets);
+        let [rows, columns] = [sources, if targets.is_empty() { sources } else { targets }]
+            .map(|order| Axis::new(order, most));
+
+        let mut of_node = vec![0; order.len()];
+        for axis in [&rows, &columns]
+            .into_iter()
+            .take(1 + usize::from(!targets.is_empty()))
+        {
+            for bin in 0..axis.count {
+                axis.members(bin)
+                    .iter()
+                    .for_each(|&node| of_node[node as usize] = bin as u8);
+            }
+        }
+        Self {
+            rows,
+            columns,
+            of_node,
+        }
     }
 
-    /// Members at even steps through a bin.
-    fn sampled(&self, bin: usize, step: usize) -> u32 {
-        let members = self.members(bin);
-        members[(2 * step + 1) * members.len() / (2 * self.samples())]
+    fn samples(&self) -> usize {
+        let [height, width] =
+            [&self.rows, &self.columns].map(|axis| axis.order.len().div_ceil(axis.count));
+        (height * width).min(SAMPLES)
     }
 
     /// Adds the value of each pair that the part counts to its cell, or 1 if there are no values.
@@ -67,46 +102,48 @@ impl<'a> Bins<'a> {
             let index = sent.start + index;
             let [row, column] = pairs[index].map(|node| usize::from(self.of_node[node as usize]));
             let value = values.get(index).copied().unwrap_or(1.0);
-            (row * self.count + column, f64::from(value))
+            (row * self.columns.count + column, f64::from(value))
         });
     }
 }
 
-/// The number of rows, and both matrices for each relation.
-pub fn matrices(held: FitPart<'_>, order: &[u32]) -> Result<(usize, Vec<Value>)> {
+/// The numbers of rows and of columns, and both matrices for each relation. The last so many of the `order`
+/// are `targets`.
+pub fn matrices(
+    held: FitPart<'_>,
+    order: &[u32],
+    targets: usize,
+) -> Result<([usize; 2], Vec<Value>)> {
     let network = held.part.network;
     let relations = &network.relations[..network.relations.len().min(MOST_RELATIONS)];
-    let wanted_rows = if order.len() <= MOST_UNBINNED_NODES {
-        order.len()
-    } else {
-        BINS
-    };
-    let most_rows = (MOST_CELLS / relations.len()).isqrt();
-    let bins = Bins::new(order, wanted_rows.min(most_rows));
+    let bins = Bins::new(order, targets, (MOST_CELLS / relations.len()).isqrt());
 
-    let steps = |bin: usize| (0..bins.samples()).map(move |step| (bin, step));
-    let sampled = (0..bins.count)
-        .flat_map(steps)
-        .map(|(bin, step)| bins.sampled(bin, step));
-    let chosen = held.choose(&sampled.collect::<Vec<_>>())?;
+    let mut sampled = [&bins.rows, &bins.columns].map(|axis| axis.sampled(bins.samples()));
+    let chosen = held.choose(&sampled.concat().concat())?;
+    sampled
+        .iter_mut()
+        .flatten()
+        .flatten()
+        .for_each(|node| *node = chosen.row(*node) as u32);
 
     let mut matrices = Vec::new();
     for (number, relation) in relations.iter().enumerate() {
         matrices.push(json!({
             "relation": shown_name(&relation.name),
             "observed": observed(held.part, relation, &bins)?,
-            "expected": expected(&chosen, number, &bins),
+            "expected": expected(&chosen, number, &sampled),
             "unit": unit(relation.values),
         }));
     }
-    Ok((bins.count, matrices))
+    Ok(([bins.rows.count, bins.columns.count], matrices))
 }
 
 /// The mean over each cell's observed pairs; `None` where it has none.
 fn observed(part: Part<'_>, relation: &Relation, bins: &Bins) -> Result<Vec<Option<f64>>> {
     let network = part.network;
     let unlisted_are_observed = network.unlisted == Unlisted::Zero;
-    let cells = bins.count * bins.count;
+    let width = bins.columns.count;
+    let cells = bins.rows.count * width;
 
     // The exceptions are the missing pairs if unlisted ones are observed, and otherwise the observed pairs.
     let mut totals = vec![0.0; cells];
@@ -133,12 +170,17 @@ fn observed(part: Part<'_>, relation: &Relation, bins: &Bins) -> Result<Vec<Opti
     let mean = |row: usize, column: usize| {
         // An undirected pair belongs to both of its cells.
         let in_cell = |sums: &[f64]| {
-            let mirrored = sums[column * bins.count + row];
-            sums[row * bins.count + column] + if network.directed { 0.0 } else { mirrored }
+            sums[row * width + column]
+                + if network.directed {
+                    0.0
+                } else {
+                    sums[column * width + row]
+                }
         };
 
-        let targets = bins.members(column).len() - usize::from(row == column);
-        let pairs = bins.members(row).len() * targets;
+        let targets =
+            bins.columns.members(column).len() - usize::from(row == column && !network.two_mode);
+        let pairs = bins.rows.members(row).len() * targets;
         if pairs == 0 {
             return Some(0.0);
         }
@@ -151,34 +193,31 @@ fn observed(part: Part<'_>, relation: &Relation, bins: &Bins) -> Result<Vec<Opti
         (observations > 0.0).then(|| rounded(in_cell(&totals) / observations))
     };
     Ok((0..cells)
-        .map(|cell| mean(cell / bins.count, cell % bins.count))
+        .map(|cell| mean(cell / width, cell % width))
         .collect())
 }
 
 /// The mean prediction over each cell's pairs, or over a sample of them spread evenly through both bins.
-fn expected(chosen: &Chosen, relation: usize, bins: &Bins) -> Vec<f64> {
+fn expected(chosen: &Chosen, relation: usize, [rows, columns]: &[Vec<Vec<u32>>; 2]) -> Vec<f64> {
     let predictor = Predictor::new(&chosen.network, &chosen.fit, relation);
-    let rows_of = |bin: usize| {
-        let sampled = (0..bins.samples()).map(|step| bins.sampled(bin, step));
-        sampled.map(|node| chosen.row(node) as u32).collect()
-    };
-    let sampled: Vec<Vec<u32>> = (0..bins.count).map(rows_of).collect();
-    (0..bins.count)
-        .into_par_iter()
-        .flat_map_iter(|row| expected_row(&predictor, &sampled, row))
+    let each = rows.par_iter().enumerate();
+    each.flat_map_iter(|(row, sources)| expected_row(&predictor, sources, columns, row))
         .collect()
 }
 
-/// `sampled` has each bin's samples, by their rows in the predictor's fit.
-fn expected_row(predictor: &Predictor, sampled: &[Vec<u32>], row: usize) -> Vec<f64> {
+/// `sampled` has each column's samples. Those and the `sources` go by their rows in the predictor's fit.
+fn expected_row(
+    predictor: &Predictor,
+    sources: &[u32],
+    sampled: &[Vec<u32>],
+    row: usize,
+) -> Vec<f64> {
     let mut sums = vec![0.0; sampled.len()];
     let mut counts = vec![0.0_f64; sampled.len()];
     let mut targets = Vec::new();
-    for (step, &source) in sampled[row].iter().enumerate() {
+    for (step, &source) in sources.iter().enumerate() {
         // Each source meets its targets in a shifted order, so that the pure are not paired with the pure alone.
-        let turns = (0..sampled[row].len())
-            .cycle()
-            .skip(TARGET_STRIDE * step + row);
+        let turns = (0..sources.len()).cycle().skip(TARGET_STRIDE * step + row);
         targets.clear();
         targets.extend(sampled.iter().zip(turns).map(|(bin, turn)| bin[turn]));
 

@@ -16,23 +16,33 @@ const MOST_GROUPS: usize = 100;
 /// Over all relations, which keeps this part of the page under a megabyte.
 const MOST_CELLS: usize = 30_000;
 
-/// The groups that are shown, and each relation's cells among them.
-pub fn matrices(census: &Census<'_>) -> Result<(Vec<usize>, Vec<Value>)> {
+/// The groups that are shown as rows and as columns, and each relation's cells among them.
+pub fn matrices(census: &Census<'_>) -> Result<([Vec<usize>; 2], Vec<Value>)> {
     let FitPart { part, fit } = census.held;
     let network = part.network;
     let relations = &network.relations[..network.relations.len().min(MOST_RELATIONS)];
     let most_groups = (MOST_CELLS / relations.len()).isqrt().min(MOST_GROUPS);
 
-    let mut groups = census.largest_groups.clone();
-    groups.truncate(most_groups);
+    let [rows, columns] = fit
+        .block_groups()
+        .map(|groups| census.largest_among(groups, most_groups));
+
+    let mut groups = [&rows[..], &columns].concat();
     groups.sort_unstable();
+    groups.dedup();
+    let shown = |cells: &[f64]| {
+        let of_row = |row: usize| {
+            cells[row * groups.len()..][groups.len() - columns.len()..groups.len()].iter()
+        };
+        Vec::from_iter((0..rows.len()).flat_map(of_row).copied().map(rounded))
+    };
 
     let mut matrices = Vec::new();
     for (number, (relation, blocks)) in relations.iter().zip(&fit.best().blocks).enumerate() {
         let mut cells = Vec::new();
-        for &from in &groups {
+        for &from in &rows {
             let row = blocks.row(from);
-            cells.extend(groups.iter().map(|&to| rounded(row[to])));
+            cells.extend(columns.iter().map(|&to| rounded(row[to])));
         }
 
         let (unit, meaning) = meaning(fit.model, relation.values);
@@ -41,16 +51,16 @@ pub fn matrices(census: &Census<'_>) -> Result<(Vec<usize>, Vec<Value>)> {
             "cells": cells,
             "unit": unit,
             "meaning": meaning,
-            "observed": counted(Observed::new(part, number, &census.labels, &groups)?, relation.values),
+            "observed": counted(Observed::new(part, number, &census.labels, &groups)?, relation.values, &shown),
         }));
     }
-    Ok((groups, matrices))
+    Ok(([rows, columns], matrices))
 }
 
 /// The tables that stand beside a model's blocks. A cell with nothing to measure is null.
-fn counted(observed: Observed, values: Values) -> Vec<Value> {
+fn counted(observed: Observed, values: Values, shown: &dyn Fn(&[f64]) -> Vec<f64>) -> Vec<Value> {
     let table = |title: &str, unit: &str, cells: &[f64], meaning: &str| {
-        let cells: Vec<f64> = cells.iter().copied().map(rounded).collect();
+        let cells = shown(cells);
         let meaning = format!("{meaning}, with each node in the group of its largest share.");
         json!({ "title": title, "unit": unit, "cells": cells, "meaning": meaning })
     };

@@ -2,13 +2,16 @@
 //! script from data whose size is bounded whatever the fit's.
 
 mod adjacency;
+mod attributes;
 mod blocks;
 mod levels;
 mod nodes;
 mod progress;
 mod sentences;
 mod text;
+mod timeline;
 
+use mmsb_graph::Mode;
 use mmsb_model::Note;
 use serde::Serialize;
 use serde_json::{Value, json};
@@ -23,13 +26,15 @@ use crate::{fitted, palette};
 
 const PAGE: &str = include_str!("assets/page.html");
 const STYLE: &str = include_str!("assets/style.css");
-const SCRIPT: [&str; 7] = [
+const SCRIPT: [&str; 9] = [
     include_str!("assets/elements.js"),
     include_str!("assets/heat.js"),
     include_str!("assets/shares.js"),
     include_str!("assets/drawing.js"),
     include_str!("assets/charts.js"),
     include_str!("assets/levels.js"),
+    include_str!("assets/attributes.js"),
+    include_str!("assets/timeline.js"),
     include_str!("assets/sections.js"),
 ];
 /// Of notes, and of warnings, so that the page's size is bounded.
@@ -106,11 +111,13 @@ fn figures(census: &Census<'_>) -> Result<Value> {
     let group_names: Vec<String> = fit.groups.iter().map(|name| shown_name(name)).collect();
     let order = census.order()?;
     let (block_groups, blocks) = blocks::matrices(census)?;
-    let (bins, adjacency) = adjacency::matrices(census.held, &order)?;
+    let (bins, adjacency) = adjacency::matrices(census.held, &order, census.targets)?;
 
     Ok(json!({
         "nodes": part.nodes,
-        "directed": part.network.directed,
+        "directed": part.network.has_arcs(),
+        "targets": census.targets,
+        "sourceGroups": fit.groups_of(Mode::Sources).len(),
         "relations": part.network.relations.len(),
         "palette": palette::PALETTE.map(palette::hex),
         "groupNames": group_names,
@@ -123,6 +130,10 @@ fn figures(census: &Census<'_>) -> Result<Value> {
         "bridges": nodes::bridges(census)?,
         "moved": nodes::moved(census)?,
         "blockGroups": block_groups,
+        "attributes": attributes::attributes(census)?,
+        "attributeCount": fit.associations.len(),
+        "effects": attributes::effects(fit),
+        "timeline": timeline::timeline(census),
         "blocks": blocks,
         "bins": bins,
         "adjacency": adjacency,

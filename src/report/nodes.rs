@@ -1,5 +1,6 @@
 //! The nodes that the report names: samples, leaders, bridges, and those that can be searched for.
 
+use mmsb_graph::Mode;
 use mmsb_model::Fit;
 use serde::Serialize;
 use serde_json::{Value, json};
@@ -128,11 +129,11 @@ impl Described {
     }
 }
 
-/// The largest groups, each with its leading members.
+/// The largest groups of each mode, each with its leading members.
 pub fn groups(census: &Census<'_>) -> Result<Vec<Value>> {
-    let mut listed = census.largest_groups.clone();
-    listed.truncate(LISTED_GROUPS);
-    listed.sort_unstable();
+    let listed = Mode::BOTH
+        .map(|mode| census.largest_among(census.held.fit.groups_of(mode), LISTED_GROUPS))
+        .concat();
 
     let describe = |(group, leaders): (&usize, Vec<String>)| {
         let leaders: Vec<String> = leaders.iter().map(|name| shown_name(name)).collect();

@@ -25,13 +25,18 @@ pub fn title(fit: &Fit) -> String {
         Some(name) if name != "-" => shown_name(&name.to_string_lossy()),
         _ => "the network".to_owned(),
     };
-    format!("{} in {network}", counted(fit.k(), "group"))
+    match fit.block_groups().map(|groups| groups.len()) {
+        [sources, targets] if fit.modes.is_some() => {
+            format!("{sources} by {targets} groups in {network}")
+        }
+        _ => format!("{} in {network}", counted(fit.k(), "group")),
+    }
 }
 
 /// `within` is what [`links_within`](super::nodes::links_within) gives.
 pub fn found(census: &Census<'_>, within: (f64, f64)) -> String {
     let mut sentences = vec![network_size(census)];
-    if census.held.fit.k() == 1 {
+    if census.held.fit.is_single() {
         sentences.push("With one group, the model treats all nodes alike.".to_owned());
     } else {
         sentences.push(group_sizes(census));
@@ -43,18 +48,29 @@ pub fn found(census: &Census<'_>, within: (f64, f64)) -> String {
 
 fn network_size(census: &Census<'_>) -> String {
     let network = census.held.part.network;
-    let link = if network.directed {
-        "directed link"
-    } else {
-        "undirected link"
+    let link = match (network.two_mode, network.directed) {
+        (true, _) => "link",
+        (_, true) => "directed link",
+        _ => "undirected link",
     };
-    let nodes = counted(census.nodes(), "node");
+    let nodes = match census.targets {
+        0 => counted(census.nodes(), "node"),
+        targets => format!(
+            "{}, {}",
+            counted(census.nodes() - targets, "source"),
+            counted(targets, "target")
+        ),
+    };
     let links = counted(census.edges, link);
     let relations = match network.relations.len() {
         1 => String::new(),
         count => format!(" in {}", counted(count, "relation")),
     };
-    format!("The network has {nodes} and {links}{relations}.")
+    let steps = match network.steps().len() {
+        0 => String::new(),
+        steps => format!(", over {}", counted(steps, "step")),
+    };
+    format!("The network has {nodes} and {links}{relations}{steps}.")
 }
 
 fn group_sizes(census: &Census<'_>) -> String {
@@ -75,7 +91,11 @@ fn group_sizes(census: &Census<'_>) -> String {
 
 /// Whether links stay within groups, beside what chance would give.
 fn link_pattern(network: &Network, (within, by_chance): (f64, f64)) -> Option<String> {
-    if network.relations.len() > 1 || network.relations[0].values == Values::Real {
+    if network.two_mode
+        || network.timed
+        || network.relations.len() > 1
+        || network.relations[0].values == Values::Real
+    {
         return None;
     }
 
@@ -132,7 +152,7 @@ fn convergence(fit: &Fit) -> &'static str {
 }
 
 fn stability(fit: &Fit) -> Option<&'static str> {
-    if fit.k() == 1 {
+    if fit.is_single() {
         return None;
     }
 
@@ -165,6 +185,9 @@ fn choice_of_k(fit: &Fit) -> String {
     };
     let tried = counted(selection.scores.len(), "value");
     let range = match selection.plausible {
+        Some([least, greatest]) if least < greatest && fit.modes.is_some() => {
+            format!(" Both kinds together may have from {least} to {greatest}.")
+        }
         Some([least, greatest]) if least < greatest => {
             let [least, greatest] = [least, greatest].map(with_thousands);
             format!(" Any number from {least} to {greatest} is plausible.")

@@ -4,7 +4,7 @@ use std::fs;
 
 use mmsb_pass::Isa;
 
-use crate::rig::{JOB, Rig, assert_says};
+use crate::rig::{JOB, Rig, assert_says, succeed};
 
 #[test]
 fn a_fit_waits_for_a_worker_and_any_number_of_them_writes_the_local_bytes() {
@@ -114,4 +114,19 @@ fn a_worker_without_the_jobs_instruction_set_says_so_and_takes_no_part() {
     let status = rig.status_when(&rig.submit(JOB), |status| status["state"] == "done");
     assert_eq!(status["isa"], older.to_string());
     assert_says(&status["notes"].to_string(), "no worker has");
+}
+
+#[test]
+fn two_modes_covariates_and_time_write_the_local_bytes() {
+    let rig = Rig::new("");
+    let _workers = [rig.worker(), rig.worker()];
+    succeed(&mut rig.mmsb("simulate --nodes 300 -k 3 --effect 1 --degree 10 -o town"));
+    succeed(&mut rig.mmsb("simulate --nodes 120 -k 3 --steps 3 --degree 10 -o waves"));
+    for job in [
+        "net.csv --two-mode -k 3x2 --max-iter 5",
+        "town/edges.csv --nodes town/nodes.csv --covariates kind,score -k 3 --max-iter 5",
+        "waves/edges.csv --time time -k 3 --max-iter 5",
+    ] {
+        rig.assert_local_directory(&rig.submit(job), job);
+    }
 }

@@ -284,3 +284,32 @@ fn a_workers_port_needs_the_token_and_the_teams_secret() {
     rig.assert_local_result(&rig.submit(job), job);
     assert_eq!(rig.coordinator().metric("teams_total"), 1.0);
 }
+
+#[test]
+fn two_modes_and_covariates_run_sharded() {
+    let rig = Rig::with_store("");
+    let _workers = [rig.worker(), rig.worker()];
+    let row = |node: usize| {
+        format!(
+            "n{node},g{},{}.5\n",
+            (node + usize::from(node.is_multiple_of(5))) % 3,
+            node % 17
+        )
+    };
+    let rows: String = (0..5900).map(row).collect();
+    fs::write(
+        rig.path("store/nodes.csv"),
+        format!("node,kind,size\n{rows}"),
+    )
+    .unwrap();
+
+    for flags in ["--two-mode -k 3x4", "--covariates kind,size -k 3"] {
+        let job = format!(
+            "fit store/large.csv --nodes store/nodes.csv {flags} --max-iter 3 --restarts 1"
+        );
+        rig.ask(&format!("{job} -o store/out"));
+        succeed(&mut rig.mmsb(&format!("{job} -o local")));
+        rig.assert_same_directories("store/out", "local");
+    }
+    assert_eq!(rig.coordinator().metric("teams_total"), 2.0);
+}

@@ -4,6 +4,7 @@ mod bad_input;
 mod defaults;
 mod info;
 mod init;
+mod kinds;
 mod memory;
 mod options;
 mod output;

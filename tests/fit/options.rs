@@ -8,7 +8,7 @@ use crate::Desk;
 type Keywords<'a> = [(&'a str, &'a str)];
 
 /// Between them, these fits use every option. Each is a file, with keywords and their texts.
-const FITS: [(&str, &Keywords); 7] = [
+const FITS: [(&str, &Keywords); 10] = [
     (
         "karate.csv",
         &[
@@ -81,12 +81,43 @@ const FITS: [(&str, &Keywords); 7] = [
             ("no_node", "nobody"),
         ],
     ),
+    (
+        "karate.csv",
+        &[
+            ("k", "2"),
+            ("nodes", "offices.csv"),
+            ("attribute_kinds", "office=category"),
+            ("covariates", "office"),
+        ],
+    ),
+    (
+        "karate.csv",
+        &[
+            ("k", "2x3"),
+            ("two_mode", "true"),
+            ("target_nodes", "offices.csv"),
+        ],
+    ),
+    (
+        "dated.csv",
+        &[
+            ("k", "2"),
+            ("time", "day"),
+            ("window", "1mo"),
+            ("time_order", "day-first"),
+        ],
+    ),
 ];
 
 fn desk_with_inputs() -> Desk {
     let desk = Desk::new();
     desk.write("blocks.csv", "0.4,0.02\n0.02,0.3\n");
     desk.write("hidden.csv", "source,target\n1,2\n");
+    desk.write("offices.csv", "node,office\n2,1\n3,1\n33,2\n34,2\n");
+    desk.write(
+        "dated.csv",
+        "source,target,day\na,b,1/2/2020\nb,c,2/2/2020\nc,d,1/3/2020\n",
+    );
     desk.write(
         "links.txt",
         "title\n! remark\na|b|0,5|x|1\nb|c|1,5|x|2\nc|a|2,5|x|1\nc|d|-1|x|1\n",
@@ -195,7 +226,10 @@ fn flags_keep_their_aliases_and_refusals() {
 
     let refusals = [
         ("--directed --undirected", "cannot be used with"),
-        ("--model best", "mixture, cosine, or auto"),
+        (
+            "--model best",
+            "mixture, cosine, two-mode, dynamic, or auto",
+        ),
         ("--threads 0", "0 is not in 1..=4096"),
         ("--alpha 1,x", "invalid value 'x' for '--alpha <ALPHA>'"),
         ("--decimal ;", "possible values"),

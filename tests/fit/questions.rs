@@ -198,3 +198,20 @@ fn a_plain_list_is_assigned_as_one_relation() {
         &["hates", "likes"],
     );
 }
+
+#[test]
+fn a_day_that_may_be_a_month_is_a_question() {
+    let desk = Desk::new();
+    desk.write(
+        "dated.csv",
+        "source,target,day\na,b,1/2/2020\nb,c,2/1/2020\nc,d,2/1/2020\n",
+    );
+    let line = "fit dated.csv --time day -k 1 -o out";
+
+    let offers = offers(&desk, line);
+    assert_eq!(offers.len(), 2);
+    for (flags, first) in offers.iter().zip(["2/1/2020", "1/2/2020"]) {
+        desk.run(&format!("{line} {flags}"));
+        assert_eq!(desk.summary("out")["steps"][0], first);
+    }
+}

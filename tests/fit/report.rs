@@ -128,7 +128,10 @@ fn exports_read_back_as_the_same_network() {
     };
     for name in ["out.graphml", "out.gexf"] {
         run(directory.path(), &["export", "fit", "-o", name]);
-        assert_eq!(read(name), read("a&b c.csv"), "{name}");
+        let mut network = read(name);
+        let attributes = std::mem::take(&mut network.attributes);
+        assert!(attributes.iter().any(|attribute| attribute.name == "group"));
+        assert_eq!(network, read("a&b c.csv"), "{name}");
     }
     assert!(run(directory.path(), &["export", "fit", "--format", "gexf"]).contains("<viz:color"));
     for arguments in [

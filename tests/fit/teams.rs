@@ -435,3 +435,53 @@ fn every_member_refuses_what_one_cannot_do() {
         assert!(member.unwrap_err().to_string().contains("whole network"));
     }
 }
+
+fn side(nodes: usize, groups: usize) -> Planted {
+    let cell = |at: usize| {
+        if at.is_multiple_of(groups + 1) {
+            0.12
+        } else {
+            0.015
+        }
+    };
+    Planted {
+        model: Model::Mmsb,
+        nodes,
+        alpha: vec![0.05; groups],
+        blocks: (0..groups * groups).map(cell).collect(),
+        values: Values::Binary,
+        directed: false,
+        noise: 1.0,
+    }
+}
+
+#[test]
+fn two_modes_with_their_groups_given_or_found() {
+    let blocks = [0.3, 0.02, 0.15, 0.02, 0.3, 0.02];
+    let network = simulate_two_modes([&side(130, 2), &side(110, 3)], &blocks, 1)
+        .unwrap()
+        .network;
+    for groups in [Groups::ByMode(2, 3), Groups::Auto] {
+        let options = Options {
+            groups,
+            max_iterations: Some(8),
+            ..Options::default()
+        };
+        assert!(
+            !Job::new(network.clone(), options)
+                .writes_the_same_bytes()
+                .is_single()
+        );
+    }
+}
+
+#[test]
+fn covariates_and_their_effects() {
+    let network = simulate_with_covariates(&side(NODES as usize, GROUPS), 1.5, 1)
+        .unwrap()
+        .network;
+    let mut job = Job::new(network, options(Model::DegreeCorrected));
+    job.options.covariates = ["kind", "score"].map(String::from).to_vec();
+    let effects = job.writes_the_same_bytes().effects.unwrap();
+    assert!(effects.tilt.weights.iter().any(|&weight| weight != 0.0));
+}

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use bytes::Bytes;
-use mmsb_graph::Network;
+
 use mmsb_model::{Problem, size_text};
 use mmsb_pass::{Block, Kernel, Rows};
 use mmsb_proto::work::to_worker::Order;
@@ -149,8 +149,7 @@ impl<'a> Job<'a> {
     }
 
     fn hold_network(&mut self, payload: &[u8]) -> Result<(), OrderError> {
-        let network: Network = codec::decode(payload)?;
-        network.validate()?;
+        let network = mmsb_store::read_network(payload).map_err(|_| "the network is damaged")?;
         self.problem = Some(Arc::new(Problem::new(Arc::new(network))));
         Ok(())
     }

@@ -24,7 +24,10 @@ pub const FREE_NODES: usize = 1_000_000;
 pub const NODES_PER_ROW: usize = 100;
 /// Cells in the rectangle that a sheet's contents span.
 pub const SHEET_CELLS: usize = 100_000_000;
-/// Relations times their replicates.
+/// Attributes of the nodes, from one file.
+pub const ATTRIBUTES: usize = 256;
+
+/// Relations times their replicates or their steps in time.
 pub const LAYERS: usize = 10_000;
 
 /// The most that `packed` bytes may unpack to.

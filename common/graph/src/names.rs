@@ -3,27 +3,41 @@
 use std::cmp::Ordering;
 use std::ops::Range;
 
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use crate::{packed, text};
+use crate::packed::{self, is_default};
+use crate::{Texts, text};
+
+/// One of the two kinds of node in a two-mode network. In any other, all nodes count as sources.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Mode {
+    Sources,
+    Targets,
+}
+
+impl Mode {
+    pub const BOTH: [Self; 2] = [Self::Sources, Self::Targets];
+}
 
 /// Distinct node names, sorted by [`Names::order`]. A node's number is its place here, so a fit does not depend on
 /// the order of a file's rows.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+///
+/// With two modes, the targets' names follow the sources', and may repeat them.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Names {
-    text: String,
-    #[serde(with = "packed")]
-    ends: Vec<u64>,
+    texts: Texts,
+    targets: usize,
 }
 
 impl Names {
     /// Names that the caller has already sorted by [`Names::order`], with no repeats.
     pub fn from_sorted<S: AsRef<str>>(names: impl IntoIterator<Item = S>) -> Self {
-        let mut all = Self::default();
-        for name in names {
-            all.push(name.as_ref());
-        }
-        all
+        Self::of_modes(names.into_iter().collect(), 0)
+    }
+
+    /// The last so many are targets.
+    pub fn of_modes(texts: Texts, targets: usize) -> Self {
+        Self { texts, targets }
     }
 
     /// The names `1` to `count`.
@@ -44,29 +58,52 @@ impl Names {
     }
 
     pub fn len(&self) -> usize {
-        self.ends.len()
+        self.texts.len()
     }
 
     pub fn is_empty(&self) -> bool {
-        self.ends.is_empty()
+        self.texts.is_empty()
+    }
+
+    pub fn texts(&self) -> &Texts {
+        &self.texts
     }
 
     /// # Panics
     /// If there is no such node.
     #[inline]
     pub fn get(&self, node: usize) -> &str {
-        let start = node.checked_sub(1).map_or(0, |before| self.ends[before]);
-        &self.text[start as usize..self.ends[node] as usize]
+        self.texts.get(node)
     }
 
     pub fn iter(&self) -> impl ExactSizeIterator<Item = &str> {
-        (0..self.len()).map(|node| self.get(node))
+        self.texts.iter()
     }
 
-    /// The number of the node with exactly this name.
+    /// The nodes of one mode.
+    pub fn of(&self, mode: Mode) -> Range<usize> {
+        let sources = self.len() - self.targets;
+        match mode {
+            Mode::Sources => 0..sources,
+            Mode::Targets => sources..self.len(),
+        }
+    }
+
+    pub fn mode(&self, node: usize) -> Mode {
+        match self.of(Mode::Sources).contains(&node) {
+            true => Mode::Sources,
+            false => Mode::Targets,
+        }
+    }
+
+    /// The number of the node with exactly this name. A source goes before a target.
     pub fn find(&self, name: &str) -> Option<u32> {
-        let node = self.count_before(name);
-        (node < self.len() && self.get(node) == name).then_some(node as u32)
+        Mode::BOTH.iter().find_map(|&mode| self.find_in(mode, name))
+    }
+
+    pub fn find_in(&self, mode: Mode, name: &str) -> Option<u32> {
+        let node = self.place_among(self.of(mode), name);
+        (self.of(mode).contains(&node) && self.get(node) == name).then_some(node as u32)
     }
 
     /// The node that one of our own files means by `name`: the exact name, or else the name without the apostrophe
@@ -75,36 +112,98 @@ impl Names {
         self.find(name).or_else(|| self.find(text::unguarded(name)))
     }
 
-    #[must_use]
-    pub fn slice(&self, nodes: Range<usize>) -> Self {
-        Self::from_sorted(nodes.map(|node| self.get(node)))
+    pub fn resolve_in(&self, mode: Mode, name: &str) -> Option<u32> {
+        let exact = self.find_in(mode, name);
+        exact.or_else(|| self.find_in(mode, text::unguarded(name)))
     }
 
-    /// How many names come before this one.
+    /// How many names of a one-mode network come before this one.
     pub(crate) fn count_before(&self, name: &str) -> usize {
-        let mut range = 0..self.len();
-        while !range.is_empty() {
-            let middle = range.start.midpoint(range.end);
+        self.place_among(0..self.len(), name)
+    }
+
+    fn place_among(&self, mut nodes: Range<usize>, name: &str) -> usize {
+        while !nodes.is_empty() {
+            let middle = nodes.start.midpoint(nodes.end);
             match Self::order(self.get(middle), name) {
-                Ordering::Less => range.start = middle + 1,
-                _ => range.end = middle,
+                Ordering::Less => nodes.start = middle + 1,
+                _ => nodes.end = middle,
             }
         }
-        range.start
+        nodes.start
     }
 
-    /// Appends a name that follows all the others.
+    /// The names of some nodes, whose numbers rise.
+    #[must_use]
+    pub fn pick(&self, nodes: impl Iterator<Item = usize> + Clone) -> Self {
+        let targets = nodes
+            .clone()
+            .filter(|&node| self.mode(node) == Mode::Targets);
+        Self {
+            targets: targets.count(),
+            texts: nodes.map(|node| self.get(node)).collect(),
+        }
+    }
+
+    /// Appends a name that follows all the others, in a network of one mode.
     pub fn push(&mut self, name: &str) {
-        self.text.push_str(name);
-        self.ends.push(self.text.len() as u64);
+        self.texts.push(name);
+    }
+
+    /// Appends the next nodes of the same network.
+    pub fn append(&mut self, more: &Self) {
+        self.texts.append(&more.texts);
+        self.targets += more.targets;
     }
 
     /// Whether decoded names keep this type's invariants.
     pub fn is_sound(&self) -> bool {
-        let is_boundary = |&end: &u64| self.text.is_char_boundary(end as usize);
-        if !self.ends.is_sorted() || !self.ends.iter().all(is_boundary) {
-            return false;
+        let is_sorted = |mode: Mode| {
+            let names = self.of(mode).map(|node| self.get(node));
+            names.is_sorted_by(|a, b| Self::order(a, b).is_lt())
+        };
+        self.texts.is_sound() && self.targets <= self.len() && Mode::BOTH.into_iter().all(is_sorted)
+    }
+}
+
+// The stored form has the buffer's two fields at its top.
+
+impl Serialize for Names {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        #[derive(Serialize)]
+        struct Stored<'a> {
+            text: &'a str,
+            #[serde(with = "packed")]
+            ends: &'a [u64],
+            #[serde(skip_serializing_if = "is_default")]
+            targets: usize,
         }
-        self.iter().is_sorted_by(|a, b| Self::order(a, b).is_lt())
+
+        let stored = Stored {
+            text: &self.texts.text,
+            ends: &self.texts.ends,
+            targets: self.targets,
+        };
+        stored.serialize(serializer)
+    }
+}
+
+impl<'de> Deserialize<'de> for Names {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        #[derive(Deserialize)]
+        struct Stored {
+            text: String,
+            #[serde(with = "packed")]
+            ends: Vec<u64>,
+            #[serde(default)]
+            targets: usize,
+        }
+
+        let Stored {
+            text,
+            ends,
+            targets,
+        } = Stored::deserialize(deserializer)?;
+        Ok(Self::of_modes(Texts { text, ends }, targets))
     }
 }

@@ -4,7 +4,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{MOST_NODES, Names, packed};
+use crate::packed::{self, is_default};
+use crate::{Attribute, MOST_NODES, Mode, Names};
 
 /// A source and a target, by node number. In an undirected network the smaller number comes first.
 pub type Pair = [u32; 2];
@@ -88,6 +89,14 @@ pub struct Network {
     pub directed: bool,
     pub unlisted: Unlisted,
     pub relations: Vec<Relation>,
+    /// Whether only a source and a target can be linked. The network is then held as a directed one.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub two_mode: bool,
+    /// Whether the replicates are steps in time. Every relation then has the same ones, in their order.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub timed: bool,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub attributes: Vec<Attribute>,
 }
 
 impl Network {
@@ -127,8 +136,39 @@ impl Network {
         self.layers().map(|(_, layer)| layer.links.len()).sum()
     }
 
+    /// Whether a link between two nodes of one kind goes one way.
+    pub fn has_arcs(&self) -> bool {
+        self.directed && !self.two_mode
+    }
+
+    /// The names of its steps in time; none unless it is timed.
+    pub fn steps(&self) -> Vec<&str> {
+        let layers = self.relations[0].replicates.iter().filter(|_| self.timed);
+        layers.map(|layer| layer.name.as_str()).collect()
+    }
+
+    /// The nodes that a pair's two names mean, as [`Names::resolve`] has it.
+    pub fn resolve_pair(&self, [source, target]: [&str; 2]) -> [Option<u32>; 2] {
+        let target_mode = if self.two_mode {
+            Mode::Targets
+        } else {
+            Mode::Sources
+        };
+        [
+            self.names.resolve_in(Mode::Sources, source),
+            self.names.resolve_in(target_mode, target),
+        ]
+    }
+
     /// The pairs of one layer, observed or not.
     pub fn pairs(&self) -> f64 {
+        if self.two_mode {
+            return Mode::BOTH
+                .map(|mode| self.names.of(mode).len() as f64)
+                .iter()
+                .product();
+        }
+
         let nodes = self.nodes() as f64;
         let ordered = nodes * (nodes - 1.0).max(0.0);
         if self.directed {
@@ -160,13 +200,17 @@ impl Network {
     /// # Errors
     /// Says which invariant is broken.
     pub fn validate(&self) -> Result<(), &'static str> {
-        if !self.names.is_sound() || self.nodes() > MOST_NODES {
-            return Err("the node names are damaged");
-        }
+        self.validate_nodes()?;
 
         let has_no_layer = |relation: &Relation| relation.replicates.is_empty();
         if self.relations.is_empty() || self.relations.iter().any(has_no_layer) {
             return Err("a relation is absent");
+        }
+
+        let steps = self.relations[0].replicates.len();
+        let lacks_a_step = |relation: &Relation| relation.replicates.len() != steps;
+        if self.timed && self.relations.iter().any(lacks_a_step) {
+            return Err("the relations have different steps in time");
         }
 
         for (relation, layer) in self.layers() {
@@ -176,9 +220,36 @@ impl Network {
         Ok(())
     }
 
+    /// The part of [`Network::validate`] that does not read the pairs.
+    ///
+    /// # Errors
+    /// Says which invariant is broken.
+    pub fn validate_nodes(&self) -> Result<(), &'static str> {
+        if !self.names.is_sound() || self.nodes() > MOST_NODES {
+            return Err("the node names are damaged");
+        }
+
+        let has_targets = !self.names.of(Mode::Targets).is_empty();
+        if (has_targets && !self.two_mode) || (self.two_mode && (self.timed || !self.directed)) {
+            return Err("the two modes are damaged");
+        }
+
+        let is_whole = |attribute: &Attribute| {
+            attribute.cells.is_sound() && attribute.cells.len() == self.nodes()
+        };
+        if !self.attributes.iter().all(is_whole) {
+            return Err("an attribute does not match the nodes");
+        }
+        Ok(())
+    }
+
     fn validate_pairs(&self, layer: &Layer) -> Result<(), &'static str> {
+        let crosses = |pair: Pair| pair.map(|node| self.names.mode(node as usize)) == Mode::BOTH;
         let is_pair = |&[p, q]: &Pair| {
-            p != q && (p.max(q) as usize) < self.nodes() && (self.directed || p < q)
+            p != q
+                && (p.max(q) as usize) < self.nodes()
+                && (self.directed || p < q)
+                && (!self.two_mode || crosses([p, q]))
         };
         for list in [&layer.links, &layer.missing, &layer.zeros] {
             if !list.iter().all(is_pair) || !list.is_sorted_by(|a, b| a < b) {

@@ -50,9 +50,31 @@ pub struct ReadOptions {
     pub no_node: Option<String>,
     /// The file to read in an archive.
     pub member: Option<String>,
+    /// A table of the nodes' attributes, with each node's name first.
+    pub nodes: Option<PathBuf>,
+    /// The same for the targets of a two-mode network. `nodes` is then for its sources alone.
+    pub target_nodes: Option<PathBuf>,
+    /// What some attributes are, as in `office=category,age=number`.
+    pub attribute_kinds: Option<String>,
+    /// The column or the link attribute that holds each link's time.
+    pub time: Option<String>,
+    /// The length of a step in time, such as `10`, `1h` or `2w`.
+    pub window: Option<String>,
+    /// `day-first` or `month-first`; or the times' names in their order, with commas between.
+    pub time_order: Option<String>,
     /// Whether the rows are only some of a network's, so that their shape is no evidence.
     #[doc(hidden)]
     pub is_excerpt: bool,
+}
+
+impl ReadOptions {
+    /// The flag that names the column of a link's replicate or time, and what it names.
+    pub(crate) fn layer_column(&self) -> (&'static str, &Option<String>) {
+        match self.time {
+            Some(_) => ("--time", &self.time),
+            None => ("--replicate", &self.replicate),
+        }
+    }
 }
 
 /// The value family of each relation: `count`, or `likes=binary,mails=count`, or `count,likes=binary`.

@@ -40,3 +40,9 @@ impl<T: Pod> de::Visitor<'_> for Numbers<T> {
         Ok(numbers)
     }
 }
+
+/// A field that a later release added is left out where it says nothing, so that an earlier file is
+/// written back to the same bytes.
+pub fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+    *value == T::default()
+}

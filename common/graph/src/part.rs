@@ -6,7 +6,7 @@ use mmsb_team::{Solo, Team, TeamError};
 
 use crate::sums::{Direction, sent_by};
 use crate::text::unguarded;
-use crate::{Layer, Names, Network, Pair, Relation};
+use crate::{Attribute, Layer, Mode, Names, Network, Pair, Relation, Texts};
 
 /// The names of a run of nodes, and every pair with an end among them. Pairs name nodes by their
 /// numbers in the whole network.
@@ -25,6 +25,8 @@ pub struct Directory<'a> {
     pub team: &'a dyn Team,
     pub names: &'a Names,
     pub first: u32,
+    /// The nodes among which it looks.
+    pub mode: Mode,
 }
 
 impl<'a> Part<'a> {
@@ -46,7 +48,16 @@ impl<'a> Part<'a> {
             team: self.team,
             names: &self.network.names,
             first: self.first,
+            mode: Mode::Sources,
         }
+    }
+
+    /// How many nodes of a mode the whole network has.
+    ///
+    /// # Errors
+    /// If a member is lost.
+    pub fn count(&self, mode: Mode) -> Result<usize, TeamError> {
+        Ok(self.team.count_before(self.network.names.of(mode).len())?.1)
     }
 
     /// Of sorted pairs, those that this member counts: the ones whose source is its own.
@@ -76,9 +87,16 @@ impl<'a> Part<'a> {
 
 /// Every member must ask for the same names. Each of these fails if one is lost.
 impl Directory<'_> {
-    /// [`Names::find`] for each.
+    #[must_use]
+    pub fn of(self, mode: Mode) -> Self {
+        Self { mode, ..self }
+    }
+
+    /// [`Names::find_in`] for each.
     pub fn find_all(&self, names: &[&str]) -> Result<Vec<Option<u32>>, TeamError> {
-        let find = |(place, name): (u32, &&str)| Some([place, self.first + self.names.find(name)?]);
+        let find = |(place, name): (u32, &&str)| {
+            Some([place, self.first + self.names.find_in(self.mode, name)?])
+        };
         let own = (0..).zip(names).filter_map(find).collect();
 
         let mut nodes = vec![None; names.len()];
@@ -88,7 +106,7 @@ impl Directory<'_> {
         Ok(nodes)
     }
 
-    /// [`Names::resolve`] for each.
+    /// [`Names::resolve_in`] for each.
     pub fn resolve_all(&self, names: &[&str]) -> Result<Vec<Option<u32>>, TeamError> {
         let mut nodes = self.find_all(names)?;
         let unknown = names.iter().zip(&nodes).filter(|(_, node)| node.is_none());
@@ -108,10 +126,55 @@ impl Network {
     pub fn part(&self, nodes: &Range<u32>) -> Self {
         let is_own = |pair: Pair| pair.iter().any(|node| nodes.contains(node));
         Self {
-            names: self.names.slice(nodes.start as usize..nodes.end as usize),
             relations: self.relations_where(is_own),
+            ..self.pick(nodes.start as usize..nodes.end as usize)
+        }
+    }
+
+    /// Some nodes, whose numbers rise, with their attributes and no pair.
+    #[must_use]
+    pub fn pick(&self, nodes: impl Iterator<Item = usize> + Clone) -> Self {
+        let of_nodes = |attribute: &Attribute| {
+            attribute.with_cells(
+                nodes
+                    .clone()
+                    .map(|node| attribute.cells.get(node))
+                    .collect(),
+            )
+        };
+        Self {
+            attributes: self.attributes.iter().map(of_nodes).collect(),
+            names: self.names.pick(nodes),
+            relations: self.relations_from(&(0..0)),
             ..*self
         }
+    }
+
+    /// Adds the next nodes of the same network, with their attributes.
+    pub fn append_nodes(&mut self, more: &Self) {
+        self.names.append(&more.names);
+        for (attribute, more) in self.attributes.iter_mut().zip(&more.attributes) {
+            attribute.cells.append(&more.cells);
+        }
+    }
+
+    /// Every member's nodes, in turn, with their attributes and no pair.
+    ///
+    /// # Errors
+    /// If a member is lost.
+    pub fn gather_nodes(&self, team: &dyn Team) -> Result<Self, TeamError> {
+        let gather = |own: &Texts| -> Result<Texts, TeamError> {
+            let all = team.gather_texts(&Vec::from_iter(own.iter()))?;
+            Ok(all.iter().flatten().collect())
+        };
+        let (_, targets) = team.count_before(self.names.of(Mode::Targets).len())?;
+
+        let mut all = self.skeleton();
+        all.names = Names::of_modes(gather(self.names.texts())?, targets);
+        for (attribute, own) in all.attributes.iter_mut().zip(&self.attributes) {
+            attribute.cells = gather(&own.cells)?;
+        }
+        Ok(all)
     }
 
     pub fn relations_where(&self, keep: impl Fn(Pair) -> bool) -> Vec<Relation> {
@@ -144,14 +207,10 @@ impl Network {
         })
     }
 
-    /// Its direction and its relations' forms, with no node or pair.
+    /// Its form, and that of its relations and attributes, with no node or pair.
     #[must_use]
     pub fn skeleton(&self) -> Self {
-        Self {
-            names: Names::default(),
-            relations: self.relations_from(&(0..0)),
-            ..*self
-        }
+        self.pick(0..0)
     }
 
     fn map_layers(&self, map: impl Fn(&Layer) -> Layer) -> Vec<Relation> {

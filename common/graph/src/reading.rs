@@ -2,8 +2,8 @@
 
 use serde::{Serialize, Serializer};
 
-use crate::Values;
 use crate::text::{counted, listed, quoted};
+use crate::{AttributeKind, Values};
 
 /// What was read, guessed and dropped. This is what `mmsb info --json` prints.
 #[derive(Clone, Debug, Default, Serialize)]
@@ -18,6 +18,11 @@ pub struct Reading {
     pub weighted: bool,
     /// Whether sources and targets were kept apart as two kinds of node. `nodes` counts both.
     pub two_mode: bool,
+    /// The nodes of the second kind.
+    pub targets: usize,
+    /// The names of the steps in time, in their order.
+    pub steps: Vec<String>,
+    pub attributes: Vec<AttributeReading>,
     /// Why the network is directed or undirected.
     pub direction_reason: String,
     /// Nodes with no link.
@@ -66,6 +71,15 @@ pub struct RelationReading {
     pub edges: usize,
 }
 
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct AttributeReading {
+    pub name: String,
+    pub kind: AttributeKind,
+    /// The nodes that have no value.
+    pub gaps: usize,
+}
+
 #[derive(Clone, Debug, Default, Serialize)]
 #[non_exhaustive]
 pub struct ColumnsRead {
@@ -74,6 +88,7 @@ pub struct ColumnsRead {
     pub weight: Option<String>,
     pub relation: Option<String>,
     pub replicate: Option<String>,
+    pub time: Option<String>,
 }
 
 impl Reading {
@@ -88,7 +103,14 @@ impl Reading {
         } else {
             "undirected"
         };
-        notes.push(format!("{direction}: {}", self.direction_reason));
+        notes.push(match self.two_mode {
+            true => format!(
+                "two kinds of node: {} and {}",
+                counted(self.nodes - self.targets, "source"),
+                counted(self.targets, "target")
+            ),
+            false => format!("{direction}: {}", self.direction_reason),
+        });
         notes.extend(self.columns.sentence());
 
         if self.relations.len() > 1 {
@@ -96,9 +118,35 @@ impl Reading {
             notes.push(format!("{} relations: {names}", self.relations.len()));
         }
 
+        if !self.steps.is_empty() {
+            notes.push(format!(
+                "{} in time: {}",
+                counted(self.steps.len(), "step"),
+                listed(&self.steps)
+            ));
+        }
+        notes.extend(self.attribute_note());
         notes.extend(self.count_notes());
         notes.extend_from_slice(&self.notes);
         notes
+    }
+
+    fn attribute_note(&self) -> Option<String> {
+        let of_kind = |(kind, words): (AttributeKind, &str)| {
+            let all = self
+                .attributes
+                .iter()
+                .filter(|attribute| attribute.kind == kind);
+            let names = listed(all.map(|attribute| &attribute.name));
+            (!names.is_empty()).then(|| format!("{names} as {words}"))
+        };
+        let kinds = [
+            (AttributeKind::Category, "categories"),
+            (AttributeKind::Number, "numbers"),
+            (AttributeKind::Text, "text"),
+        ];
+        let parts: Vec<String> = kinds.into_iter().filter_map(of_kind).collect();
+        (!parts.is_empty()).then(|| format!("node attributes: {}", parts.join("; ")))
     }
 
     /// A sentence for each kind of row or node that there was, and that gave no link.
@@ -173,6 +221,7 @@ impl ColumnsRead {
             ("weight", &self.weight),
             ("relation", &self.relation),
             ("replicate", &self.replicate),
+            ("time", &self.time),
         ];
 
         let mut clauses = Vec::new();

@@ -10,7 +10,8 @@ use crate::extra_files::ExtraFile;
 use crate::mcmc::Sampler;
 use crate::newcomers::{Assigner, Fixed};
 use crate::options::{Engine, Flag};
-use crate::problem::{Problem, Shape};
+use crate::problem::{Kind, Problem, Shape};
+use crate::proposal::Beginning;
 use crate::random::Random;
 use crate::rates::{RelationFit, Term};
 use crate::results::{Estimate, Fit};
@@ -23,6 +24,8 @@ use crate::spec::Spec;
 pub struct Facts {
     /// Its name in a report.
     pub title: &'static str,
+    /// The one kind of network that it fits.
+    pub kind: Kind,
     /// The most general first.
     pub engines: &'static [Engine],
     pub blocks: BlockMeaning,
@@ -109,6 +112,11 @@ pub(crate) trait ModelDefinition: Sync {
 
     /// Tells the user what to expect, once K is known.
     fn announce(&self, _session: &Session<'_>, _spec: &Spec) {}
+
+    /// Settles what has to be chosen from the data before the runs.
+    fn prepare(&self, _session: &Session<'_>, spec: Spec, _beginning: &Beginning) -> Result<Spec> {
+        Ok(spec)
+    }
 
     /// Adds its own parameters to a fit, and warns of its own troubles.
     fn complete(&self, _session: &Session<'_>, _spec: &Spec, _fit: &mut Fit) {}

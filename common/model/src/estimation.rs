@@ -2,16 +2,18 @@
 
 use std::sync::Arc;
 
+use crate::associations::associations;
 use crate::chain::Schedule;
+use crate::covariates;
 use crate::definition::Method;
 use crate::em::Run;
 use crate::em_model::{EmModel, keeps_top_shares};
 use crate::error::Result;
 use crate::mcmc::{self, Sample};
 use crate::models::definition;
-use crate::options::Provenance;
+use crate::options::{Options, Provenance};
 use crate::proposal::Beginning;
-use crate::results::{Estimate, Fit};
+use crate::results::{Estimate, Fit, Modes};
 use crate::search::{self, Purpose};
 use crate::session::Session;
 use crate::spec::Spec;
@@ -23,18 +25,38 @@ pub(crate) fn estimate(
     session: &Session<'_>,
     spec: &Spec,
     beginning: Beginning,
-    schedule: Schedule,
+    options: &Options,
 ) -> Result<Fit> {
     let definition = definition(spec.model);
-    let spec = &with_mixing_cost(session, spec, &beginning)?;
-    let mut fit = match definition.method() {
+    let spec = with_mixing_cost(session, spec, &beginning)?;
+    let spec = &definition.prepare(session, spec, &beginning)?;
+
+    let fit_from = |spec: &Spec, beginning: Beginning| {
+        by_method(session, spec, beginning, Schedule::new(options))
+    };
+    let mut fit = match &options.covariates[..] {
+        [] => {
+            let mut fit = fit_from(spec, beginning)?;
+            fit.associations =
+                associations(session, spec.seed, &|| fit.best().memberships.labels())?;
+            fit
+        }
+        names => covariates::fit(session, spec, beginning, names, &fit_from)?,
+    };
+
+    mix_unlinked(session.problem, spec, &mut fit)?;
+    definition.complete(session, spec, &mut fit);
+    Ok(fit)
+}
+
+fn by_method(
+    session: &Session<'_>,
+    spec: &Spec,
+    beginning: Beginning,
+    schedule: Schedule,
+) -> Result<Fit> {
+    let fit = match definition(spec.model).method() {
         Method::Em(model) => match beginning {
-            Beginning::Given(init) => of_runs(
-                session,
-                model,
-                spec,
-                search::from_given(session, model, spec, init)?,
-            )?,
             Beginning::Found(proposal) => {
                 let runs = search::search(session, model, spec, &proposal, Purpose::Result)?;
                 Fit {
@@ -43,6 +65,12 @@ pub(crate) fn estimate(
                     ..of_runs(session, model, spec, runs)?
                 }
             }
+            one => of_runs(
+                session,
+                model,
+                spec,
+                search::from_start(session, model, spec, one.start())?,
+            )?,
         },
         Method::Mcmc(_) => of_sample(
             session,
@@ -50,8 +78,6 @@ pub(crate) fn estimate(
             mcmc::sample(session, spec, beginning, schedule)?,
         ),
     };
-    mix_unlinked(session.problem, spec, &mut fit)?;
-    definition.complete(session, spec, &mut fit);
     Ok(fit)
 }
 
@@ -78,6 +104,7 @@ fn with_mixing_cost(session: &Session<'_>, spec: &Spec, beginning: &Beginning) -
         _ if !definition(spec.model).facts().charges_for_mixing => 0.0,
         Beginning::Found(proposal) => proposal.merit,
         Beginning::Given(init) => merit_of(session.problem, spec, init)?,
+        Beginning::Shares(_) => 0.0,
     };
     let tuning = &session.tuning().search;
     let greatest = match definition(spec.model).method() {
@@ -163,6 +190,12 @@ fn blank(session: &Session<'_>, spec: &Spec) -> Fit {
         levels: Vec::new(),
         classes: None,
         mixing_cost: spec.mixing_cost,
+        modes: spec.source_groups.map(|source_groups| Modes {
+            source_groups,
+            plausible: None,
+        }),
+        associations: Vec::new(),
+        effects: None,
         exact_links: definition(spec.model).facts().has_exact_links(spec.engine),
     }
 }

@@ -7,7 +7,7 @@ use mmsb_graph::{Unlisted, Values};
 use mmsb_pass::trim_heap;
 
 use crate::backend::Backend;
-use crate::chain::Schedule;
+
 use crate::choose::{by_criterion, find_groups, without_empty_groups};
 use crate::error::{Result, refuse};
 use crate::estimation::estimate;
@@ -15,14 +15,14 @@ use crate::memory::{self, Stage};
 use crate::models::{definition, plain_spec};
 use crate::monitor::Monitor;
 use crate::options::{Criterion, Engine, Groups, Init, Options, Provenance};
-use crate::problem::{Problem, in_classes};
+use crate::problem::{Kind, Problem, in_classes};
 use crate::proposal::{Beginning, Proposal};
-use crate::results::{Fit, Note, order_groups};
+use crate::results::{Fit, Modes, Note, order_groups};
 use crate::session::Session;
 use crate::spec::Spec;
 use crate::starts::{Wanted, align_init, levels, propose};
 use crate::strengths::join_classes;
-use crate::validate::{check_shape, default_model, suits, usable_engines};
+use crate::validate::{check_shape, default_model, for_shape, suits, usable_engines};
 use crate::warnings::{warn_if_doubtful, warn_if_slow, warn_of_sparse_reals};
 
 /// Fits the network, as one member of the problem's team. The same network, options and instruction
@@ -38,6 +38,7 @@ pub fn fit(
     monitor: &dyn Monitor,
 ) -> Result<Fit> {
     let began = Instant::now();
+    let options = &*for_shape(&problem.shape, options);
     check_shape(&problem.shape, options)?;
 
     let mut fit;
@@ -74,6 +75,7 @@ fn fit_in(session: &Session<'_>, options: &Options) -> Result<Fit> {
         let pace = memory::pace(session, &spec, options, Stage::Search)?;
         let found = find_groups(&session.stage("groups", pace), &spec)?;
         spec.groups = found.groups;
+        spec.source_groups = found.source_groups;
         proposal = Some(found);
     }
     spec.engine = engine(session, options, &spec)?;
@@ -82,6 +84,7 @@ fn fit_in(session: &Session<'_>, options: &Options) -> Result<Fit> {
     }
     warn_if_slow(session, &spec, options);
 
+    let mut plausible = proposal.as_ref().and_then(|found| found.plausible_by_mode);
     let mut selection = proposal.as_ref().and_then(|found| found.selection.clone());
     if proposal.is_none() && options.given_groups().is_none() {
         let (groups, scores) = by_criterion(session, &spec, options)?;
@@ -94,6 +97,8 @@ fn fit_in(session: &Session<'_>, options: &Options) -> Result<Fit> {
         && let Some(fewer) = without_empty_groups(session, found, &fit)?
     {
         spec.groups = fewer.groups;
+        spec.source_groups = fewer.source_groups;
+        plausible = fewer.plausible_by_mode;
         selection = fewer.selection.clone();
         (fit, _) = fit_at(session, &spec, options, Some(fewer))?;
     }
@@ -113,6 +118,7 @@ fn fit_in(session: &Session<'_>, options: &Options) -> Result<Fit> {
     warn_if_doubtful(session, &spec, options, &fit, is_in_doubt)?;
     Ok(Fit {
         selection,
+        modes: fit.modes.map(|modes| Modes { plausible, ..modes }),
         notes: session.notes(),
         ..fit
     })
@@ -149,6 +155,11 @@ fn first_spec(session: &Session<'_>, options: &Options) -> Spec {
     let engine = options.engine.unwrap_or(engines[engines.len() - 1]);
 
     Spec {
+        source_groups: match options.groups {
+            Groups::ByMode(sources, _) => Some(sources),
+            _ => None,
+        },
+        keeps_all_shares: !options.covariates.is_empty() || session.shape().kind == Kind::Timed,
         restarts: options.restarts,
         max_iterations: options.max_iterations,
         tolerance: options.tolerance,
@@ -201,13 +212,14 @@ fn fit_at(
     };
     let (names, is_in_doubt) = match &beginning {
         Beginning::Given(init) => (given_names(spec, Some(init)), false),
+        Beginning::Shares(_) => (given_names(spec, None), true),
         Beginning::Found(proposal) => {
             let is_proven = spec.degree_corrected && (proposal.saving > 0.0 || found.is_some());
             (given_names(spec, None), !is_proven)
         }
     };
 
-    let mut fit = estimate(session, spec, beginning, Schedule::new(options))?;
+    let mut fit = estimate(session, spec, beginning, options)?;
     fit.interrupted = session.stopped()?;
     fit.converged &= !fit.interrupted;
 

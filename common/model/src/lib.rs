@@ -13,6 +13,7 @@
 mod contingency;
 mod distributions;
 mod error;
+mod linear;
 mod math;
 mod random;
 mod tuning;
@@ -35,6 +36,8 @@ mod session;
 mod task;
 
 // Methods that serve any model.
+mod associations;
+mod covariates;
 mod densities;
 mod drawing;
 mod em_loop;
@@ -75,19 +78,23 @@ pub use extra_files::{ExtraFile, NodeTable, RowWriter};
 pub use fitting::fit;
 pub use matrices::{Blocks, Memberships};
 pub use memory::size_text;
-pub use models::{extra_files, facts};
+pub use models::{at_step, extra_files, facts};
 pub use monitor::{Monitor, Progress, Silent};
 pub use newcomers::{GroupMasses, Newcomer, Tie};
 pub use options::{
     Criterion, Engine, FixedBlocks, Groups, Init, Model, Options, Prior, Provenance,
 };
-pub use problem::Problem;
-pub use results::{Estimate, Fit, Level, Note, Posterior, Score, Selection, TracePoint};
+pub use problem::{Kind, Presence, Problem};
+pub use results::{
+    Association, Coding, Covariate, Effect, Effects, Estimate, Fit, Level, Modes, Note, Posterior,
+    Score, Selection, Tilt, Timeline, TracePoint,
+};
 pub use task::{Checkpoint, Task, TaskOutput};
 pub use threads::Threads;
 pub use tuning::Tuning;
 pub use using::{
     Denoised, Denoiser, Evaluation, Predictor, Scored, Simulation, assign, evaluate,
-    evaluate_by_chance, resample, simulate,
+    evaluate_by_chance, resample, simulate, simulate_over_time, simulate_two_modes,
+    simulate_with_covariates,
 };
 pub use validate::{Needs, block_fault, check, check_part};

@@ -1,5 +1,7 @@
 //! New nodes with links to fitted ones, and the shares that suit them in a blockmodel.
 
+use std::ops::Range;
+
 use mmsb_graph::{Network, Unlisted, Values};
 use mmsb_pass::{Direction, simplex};
 
@@ -27,6 +29,9 @@ pub struct Tie {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Newcomer {
     pub ties: Vec<Tie>,
+    pub is_target: bool,
+    /// Its value of each of the fit's covariates, or none. A gap is empty.
+    pub covariates: Vec<String>,
 }
 
 /// The best run's sums of shares over the fitted nodes: all that a new node needs of those to which it
@@ -84,14 +89,14 @@ pub(crate) struct Fixed<'a> {
     pub masses: &'a GroupMasses,
 }
 
-/// Writes the shares of a new node with these ties.
-pub(crate) type Assigner<'a> = Box<dyn Fn(&[Tie], &mut [f32]) + Sync + 'a>;
+/// Writes the shares of a new node that has ties.
+pub(crate) type Assigner<'a> = Box<dyn Fn(&Newcomer, &mut [f32]) + Sync + 'a>;
 
 /// The fitted nodes, as a new one sees them in one relation and direction.
 pub(crate) struct FittedSide<'a> {
     fixed: Fixed<'a>,
     pub relation: usize,
-    direction: Direction,
+    pub direction: Direction,
     /// Whether a link is any count above 0. The blocks are then rates.
     pub is_exact: bool,
     /// Rows are the other node's groups, and columns the new node's.
@@ -210,6 +215,18 @@ impl Evidence {
             expected_links: vec![0.0; groups],
             mixing_cost: 0.0,
         }
+    }
+
+    /// The same among some of the groups.
+    pub fn among(mut self, groups: &Range<usize>) -> Self {
+        let factors = self.links.iter_mut().chain(&mut self.zeros);
+        for numbers in factors
+            .map(|factor| &mut factor.likelihoods)
+            .chain([&mut self.expected_links])
+        {
+            *numbers = numbers[groups.clone()].to_vec();
+        }
+        self
     }
 
     /// Writes the shares that maximise it, plus Σ a ln π for the `prior` a.

@@ -2,10 +2,11 @@
 
 use std::sync::Arc;
 
+use mmsb_pass::Rows;
 use serde::{Deserialize, Serialize};
 
 use crate::columns::{ByNode, ColumnMap};
-use crate::em::Labels;
+use crate::em::{Labels, Start};
 use crate::options::Init;
 use crate::results::Selection;
 
@@ -14,11 +15,16 @@ use crate::results::Selection;
 pub(crate) enum Beginning {
     Given(Arc<Init>),
     Found(Arc<Proposal>),
+    /// What the covariates alone say of each own node.
+    Shares(Arc<Rows>),
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Proposal {
     pub groups: usize,
+    /// With two modes: how many of them are the sources', and each mode's plausible range if K was to be found.
+    pub source_groups: Option<usize>,
+    pub plausible_by_mode: Option<[[usize; 2]; 2]>,
     /// Different ones with so many groups, best first.
     pub partitions: Vec<Labels>,
     pub searches: usize,
@@ -32,7 +38,23 @@ pub struct Proposal {
     pub guides: Vec<Labels>,
 }
 
+impl Beginning {
+    /// The start of its best run.
+    pub fn start(&self) -> Start {
+        match self {
+            Self::Given(init) => Start::Given(Arc::clone(init)),
+            Self::Shares(shares) => Start::Shares(Arc::clone(shares)),
+            Self::Found(proposal) => Start::Labels(Arc::clone(&proposal.partitions[0])),
+        }
+    }
+}
+
 impl Proposal {
+    /// Whether all nodes of a mode are in one group.
+    pub(crate) fn is_single(&self) -> bool {
+        self.groups == 1 + usize::from(self.source_groups.is_some())
+    }
+
     pub(crate) fn of_one_group(own_nodes: usize) -> Self {
         Self {
             groups: 1,

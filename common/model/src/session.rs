@@ -93,6 +93,14 @@ impl<'a> Session<'a> {
         self.within(self.next_key(), problem)
     }
 
+    /// The same session on a derived problem, for passes that keep no checkpoint.
+    pub fn passes_on<'b>(&self, problem: &'b Arc<Problem>) -> Session<'b>
+    where
+        'a: 'b,
+    {
+        self.within(String::new(), problem)
+    }
+
     fn within<'b>(&self, prefix: String, problem: &'b Arc<Problem>) -> Session<'b>
     where
         'a: 'b,

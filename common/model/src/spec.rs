@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::options::{Engine, FixedBlocks, Model, Prior};
 use crate::problem::Shape;
+use crate::results::Tilt;
 
 /// From this density, a fifth of all pairs is at most twice the links.
 const LISTABLE_DENSITY: f64 = 0.1;
@@ -16,6 +17,8 @@ pub(crate) struct Spec {
     pub model: Model,
     pub engine: Engine,
     pub groups: usize,
+    /// With two modes, how many of the groups are the sources'. Those come first.
+    pub source_groups: Option<usize>,
     pub seed: u64,
     /// Whether nodes of one group may differ in their degrees, as the model's facts say.
     pub degree_corrected: bool,
@@ -29,6 +32,12 @@ pub(crate) struct Spec {
     pub blocks: Option<Arc<FixedBlocks>>,
     pub alpha: Option<Vec<f64>>,
     pub rho: Option<f64>,
+    /// Whether nodes keep a share of every group, however many there are.
+    pub keeps_all_shares: bool,
+    /// What each node's attributes say of its groups, once that has been learned.
+    pub tilt: Option<Arc<Tilt>>,
+    /// In a model over time, what a link counts for one step away.
+    pub smoothness: Option<f64>,
     /// Whether the user left the engine to us.
     pub automatic: bool,
     /// Whether this is searched in place of an objective that would be slow or misleading to search.
@@ -43,11 +52,28 @@ impl Spec {
         }
     }
 
+    /// With so many groups for each mode.
+    pub fn with_groups_each(&self, groups: usize) -> Self {
+        match self.source_groups {
+            None => self.with_groups(groups),
+            Some(_) => Self {
+                source_groups: Some(groups),
+                ..self.with_groups(2 * groups)
+            },
+        }
+    }
+
+    /// The groups of the sources and of the targets, if there are two modes.
+    pub fn groups_by_mode(&self) -> Option<[usize; 2]> {
+        self.source_groups
+            .map(|sources| [sources, self.groups - sources])
+    }
+
     /// For a fit that only scores a K. More restarts are for the result alone.
     pub fn for_trial(&self, groups: usize) -> Self {
         Self {
             restarts: self.restarts.filter(|&restarts| restarts == 1),
-            ..self.with_groups(groups)
+            ..self.with_groups_each(groups)
         }
     }
 

@@ -136,6 +136,7 @@ pub(crate) fn in_terms_of_classes(
         directed: network.directed,
         unlisted: network.unlisted,
         relations,
+        two_mode: network.two_mode,
         ..Network::default()
     };
 
@@ -175,7 +176,10 @@ pub(crate) fn in_terms_of_classes(
                 }));
             }
         }
-        Newcomer { ties }
+        Newcomer {
+            ties,
+            ..newcomer.clone()
+        }
     };
     (form, fit, newcomers.iter().map(in_classes).collect())
 }

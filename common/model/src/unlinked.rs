@@ -2,21 +2,21 @@
 
 use std::sync::Arc;
 
+use mmsb_graph::Mode;
+
 use crate::error::Result;
 use crate::math::{narrow, scale_to};
 use crate::matrices::Memberships;
-use crate::node_priors::NodePriors;
+use crate::node_priors::{NodePriors, cells_of};
 use crate::problem::Problem;
 use crate::results::Fit;
 use crate::spec::Spec;
 
-/// Gives those nodes the mean shares of the others, in every run. Known labels stay.
+/// Gives those nodes the mean shares of the others of their mode, or what their covariates say, in every run.
+/// Known labels stay.
 pub(crate) fn mix_unlinked(problem: &Problem, spec: &Spec, fit: &mut Fit) -> Result<()> {
     let priors = NodePriors::new(&problem.shard, spec);
-    let mut is_blank = Vec::with_capacity(problem.shard.len());
-    for band in problem.bands().as_bands() {
-        is_blank.extend((0..band.nodes.len()).map(|index| band.degree(index) == 0));
-    }
+    let mut is_blank: Vec<bool> = problem.degrees().map(|degree| degree == 0).collect();
     for &(node, ..) in priors.entries() {
         is_blank[node as usize] = false;
     }
@@ -24,7 +24,13 @@ pub(crate) fn mix_unlinked(problem: &Problem, spec: &Spec, fit: &mut Fit) -> Res
         return Ok(());
     }
 
-    for estimate in &mut fit.estimates {
+    let groups = Mode::BOTH.map(|mode| fit.groups_of(mode));
+    let tilt = fit.effects.as_ref().map(|effects| &effects.tilt);
+    let cells = tilt.map_or(Vec::new(), |tilt| {
+        cells_of(problem.shard.attributes(), &tilt.covariates)
+    });
+
+    for (run, estimate) in fit.estimates.iter_mut().enumerate() {
         let memberships = &mut estimate.memberships;
         let sizes = problem
             .shard
@@ -34,12 +40,26 @@ pub(crate) fn mix_unlinked(problem: &Problem, spec: &Spec, fit: &mut Fit) -> Res
                 }
             })?;
 
-        let mix = row_of(memberships, narrow(&sizes));
+        let mixes = groups.clone().map(|groups| {
+            let size = |(group, &size): (usize, &f64)| {
+                if groups.contains(&group) {
+                    size as f32
+                } else {
+                    0.0
+                }
+            };
+            row_of(memberships, sizes.iter().enumerate().map(size).collect())
+        });
+
+        // The effects are those of the best run's groups.
+        let tilt = tilt.filter(|_| run == 0);
         let (Memberships::Dense(rows) | Memberships::Top { rows, .. }) = memberships;
-        Arc::make_mut(rows).update(|node, row| {
-            if is_blank[node] {
-                row.copy_from_slice(&mix);
-            }
+        Arc::make_mut(rows).update(|node, row| match tilt {
+            _ if !is_blank[node] => {}
+            Some(tilt) => row.copy_from_slice(&narrow(
+                &tilt.mix(cells.iter().map(|cells| cells.get(node))),
+            )),
+            None => row.copy_from_slice(&mixes[problem.shard.mode(node) as usize]),
         });
     }
 

@@ -111,7 +111,7 @@ pub(crate) fn warn_if_doubtful(
     }
 
     let is_tested =
-        is_in_doubt && fit.k() > 1 && options.restarts != Some(1) && !spec.is_anchored();
+        is_in_doubt && !fit.is_single() && options.restarts != Some(1) && !spec.is_anchored();
     if is_tested && is_noise(session, spec, memberships.labels())? {
         let text = "these groups explain the links no better than the nodes' degrees alone do; \
                     they may be noise";

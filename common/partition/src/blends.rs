@@ -41,7 +41,8 @@ pub(crate) fn blends(model: &Blockmodel<'_>) -> Vec<bool> {
     }
 
     let is_blend = |(group, cells): (usize, &Vec<OwnCell>)| {
-        if cells.iter().any(|own| highest[column(own)].group == group) {
+        let is_alone = table.modes()[table.mode_of(group)].len() == 1;
+        if is_alone || cells.iter().any(|own| highest[column(own)].group == group) {
             return false;
         }
         let outer = cells.iter().filter(|own| own.entry.other as usize != group);

@@ -128,7 +128,11 @@ impl<'a> Blockmodel<'a> {
         for layer in 0..self.layers.len() {
             self.layers[layer].scale = 1.0;
             let side = form.side(layer, false) as usize;
-            let whole = self.within(side, &all, 0.0);
+            let mut whole = self.within(side, &all, 0.0);
+            if let Some(sources) = table.source_groups {
+                let pairs = self.size(&all[..sources]) * self.size(&all[sources..]);
+                whole.room = form.layers[layer].trials.unwrap_or(0.0) * pairs;
+            }
             self.layers[layer].scale = links[layer] / whole.expected.max(1e-9);
 
             let inner = all
@@ -259,7 +263,7 @@ impl<'a> Blockmodel<'a> {
 
     /// The log-likelihood that the groups gain over a single one, less the cost of their rates.
     pub fn fit(&self) -> f64 {
-        if self.table.groups() == 1 {
+        if self.table.is_single() {
             return 0.0;
         }
         let of_layers: f64 = self.layers.iter().map(|rates| rates.fit(rates.own)).sum();

@@ -3,7 +3,7 @@
 use crate::blends::blends;
 use crate::blockmodel::Blockmodel;
 use crate::goal::Goal;
-use crate::graph::{Graph, Result};
+
 use crate::merges::merge_round;
 use crate::partition::Partition;
 use crate::score::Score;
@@ -23,13 +23,12 @@ pub(crate) struct Scored {
 }
 
 impl Scored {
-    pub fn new(graph: &Graph<'_>, partition: Partition) -> Result<Self> {
-        let table = Table::count(graph, &partition)?;
-        Ok(Self {
+    pub fn new(partition: Partition, table: Table) -> Self {
+        Self {
             score: Score::of(&Blockmodel::new(&table)),
             partition,
             table,
-        })
+        }
     }
 
     pub fn groups(&self) -> usize {
@@ -62,6 +61,7 @@ pub(crate) fn descend(
     least: usize,
     mut go_on: impl FnMut(&Step) -> bool,
 ) {
+    let least = goal.floor(table, least);
     let mut into = Partition::singletons(table.groups());
     let mut joined = None;
     loop {
@@ -78,7 +78,13 @@ pub(crate) fn descend(
             return;
         }
 
-        let round = merge_round(&model, &blends, goal.merit(&step.score).max(0.0), least);
+        let round = merge_round(
+            &model,
+            &blends,
+            goal.merit(&step.score).max(0.0),
+            least,
+            goal.spare(table),
+        );
         into = step.into.joined(&round);
         joined = Some(table.joined(&round));
     }
@@ -97,6 +103,7 @@ pub(crate) fn whole_descent(table: &Table, goal: &Goal) -> Vec<Step> {
 /// The partition with `least` groups if the goal gives their number. Else the best one of distinct
 /// groups that has at least so many.
 pub(crate) fn merge(from: Scored, goal: &Goal, least: usize) -> Scored {
+    let least = goal.floor(&from.table, least);
     let mut best: Option<Step> = None;
     let mut idle_rounds = 0;
     descend(&from.table, goal, least, |step| {

@@ -1,6 +1,7 @@
 //! What a search looks for, and how hard.
 
 use crate::score::Score;
+use crate::table::Table;
 
 /// An allowance so many times smaller or larger is still a reasonable one.
 pub(crate) const LATITUDE: f64 = 4.0;
@@ -13,6 +14,8 @@ const MANY_GROUPS: usize = 500;
 pub struct Goal {
     /// The number of groups, if it is given. There must be at least as many nodes.
     pub groups: Option<usize>,
+    /// How many of those the sources have, and how many the targets, in a graph of two modes.
+    pub by_mode: Option<[usize; 2]>,
     /// See [`Score::efficiency`].
     pub allowance: f64,
     pub care: Care,
@@ -45,6 +48,38 @@ impl Goal {
 
     pub(crate) fn least_groups(&self) -> usize {
         self.groups.unwrap_or(1)
+    }
+
+    /// For each of the table's modes, its groups and the fewest that it may have.
+    fn counts(&self, table: &Table) -> impl Iterator<Item = (usize, usize)> + use<> {
+        let least = match table.source_groups {
+            Some(_) => self.by_mode.unwrap_or([1, 1]),
+            None => [self.least_groups(), 0],
+        };
+        table
+            .modes()
+            .map(|groups| groups.len())
+            .into_iter()
+            .zip(least)
+    }
+
+    /// The groups that a table has too few.
+    pub(crate) fn lacking(&self, table: &Table) -> usize {
+        self.counts(table)
+            .map(|(groups, least)| least.saturating_sub(groups))
+            .sum()
+    }
+
+    /// The merges that each of its modes can bear.
+    pub(crate) fn spare(&self, table: &Table) -> Vec<usize> {
+        self.counts(table)
+            .map(|(groups, least)| groups.saturating_sub(least))
+            .collect()
+    }
+
+    /// The groups that are left when merges end, if they are to end at `least`.
+    pub(crate) fn floor(&self, table: &Table, least: usize) -> usize {
+        least.max(table.groups() - self.spare(table).iter().sum::<usize>())
     }
 
     /// Whether a step gained enough to take another like it.

@@ -21,6 +21,8 @@ pub struct Form {
     /// Whether a node's rates follow its degrees, or all nodes of a group are alike.
     pub degree_corrected: bool,
     pub layers: Vec<Layer>,
+    /// In a graph of two modes, how many nodes are sources. They come first, and the graph is directed.
+    pub sources: Option<usize>,
 }
 
 impl Form {

@@ -27,10 +27,10 @@ pub fn levels(
     middle: Partition,
     mut guides: Vec<Partition>,
 ) -> Result<Vec<Partition>> {
-    if middle.groups() == 1 {
+    if middle.groups() == 1 + usize::from(graph.form.sources.is_some()) {
         return Ok(vec![middle]);
     }
-    let steps = whole_descent(&Table::count(graph, &middle)?, goal);
+    let steps = whole_descent(&Table::count_apart(graph, &middle)?, goal);
     let knees = knees(&steps).into_iter();
     let mut levels: Vec<Partition> = knees.map(|step| middle.joined(&step.into)).collect();
     levels.push(middle);

@@ -28,16 +28,19 @@ struct Merge {
 }
 
 /// One round of merges, which leaves at least `least` groups and makes at least one merge. Blends
-/// merge whatever that costs, and a nat of entropy costs `charge`. Returns each group's new one.
+/// merge whatever that costs, and a nat of entropy costs `charge`. Each mode loses no more than its
+/// `spare` groups. Returns each group's new one.
 pub(crate) fn merge_round(
     model: &Blockmodel<'_>,
     blends: &[bool],
     charge: f64,
     least: usize,
+    mut spare: Vec<usize>,
 ) -> Partition {
     let sizes = &model.table.sizes;
     let groups = sizes.len();
     let mut merges = best_merges(model, charge);
+    merges.retain(|merge| spare[model.table.mode_of(merge.group)] > 0);
     merges.sort_by(|a, b| b.gain.total_cmp(&a.gain));
 
     let is_wanted = |merge: &Merge| merge.gain > 0.0 || blends[merge.group];
@@ -61,7 +64,9 @@ pub(crate) fn merge_round(
     for Merge { group, partner, .. } in merges {
         let is_small = MUCH_SMALLER * sizes[group] < sizes[partner];
         let is_free = !is_busy[partner] || (is_small && into[partner] as usize == partner);
-        if made < most && !is_busy[group] && is_free {
+        let spare = &mut spare[model.table.mode_of(group)];
+        if made < most && *spare > 0 && !is_busy[group] && is_free {
+            *spare -= 1;
             into[group] = partner as u32;
             is_busy[partner] = true;
             made += 1;
@@ -103,8 +108,14 @@ fn best_merges(model: &Blockmodel<'_>, charge: f64) -> Vec<Merge> {
 fn candidates(model: &Blockmodel<'_>) -> Vec<Vec<usize>> {
     let sizes = &model.table.sizes;
     let groups = sizes.len();
-    let others = |group: usize| (0..groups).filter(|&other| other != group).collect();
-    if groups <= FEW_GROUPS {
+    let table = model.table;
+    let peers = |group: usize| {
+        table.modes()[table.mode_of(group)]
+            .clone()
+            .filter(move |&other| other != group)
+    };
+    let others = |group: usize| peers(group).collect();
+    if table.modes().iter().all(|mode| mode.len() <= FEW_GROUPS) {
         return (0..groups).map(others).collect();
     }
 
@@ -113,28 +124,36 @@ fn candidates(model: &Blockmodel<'_>) -> Vec<Vec<usize>> {
         .with_min_len(4 * LEAST_SHARED_GROUPS);
     let partners: Vec<Vec<usize>> = each.map(|group| partners(model, group)).collect();
     let mut by_size: Vec<usize> = (0..groups).collect();
-    by_size.sort_by(|&a, &b| sizes[a].total_cmp(&sizes[b]));
+    by_size.sort_by(|&a, &b| {
+        table
+            .mode_of(a)
+            .cmp(&table.mode_of(b))
+            .then(sizes[a].total_cmp(&sizes[b]))
+    });
 
     let mut candidates = partners.clone();
     for (place, &group) in by_size.iter().enumerate() {
         let own = &mut candidates[group];
-        if let Some(&first) = partners[group].first() {
-            if groups <= MANY_GROUPS || !model.is_community(group) {
-                own.extend(&partners[first]);
-            }
-        } else {
-            // One that links to no other goes with one of its own size.
-            own.push(
-                by_size[if place + 1 < groups {
-                    place + 1
-                } else {
-                    place - 1
-                }],
+        if let Some(&first) = partners[group].first()
+            && (groups <= MANY_GROUPS || !model.is_community(group))
+        {
+            own.extend(&partners[first]);
+        }
+        own.retain(|&other| other != group && table.mode_of(other) == table.mode_of(group));
+
+        // One that links to no other goes with one of its own size.
+        if own.is_empty() {
+            let beside = [place + 1, place.wrapping_sub(1)]
+                .into_iter()
+                .filter_map(|place| by_size.get(place));
+            own.extend(
+                beside
+                    .filter(|&&other| table.mode_of(other) == table.mode_of(group))
+                    .take(1),
             );
         }
         own.sort_unstable();
         own.dedup();
-        own.retain(|&other| other != group);
     }
     candidates
 }

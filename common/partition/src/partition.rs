@@ -59,6 +59,33 @@ impl Partition {
         }
     }
 
+    /// With each group parted into its nodes among the first so many, and its others.
+    #[must_use]
+    pub fn apart(&self, sources: usize) -> Self {
+        let label = |(node, &label): (usize, &u32)| 2 * label + u32::from(node >= sources);
+        Self::new(self.labels.iter().enumerate().map(label).collect())
+    }
+
+    /// The groups of the first so many nodes, which share none with the others.
+    pub fn groups_before(&self, sources: usize) -> usize {
+        self.labels
+            .get(sources)
+            .map_or(self.groups, |&label| label as usize)
+    }
+
+    /// [`Partition::halved_to`] among the first so many nodes, and among the others.
+    pub(crate) fn halved_apart(&self, sources: usize, groups: [usize; 2]) -> Self {
+        let (of_sources, of_targets) = self.labels.split_at(sources);
+        let first = Self::new(of_sources.to_vec()).halved_to(groups[0]);
+        let second = Self::new(of_targets.to_vec()).halved_to(groups[1]);
+
+        let later = second
+            .labels
+            .iter()
+            .map(|label| label + first.groups as u32);
+        Self::new(first.labels.iter().copied().chain(later).collect())
+    }
+
     /// Halves the largest group until there are so many, which must be no more than the nodes.
     pub(crate) fn halved_to(mut self, groups: usize) -> Self {
         let (members, starts) = self.members(0..self.labels.len() as u32);

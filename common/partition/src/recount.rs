@@ -72,6 +72,7 @@ fn cases(mut check: impl FnMut(&Form, &[Link], &Graph<'_>, Partition)) {
             trials: (case & 4 == 0).then_some(1.0),
         };
         let form = Form {
+            sources: None,
             directed: case & 1 == 1,
             degree_corrected: case & 2 == 0,
             layers: vec![layer; 1 + case as usize / 8],
@@ -250,6 +251,7 @@ fn a_hubs_merges_are_close_to_a_recount() {
         links.extend((corner % 7 == 0).then_some((6000 + corner, 3000 + corner, 0)));
     }
     let form = Form {
+        sources: None,
         directed: false,
         degree_corrected: true,
         layers: vec![Layer { trials: None }],

@@ -20,6 +20,8 @@ const SURPLUS_COST: f64 = 0.02;
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Score {
     pub groups: usize,
+    /// How many of them are the sources', if two modes are kept apart.
+    pub source_groups: Option<usize>,
     /// The log-likelihood that the groups gain, less the cost of stating their rates.
     pub fit: f64,
     /// The cost of stating each node's group.
@@ -33,23 +35,34 @@ impl Score {
     /// # Errors
     /// If a member is lost.
     pub fn new(graph: &Graph<'_>, partition: &Partition) -> Result<Self> {
-        Ok(Self::of(&Blockmodel::new(&Table::count(graph, partition)?)))
+        Ok(Self::of(&Blockmodel::new(&Table::count_apart(
+            graph, partition,
+        )?)))
     }
 
     pub(crate) fn of(model: &Blockmodel<'_>) -> Self {
         let table = model.table;
-        let nodes: f64 = table.sizes.iter().sum();
-        let groups = table.sizes.iter().filter(|&&size| size > 0.0).count();
-        let of_sizes: f64 = table.sizes.iter().map(|&size| ln_factorial(size)).sum();
-        let volume: f64 = table.volumes.iter().sum();
-        let of_volumes: f64 = table.volumes.iter().map(|&volume| x_ln_x(volume)).sum();
-        Self {
+        let mut score = Self {
             groups: table.groups(),
+            source_groups: table.source_groups,
             fit: model.fit(),
-            naming: ln_factorial(nodes) - of_sizes + count_cost(nodes, groups as f64),
-            entropy: (x_ln_x(volume) - of_volumes) / 2.0,
-            links: volume / 2.0,
+            ..Self::default()
+        };
+
+        // A node's mode is known, so each mode's groups are named among themselves.
+        for mode in table.modes().into_iter().filter(|mode| !mode.is_empty()) {
+            let (sizes, volumes) = (&table.sizes[mode.clone()], &table.volumes[mode]);
+            let nodes: f64 = sizes.iter().sum();
+            let groups = sizes.iter().filter(|&&size| size > 0.0).count();
+            let of_sizes: f64 = sizes.iter().map(|&size| ln_factorial(size)).sum();
+            score.naming += ln_factorial(nodes) - of_sizes + count_cost(nodes, groups as f64);
+
+            let volume: f64 = volumes.iter().sum();
+            let of_volumes: f64 = volumes.iter().map(|&volume| x_ln_x(volume)).sum();
+            score.entropy += (x_ln_x(volume) - of_volumes) / 2.0;
+            score.links += volume / 2.0;
         }
+        score
     }
 
     /// By which the description is shorter than with a single group. Chance gives more than x with a

@@ -51,6 +51,8 @@ pub struct Search<'a> {
     pub(crate) goal: Goal,
     keys: Keys,
     is_first: bool,
+    /// Whether sources and targets, if there are two modes, have groups of their own.
+    keeps_modes_apart: bool,
     watcher: Watcher<'a>,
 }
 
@@ -61,6 +63,7 @@ impl<'a> Search<'a> {
             goal,
             keys: Keys::new(seed),
             is_first: true,
+            keeps_modes_apart: true,
             watcher,
         }
     }
@@ -71,6 +74,37 @@ impl<'a> Search<'a> {
     /// If a member is lost.
     pub fn run(&mut self, variant: usize) -> Result<Found> {
         self.is_first = variant == 0;
+        let usual = self.goal;
+
+        // Two modes first share their groups, since communities of both are far cheaper to find.
+        self.keeps_modes_apart = false;
+        if let Some([sources, targets]) = self.goal.by_mode.take() {
+            self.goal.groups = Some(sources.max(targets));
+        }
+        let (mut communities, start) = self.start(variant)?;
+        let mut best = self.complete(start)?;
+
+        self.keeps_modes_apart = true;
+        if let Some(sources) = self.graph.form.sources {
+            self.goal = Goal {
+                allowance: self.goal.allowance,
+                ..usual
+            };
+            best = self.complete(self.scored(best.partition)?)?;
+            communities = communities.iter().map(|each| each.apart(sources)).collect();
+        }
+
+        self.goal = usual;
+        Ok(Found {
+            partition: best.partition,
+            score: best.score,
+            communities,
+            table: best.table,
+        })
+    }
+
+    /// The communities, and the ones among them to go on from.
+    fn start(&mut self, variant: usize) -> Result<(Vec<Partition>, Scored)> {
         let layers = self.graph.form.layers.len();
         let layer = (layers > 1 && variant % 2 == 1).then(|| layers - 1 - variant / 2 % layers);
         let communities = communities(self.graph, self.goal.least_groups(), layer, &mut self.keys)?;
@@ -81,15 +115,18 @@ impl<'a> Search<'a> {
             .rfind(has_enough)
             .unwrap_or(&communities[0]);
         let start = self.scored(start.clone())?;
-        let usual = self.goal;
         if self.has_more_than_are_given(&start) {
             self.goal.allowance *= SCARCITY;
         }
+        Ok((communities, start))
+    }
+
+    fn complete(&mut self, start: Scored) -> Result<Scored> {
         let settled = self.settle(start)?;
         let mut best = self.improve(settled)?;
 
         // This costs as much as all the rest, so later searches do it only if they found nothing.
-        let is_worth_it = self.is_first || best.groups() == 1;
+        let is_worth_it = self.is_first || best.table.is_single();
         while is_worth_it && let Some(deeper) = self.look_deeper(&best)? {
             best = self.improve(deeper)?;
         }
@@ -99,15 +136,12 @@ impl<'a> Search<'a> {
         }
 
         // Where the network has fewer groups than are asked for, nodes are parted in their order.
-        if best.groups() < self.goal.least_groups() {
-            best = self.scored(best.partition.halved_to(self.goal.least_groups()))?;
+        if self.goal.lacking(&best.table) == 0 {
+            return Ok(best);
         }
-        self.goal = usual;
-        Ok(Found {
-            partition: best.partition,
-            score: best.score,
-            communities,
-            table: best.table,
+        self.scored(match self.graph.form.sources.zip(self.goal.by_mode) {
+            Some((sources, groups)) => best.partition.halved_apart(sources, groups),
+            None => best.partition.halved_to(self.goal.least_groups()),
         })
     }
 
@@ -143,7 +177,14 @@ impl<'a> Search<'a> {
     }
 
     pub(crate) fn scored(&self, partition: Partition) -> Result<Scored> {
-        Scored::new(self.graph, partition)
+        let Some(sources) = self.graph.form.sources.filter(|_| self.keeps_modes_apart) else {
+            let table = Table::count(self.graph, &partition)?;
+            return Ok(Scored::new(partition, table));
+        };
+
+        let partition = partition.apart(sources);
+        let table = Table::count_apart(self.graph, &partition)?;
+        Ok(Scored::new(partition, table))
     }
 
     /// Merges and moves in turn, until no merge is wanted. Unless the search is brief, nodes move at
@@ -181,7 +222,8 @@ impl<'a> Search<'a> {
             }
 
             let next = self.scored(partition)?;
-            if next.score.saving() <= best.score.saving() {
+            let lacks_more = self.goal.lacking(&next.table) > self.goal.lacking(&best.table);
+            if lacks_more || next.score.saving() <= best.score.saving() {
                 break;
             }
             best = next;
@@ -198,8 +240,12 @@ impl<'a> Search<'a> {
         if !self.graph.form.degree_corrected {
             kinds.insert(1, Split::Degrees);
         }
+        // A group of one mode has no links within it.
+        if best.table.source_groups.is_some() {
+            kinds = vec![Split::Roles];
+        }
         // Where there are groups already, this would only part their leaders from them.
-        if self.goal.care == Care::Thorough && best.groups() == 1 {
+        if self.goal.care == Care::Thorough && best.table.is_single() {
             kinds.push(Split::RolesAndHubs);
         }
 
@@ -211,7 +257,7 @@ impl<'a> Search<'a> {
             }
             let mut is_notable = false;
             if let Some(next) = self.split_and_settle(&best, kinds[failures % kinds.len()])? {
-                let is_nearer = best.groups() < self.goal.least_groups().min(next.groups());
+                let is_nearer = self.goal.lacking(&next.table) < self.goal.lacking(&best.table);
                 is_notable = is_nearer || self.goal.is_notable(&best.score, &next.score);
                 if is_nearer || self.goal.merit(&next.score) > self.goal.merit(&best.score) {
                     best = next;
@@ -233,12 +279,13 @@ impl<'a> Search<'a> {
     /// better.
     fn look_deeper(&mut self, now: &Scored) -> Result<Option<Scored>> {
         let largest = now.table.volumes.iter().copied().fold(0.0, f64::max);
-        if largest < LARGE_PART * 2.0 * now.score.links || now.groups() < self.goal.least_groups() {
+        if largest < LARGE_PART * 2.0 * now.score.links || self.goal.lacking(&now.table) > 0 {
             return Ok(None);
         }
 
         for kind in [Split::Clearer, Split::Roles] {
-            if self.goal.care == Care::Brief && !is_needed(kind, now) {
+            let is_void = kind == Split::Clearer && now.table.source_groups.is_some();
+            if is_void || (self.goal.care == Care::Brief && !is_needed(kind, now)) {
                 continue;
             }
             let mut parts = now.partition.clone();
@@ -262,7 +309,7 @@ impl<'a> Search<'a> {
 
     /// `None` if the split is not worth trying, or if its halves do no better.
     fn split_and_settle(&mut self, now: &Scored, kind: Split) -> Result<Option<Scored>> {
-        let is_short = now.groups() < self.goal.least_groups();
+        let is_short = self.goal.lacking(&now.table) > 0;
         let is_spared = match self.goal.care {
             Care::Brief => !is_needed(kind, now),
             // This kind costs more than all others together, so later searches leave it to the first.
@@ -275,7 +322,7 @@ impl<'a> Search<'a> {
 
         let halves = split(self.graph, &now.partition, kind, self.keys.draw())?;
         let mut halves = self.scored(halves)?;
-        if self.goal.care == Care::Thorough || now.groups() == 1 {
+        if self.goal.care == Care::Thorough || now.table.is_single() {
             halves = self.refine(halves, SWEEPS + 1)?;
         } else {
             halves = merge(halves, &self.goal, self.goal.least_groups());
@@ -291,7 +338,9 @@ impl<'a> Search<'a> {
 fn is_needed(kind: Split, now: &Scored) -> bool {
     match kind {
         Split::Clearer | Split::Degrees => true,
-        Split::Roles => now.groups() == 1 || !now.table.is_mostly_inner(),
+        // While two modes shared their groups, these splits were tried where they were needed.
+        Split::Roles if now.table.source_groups.is_some() => false,
+        Split::Roles => now.table.is_single() || !now.table.is_mostly_inner(),
         Split::Communities | Split::RolesAndHubs => false,
     }
 }

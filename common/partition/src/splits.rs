@@ -213,8 +213,15 @@ fn inner_vector(
     key: u64,
 ) -> Result<Vec<f32>> {
     let links = &graph.links.within(partition.labels());
-    let moments = Moments::new(graph, partition, padded_degrees(graph, links)?);
-    let shift = if kind == Split::Communities {
+    // Two modes are the clearest halves that link to each other, so each is standardised by itself.
+    let sources = graph.form.sources;
+    let apart = sources.map(|sources| partition.apart(sources));
+    let moments = Moments::new(
+        graph,
+        apart.as_ref().unwrap_or(partition),
+        padded_degrees(graph, links)?,
+    );
+    let shift = if kind == Split::Communities && sources.is_none() {
         0.25
     } else {
         0.0
@@ -238,6 +245,15 @@ fn inner_vector(
         }
         previous = std::mem::replace(&mut x, next);
         moments.standardise(&mut x)?;
+    }
+
+    // The sources' values came from the targets' previous ones, and so have their signs.
+    if let Some(sources) = sources {
+        let first_target = sources
+            .saturating_sub(links.own().start as usize)
+            .min(x.len());
+        x[first_target..].copy_from_slice(&previous[first_target..]);
+        return Ok(x);
     }
 
     let agreements = moments.means(|row| [x[row] * previous[row]])?;

@@ -19,6 +19,8 @@ pub struct Survey {
     pub scores: Vec<Score>,
     /// From the best number of groups under a smaller allowance, to that under the larger.
     pub plausible: RangeInclusive<usize>,
+    /// The same for each of two modes that are kept apart.
+    pub plausible_by_mode: Option<[[usize; 2]; 2]>,
 }
 
 impl Search<'_> {
@@ -44,7 +46,14 @@ impl Search<'_> {
 
         let mut scores: Vec<Score> = steps.iter().rev().map(|step| step.score).collect();
         scores.extend((finer.groups() > given).then_some(finer.score));
+        let ends = [
+            steps[least].score,
+            steps[place].score,
+            best.score,
+            finer.score,
+        ];
         Ok(Survey {
+            plausible_by_mode: ranges_by_mode(&ends),
             best: best.partition.joined(&steps[place].into),
             plausible: steps[least].score.groups..=given.max(finer.groups()),
             finer: finer.partition,
@@ -67,7 +76,7 @@ impl Search<'_> {
                 finer = merged;
             }
         }
-        if usual.care == Care::Brief || best.groups() == 1 {
+        if usual.care == Care::Brief || best.table.is_single() {
             return Ok(finer);
         }
 
@@ -85,4 +94,17 @@ fn best_step(steps: &[Step], allowance: f64) -> usize {
     places
         .max_by(|a, b| efficiency(a).total_cmp(&efficiency(b)))
         .unwrap_or(0)
+}
+
+/// The least and the most groups that each mode has in these scores.
+fn ranges_by_mode(scores: &[Score]) -> Option<[[usize; 2]; 2]> {
+    let mut ranges = [[usize::MAX, 0]; 2];
+    for score in scores {
+        let sources = score.source_groups?;
+        for ([least, most], groups) in ranges.iter_mut().zip([sources, score.groups - sources]) {
+            *least = groups.min(*least);
+            *most = groups.max(*most);
+        }
+    }
+    Some(ranges)
 }

@@ -1,5 +1,7 @@
 //! The links between the groups of a partition. Every member has the whole table.
 
+use std::ops::Range;
+
 use rayon::prelude::*;
 
 use crate::counting::{Count, own_counts};
@@ -40,12 +42,25 @@ pub(crate) struct Table {
     pub masses: Vec<f64>,
     /// For each group and layer, the part of the product of its masses that pairs a node with itself.
     pub loops: Vec<f64>,
+    /// If no group has both sources and targets, and none may get them: how many have sources. Those come first.
+    pub source_groups: Option<usize>,
 }
 
 impl Table {
     pub fn count(graph: &Graph<'_>, partition: &Partition) -> Result<Self> {
         let counts = graph.team.concat(own_counts(graph, partition))?;
         Ok(Self::of_counts(&graph.form, partition.groups(), &counts))
+    }
+
+    /// For a partition that keeps two modes [apart](Partition::apart), if the graph has them.
+    pub fn count_apart(graph: &Graph<'_>, partition: &Partition) -> Result<Self> {
+        Ok(Self {
+            source_groups: graph
+                .form
+                .sources
+                .map(|sources| partition.groups_before(sources)),
+            ..Self::count(graph, partition)?
+        })
     }
 
     fn of_counts(form: &Form, groups: usize, counts: &[Count]) -> Self {
@@ -77,6 +92,7 @@ impl Table {
             volumes: Vec::new(),
             masses: vec![0.0; groups * form.sides()],
             loops: vec![0.0; groups * form.layers.len()],
+            source_groups: None,
         }
     }
 
@@ -114,6 +130,22 @@ impl Table {
 
     pub fn groups(&self) -> usize {
         self.rows.len()
+    }
+
+    /// The sources' groups and the targets'. Unless they are kept apart, all are the first.
+    pub fn modes(&self) -> [Range<usize>; 2] {
+        let sources = self.source_groups.unwrap_or(self.groups());
+        [0..sources, sources..self.groups()]
+    }
+
+    /// The place of a group's mode among [`Table::modes`].
+    pub fn mode_of(&self, group: usize) -> usize {
+        usize::from(self.source_groups.is_some_and(|sources| group >= sources))
+    }
+
+    /// Whether it has as few groups as can be.
+    pub fn is_single(&self) -> bool {
+        self.modes().iter().all(|groups| groups.len() <= 1)
     }
 
     #[inline]
@@ -169,6 +201,9 @@ impl Table {
                 ..entry
             }));
         }
+        joined.source_groups = self
+            .source_groups
+            .map(|sources| into.groups_before(sources));
         joined.complete();
         joined
     }

@@ -55,6 +55,7 @@ impl Planted {
 
     fn graph<'t>(&self, team: &'t dyn Team) -> Graph<'t> {
         let form = Form {
+            sources: None,
             directed: self.directed,
             degree_corrected: true,
             layers: vec![Layer { trials: Some(1.0) }],
@@ -119,6 +120,7 @@ impl Planted {
 fn goal(groups: Option<usize>, care: Care) -> Goal {
     Goal {
         groups,
+        by_mode: None,
         allowance: 2.0,
         care,
     }

@@ -14,6 +14,9 @@ pub struct Activity {
     /// Empty in an undirected network.
     #[serde(with = "packed")]
     pub incoming: Vec<f32>,
+    /// The unit of the incoming ones, if they are those of a second mode.
+    #[serde(default, skip_serializing_if = "packed::is_default")]
+    pub target_unit: Option<f64>,
 }
 
 impl Activity {
@@ -21,8 +24,9 @@ impl Activity {
     pub const DEGREE_OFFSET: f64 = 0.5;
 
     /// The activity of a further node of this weighted degree.
-    pub fn of_degree(&self, degree: f64) -> f64 {
-        (degree + Self::DEGREE_OFFSET) / self.unit
+    pub fn of_degree(&self, degree: f64, direction: Direction) -> f64 {
+        let of_targets = self.target_unit.filter(|_| direction == Direction::In);
+        (degree + Self::DEGREE_OFFSET) / of_targets.unwrap_or(self.unit)
     }
 
     pub fn side(&self, direction: Direction) -> &[f32] {

@@ -43,6 +43,13 @@ pub(crate) struct Side {
     pub activity: Vec<f32>,
 }
 
+impl Side {
+    /// Whether its nodes can have no link this way, as targets have none that go out.
+    pub fn is_idle(&self) -> bool {
+        self.activity.iter().all(|&activity| activity == 0.0)
+    }
+}
+
 /// The lists of pairs that differ from the rest in being observed or not.
 pub fn exceptions(unlisted: Unlisted, layer: &Layer) -> [&[Pair]; 3] {
     let observed_links: &[Pair] = match unlisted {

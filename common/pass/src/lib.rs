@@ -39,7 +39,8 @@ pub use cosine::UnitRows;
 pub use heap::trim_heap;
 pub use isa::Isa;
 pub use kernels::{
-    AllPairs, Inner, Input, Kernel, Likelihood, Product, Sparse, SparseRelation, Top, TopRelation,
+    AllPairs, Inner, Input, Kernel, Likelihood, NodePrior, Product, Sparse, SparseRelation, Top,
+    TopRelation,
 };
 pub use lists::Lists;
 pub use mmsb_graph::Direction;

@@ -182,13 +182,24 @@ pub fn sparse(network: &Network, activities: &[Activity], kernel: &Sparse, rows:
     let shares: Vec<Vec<f64>> = rows.iter().map(widen).collect();
 
     let mut counts = vec![widen(&kernel.prior); nodes];
+    let mut tilts = vec![vec![0.0; k]; nodes];
+    if let Some(by_node) = &kernel.by_node {
+        for node in 0..nodes {
+            let (mut masses, mut tilt) = (kernel.prior.clone(), vec![0.0; k]);
+            by_node.apply(node, &mut masses, &mut tilt);
+            (counts[node], tilts[node]) = (widen(&masses), widen(&tilt));
+        }
+    }
     for &(node, group, mass) in &kernel.known {
         counts[node as usize][group as usize] += f64::from(mass);
     }
     let mut sums = vec![0.0; 1 + 2 * kernel.relations.len() * cells];
-    sums[0] = sum(nodes, |p| sum(k, |g| counts[p][g] * shares[p][g].ln()));
+    let log_prior =
+        |p: usize, g: usize| counts[p][g] * shares[p][g].ln() + tilts[p][g] * shares[p][g];
+    sums[0] = sum(nodes, |p| sum(k, |g| log_prior(p, g)));
 
-    let mut expected_links = vec![vec![0.0; k]; nodes];
+    let against = |tilts: &Vec<f64>| tilts.iter().map(|tilt| -tilt).collect();
+    let mut expected_links: Vec<Vec<f64>> = tilts.iter().map(against).collect();
     let ends = if network.directed { 1.0 } else { 0.5 };
     let usually_observed = network.unlisted == Unlisted::Zero;
     for (relation, layer) in network.layers() {

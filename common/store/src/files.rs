@@ -15,11 +15,14 @@ const WHOLE_MODEL: Envelope = Envelope {
     version: 1,
     ..parts::MODEL
 };
+/// Version 2 is laid out as version 1 is. It is written where a release that knows only that one would pass
+/// over two modes, times or covariates, and so fit something else.
 const JOB: Envelope = Envelope {
     name: "job",
     magic: *b"MMSBJOB\n",
-    version: 1,
+    version: 2,
 };
+const PLAIN_JOB: Envelope = Envelope { version: 1, ..JOB };
 
 #[derive(Serialize, Deserialize)]
 struct Model<N, F> {
@@ -91,7 +94,9 @@ fn read_whole(mut sections: Sections<impl Read>) -> Result<(Network, Fit), Store
 /// # Errors
 /// If the writer fails.
 pub fn write_job(writer: impl Write, network: &Network, options: &Options) -> io::Result<()> {
-    JOB.write(writer, &Job { network, options })
+    let is_plain = !network.two_mode && !network.timed && options.covariates.is_empty();
+    let envelope = if is_plain { PLAIN_JOB } else { JOB };
+    envelope.write(writer, &Job { network, options })
 }
 
 /// The options are not checked against the network: see [`mmsb_model::check`].
@@ -102,4 +107,18 @@ pub fn read_job(reader: impl Read) -> Result<(Network, Options), StoreError> {
     let Job::<Network, Options> { network, options } = JOB.read(reader)?;
     network.validate().map_err(damaged)?;
     Ok((network, options))
+}
+
+/// A job with no options, for a worker that is lent its tasks.
+///
+/// # Errors
+/// If the writer fails.
+pub fn write_network(writer: impl Write, network: &Network) -> io::Result<()> {
+    write_job(writer, network, &Options::default())
+}
+
+/// # Errors
+/// As for [`read_job`].
+pub fn read_network(reader: impl Read) -> Result<Network, StoreError> {
+    read_job(reader).map(|(network, _)| network)
 }

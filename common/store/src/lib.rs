@@ -15,5 +15,8 @@ mod parts;
 pub use checksum::Checksummed;
 pub use error::StoreError;
 pub use file_jobs::{Attachment, Manifest, PiecedFile, Place, Request};
-pub use files::{is_model, read_excerpt, read_front, read_job, read_model, write_job, write_model};
+pub use files::{
+    is_model, read_excerpt, read_front, read_job, read_model, read_network, write_job, write_model,
+    write_network,
+};
 pub use parts::{Excerpt, Front, write_front, write_parts};

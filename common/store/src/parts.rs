@@ -70,9 +70,8 @@ pub fn write_parts(mut writer: impl Write, part: Part<'_>, fit: &Fit) -> io::Res
         let stored = StoredPart {
             first: nodes.start as usize,
             network: Network {
-                names: network.names.slice(rows.clone()),
                 relations: network.relations_from(&nodes),
-                ..*network
+                ..network.pick(rows.clone())
             },
             records: columns.records(rows),
         };
@@ -102,7 +101,7 @@ impl Front {
             let nodes = part.network.nodes();
             let is_sound = part.first == next
                 && (1..=self.nodes - next).contains(&nodes)
-                && part.network.names.is_sound()
+                && part.network.validate_nodes().is_ok()
                 && part.network.skeleton() == self.network
                 && nodes.checked_mul(record_bytes(&self.widths)) == Some(part.records.len());
             if !is_sound {
@@ -163,10 +162,7 @@ pub(crate) fn read_all(mut sections: Sections<impl Read>) -> Result<(Network, Fi
     let mut network = front.network.clone();
     let mut assembly = front.assembly(front.nodes)?;
     front.for_each_part(sections, |part| {
-        part.network
-            .names
-            .iter()
-            .for_each(|name| network.names.push(name));
+        network.append_nodes(&part.network);
         append_pairs(&mut network, part.network);
         assembly
             .push(&part.records)
@@ -200,10 +196,16 @@ pub(crate) fn read_some(
             // No fit has no node, so the first is always kept.
             if node == 0 || is_wanted(name) {
                 kept.push(node);
-                network.names.push(name);
                 records.extend_from_slice(record);
             }
         }
+        network.append_nodes(
+            &part.network.pick(
+                kept[earlier..]
+                    .iter()
+                    .map(|&node| node as usize - part.first),
+            ),
+        );
         part.network.relations = part
             .network
             .relations_where(|[source, _]| kept[earlier..].binary_search(&source).is_ok());

@@ -1,6 +1,6 @@
 //! Stored files of every released version still open, whole. The fixtures are never written again.
 
-use mmsb_graph::{Unlisted, Values};
+use mmsb_graph::{Mode, Unlisted, Values};
 use mmsb_model::{Blocks, Criterion, Engine, Groups, Memberships, Model};
 use mmsb_store::*;
 
@@ -135,4 +135,35 @@ fn a_fit_that_does_not_match_its_network_is_refused_though_its_checksum_holds() 
         read_model(&bytes[..]),
         Err(StoreError::Damaged(_))
     ));
+}
+
+#[test]
+fn fits_of_two_modes_with_covariates_and_over_time_open_and_lose_nothing() {
+    let opened = |bytes: &[u8]| {
+        let (network, fit) = read_model(bytes).unwrap();
+        let mut again = Vec::new();
+        write_model(&mut again, &network, &fit).unwrap();
+        assert!(again == bytes, "{} was written back differently", fit.model);
+        (network, fit)
+    };
+
+    let (network, fit) = opened(include_bytes!("fixtures/v1-two-modes.mmsb"));
+    assert_eq!(network.names.of(Mode::Targets), 18..32);
+    assert_eq!(fit.block_groups(), [0..2, 2..5]);
+
+    let (network, fit) = opened(include_bytes!("fixtures/v1-covariates.mmsb"));
+    assert_eq!((network.attributes.len(), fit.associations.len()), (3, 3));
+    assert_eq!(fit.effects.unwrap().all().len(), 8);
+
+    let (network, fit) = opened(include_bytes!("fixtures/v1-time.mmsb"));
+    assert_eq!(network.steps(), ["1", "2", "3"]);
+    assert!(fit.best().timeline.as_ref().unwrap().presence.rows() > 2 * network.nodes());
+}
+
+#[test]
+fn a_version_2_job_opens_with_its_attributes_and_covariates() {
+    let (network, options) = read_job(&include_bytes!("fixtures/v2-covariates.job")[..]).unwrap();
+    assert_eq!(options.covariates, ["kind", "score"]);
+    assert_eq!((network.nodes(), network.attributes.len()), (60, 3));
+    mmsb_model::check(&network, &options).unwrap();
 }

@@ -143,7 +143,11 @@ impl OrderSender {
         let mut network = None;
         if !self.problem.ptr_eq(&Arc::downgrade(problem)) {
             self.problem = Arc::downgrade(problem);
-            network = Some(codec::encode(&problem.network())?);
+            // A network leaves out the fields that say nothing, which only a stored format can.
+            let mut bytes = Vec::new();
+            mmsb_store::write_network(&mut bytes, problem.network())
+                .expect("a vector takes any bytes");
+            network = Some(bytes.into());
         }
         Ok((network, codec::encode(&tasks[index])?))
     }

@@ -9,6 +9,7 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let known = |names: &[&str]| Ok(names.iter().filter(|name| name.len() == 1).count());
     let _ = side::read_labels(&Disk, &path, &side::LabelOptions::default(), &known);
     let _ = side::read_pairs(&Disk, &path);
+    let _ = side::read_nodes(&Disk, &path, &known, &|_| true);
     if let Ok(blocks) = side::read_blocks(&Disk, &path) {
         let size = blocks.groups.len();
         for (_, rows, lines) in blocks.matrices {

@@ -60,7 +60,7 @@ function selectionFigure() {
       svg("circle", dot, tip(`K = ${groups}: ${number(score, 6)}`)),
     ];
   };
-  const axes = { xs, ys, xLabel: "Number of groups, K", yLabel: criterion, logarithmic: xs.at(-1) > 16 * xs[0] };
+  const axes = { xs, ys, xLabel: hasTwoModes ? "Groups of both kinds" : "Number of groups, K", yLabel: criterion, logarithmic: xs.at(-1) > 16 * xs[0] };
   const marks = (x, y) => [
     svg("polyline", { points: scores.map(({ groups, score }) => [x(groups), y(score)]).join(" "), ...LINE }),
     scores.flatMap(mark(x, y)),

@@ -60,7 +60,8 @@ function pie(node, [cx, cy], r) {
     if (share > 0.99) return svg("circle", { cx, cy, r, fill });
     return svg("path", { d: `M${cx} ${cy}L${rim(from)}A${r} ${r} 0 ${share > 0.5 ? 1 : 0} 1 ${rim(to)}Z`, fill });
   });
-  return svg("g", {}, nodeTip(node), svg("circle", { cx, cy, r: r + 0.5, fill: "#d5d9dd", stroke: "#fff" }), slices);
+  const rimmed = isOfTargets(node.shares[0][0]) ? { stroke: "#1c2127", "stroke-width": 2.5 } : { stroke: "#fff" };
+  return svg("g", {}, nodeTip(node), svg("circle", { cx, cy, r: r + 0.5, fill: "#d5d9dd", ...rimmed }), slices);
 }
 
 function networkFigure() {
@@ -78,6 +79,6 @@ function networkFigure() {
     nodes.map((node, p) => pie(node, points[p], radii[p])),
     spacedLabels(labelled.slice(0, nodes.length <= 40 ? 40 : 10), size[0]),
   );
-  const arrows = data.directed ? " Directions are not drawn." : "";
+  const arrows = data.directed ? " Directions are not drawn." : hasTwoModes ? " Targets have a dark rim." : "";
   return figure("The network", [drawing, legend()], `Each node is a pie of its shares; larger ones have more links.${arrows}`);
 }

@@ -5,7 +5,7 @@ const byId = (id) => document.getElementById(id);
 
 function filled(element, attributes, children) {
   for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
-  for (const child of children.flat(2)) if (child || child === 0) element.append(child);
+  for (const child of children.flat(Infinity)) if (child || child === 0) element.append(child);
   return element;
 }
 const html = (tag, attributes = {}, ...children) => filled(document.createElement(tag), attributes, children);
@@ -35,6 +35,10 @@ function number(value, digits = 3) {
 const colour = (group) => data.palette[group % data.palette.length];
 const groupName = (group) => data.groupNames[group];
 const swatch = (group) => html("span", { class: "swatch", style: `background:${colour(group)}` });
+
+const hasTwoModes = data.targets > 0;
+const isOfTargets = (group) => group >= data.sourceGroups;
+const nodesLike = (group) => (isOfTargets(group) ? data.targets : data.nodes - data.targets);
 
 function legend() {
   const shown = data.groupNames.slice(0, data.palette.length);
@@ -66,11 +70,13 @@ function nodeTable(nodes, ...more) {
 }
 
 // The runs of one group along the nodes' order that are wide enough for a label, as fractions of the whole.
-function labelledSpans(room) {
+function labelledSpans(room, isWanted = () => true) {
+  const nodes = data.groupSizes.reduce((sum, size, group) => sum + (isWanted(group) ? size : 0), 0);
   const spans = [];
   let [start, free] = [0, 0];
   data.groupSizes.forEach((size, group) => {
-    const [from, to] = [start / data.nodes, (start + size) / data.nodes];
+    if (!isWanted(group)) return;
+    const [from, to] = [start / nodes, (start + size) / nodes];
     const name = cut(groupName(group), Math.max(4, Math.floor(((to - from) * room) / 7)));
     const half = (3.7 * name.length + 3) / room;
     const fits = (from + to) / 2 - half >= free - (spans.length ? 0 : 1) && (to - from) * room > 5;

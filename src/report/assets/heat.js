@@ -41,8 +41,8 @@ function bitmap(columns, rows, colourAt, box) {
   return svg("image", { href: canvas.toDataURL(), preserveAspectRatio: "none", ...box });
 }
 
-const heat = (cells, side, scale, box) =>
-  bitmap(side, side, (at) => (cells[at] === null ? UNOBSERVED : shade(scale.place(cells[at]))), box);
+const heat = (cells, [rows, columns], scale, box) =>
+  bitmap(columns, rows, (at) => (cells[at] === null ? UNOBSERVED : shade(scale.place(cells[at]))), box);
 
 function colourBar(scale, x, y, width, label) {
   const along = (place) => (scale.signed ? (place + 1) / 2 : place);
@@ -56,79 +56,85 @@ function colourBar(scale, x, y, width, label) {
   ];
 }
 
+// What the rows and the columns of a matrix are.
+const axisNames = (plain, directed, twoModes) => (hasTwoModes ? twoModes : data.directed ? directed : [plain, plain]);
+
 function blockFigure(blocks, title) {
-  const groups = data.blockGroups;
-  const names = groups.map((group) => cut(groupName(group), 12));
-  const longest = Math.max(...names.map((name) => name.length));
-  const [left, upright] = [38 + 7 * longest, longest * 7 > 330 / groups.length && longest > 2];
+  const [rows, columns] = data.blockGroups;
+  const name = (group) => cut(groupName(group), 12);
+  const longest = Math.max(...[...rows, ...columns].map((group) => name(group).length));
+  const [left, upright] = [38 + 7 * longest, longest * 7 > 330 / columns.length && longest > 2];
   const [top, side] = [upright ? left : 44, 410 - left];
-  const [step, every] = [side / groups.length, Math.ceil(groups.length / 20)];
-  const scale = scaleFor(blocks.cells, groups.length > 6 ? 100 : Infinity);
+  const [across, down] = [side / columns.length, side / rows.length];
+  const most = Math.max(rows.length, columns.length);
+  const scale = scaleFor(blocks.cells, most > 6 ? 100 : Infinity);
   const box = { x: left, y: top, width: side, height: side };
-  const labels = groups.map((group, at) => {
-    const [x, y, fill] = [left + at * step, top + at * step, colour(group)];
+  const isNamed = (at, groups) => at % Math.ceil(groups.length / 20) === 0;
+  const rowLabels = rows.map((group, at) => [
+    svg("rect", { x: left - 8, y: top + at * down, width: 5, height: down, fill: colour(group) }),
+    isNamed(at, rows) && text(left - 12, top + (at + 0.5) * down, name(group), "end"),
+  ]);
+  const columnLabels = columns.map((group, at) => {
+    const middle = left + (at + 0.5) * across;
     return [
-      svg("rect", { x, y: top - 8, width: step, height: 5, fill }),
-      svg("rect", { x: left - 8, y, width: 5, height: step, fill }),
-      at % every === 0 && text(left - 12, y + step / 2, names[at], "end"),
-      at % every === 0 && (upright ? turned(x + step / 2, top - 12, names[at], "start") : text(x + step / 2, top - 18, names[at])),
+      svg("rect", { x: left + at * across, y: top - 8, width: across, height: 5, fill: colour(group) }),
+      isNamed(at, columns) && (upright ? turned(middle, top - 12, name(group), "start") : text(middle, top - 18, name(group))),
     ];
   });
   const cell = (value, at) => {
     if (value === null) return [];
-    const [row, column] = [Math.floor(at / groups.length), at % groups.length];
-    const [x, y] = [left + column * step, top + row * step];
-    const about = `${groupName(groups[row])} to ${groupName(groups[column])}: ${number(value)}`;
+    const [row, column] = [Math.floor(at / columns.length), at % columns.length];
+    const [x, y] = [left + column * across, top + row * down];
+    const about = `${groupName(rows[row])} to ${groupName(columns[column])}: ${number(value)}`;
     const isTiny = value !== 0 && Math.abs(value) < 1e-4 * scale.ticks.at(-1);
     const kind = Math.abs(scale.place(value)) > 0.6 ? "on-dark" : "strong";
     return [
-      step > 44 && text(x + step / 2, y + step / 2, isTiny ? "≈ 0" : number(value, 2), "middle", { class: kind }),
-      svg("rect", { x, y, width: step, height: step, fill: "transparent" }, tip(about)),
+      across > 44 && down > 16 && text(x + across / 2, y + down / 2, isTiny ? "≈ 0" : number(value, 2), "middle", { class: kind }),
+      svg("rect", { x, y, width: across, height: down, fill: "transparent" }, tip(about)),
     ];
   };
+  const [rowName, columnName] = axisNames("Group", ["From group", "To group"], ["Group of sources", "Group of targets"]);
   const drawing = picture(
     420, top + side + 60, "The block matrix",
-    heat(blocks.cells, groups.length, scale, box), labels.flat(),
-    groups.length <= 32 && blocks.cells.map(cell), svg("rect", { ...box, class: "frame" }),
-    text(left + side / 2, 6, data.directed ? "To group" : "Group"),
-    turned(6, top + side / 2, data.directed ? "From group" : "Group"),
+    heat(blocks.cells, [rows.length, columns.length], scale, box), rowLabels, columnLabels,
+    most <= 32 && blocks.cells.map(cell), svg("rect", { ...box, class: "frame" }),
+    text(left + side / 2, 6, columnName), turned(6, top + side / 2, rowName),
     colourBar(scale, left, top + side + 12, side, blocks.unit),
   );
-  const partial = groups.length < data.groupNames.length;
-  const caption = blocks.meaning + (partial ? ` Only the ${groups.length} largest of ${count(data.groupNames.length)} groups are shown.` : "");
-  return figure([title, blocks.relation].filter(Boolean).join(": "), drawing, caption);
+  const shown = rows.length + (hasTwoModes ? columns.length : 0);
+  const partial = shown < data.groupNames.length ? ` Only the ${shown} largest of ${count(data.groupNames.length)} groups are shown.` : "";
+  return figure([title, blocks.relation].filter(Boolean).join(": "), drawing, blocks.meaning + partial);
 }
 
 function adjacencyFigures({ observed, expected, unit }) {
   const { bins } = data;
-  const scale = scaleFor([...observed, ...expected], bins < data.nodes ? 20 : Infinity);
+  const perBin = data.nodes / (bins[0] + (hasTwoModes ? bins[1] : 0));
+  const scale = scaleFor([...observed, ...expected], perBin > 1 ? 20 : Infinity);
   const [left, top, side] = [44, 44, 366];
   const box = { x: left, y: top, width: side, height: side };
-  const spans = labelledSpans(side);
-  const edges = () => spans.map(({ group, from, to, name }) => {
-    const [length, middle, fill] = [(to - from) * side, ((from + to) / 2) * side, colour(group)];
-    return [
-      svg("rect", { x: left + from * side, y: top - 8, width: length, height: 5, fill }),
-      svg("rect", { x: left - 8, y: top + from * side, width: 5, height: length, fill }),
-      name && text(left + middle, top - 18, name),
-      name && turned(left - 18, top + middle, name),
-    ];
-  });
+  const rowEdges = () => labelledSpans(side, (group) => !isOfTargets(group)).map(({ group, from, to, name }) => [
+    svg("rect", { x: left - 8, y: top + from * side, width: 5, height: (to - from) * side, fill: colour(group) }),
+    name && turned(left - 18, top + ((from + to) / 2) * side, name),
+  ]);
+  const columnEdges = () => labelledSpans(side, (group) => isOfTargets(group) === hasTwoModes).map(({ group, from, to, name }) => [
+    svg("rect", { x: left + from * side, y: top - 8, width: (to - from) * side, height: 5, fill: colour(group) }),
+    name && text(left + ((from + to) / 2) * side, top - 18, name),
+  ]);
+  const [rowName, columnName] = axisNames("Nodes", ["Sources", "Targets"], ["Sources", "Targets"]);
   const draw = (title, cells) => picture(
     420, top + side + 60, title,
-    heat(cells, bins, scale, box), edges(), svg("rect", { ...box, class: "frame" }),
-    text(left + side / 2, 6, data.directed ? "Targets, by group" : "Nodes, by group"),
-    turned(6, top + side / 2, data.directed ? "Sources, by group" : "Nodes, by group"),
+    heat(cells, bins, scale, box), rowEdges(), columnEdges(), svg("rect", { ...box, class: "frame" }),
+    text(left + side / 2, 6, `${columnName}, by group`), turned(6, top + side / 2, `${rowName}, by group`),
     colourBar(scale, left, top + side + 12, side, unit),
   );
-  const binned = bins < data.nodes;
-  const cells = binned
-    ? `Nodes are binned: each row and column stands for about ${number(data.nodes / bins, 2)}.`
-    : "One row and one column for each node.";
+  const cells = perBin > 1
+    ? `Nodes are binned: each row and column stands for about ${number(perBin, 2)}.`
+    : `One row ${hasTwoModes ? "or" : "and one"} column for each node.`;
   const grey = observed.includes(null) ? " Grey cells were not observed." : "";
-  const sampled = binned ? " Each cell is estimated from a sample of its pairs." : "";
+  const sampled = perBin > 1 ? " Each cell is estimated from a sample of its pairs." : "";
+  const steps = data.timeline ? " All steps are pooled." : "";
   return [
-    figure("Observed", draw("The adjacency matrix", observed), cells + grey),
+    figure("Observed", draw("The adjacency matrix", observed), cells + grey + steps),
     figure("Expected by the model", draw("The expected adjacency matrix", expected), `On the same scale.${sampled}`),
   ];
 }

@@ -15,14 +15,16 @@ function showOverview() {
 function showGroups() {
   const columns = [
     ["Group", "group", ({ group }) => [swatch(group), groupName(group)]],
+    hasTwoModes && ["Kind", "group", ({ group }) => (isOfTargets(group) ? "targets" : "sources")],
     ["Nodes", "number", ({ group }) => count(data.groupSizes[group])],
-    ["Of all", "number", ({ group }) => `${number((100 * data.groupSizes[group]) / data.nodes, 2)}%`],
+    [hasTwoModes ? "Of their kind" : "Of all", "number", ({ group }) => `${number((100 * data.groupSizes[group]) / nodesLike(group), 2)}%`],
     ["Leading members", "", ({ leaders }) => leaders.join(" · ")],
   ];
   const all = data.groupNames.length;
   const partial = data.groups.length < all && help(`Only the ${data.groups.length} largest of ${count(all)} groups are listed; groups.csv has them all.`);
-  filled(byId("groups"), {}, [table(columns, data.groups), partial]);
-  byId("memberships").append(figures(barsFigure(all !== 3), all === 3 && simplexFigure()));
+  filled(byId("groups"), {}, [table(columns.filter(Boolean), data.groups), partial]);
+  const hasSimplex = all === 3 && !hasTwoModes;
+  byId("memberships").append(figures(barsFigure(!hasSimplex), hasSimplex && simplexFigure()));
 }
 
 function showAdjacency() {
@@ -75,6 +77,9 @@ function showFitting() {
 
 showOverview();
 showGroups();
+showTimeline();
+showAttributes();
+showEffects();
 showLevels();
 showAdjacency();
 showNotableNodes();

@@ -4,6 +4,7 @@ use super::builder::Builder;
 use super::interner::Interner;
 use super::nodes::{FIRST_TEXT, small_number};
 use super::rows::{Listing, MUTUAL, Tie, with_rows};
+use crate::Mode;
 use crate::error::Result;
 
 /// Looks names up in the builder, which no thread changes meanwhile, and keeps new ones to itself.
@@ -11,8 +12,8 @@ pub struct RowBatch {
     /// The first key that the builder had not given out.
     first_new_key: u32,
     new_names: Interner,
-    /// The keys of nodes that a row names alone.
-    lone: Vec<u32>,
+    /// The keys of nodes that a row names alone, and at which end.
+    lone: Vec<(u32, Mode)>,
     listing: Listing,
 }
 
@@ -22,7 +23,7 @@ impl RowBatch {
             first_new_key: FIRST_TEXT + builder.nodes.texts.len() as u32,
             new_names: Interner::default(),
             lone: Vec::new(),
-            listing: Listing::default(),
+            listing: builder.listing.emptied(),
         }
     }
 
@@ -34,9 +35,9 @@ impl RowBatch {
         self.listing.push(families, source, target, tie)
     }
 
-    pub fn node(&mut self, builder: &Builder, name: &str) -> Result<()> {
+    pub fn node(&mut self, builder: &Builder, name: &str, end: Mode) -> Result<()> {
         let key = self.key(builder, name)?;
-        self.lone.push(key);
+        self.lone.push((key, end));
         Ok(())
     }
 
@@ -88,8 +89,8 @@ impl RowBatch {
             None if key < FIRST_TEXT => nodes.add_number(key),
             None => key,
         };
-        for &key in &self.lone {
-            final_key(key);
+        for &(key, end) in &self.lone {
+            builder.modes.declare(final_key(key), end);
         }
         for layer in &mut self.listing.layers {
             with_rows!(&mut layer.rows, |rows| {

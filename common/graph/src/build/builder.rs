@@ -1,9 +1,15 @@
 //! Takes a network's nodes and rows, and what its source declares of them.
 
+use std::ops::RangeInclusive;
+
+use super::described::Described;
+use super::modes::{Modes, Naming};
 use super::nodes::{Node, Nodes};
 use super::rows::{Listing, Tie};
 use crate::error::{Result, refuse};
-use crate::{ReadError, ReadOptions, Reading, Unlisted, limits};
+use crate::side::NodeTable;
+use crate::time::Clock;
+use crate::{Mode, ReadError, ReadOptions, Reading, Unlisted, limits};
 
 /// Builds a network from rows in any order; the result does not depend on that order.
 ///
@@ -22,30 +28,44 @@ pub struct Builder {
     pub(crate) reading: Reading,
     pub(super) nodes: Nodes,
     pub(super) listing: Listing,
+    pub(super) modes: Modes,
+    pub(super) described: Described,
+    /// Tables of nodes that were not read from a file, each with the mode that it is for.
+    pub(super) tables: Vec<(NodeTable, Option<Mode>)>,
     pub(super) declared_nodes: usize,
+    /// The numbers of the declared nodes in each mode.
+    pub(super) declared_modes: Option<[RangeInclusive<usize>; 2]>,
     pub(super) declared_direction: Option<bool>,
     pub(super) is_matrix: bool,
-    /// Why [`Builder::node`] could not add a node.
+    /// Why the options were refused, or why [`Builder::node`] could not add a node.
     pub(super) deferred_error: Option<ReadError>,
 }
 
 impl Builder {
-    /// Of `options`, the direction, value families, `unlisted` and `missing` apply.
+    /// Of `options`, those apply that say what links mean, and those of times and attributes.
     pub fn new(options: &ReadOptions) -> Self {
         Self::with_node_limit(options, limits::MOST_NODES)
     }
 
     /// A builder that refuses more than `most` nodes, if that is below [`MOST_NODES`](crate::MOST_NODES).
     pub fn with_node_limit(options: &ReadOptions, most: usize) -> Self {
+        let clock = Clock::new(options);
+        let mut listing = Listing::default();
+        listing.clock = clock.clone().unwrap_or(None);
+
         Self {
             options: options.clone(),
             reading: Reading::default(),
             nodes: Nodes::new(most),
-            listing: Listing::default(),
+            listing,
+            modes: Modes::default(),
+            described: Described::default(),
+            tables: Vec::new(),
             declared_nodes: 0,
+            declared_modes: None,
             declared_direction: None,
             is_matrix: false,
-            deferred_error: None,
+            deferred_error: clock.err(),
         }
     }
 
@@ -64,14 +84,48 @@ impl Builder {
         self.is_matrix = true;
     }
 
-    /// Says that each link joins two kinds of node. Where their names may be equal, they are `prefixed`.
-    pub fn declare_two_modes(&mut self, prefixed: bool) {
-        self.declared_direction = Some(false);
-        self.reading.two_mode = true;
-        self.reading.note(match prefixed {
-            true => "sources and targets are two kinds of node, named left:NAME and right:NAME",
-            false => "rows and columns are two kinds of node",
-        });
+    /// Says, before any row, that each link joins two kinds of node.
+    pub fn declare_two_modes(&mut self, naming: Naming) {
+        self.listing.two_mode = true;
+        self.modes.naming = naming;
+    }
+
+    /// Says which kind a node is of, if there are two. It then has a place there even with no link.
+    pub fn declare_mode(&mut self, node: Node, mode: Mode) {
+        self.modes.declare(node.0, mode);
+    }
+
+    /// Declares so many sources, numbered from 1, and that the other declared nodes are targets.
+    pub(crate) fn declare_first_mode(&mut self, sources: usize) {
+        self.declare_two_modes(Naming::ById);
+        self.declared_modes = Some([1..=sources, sources + 1..=self.declared_nodes]);
+    }
+
+    /// Declares so many sources and so many targets, each numbered from 1.
+    pub(crate) fn declare_numbered_modes(&mut self, sizes: [usize; 2]) {
+        self.declare_two_modes(Naming::ByEnd);
+        self.declared_modes = Some(sizes.map(|size| 1..=size));
+    }
+
+    /// Gives a node some attributes, by their names.
+    pub(crate) fn describe_node<'a>(
+        &mut self,
+        node: Node,
+        values: impl Iterator<Item = (&'a str, &'a str)>,
+    ) {
+        self.described.add(node.0, values);
+    }
+
+    /// Forgets an attribute of [`Builder::describe_node`].
+    pub(crate) fn drop_attribute(&mut self, name: &str) {
+        self.described
+            .columns
+            .retain(|column| !column.name.eq_ignore_ascii_case(name));
+    }
+
+    /// Adds attributes as [`ReadOptions::nodes`] would: for the nodes of one mode, or for any.
+    pub fn add_table(&mut self, table: NodeTable, mode: Option<Mode>) {
+        self.tables.push((table, mode));
     }
 
     /// The node of this name. It is part of the network even if it gets no link.
@@ -146,10 +200,19 @@ impl Builder {
     /// Declares a layer, which then exists even if it gets no link.
     ///
     /// # Errors
-    /// If there are too many layers.
+    /// If there are too many layers, or the options were refused.
     pub fn layer(&mut self, relation: &str, replicate: &str) -> Result<()> {
+        if let Some(error) = &self.deferred_error {
+            return Err(error.clone());
+        }
+
         let families = &self.options.values;
-        self.listing.layer(families, relation, replicate)?;
+        let like = Tie {
+            relation,
+            replicate,
+            ..Tie::LINK
+        };
+        self.listing.layer_of(families, like)?;
         Ok(())
     }
 

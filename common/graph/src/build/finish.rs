@@ -2,6 +2,7 @@
 
 use mmsb_team::{Solo, Team};
 
+use super::attach::Attached;
 use super::builder::Builder;
 use super::direction::{self, Orientations};
 use super::merge::{self, MergeCounts, Packing};
@@ -9,13 +10,13 @@ use super::nodes::{Numbering, check_count};
 use super::rows::{LayerRows, with_rows};
 use super::scattered::Scattered;
 use super::shuffle::{Holders, deal, unite_layers};
-use super::{lookalikes, missing, summary};
+use super::{kinds, lookalikes, missing, steps, summary};
 use crate::error::{Result, refuse};
 use crate::side::read_pairs;
 use crate::text::{counted, listed, quoted};
 use crate::{
-    Directory, Disk, Files, Names, Network, ReadError, ReadOptions, Reading, Relation, Unlisted,
-    Values, limits,
+    Directory, Disk, Files, Mode, Names, Network, ReadError, ReadOptions, Reading, Relation,
+    Unlisted, Values, limits,
 };
 
 impl Builder {
@@ -36,26 +37,51 @@ impl Builder {
         side: &dyn Files,
     ) -> Result<(Scattered, Reading)> {
         ReadError::agree(team, self.add_declared_nodes())?;
+        let steps = steps::find(team, &self.listing)?;
         self.agree_on_form(team)?;
+
+        let two_mode = self.listing.two_mode;
+        let timed = steps.is_some();
+        if timed && two_mode {
+            refuse!("--time cannot be combined with two modes; leave it out, or give --one-mode");
+        }
+        if let Some(steps) = steps {
+            self.listing = steps::arrange(
+                std::mem::take(&mut self.listing),
+                steps,
+                &self.options,
+                &mut self.reading,
+            )?;
+        }
+
         let stated = self.stated_direction();
         let options = self.options;
         let mut reading = self.reading;
 
-        let (names, numbering, shared_label) = self.nodes.finish_in(team)?;
+        let (mut names, numbering, shared_label) = self.nodes.finish_in(team)?;
+        let warning = warn_of_names(team, &names)?;
+        reading.warnings.extend(shared_label.or(warning));
+        if self.described.has_more {
+            reading.warn(format!(
+                "only the first {} attributes of the nodes are kept",
+                limits::ATTRIBUTES
+            ));
+        }
+
+        let mut layers = self.listing.layers;
+        let separation = two_mode
+            .then(|| {
+                self.modes
+                    .separate(team, &mut names, &numbering, &mut layers)
+            })
+            .transpose()?;
+        let (described, columns) = self.described.share(team, |key| match &separation {
+            Some(separation) => separation.node(numbering.place(key)),
+            None => numbering.place(key),
+        })?;
+
         let (first, nodes) = team.count_before(names.len())?;
         check_count(nodes, limits::MOST_NODES)?;
-        let first = first as u32;
-        let lookalikes = lookalikes::warning(
-            Directory {
-                team,
-                names: &names,
-                first,
-            },
-            nodes,
-        )?;
-        if let Some(warning) = shared_label.or(lookalikes) {
-            reading.warn(warning);
-        }
 
         // Unless they are known to be arcs, rows are sorted with the two ways of each pair together.
         let known_directed = matches!(stated, Some((true, _)));
@@ -63,10 +89,12 @@ impl Builder {
         if split_edges {
             reading.note("each undirected link became two arcs");
         }
-        let mut layers = self.listing.layers;
         let mut counts = MergeCounts::default();
-        counts.dropped.loops =
-            sort_layers(team, &mut layers, numbering, known_directed, split_edges)?;
+        if !two_mode {
+            counts.dropped.loops = renumber_layers(&mut layers, &numbering, split_edges);
+        }
+        drop(numbering);
+        sort_layers(team, &mut layers, timed, known_directed)?;
 
         let (directed, reason) = match stated {
             Some(stated) => stated,
@@ -84,11 +112,11 @@ impl Builder {
                 });
             }
         }
-        let ordered_pairs = nodes * nodes.saturating_sub(1);
-        let pairs = if directed {
-            ordered_pairs
-        } else {
-            ordered_pairs / 2
+        let (_, targets) = team.count_before(names.of(Mode::Targets).len())?;
+        let pairs = match (two_mode, directed) {
+            (true, _) => (nodes - targets) * targets,
+            (false, true) => nodes * nodes.saturating_sub(1),
+            (false, false) => nodes * nodes.saturating_sub(1) / 2,
         };
         settle_families(team, &mut layers, &options, pairs, &mut counts)?;
 
@@ -97,10 +125,13 @@ impl Builder {
             directed,
             unlisted: options.unlisted,
             relations: merge_layers(layers, options.unlisted, &mut counts),
+            two_mode,
+            timed,
+            attributes: Vec::new(),
         };
         let mut scattered = Scattered {
             network,
-            first,
+            first: first as u32,
             nodes,
         };
         if let Some(path) = &options.missing {
@@ -120,6 +151,16 @@ impl Builder {
 
         check_has_links(&reading)?;
         check_named_relations(&scattered.network, &options)?;
+
+        let mut attached = Attached::new(team, &scattered);
+        attached.add_by_number(&described, columns);
+        for (table, mode) in self.tables {
+            attached.add_table(table, mode, &mut reading)?;
+        }
+        attached.add_files(side, &options, &mut reading)?;
+        scattered.network.attributes =
+            kinds::settle(team, attached.columns, &options, &mut reading)?;
+
         Ok((scattered, reading))
     }
 
@@ -146,11 +187,20 @@ impl Builder {
         for number in 1..=declared as u32 {
             self.nodes.add_number(number);
         }
+        for (mode, numbers) in Mode::BOTH
+            .into_iter()
+            .zip(self.declared_modes.take().into_iter().flatten())
+        {
+            numbers.for_each(|number| self.modes.declare(number as u32, mode));
+        }
         Ok(())
     }
 
     /// Whether the user or the input says that the network is directed, and which of them does.
     fn stated_direction(&self) -> Option<(bool, String)> {
+        if self.listing.two_mode {
+            return Some((true, "links join two kinds of node".to_owned()));
+        }
         if let Some(directed) = self.options.directed {
             return Some((directed, "as requested".to_owned()));
         }
@@ -165,18 +215,41 @@ impl Builder {
     }
 }
 
-/// Sorts the layers by name, and the rows of each by node number. All rows of a pair end with one member.
+fn warn_of_names(team: &dyn Team, names: &Names) -> Result<Option<String>> {
+    let (first, nodes) = team.count_before(names.len())?;
+    let directory = Directory {
+        team,
+        names,
+        first: first as u32,
+        mode: Mode::Sources,
+    };
+    lookalikes::warning(directory, nodes)
+}
+
 /// Returns how many loops were dropped.
+fn renumber_layers(layers: &mut [LayerRows], numbering: &Numbering, split_edges: bool) -> usize {
+    let renumber = |layer: &mut LayerRows| {
+        with_rows!(&mut layer.rows, |rows| merge::renumber(
+            rows,
+            numbering,
+            split_edges
+        ))
+    };
+    layers.iter_mut().map(renumber).sum()
+}
+
+/// Sorts the layers by name, but for steps in time, and the rows of each by node number. All rows of a pair end
+/// with one member.
 fn sort_layers(
     team: &dyn Team,
     layers: &mut [LayerRows],
-    numbering: Numbering,
+    timed: bool,
     known_directed: bool,
-    split_edges: bool,
-) -> Result<usize> {
-    layers.sort_by(|a, b| {
-        Names::order(&a.relation, &b.relation).then(Names::order(&a.replicate, &b.replicate))
-    });
+) -> Result<()> {
+    if !timed {
+        layers.sort_by(|a, b| Names::order(&a.replicate, &b.replicate));
+    }
+    layers.sort_by(|a, b| Names::order(&a.relation, &b.relation));
 
     let packing = if known_directed {
         Packing::Arcs
@@ -184,17 +257,15 @@ fn sort_layers(
         Packing::Folded
     };
     let holders = Holders::new(team);
-    let mut loops = 0;
     for layer in layers {
         with_rows!(&mut layer.rows, |rows| {
-            loops += merge::renumber(rows, &numbering, split_edges);
             *rows = deal(team, std::mem::take(rows), |row| {
                 [holders.of(row[0], row[1]); 2]
             })?;
             merge::sort(rows, packing);
         });
     }
-    Ok(loops)
+    Ok(())
 }
 
 fn orientations(team: &dyn Team, layers: &[LayerRows]) -> Result<Orientations> {

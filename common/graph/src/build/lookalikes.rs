@@ -11,7 +11,9 @@ const MOST_NAMES: usize = 100_000;
 
 /// Of a network of so many nodes.
 pub fn warning(directory: Directory<'_>, nodes: usize) -> Result<Option<String>> {
-    let Directory { team, names, first } = directory;
+    let Directory {
+        team, names, first, ..
+    } = directory;
     let skipped = nodes.saturating_sub(MOST_NAMES + first as usize);
 
     // Names of digits alone are sorted first, so there are no others before them.

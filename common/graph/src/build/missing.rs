@@ -7,7 +7,7 @@ use super::shuffle::Holders;
 use crate::error::{Result, refuse};
 use crate::side::PairRow;
 use crate::text::{counted, quoted};
-use crate::{Layer, Network, Pair, Reading};
+use crate::{Layer, Mode, Network, Pair, Reading};
 
 pub fn apply(
     team: &dyn Team,
@@ -15,16 +15,22 @@ pub fn apply(
     scattered: &mut Scattered,
     reading: &mut Reading,
 ) -> Result<()> {
-    let ends = rows
-        .iter()
-        .flat_map(|row| [row.source.as_str(), &row.target]);
-    let nodes = scattered
-        .directory(team)
-        .resolve_all(&ends.collect::<Vec<_>>())?;
+    let directory = scattered.directory(team);
+    let target_mode = if scattered.network.two_mode {
+        Mode::Targets
+    } else {
+        Mode::Sources
+    };
+    let sources =
+        directory.resolve_all(&Vec::from_iter(rows.iter().map(|row| row.source.as_str())))?;
+    let targets = directory
+        .of(target_mode)
+        .resolve_all(&Vec::from_iter(rows.iter().map(|row| row.target.as_str())))?;
+    let nodes = sources.into_iter().zip(targets).map(<[_; 2]>::from);
 
     let network = &mut scattered.network;
     let mut lists = vec![Vec::new(); network.layers().count()];
-    for (row, &ends) in rows.iter().zip(nodes.as_chunks().0) {
+    for (row, ends) in rows.iter().zip(nodes) {
         add_row(row, ends, network, &mut lists).map_err(|error| error.at(row.line))?;
     }
     let holders = Holders::new(team);
@@ -54,8 +60,13 @@ fn add_row(
     network: &Network,
     lists: &mut [Vec<Pair>],
 ) -> Result<()> {
-    let source = known(source, &row.source)?;
-    let target = known(target, &row.target)?;
+    let [first, second] = if network.two_mode {
+        ["source", "target"]
+    } else {
+        ["node"; 2]
+    };
+    let source = known(source, first, &row.source)?;
+    let target = known(target, second, &row.target)?;
     let allows =
         |wanted: &Option<String>, name: &str| wanted.as_ref().is_none_or(|wanted| wanted == name);
 
@@ -76,10 +87,10 @@ fn add_row(
     Ok(())
 }
 
-fn known(node: Option<u32>, name: &str) -> Result<u32> {
+fn known(node: Option<u32>, kind: &str, name: &str) -> Result<u32> {
     let Some(node) = node else {
         let name = quoted(name);
-        refuse!("the network has no node {name}; correct or remove the row");
+        refuse!("the network has no {kind} {name}; correct or remove the row");
     };
     Ok(node)
 }

@@ -2,7 +2,8 @@
 
 use foldhash::HashMap;
 
-use crate::error::{Result, refuse};
+use crate::error::{Result, ask, offer, refuse};
+use crate::time::Clock;
 use crate::{Families, Values, limits};
 
 /// Set in a row's target when the row itself says that it has no direction.
@@ -87,9 +88,9 @@ impl Rows {
         }
     }
 
-    fn append(&mut self, other: Self) {
+    pub fn append(&mut self, other: Self) {
         match (self, other) {
-            (all, other) if all.len() == 0 => *all = other,
+            (all @ Self::Plain(_), other) if all.len() == 0 => *all = other,
             (Self::Plain(all), Self::Plain(more)) => all.extend(more),
             (all, Self::Plain(more)) => all.valued().extend(widened(&more)),
             (all, Self::Valued(more)) => all.valued().extend(more),
@@ -117,19 +118,35 @@ pub struct Listing {
     latest: usize,
     pub has_arcs: bool,
     pub has_edges: bool,
+    /// A row then goes from a source to a target, whatever it says, and is never a loop.
+    pub two_mode: bool,
+    /// If a row's replicate is its time.
+    pub clock: Option<Clock>,
 }
 
 impl Listing {
+    /// One that takes rows in the same way, and has none.
+    pub fn emptied(&self) -> Self {
+        Self {
+            layers: Vec::new(),
+            places: HashMap::default(),
+            latest: 0,
+            clock: self.clock.clone(),
+            ..*self
+        }
+    }
+
     #[inline]
     pub fn push(&mut self, families: &Families, source: u32, target: u32, tie: Tie) -> Result<()> {
-        let is_edge = tie.directed == Some(false);
+        let is_loop = source == target && !self.two_mode;
+        let is_edge = tie.directed == Some(false) && !self.two_mode;
         self.has_arcs |= tie.directed == Some(true);
         self.has_edges |= is_edge;
-        let layer = self.layer(families, tie.relation, tie.replicate)?;
+        let layer = self.layer_of(families, tie)?;
 
         let value = if tie.value == 1.0 {
             1.0
-        } else if source != target {
+        } else if !is_loop {
             narrowed(tie.value, layer.values)?
         } else if tie.value == 0.0 || tie.value.is_nan() {
             // An empty diagonal cell is no loop; it is kept as a zero, as the row may be all that declares its node.
@@ -141,6 +158,17 @@ impl Listing {
         let target = if is_edge { target | MUTUAL } else { target };
         layer.rows.push(source, target, value);
         Ok(())
+    }
+
+    #[inline]
+    pub fn layer_of(&mut self, families: &Families, tie: Tie) -> Result<&mut LayerRows> {
+        match &self.clock {
+            None => self.layer(families, tie.relation, tie.replicate),
+            Some(clock) => {
+                let step = clock.step(tie.replicate)?;
+                self.layer(families, tie.relation, &step)
+            }
+        }
     }
 
     #[inline]
@@ -171,6 +199,19 @@ impl Listing {
         }
 
         let place = self.layers.len();
+        if place == limits::LAYERS && self.clock.is_some() {
+            let cause = format!(
+                "there are more than {} times; give a --window that makes fewer steps of them, and --time-order if dates end in their year",
+                limits::LAYERS
+            );
+            return ask(
+                cause,
+                [
+                    offer("--window 1w", "a step for each week"),
+                    offer("--window 1h", "a step for each hour"),
+                ],
+            );
+        }
         if place == limits::LAYERS {
             refuse!(
                 "more than {} relations and replicates; if a column of that name means \

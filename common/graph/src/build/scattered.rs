@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use mmsb_team::Team;
 
-use super::shuffle::{deal, deal_names};
+use super::shuffle::{deal, deal_texts};
 use crate::error::Result;
-use crate::{Directory, Layer, Names, Network, Pair, Values};
+use crate::{Directory, Layer, Mode, Names, Network, Pair, Texts, Values};
 
 /// Each pair is with one member, whichever its ends are. A team of one has the whole network.
 #[derive(Debug)]
@@ -24,6 +24,7 @@ impl Scattered {
             team,
             names: &self.network.names,
             first: self.first,
+            mode: Mode::Sources,
         }
     }
 
@@ -45,8 +46,19 @@ impl Scattered {
             .iter()
             .map(|&[start, end]| row(start)..row(end))
             .collect();
-        let received = deal_names(team, &network.names, &cuts)?;
-        network.names = Names::from_sorted(received.iter().flat_map(Names::iter));
+        let deal_runs = |texts: &Texts| -> Result<Texts> {
+            Ok(deal_texts(team, texts, &cuts)?
+                .iter()
+                .flat_map(Texts::iter)
+                .collect())
+        };
+        let (_, sources) = team.count_before(network.names.of(Mode::Sources).len())?;
+        let targets = (own.end as usize).saturating_sub(sources).min(own.len());
+
+        network.names = Names::of_modes(deal_runs(network.names.texts())?, targets);
+        for attribute in &mut network.attributes {
+            attribute.cells = deal_runs(&attribute.cells)?;
+        }
 
         let owners = Owners {
             team,

@@ -6,7 +6,7 @@ use mmsb_team::{Team, TeamError};
 
 use super::rows::{Listing, Rows};
 use crate::error::Result;
-use crate::{Families, Names};
+use crate::{Families, Names, Texts};
 
 /// Pairs are dealt by so many lots, which the members share by their weights.
 const LOT_BITS: u32 = 12;
@@ -55,8 +55,8 @@ pub fn deal<const WIDTH: usize>(
     Ok(team.deal_rows(lists)?)
 }
 
-/// Sends a run of the names to each member, and returns the names from each.
-pub fn deal_names(team: &dyn Team, names: &Names, cuts: &[Range<usize>]) -> Result<Vec<Names>> {
+/// Sends a run of the names, or of other texts, to each member, and returns those from each.
+pub fn deal_texts(team: &dyn Team, names: &Texts, cuts: &[Range<usize>]) -> Result<Vec<Texts>> {
     let each = |cut: &Range<usize>| cut.clone().map(|node| names.get(node));
     let texts = cuts
         .iter()
@@ -69,7 +69,7 @@ pub fn deal_names(team: &dyn Team, names: &Names, cuts: &[Range<usize>]) -> Resu
     let mut received = Vec::new();
     for (text, lengths) in texts.into_iter().zip(team.deal(lengths.collect())?) {
         let mut rest = str::from_utf8(&text).map_err(|_| TeamError::OutOfStep)?;
-        let mut names = Names::default();
+        let mut names = Texts::default();
         for length in lengths {
             let (name, later) = rest
                 .split_at_checked(length as usize)
@@ -92,7 +92,7 @@ pub fn sort_names(team: &dyn Team, names: Names) -> Result<(Names, Vec<u32>)> {
     let mut samples = team.gather_texts(&samples)?.concat();
     samples.sort_by(|a, b| Names::order(a, b));
     let cuts = team.cuts(names.len(), &samples, |sample| names.count_before(sample));
-    let received = deal_names(team, &names, &cuts)?;
+    let received = deal_texts(team, names.texts(), &cuts)?;
     drop(names);
 
     // The lists are sorted already, so this sort only merges them.
@@ -157,6 +157,7 @@ pub fn unite_layers(team: &dyn Team, listing: &mut Listing, families: &Families)
             layer.rows.valued();
         }
     }
+    listing.two_mode = team.any(listing.two_mode)?;
     listing.has_arcs = team.any(listing.has_arcs)?;
     listing.has_edges = team.any(listing.has_edges)?;
     Ok(())

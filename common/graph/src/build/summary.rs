@@ -7,7 +7,7 @@ use super::scattered::Scattered;
 use super::shuffle::unite_bits;
 use crate::error::Result;
 use crate::text::counted;
-use crate::{Network, Reading, Relation, RelationReading, Unlisted, Values};
+use crate::{Mode, Network, Reading, Relation, RelationReading, Unlisted, Values};
 
 pub fn report(
     team: &dyn Team,
@@ -17,7 +17,9 @@ pub fn report(
 ) -> Result<()> {
     let network = &scattered.network;
     reading.nodes = scattered.nodes;
-    reading.directed = network.directed;
+    reading.directed = network.has_arcs();
+    reading.two_mode = network.two_mode;
+    reading.targets = team.count_before(network.names.of(Mode::Targets).len())?.1;
     reading.isolated = isolated_nodes(team, scattered)?;
     reading.missing = network.layers().map(|(_, layer)| layer.missing.len()).sum();
     let mut zeros = network.layers().map(|(_, layer)| layer.zeros.len()).sum();

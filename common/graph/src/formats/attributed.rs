@@ -5,10 +5,13 @@ use foldhash::{HashMap, HashSet};
 use crate::error::{Result, refuse};
 use crate::table::{number, vocabulary};
 use crate::text::{counted, listed, quoted};
-use crate::{Builder, Node, Tie};
+use crate::{Builder, Mode, Naming, Node, Tie};
 
 /// The names of attributes are kept only for messages, which show fewer than this.
 const MOST_ATTRIBUTE_NAMES: usize = 20;
+
+/// The attributes in which networkx and igraph keep a node's mode.
+const MODE_ATTRIBUTES: [&str; 2] = ["bipartite", "type"];
 
 /// A node or a link, while its attributes come in.
 #[derive(Default)]
@@ -108,6 +111,10 @@ pub struct Graph<'a> {
 
 impl<'a> Graph<'a> {
     pub fn new(builder: &'a mut Builder, name_attributes: &[&str]) -> Self {
+        if builder.options.two_mode == Some(true) {
+            builder.declare_two_modes(Naming::ById);
+        }
+
         let options = &builder.options;
         let names = match options.node_names.as_deref() {
             Some("id") => Vec::new(),
@@ -121,7 +128,7 @@ impl<'a> Graph<'a> {
 
         let weight = options.weight.as_deref();
         let relation = options.relation.as_deref();
-        let replicate = options.replicate.as_deref();
+        let (layer_flag, replicate) = options.layer_column();
         Self {
             name_attributes: names.into_iter().map(name_attribute).collect(),
             has_serial_ids: true,
@@ -129,7 +136,7 @@ impl<'a> Graph<'a> {
             undeclared: HashMap::default(),
             weight: AttributeRole::new("--weight", weight, vocabulary::WEIGHT),
             relation: AttributeRole::new("--relation", relation, &["relation"]),
-            replicate: AttributeRole::new("--replicate", replicate, &["replicate"]),
+            replicate: AttributeRole::new(layer_flag, replicate.as_deref(), &["replicate"]),
             link_attributes: Vec::new(),
             builder,
         }
@@ -165,6 +172,24 @@ impl<'a> Graph<'a> {
             if let Some(value) = item.get_filled(&attribute.name) {
                 attribute.values.push((node, value.to_owned()));
             }
+        }
+
+        let is_own =
+            |key: &str, value: &str| value != item.id || !["id", "name", "label"].contains(&key);
+        let values = item
+            .attributes
+            .iter()
+            .map(|(key, value)| (key.as_str(), value.as_str()));
+        self.builder
+            .describe_node(node, values.filter(|&(key, value)| is_own(key, value)));
+
+        let mode = MODE_ATTRIBUTES
+            .iter()
+            .find_map(|name| item.get_filled(name));
+        match mode.map(str::to_ascii_lowercase).as_deref() {
+            Some("0" | "0.0" | "false") => self.builder.declare_mode(node, Mode::Sources),
+            Some("1" | "1.0" | "true") => self.builder.declare_mode(node, Mode::Targets),
+            _ => {}
         }
         Ok(())
     }
@@ -234,13 +259,17 @@ impl<'a> Graph<'a> {
     }
 
     fn report_link_attributes(self) {
+        let has_time = self.builder.options.time.is_some();
         let reading = &mut self.builder.reading;
         let chosen = [self.weight, self.relation, self.replicate].map(|role| role.chosen);
 
         let mut unused = self.link_attributes;
         unused.retain(|name| chosen.iter().flatten().all(|used| used != name));
         if !unused.is_empty() {
-            reading.note(format!("link attributes not used: {}", listed(unused)));
+            reading.note(format!("link attributes not used: {}", listed(&unused)));
+            reading
+                .notes
+                .extend(vocabulary::time_note(&unused).filter(|_| !has_time));
         }
 
         let columns = &mut reading.columns;
@@ -262,6 +291,7 @@ impl<'a> Graph<'a> {
                     "nodes are named by their {} (--node-names id keeps their ids)",
                     quoted(name)
                 ));
+                self.builder.drop_attribute(name);
                 for (node, label) in attribute.values {
                     self.builder.label(node, label);
                 }

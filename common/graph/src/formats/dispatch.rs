@@ -132,6 +132,7 @@ fn names_columns(options: &ReadOptions) -> bool {
         &options.weight,
         &options.relation,
         &options.replicate,
+        &options.time,
     ];
     columns.into_iter().flatten().any(|name| name != "none")
 }

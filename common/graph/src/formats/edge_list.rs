@@ -10,7 +10,7 @@ use crate::table::{
     neighbours, no_node, number, preamble, sizes, vocabulary, wrapping,
 };
 use crate::text::{counted, listed};
-use crate::{Builder, Format, ReadError, ReadOptions, Reading, Tie, Values};
+use crate::{Builder, Format, Mode, Naming, ReadError, ReadOptions, Reading, Tie, Values};
 
 /// In fewer rows, it is no surprise that the first names two nodes that no other does.
 const ROWS_TO_DOUBT_FIRST: usize = 4;
@@ -33,8 +33,8 @@ pub struct RowReader {
     /// The rows that the comments declare.
     declared_rows: Option<usize>,
     decimal: Option<char>,
-    /// Whether the two sides may share names, so that each gets a prefix.
-    bipartite: bool,
+    /// Whether a file that declares two sides is read as one network, so that each side's names get a prefix.
+    is_prefixed: bool,
     /// The two ends of a first row that may be a header in words that are not known.
     doubtful_ends: Option<[String; 2]>,
 }
@@ -125,6 +125,10 @@ impl RowReader {
             false => doubts::are_two_modes(&list, ends, options, reading)?,
         };
 
+        if !has_two_modes && !declared.bipartite && !is_several {
+            doubts::note_apart_ends(&list, ends, options, reading);
+        }
+
         let may_have_header = list.header.is_none() && options.header.is_none();
         let sizes = sizes::declared(list.rows).filter(|_| may_have_header && may_have_sizes);
         let reader = Self {
@@ -149,7 +153,7 @@ impl RowReader {
             first_line: list.first_line,
             declared_rows: declared.rows,
             decimal,
-            bipartite: has_two_modes || (declared.bipartite && options.two_mode.is_none()),
+            is_prefixed: declared.bipartite && options.two_mode.is_none(),
             columns,
         };
 
@@ -158,7 +162,7 @@ impl RowReader {
             builder.declare_directed(directed);
         }
         if has_two_modes {
-            builder.declare_two_modes(true);
+            builder.declare_two_modes(Naming::ByEnd);
         }
         Ok(reader)
     }
@@ -213,7 +217,7 @@ impl RowReader {
             && (self.width.least..=self.width.most).contains(&2)
             && !self.header.iter().any(|name| number::is_number(name))
             && self.doubtful_ends.is_none()
-            && !self.bipartite
+            && !self.is_prefixed
             && !builder
                 .options
                 .comment
@@ -327,7 +331,7 @@ impl RowReader {
         }
 
         let sided;
-        let [source, target] = match self.bipartite {
+        let [source, target] = match self.is_prefixed {
             true => {
                 sided = [format!("left:{source}"), format!("right:{target}")];
                 sided.each_ref().map(String::as_str)
@@ -337,8 +341,8 @@ impl RowReader {
         counts.lone_nodes += usize::from(are_nodes != [true; 2]);
         match are_nodes {
             [true, true] => batch.link(builder, source, target, tie),
-            [true, false] => batch.node(builder, source),
-            [false, true] => batch.node(builder, target),
+            [true, false] => batch.node(builder, source, Mode::Sources),
+            [false, true] => batch.node(builder, target, Mode::Targets),
             [false, false] => Ok(()),
         }
     }
@@ -401,10 +405,10 @@ impl RowReader {
         if self.columns.zero_is_link {
             reading.note("a row with the value 0 is a link too, since that column is no strength; with --weight it is none");
         }
-        if self.bipartite && !reading.two_mode {
+        if self.is_prefixed {
             reading.note(
                 "the two sides are numbered separately, \
-                 so their nodes are named left:N and right:N",
+                 so their nodes are named left:N and right:N; --two-mode gives each side groups of its own",
             );
         }
         if counts.repeated_headers > 0 {

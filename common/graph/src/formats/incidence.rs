@@ -3,49 +3,38 @@
 use foldhash::HashSet;
 
 use crate::error::{Result, refuse};
-use crate::table::modes::{is_number_of, offer_two_modes};
+
 use crate::table::{MatrixLayout, Table, cell_value, vocabulary};
 use crate::text::quoted;
-use crate::{Builder, Node, ReadError, Tie};
+use crate::{Builder, Mode, Naming, Node, Tie};
 
 pub fn read(table: Table, layout: &MatrixLayout, builder: &mut Builder) -> Result<()> {
     let first_row = &layout.rows(&table)[0];
-    let has_own_names = layout
-        .row_names
-        .is_some_and(|column| !is_number_of(first_row.cell(column), 0))
-        && layout
-            .column_names
-            .as_ref()
-            .is_some_and(|names| names.first().is_some_and(|name| !is_number_of(name, 0)));
-    let is_prefixed = !has_own_names || builder.options.two_mode.is_some();
+
     builder.describe("incidence matrix");
     builder.declare_matrix();
-    builder.declare_two_modes(is_prefixed);
+    builder.declare_two_modes(Naming::ByEnd);
 
-    let mut seen = HashSet::default();
-    let mut add_node = |builder: &mut Builder, side: &str, name: Option<&str>, place: usize| {
+    let mut seen: [HashSet<Node>; 2] = Default::default();
+    let mut add_node = |builder: &mut Builder, mode: Mode, name: Option<&str>, place: usize| {
         let name = name.map_or_else(|| (place + 1).to_string(), str::to_owned);
         if name.is_empty() {
             refuse!("a row or a column has no name; give it one");
         }
-        let node = builder.try_node(&if is_prefixed {
-            format!("{side}:{name}")
-        } else {
-            name.clone()
-        })?;
-        if !seen.insert(node) {
-            let cause = format!(
+        let node = builder.try_node(&name)?;
+        if !seen[mode as usize].insert(node) {
+            refuse!(
                 "the name {} is given twice; remove or rename one",
                 quoted(&name)
             );
-            return Err(ReadError::new(cause).offering((!is_prefixed).then(offer_two_modes)));
         }
+        builder.declare_mode(node, mode);
         Ok(node)
     };
 
     let column_name = |place: usize| Some(layout.column_names.as_ref()?[place].as_str());
     let columns =
-        (0..layout.size).map(|place| add_node(builder, "right", column_name(place), place));
+        (0..layout.size).map(|place| add_node(builder, Mode::Targets, column_name(place), place));
     let columns: Vec<Node> = columns
         .collect::<Result<_>>()
         .map_err(|error| error.at(table.sample[layout.titles].line))?;
@@ -66,7 +55,7 @@ pub fn read(table: Table, layout: &MatrixLayout, builder: &mut Builder) -> Resul
             return Ok(());
         }
 
-        let row = add_node(builder, "left", name, rows)?;
+        let row = add_node(builder, Mode::Sources, name, rows)?;
         rows += 1;
         for (&column, cell) in columns.iter().zip(cells.iter().skip(layout.start)) {
             builder.cell(row, column, Tie::valued(cell_value(cell, decimal)?))?;

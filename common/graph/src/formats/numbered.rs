@@ -14,13 +14,9 @@ impl Sides {
         let [rows, columns] = shape;
         let are_two = builder.options.two_mode.unwrap_or(rows != columns);
         builder.declare_matrix();
-        builder.declare_nodes(if are_two {
-            rows.saturating_add(columns)
-        } else {
-            rows.max(columns)
-        })?;
+        builder.declare_nodes(rows.max(columns))?;
         if are_two {
-            builder.declare_two_modes(true);
+            builder.declare_numbered_modes(shape);
         }
         Ok(Self { shape, are_two })
     }
@@ -33,8 +29,8 @@ impl Sides {
                 refuse!("node {number} is outside 1 to {size}; correct it or the declared size");
             }
         }
-        let before = if self.are_two { rows } else { 0 };
-        Ok([builder.declared(row)?, builder.declared(before + column)?])
+
+        Ok([builder.declared(row)?, builder.declared(column)?])
     }
 
     /// Numbers each side from `first`. It waits for the matrix's `entries`, which bound the nodes.
@@ -45,16 +41,10 @@ impl Sides {
                 "{rows} × {columns} nodes are declared for only {entries} entries; correct the size"
             );
         }
-        let sides = match self.are_two {
-            true => [("left:", rows), ("right:", columns)],
-            false if first == 1 => return Ok(()),
-            false => [("", rows.max(columns)), ("", 0)],
-        };
-        let names = sides.into_iter().flat_map(|(side, size)| {
-            (first..first + size).map(move |number| format!("{side}{number}"))
-        });
-        for (name, number) in names.zip(1..) {
-            builder.label(builder.declared(number)?, name);
+        if first != 1 {
+            for (name, number) in (first..).zip(1..=rows.max(columns)) {
+                builder.label(builder.declared(number)?, name.to_string());
+            }
         }
         Ok(())
     }

@@ -5,6 +5,7 @@ use foldhash::HashMap;
 use super::entities;
 use crate::error::{Result, refuse};
 use crate::input::Lines;
+use crate::table::modes::TWO_MODES_AS_ONE;
 use crate::table::number::{self, whole_number};
 use crate::text::quoted;
 use crate::{Builder, Node, Tie};
@@ -75,11 +76,9 @@ pub fn read(lines: &mut Lines, builder: &mut Builder) -> Result<()> {
     if matches!(parser.section, Section::Start | Section::Before) {
         refuse!("there is no *Vertices of a network; if this is not Pajek, give --format");
     }
-    if parser.builder.options.two_mode == Some(true) {
-        if parser.first_mode.is_none() {
-            refuse!("--two-mode needs the size of the first mode, as in *Vertices 32 18; add it");
-        }
-        parser.builder.declare_two_modes(false);
+
+    if parser.builder.options.two_mode == Some(true) && parser.first_mode.is_none() {
+        refuse!("--two-mode needs the size of the first mode, as in *Vertices 32 18; add it");
     }
 
     // A matrix's cells are arcs, whatever edges stand beside them.
@@ -139,6 +138,11 @@ impl PajekParser<'_> {
         self.first_mode = first_mode.filter(|size| (1..self.size).contains(size));
 
         self.builder.declare_nodes(self.size)?;
+        match (self.builder.options.two_mode, self.first_mode) {
+            (Some(true), Some(sources)) => self.builder.declare_first_mode(sources),
+            (None, Some(_)) => self.builder.reading.note(TWO_MODES_AS_ONE),
+            _ => {}
+        }
         Ok(Section::Vertices)
     }
 

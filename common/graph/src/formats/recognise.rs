@@ -5,6 +5,7 @@ use std::path::Path;
 use super::{dimacs, lgl, metis, tgf};
 use crate::error::{Result, refuse};
 use crate::input::unpacked_name;
+use crate::time::Clock;
 use crate::{Format, ReadOptions};
 
 /// A format's mark lies within this many lines that are not comments, and this many characters of each.
@@ -216,13 +217,15 @@ pub fn check_options(format: Format, options: &ReadOptions) -> Result<()> {
         (
             "--two-mode",
             options.two_mode == Some(true),
-            may_have_two_modes || matches!(format, Format::Pajek | Format::Dl),
+            may_have_two_modes || has_attributes || matches!(format, Format::Pajek | Format::Dl),
         ),
         ("--weight", options.weight.is_some(), has_named_values),
         ("--replicate", options.replicate.is_some(), has_named_values),
+        ("--time", options.time.is_some(), has_named_values),
         ("--node-names", options.node_names.is_some(), has_attributes),
         ("--relation", options.relation.is_some(), takes_relation),
     ];
+    Clock::new(options)?;
     for (option, is_given, applies) in rules {
         if is_given && !applies {
             refuse!(

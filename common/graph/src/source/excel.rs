@@ -24,7 +24,7 @@ pub fn open(bytes: Vec<u8>, options: &ReadOptions, reading: &mut Reading) -> Res
         book.sheet(reading.sheet.insert(name), u32::MAX)
     })?;
 
-    if let Some((line, date)) = &sheet.first_date {
+    if let Some((line, date)) = sheet.first_date.as_ref().filter(|_| options.time.is_none()) {
         reading.note(format!(
             "row {line} holds the date {date}; if it was typed as a name, Excel has changed it"
         ));
@@ -233,8 +233,11 @@ impl Sheet {
         match data {
             Data::String(text) => split::trimmed(text).to_owned(),
             Data::DateTime(time) if time.is_datetime() => {
-                let (year, month, day, ..) = time.to_ymd_hms_milli();
-                let date = format!("{year:04}-{month:02}-{day:02}");
+                let (year, month, day, hour, minute, second, _) = time.to_ymd_hms_milli();
+                let mut date = format!("{year:04}-{month:02}-{day:02}");
+                if [hour, minute, second] != [0; 3] {
+                    date.push_str(&format!(" {hour:02}:{minute:02}:{second:02}"));
+                }
                 self.first_date.get_or_insert_with(|| (line, date.clone()));
                 date
             }

@@ -68,7 +68,12 @@ pub fn is_header(row: &[String], options: &ReadOptions) -> bool {
             && !number::is_value(name)
             && vocabulary::column(row, &[&vocabulary::plain(name)]).is_some()
     };
-    let wanted = [&options.source, &options.target, &options.weight];
+    let wanted = [
+        &options.source,
+        &options.target,
+        &options.weight,
+        &options.time,
+    ];
     vocabulary::ends(row).is_some() || wanted.into_iter().flatten().any(is_in_row)
 }
 
@@ -87,6 +92,12 @@ pub fn direction(cell: &str) -> Option<bool> {
 impl Columns {
     pub fn assign(list: &ListLayout, options: &ReadOptions, reading: &mut Reading) -> Result<Self> {
         let mut content = list.content();
+        let time = options
+            .time
+            .as_ref()
+            .and_then(|name| list.choose("--time", name).ok());
+        content.retain(|&column| Some(column) != time);
+
         let (Ends { source, targets }, is_corrected) =
             ends::choose(list, &content, options, reading)?;
         let pair = [source, targets.first()];
@@ -96,7 +107,8 @@ impl Columns {
         let mut spare = SpareColumns::new(list, content);
 
         let relation = spare.find("--relation", &options.relation, &["relation"])?;
-        let replicate = spare.find("--replicate", &options.replicate, &["replicate"])?;
+        let (layer_flag, layer_column) = options.layer_column();
+        let replicate = spare.find(layer_flag, layer_column, &["replicate"])?;
         let mut weight = spare.find("--weight", &options.weight, vocabulary::WEIGHT)?;
         let direction = spare.find_direction();
 
@@ -120,6 +132,14 @@ impl Columns {
         };
         spare.remove(weight.as_ref().map(Place::column));
         spare.report_unused(is_corrected || options.target.is_some(), reading);
+        if options.time.is_none() && !options.is_excerpt {
+            let unused: Vec<String> = spare
+                .columns
+                .iter()
+                .map(|&column| list.name(column))
+                .collect();
+            reading.notes.extend(vocabulary::time_note(&unused));
+        }
 
         reading.columns = ColumnsRead {
             source: Some(list.name(source)),
@@ -130,6 +150,7 @@ impl Columns {
             weight: weight.as_ref().map(|place| place.name(list)),
             relation: relation.as_ref().map(|place| place.name(list)),
             replicate: replicate.as_ref().map(|place| place.name(list)),
+            time: None,
         };
         Ok(Self {
             source,

@@ -160,3 +160,29 @@ pub fn check_not_all_pairs(list: &ListLayout, ends: [usize; 2], spare: &[usize])
         offers,
     )
 }
+
+/// Says so if a whole list's sources and targets share no name, and each has several links.
+pub fn note_apart_ends(
+    list: &ListLayout,
+    ends: [usize; 2],
+    options: &ReadOptions,
+    reading: &mut Reading,
+) {
+    /// In fewer rows that may be chance.
+    const LEAST_ROWS: usize = 20;
+
+    if options.two_mode.is_some()
+        || options.is_excerpt
+        || !list.is_complete
+        || list.rows.len() < LEAST_ROWS
+    {
+        return;
+    }
+    let [sources, targets] = ends.map(|column| Profile::new(list.rows, column));
+    if !sources.never_repeats()
+        && !targets.never_repeats()
+        && Kinship::of(&sources, &targets).shared == 0
+    {
+        reading.note("no source is also a target; if they are two kinds of node, --two-mode gives each its own groups");
+    }
+}

@@ -97,7 +97,12 @@ fn correction(
     are_named: bool,
     options: &ReadOptions,
 ) -> Result<Correction> {
-    let given = [&options.weight, &options.relation, &options.replicate];
+    let given = [
+        &options.weight,
+        &options.relation,
+        &options.replicate,
+        &options.time,
+    ];
     let given: Vec<usize> = given
         .into_iter()
         .flatten()

@@ -189,3 +189,15 @@ fn recurs(row: &Record, below: &[Record]) -> bool {
     let words = row.cells.iter().filter(|cell| !number::is_value(cell));
     words.take(NAME_COLUMNS).any(is_below)
 }
+
+/// Whether the row begins with words for two kinds of node, as in `woman,event`, which no other row has.
+pub fn names_two_kinds(top: &Record, below: &[Record]) -> bool {
+    let is = |column: usize, words: &[&str]| {
+        words.contains(&vocabulary::plain(top.cell(column)).as_str())
+    };
+    let are_kinds = [[0, 1], [1, 0]]
+        .iter()
+        .any(|&[actor, item]| is(actor, vocabulary::ACTOR) && is(item, vocabulary::ITEM));
+    let names_one = |row: &Record| row.cells.iter().any(|cell| top.cells[..2].contains(cell));
+    are_kinds && !below.is_empty() && !below.iter().any(names_one)
+}

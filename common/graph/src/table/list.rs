@@ -74,7 +74,7 @@ impl<'a> ListLayout<'a> {
             return Self::without_header(rows, usual, Some(names), reading);
         }
 
-        if header::stands_out(top, &rows[1..]) {
+        if header::stands_out(top, &rows[1..]) || header::names_two_kinds(top, &rows[1..]) {
             reading.note(format!(
                 "line {line} is taken for a header (--no-header reads it as a link)"
             ));

@@ -9,6 +9,10 @@ use super::vocabulary;
 use crate::ReadOptions;
 use crate::error::{Offer, Result, ask, offer};
 
+/// For a file that declares two modes.
+pub const TWO_MODES_AS_ONE: &str =
+    "the file's two kinds of node are read as one network; --two-mode gives each its own groups";
+
 pub fn offer_two_modes() -> Offer {
     offer("--two-mode", "rows and columns are two kinds of node")
 }

@@ -338,8 +338,24 @@ pub const DISTANCE: &[&str] = &[
 ];
 /// Those who act, and what they act on. A header with one of each has two kinds of node.
 pub const ACTOR: &[&str] = &[
-    "user", "customer", "person", "author", "actor", "member", "student", "patient", "reviewer",
-    "director", "plant", "gene", "drug",
+    "user",
+    "customer",
+    "person",
+    "author",
+    "actor",
+    "member",
+    "student",
+    "patient",
+    "reviewer",
+    "director",
+    "plant",
+    "gene",
+    "drug",
+    "woman",
+    "man",
+    "employee",
+    "voter",
+    "participant",
 ];
 pub const ITEM: &[&str] = &[
     "item",
@@ -365,3 +381,13 @@ pub const ITEM: &[&str] = &[
     "page",
     "group",
 ];
+
+/// Names the flag that would use the first of these columns that is named like a time.
+pub fn time_note(unused: &[String]) -> Option<String> {
+    let is_time =
+        |name: &&String| mentions(name, TIME) && !mentions(name, &["duration", "terminus"]);
+    let name = crate::text::shell_word(unused.iter().find(is_time)?);
+    Some(format!(
+        "all times are pooled; --time {name} follows the groups over time"
+    ))
+}

@@ -30,7 +30,7 @@ fn matrices_as_people_keep_them() {
             ",a,b,c,Total\na,0,1,0,1\nb,1,0,1,2\nc,0,1,0,1\nTotal,1,2,1,4\n",
             "a-b b-c",
         ),
-        (",x,y\na,1,0\nb,1,1\nc,0,1\n", "a-x b-x b-y c-y"),
+        (",x,y\na,1,0\nb,1,1\nc,0,1\n", "a>[x] b>[x] b>[y] c>[y]"),
     ]);
     let slip = ",bee,fly,moth\na,#REF!,0,1\nb,1,1,0\nc,0,1,0\nd,1,0,1\ne,0,0,1\n";
     assert_refused(read(slip), "looks like a matrix");
@@ -40,10 +40,7 @@ fn matrices_as_people_keep_them() {
 
 #[test]
 fn users_and_films_with_the_same_numbers_stay_apart() {
-    assert_reads(&[(
-        "user_id,movie_id\n1,1\n1,2\n2,1\n",
-        "left:1-right:1 left:1-right:2 left:2-right:1",
-    )]);
+    assert_reads(&[("user_id,movie_id\n1,1\n1,2\n2,1\n", "1>[1] 1>[2] 2>[1]")]);
 }
 
 #[test]

@@ -27,7 +27,7 @@ fn matrix_market() {
     let banner = "%%MatrixMarket matrix coordinate pattern general\n";
     assert_eq!(
         sketch(read(format!("{banner}2 3 1\n1 2\n"))),
-        "left:1-right:2 left:2 right:1 right:3"
+        "1>[2] 2 [1] [3]"
     );
     assert_refused(
         read(format!("{banner}2 2 1\n0 1\n")),

@@ -1,5 +1,6 @@
 //! The readers, through the crate's own interface.
 
+mod attributes;
 mod containers;
 mod evidence;
 mod formats;
@@ -10,12 +11,14 @@ mod round_trip;
 mod side_tables;
 mod tables;
 mod teams;
+mod times;
+mod two_modes;
 mod writers;
 
 use std::io::Cursor;
 use std::path::Path;
 
-use mmsb_graph::{Network, ReadError, ReadOptions, Reading, Values};
+use mmsb_graph::{Mode, Network, ReadError, ReadOptions, Reading, Values};
 
 type Read = Result<(Network, Reading), ReadError>;
 
@@ -41,21 +44,21 @@ fn read(bytes: impl AsRef<[u8]>) -> Read {
 }
 
 /// The network in a line: `a-b a-c=2` or `a>b`, with `relation/replicate:` before a named layer, and then the nodes
-/// that have no link.
+/// that have no link. A target, of two modes, is in brackets.
 fn sketch(read: Read) -> String {
     let network = read.unwrap_or_else(|error| panic!("{error}")).0;
+    let name = |node: u32| match network.names.get(node as usize) {
+        name if network.names.mode(node as usize) == Mode::Targets => {
+            format!("[{name}]")
+        }
+        name => name.to_owned(),
+    };
     let mut words = Vec::new();
     for (relation, layer) in network.layers() {
-        let name = format!("{}/{}", network.relations[relation].name, layer.name);
-        words.extend((name != "/").then(|| format!("{}:", name.trim_end_matches('/'))));
+        let title = format!("{}/{}", network.relations[relation].name, layer.name);
+        words.extend((title != "/").then(|| format!("{}:", title.trim_end_matches('/'))));
         let mark = if network.directed { '>' } else { '-' };
-        let ends = |[p, q]: [u32; 2]| {
-            format!(
-                "{}{mark}{}",
-                network.names.get(p as usize),
-                network.names.get(q as usize)
-            )
-        };
+        let ends = |[p, q]: [u32; 2]| format!("{}{mark}{}", name(p), name(q));
         let value = |weight: f32| {
             if weight == 1.0 {
                 String::new()
@@ -76,11 +79,7 @@ fn sketch(read: Read) -> String {
             .layers()
             .all(|(_, layer)| !layer.links.as_flattened().contains(node))
     };
-    words.extend(
-        (0..network.nodes() as u32)
-            .filter(is_alone)
-            .map(|node| network.names.get(node as usize).to_owned()),
-    );
+    words.extend((0..network.nodes() as u32).filter(is_alone).map(name));
     words.join(" ")
 }
 

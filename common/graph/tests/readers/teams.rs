@@ -251,3 +251,27 @@ fn a_table_of_missing_pairs() {
         1
     );
 }
+
+#[test]
+fn two_modes_and_a_table_of_nodes() {
+    let directory = tempfile::tempdir().unwrap();
+    let [links, nodes] = ["links.csv", "nodes.csv"].map(|name| directory.path().join(name));
+    fs::write(&links, format!("source,target,weight\n{}", rows(9000, ','))).unwrap();
+    let row = |node: usize| format!("gene-{node},k{},{node}.5\n", node % 3);
+    fs::write(
+        &nodes,
+        format!(
+            "node,kind,size\n{}",
+            String::from_iter((1..230).rev().map(row))
+        ),
+    )
+    .unwrap();
+
+    for two_mode in [false, true] {
+        let mut options = options();
+        options.two_mode = Some(two_mode);
+        options.nodes = Some(nodes.clone());
+        let (network, _) = assert_teams_agree(&links, &options).unwrap();
+        assert_eq!((network.two_mode, network.attributes.len()), (two_mode, 2));
+    }
+}

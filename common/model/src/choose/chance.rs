@@ -7,9 +7,9 @@ use mmsb_partition::{Partition, Score};
 
 use super::groups::by_criterion;
 use crate::error::Result;
-use crate::models::{WITH_HUBS, plain_spec};
+use crate::models::{WITH_HUBS, plain_spec, with_hubs_for};
 use crate::options::{Criterion, Engine, Options};
-use crate::problem::in_classes;
+use crate::problem::{Kind, in_classes};
 use crate::results::Selection;
 use crate::session::Session;
 use crate::spec::Spec;
@@ -25,7 +25,8 @@ pub(crate) fn is_noise(session: &Session<'_>, spec: &Spec, labels: Vec<u32>) -> 
     session.enter("comparing with a single group");
     let session = &session.step_on(session.problem);
     let spec = plain_spec(WITH_HUBS, Engine::Sparse, spec.groups, spec.seed);
-    if starts::propose(session, &spec, Wanted::Groups)?.groups > 1 {
+    let found = starts::propose(session, &spec, Wanted::Groups)?;
+    if !found.is_single() {
         return Ok(false);
     }
     let groups = faint_groups(session, spec.seed)?.map_or(1, |(groups, _)| groups);
@@ -34,6 +35,7 @@ pub(crate) fn is_noise(session: &Session<'_>, spec: &Spec, labels: Vec<u32>) -> 
 
 /// Groups can be too faint to pay for naming each node's, and still predict links that were held
 /// out. That takes many fits, so it is tried on a small network alone. Values count by their classes.
+/// Two modes get the same number each.
 pub(super) fn faint_groups(session: &Session<'_>, seed: u64) -> Result<Option<(usize, Selection)>> {
     if !session
         .tuning()
@@ -46,7 +48,13 @@ pub(super) fn faint_groups(session: &Session<'_>, seed: u64) -> Result<Option<(u
     let (problem, _) = in_classes(session.problem, |values| values != Values::Binary)?;
     let problem = Arc::new(problem);
 
-    let spec = plain_spec(WITH_HUBS, Engine::Sparse, 1, seed);
+    let spec = match session.shape().sources {
+        None => plain_spec(WITH_HUBS, Engine::Sparse, 1, seed),
+        Some(_) => Spec {
+            source_groups: Some(1),
+            ..plain_spec(with_hubs_for(Kind::TwoMode), Engine::Sparse, 2, seed)
+        },
+    };
     let options = Options {
         select: Some(Criterion::CrossValidation),
         ..Options::default()

@@ -70,7 +70,12 @@ pub(super) fn pairs_from(
     p: u32,
     targets: Range<u32>,
 ) -> impl Iterator<Item = Pair> + use<> {
-    let first = if shape.directed { 0 } else { p + 1 };
+    let first = match shape.sources {
+        Some(sources) if (p as usize) < sources => sources as u32,
+        Some(_) => targets.end,
+        None if shape.directed => 0,
+        None => p + 1,
+    };
     let targets = targets.start.max(first)..targets.end;
     targets.filter(move |&q| q != p).map(move |q| [p, q])
 }

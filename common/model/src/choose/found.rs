@@ -6,6 +6,7 @@ use mmsb_partition::Partition;
 
 use super::chance::faint_groups;
 use crate::error::Result;
+use crate::options::Groups;
 use crate::proposal::Proposal;
 use crate::results::Fit;
 use crate::session::Session;
@@ -18,21 +19,46 @@ pub(crate) fn find_groups(session: &Session<'_>, spec: &Spec) -> Result<Arc<Prop
     let mut proposal = propose(session, spec, Wanted::Groups)?;
     let mut reason = "these groups describe the links best for their number";
 
-    if proposal.groups == 1 {
+    if proposal.is_single() {
         reason = "no groups explain the links better than a single one does";
         session.enter("looking for faint groups");
         if let Some((groups @ 2.., mut selection)) = faint_groups(session, spec.seed)? {
             reason = "the groups are faint, but predict held-out links better than a single one";
-            selection.plausible = selection.plausible.map(|[_, greatest]| [1, greatest]);
-            let starts = propose(session, &spec.with_groups(groups), Wanted::Starts)?;
+            let single = Spec {
+                source_groups: proposal.source_groups,
+                ..spec.with_groups(proposal.groups)
+            };
+            let greatest = selection.plausible.map_or(groups, |[_, greatest]| greatest);
+            selection.plausible =
+                Some([1, greatest].map(|each| single.with_groups_each(each).groups));
+
+            let starts = propose(session, &single.with_groups_each(groups), Wanted::Starts)?;
             proposal = Arc::new(Proposal {
                 selection: Some(selection),
+                plausible_by_mode: single.source_groups.map(|_| [[1, greatest]; 2]),
                 ..Arc::unwrap_or_clone(starts)
             });
         }
     }
-    session.inform(format!("K = {}: {reason}", proposal.groups));
+    let most = session.tuning().sizes.many_groups;
+    if spec.keeps_all_shares && proposal.groups > most {
+        session.warn(format!(
+            "the network has about {} groups, and these options allow {most}, so some are merged",
+            proposal.groups
+        ));
+        return propose(session, &spec.with_groups(most), Wanted::Starts);
+    }
+
+    session.inform(format!("K = {}: {reason}", spelled(&proposal)));
     Ok(proposal)
+}
+
+/// As `-k` would give it.
+fn spelled(proposal: &Proposal) -> Groups {
+    match proposal.source_groups {
+        Some(sources) => Groups::ByMode(sources, proposal.groups - sources),
+        None => Groups::Exactly(proposal.groups),
+    }
 }
 
 /// A fit can empty a group of a few nodes that only just paid for itself. This proposes the others,
@@ -55,11 +81,12 @@ pub(crate) fn without_empty_groups(
         return Ok(None);
     }
 
-    session.inform(format!(
-        "K = {groups}: the fit left the other groups with no node"
-    ));
     let mut proposal = Proposal {
         groups,
+        source_groups: session
+            .shape()
+            .sources
+            .map(|sources| partition.groups_before(sources)),
         partitions: vec![Arc::new(session.shard().own_part(partition.into_labels()))],
         ..found.clone()
     };
@@ -70,5 +97,18 @@ pub(crate) fn without_empty_groups(
     {
         *least = groups.min(*least);
     }
+    if let Some((ranges, sources)) = proposal
+        .plausible_by_mode
+        .as_mut()
+        .zip(proposal.source_groups)
+    {
+        ranges[0][0] = ranges[0][0].min(sources);
+        ranges[1][0] = ranges[1][0].min(groups - sources);
+    }
+
+    session.inform(format!(
+        "K = {}: the fit left the other groups with no node",
+        spelled(&proposal)
+    ));
     Ok(Some(Arc::new(proposal)))
 }

@@ -37,7 +37,7 @@ struct Trials<'a> {
     too_large: BTreeMap<usize, Error>,
 }
 
-/// Among the range that the options give, or else from 1 up.
+/// Among the range that the options give, or else from 1 up. With two modes, the K is that of each.
 pub(crate) fn by_criterion(
     session: &Session<'_>,
     spec: &Spec,
@@ -83,8 +83,11 @@ fn default_criterion(session: &Session<'_>, spec: &Spec) -> Criterion {
 /// The block matrix should have no more cells than there are links to estimate them from.
 fn most_groups(session: &Session<'_>) -> usize {
     let shape = session.shape();
-    let most = shape.links.isqrt().min(shape.nodes / LEAST_SIZE);
-    most.max(2).min(shape.nodes)
+    let nodes = shape
+        .sources
+        .map_or(shape.nodes, |sources| sources.min(shape.nodes - sources));
+    let most = shape.links.isqrt().min(nodes / LEAST_SIZE);
+    most.max(2).min(nodes)
 }
 
 fn listed<'a>(groups: impl IntoIterator<Item = &'a usize>, separator: &str) -> String {
@@ -126,7 +129,7 @@ impl Trials<'_> {
         let mut possible = Vec::new();
         let mut slowest = Pace::Quick;
         for &groups in wanted {
-            let spec = self.spec.with_groups(groups);
+            let spec = self.spec.with_groups_each(groups);
             match memory::pace(self.session, &spec, self.options, Stage::Comparison) {
                 Ok(pace) => {
                     possible.push(groups);
@@ -250,7 +253,7 @@ impl Trials<'_> {
         let summary = |(&groups, scores): (&usize, &Vec<f64>)| {
             let (score, spread) = mean_and_deviation(scores);
             Score {
-                groups,
+                groups: self.spec.with_groups_each(groups).groups,
                 score,
                 spread: (scores.len() > 1).then_some(spread),
             }

@@ -1,5 +1,6 @@
 //! Each node's shares of the groups.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use mmsb_pass::{FEWEST_PLACES, Rows};
@@ -120,7 +121,11 @@ impl Memberships {
 
     /// Every node's [`Memberships::group`].
     pub fn labels(&self) -> Vec<u32> {
-        (0..self.nodes())
+        self.labels_of(0..self.nodes())
+    }
+
+    pub fn labels_of(&self, nodes: Range<usize>) -> Vec<u32> {
+        nodes
             .into_par_iter()
             .with_min_len(LEAST_SHARED_NODES)
             .map(|node| self.group(node) as u32)

@@ -46,8 +46,8 @@ pub(crate) fn sample(
     schedule: Schedule,
 ) -> Result<Sample> {
     let starts = match beginning {
-        Beginning::Given(init) => vec![Start::Given(init)],
         Beginning::Found(proposal) => starts::starts(session, spec, &proposal, Vec::new())?,
+        one => vec![one.start()],
     };
 
     session.enter("sampling");

@@ -2,12 +2,16 @@
 
 mod cosine;
 mod dc_mmsb;
+mod dynamic;
 mod mixture;
 mod mmsb;
+mod two_mode;
 
+pub use self::dynamic::at_step;
 use crate::definition::{Facts, ModelDefinition};
 use crate::extra_files::ExtraFile;
 use crate::options::{Engine, Model};
+use crate::problem::Kind;
 use crate::spec::Spec;
 
 pub(crate) fn definition(model: Model) -> &'static dyn ModelDefinition {
@@ -16,6 +20,8 @@ pub(crate) fn definition(model: Model) -> &'static dyn ModelDefinition {
         Model::DegreeCorrected => &dc_mmsb::DcMmsb,
         Model::Mixture => &mixture::Mixture,
         Model::Cosine => &cosine::Cosine,
+        Model::TwoMode => &two_mode::TwoMode,
+        Model::Dynamic => &dynamic::Dynamic,
     }
 }
 
@@ -23,6 +29,15 @@ pub(crate) fn definition(model: Model) -> &'static dyn ModelDefinition {
 /// nodes of very different degrees.
 pub(crate) const GENERAL: Model = Model::Mmsb;
 pub(crate) const WITH_HUBS: Model = Model::DegreeCorrected;
+
+/// The form of that model for a kind of network.
+pub(crate) fn with_hubs_for(kind: Kind) -> Model {
+    match kind {
+        Kind::Plain => WITH_HUBS,
+        Kind::TwoMode => Model::TwoMode,
+        Kind::Timed => Model::Dynamic,
+    }
+}
 
 pub fn facts(model: Model) -> &'static Facts {
     definition(model).facts()
@@ -41,6 +56,7 @@ pub(crate) fn plain_spec(model: Model, engine: Engine, groups: usize, seed: u64)
         model,
         engine,
         groups,
+        source_groups: None,
         seed,
         degree_corrected: facts(model).degree_corrected,
         mixing_cost: 0.0,
@@ -51,6 +67,9 @@ pub(crate) fn plain_spec(model: Model, engine: Engine, groups: usize, seed: u64)
         blocks: None,
         alpha: None,
         rho: None,
+        keeps_all_shares: false,
+        tilt: None,
+        smoothness: None,
         automatic: false,
         is_surrogate: false,
     }

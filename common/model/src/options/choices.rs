@@ -16,6 +16,8 @@ pub enum Groups {
     Exactly(usize),
     /// The best from the first to the second, inclusive.
     Between(usize, usize),
+    /// With two modes: those of the sources, and those of the targets.
+    ByMode(usize, usize),
 }
 
 impl FromStr for Groups {
@@ -26,10 +28,14 @@ impl FromStr for Groups {
             return Ok(Self::Auto);
         }
         let number = |text: &str| {
-            let remedy = "give a number, a range such as 2..10, or auto";
+            let remedy =
+                "give a number, a range such as 2..10, two modes' numbers such as 6x4, or auto";
             text.trim().parse().map_err(|_| remedy)
         };
 
+        if let Some((sources, targets)) = text.split_once(['x', 'X', '×']) {
+            return Ok(Self::ByMode(number(sources)?, number(targets)?));
+        }
         let Some((low, high)) = text.split_once("..") else {
             return Ok(Self::Exactly(number(text)?));
         };
@@ -44,6 +50,7 @@ impl fmt::Display for Groups {
             Self::Auto => formatter.write_str("auto"),
             Self::Exactly(groups) => write!(formatter, "{groups}"),
             Self::Between(low, high) => write!(formatter, "{low}..{high}"),
+            Self::ByMode(sources, targets) => write!(formatter, "{sources}x{targets}"),
         }
     }
 }
@@ -93,6 +100,10 @@ named! {
         Mixture = "mixture",
         /// Ouyang, Dey and Zhang's model: a link's probability is the cosine of two nodes' memberships.
         Cosine = "cosine",
+        /// The degree-corrected model for two kinds of node, each with groups of its own.
+        TwoMode = "two-mode",
+        /// The degree-corrected model with memberships that change over time.
+        Dynamic = "dynamic",
     }
 }
 

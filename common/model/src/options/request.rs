@@ -32,6 +32,9 @@ pub struct Options {
     pub burn_in: Option<usize>,
     pub draws: Option<usize>,
     pub chains: Option<usize>,
+    /// The names of the attributes that inform the memberships.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub covariates: Vec<String>,
     pub provenance: Provenance,
 }
 
@@ -57,6 +60,7 @@ pub(crate) enum Flag {
     Rho,
     Prior,
     Blocks,
+    Covariates,
 }
 
 impl Options {
@@ -67,6 +71,11 @@ impl Options {
             (Flag::Rho, "--rho", self.rho.is_some()),
             (Flag::Prior, "--prior", self.prior.is_some()),
             (Flag::Blocks, "--blocks", self.blocks.is_some()),
+            (
+                Flag::Covariates,
+                "--covariates",
+                !self.covariates.is_empty(),
+            ),
         ];
         let given = flags.into_iter().filter(|&(.., is_given)| is_given);
         given.map(|(flag, name, _)| (flag, name))
@@ -91,6 +100,7 @@ impl Options {
     pub(crate) fn given_groups(&self) -> Option<usize> {
         match self.groups {
             Groups::Exactly(groups) => Some(groups),
+            Groups::ByMode(sources, targets) => Some(sources.saturating_add(targets)),
             _ => self.implied_groups().map(|(groups, _)| groups),
         }
     }

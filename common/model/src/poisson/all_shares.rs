@@ -1,44 +1,36 @@
 //! EM with a share of every group for each node.
 
+use std::cell::LazyCell;
 use std::sync::Arc;
 
 use mmsb_graph::Unlisted;
-use mmsb_pass::{Kernel, Rows, Sketch, Sparse, SparseRelation, fixed};
-use ndarray::{Array2, Axis};
+use mmsb_pass::{Kernel, NodePrior, Rows, Sketch, Sparse, SparseRelation, fixed};
+use ndarray::Array2;
 
 use super::cells::cells;
-use super::masses::{Masses, constant, empty_pairs, masses, shared_prior};
+use super::masses::{Masses, constant, masses, shared_prior};
+use super::rates::Statistics;
 use super::scale;
 use crate::em::{EmAlgorithm, Labels, Parameters, Start, Stepping};
 use crate::error::Result;
-use crate::math::{add_scaled, ln, narrow, rate_of};
+use crate::math::{add_scaled, narrow, rate_of};
 use crate::matrices::Blocks;
-use crate::node_priors::NodePriors;
+use crate::node_priors::{self, NodePriors};
 use crate::problem::Problem;
 use crate::results::Estimate;
 use crate::session::Session;
 use crate::spec::Spec;
 
-/// The links, at the network's mean rate, that the prior adds to each block. It keeps every rate
-/// positive.
-const BLOCK_PRIOR: f64 = 0.01;
 /// A fixed block's rate is at least this share of the mean, so that no link is impossible.
 const LEAST_RATE: f64 = 1e-6;
-/// The most that a cell of the first B is scaled by. From 10 to 30 it saves up to three passes of seven.
-/// Chosen on equal planted groups, and confirmed on uneven and cross-linked ones, astroph and dblp.
-const GREATEST_SHARPENING: f64 = 30.0;
+/// The prior that differs by node, from each relation's present masses.
+type PriorByNode<'a> = Box<dyn Fn(&[Masses]) -> Option<Arc<dyn NodePrior>> + 'a>;
 
-pub(super) struct AllShares<'a> {
+pub(crate) struct AllShares<'a> {
     session: &'a Session<'a>,
     spec: &'a Spec,
     priors: NodePriors,
-}
-
-/// One relation's expected links between groups, and its observed Σ u_p v_q π_p π_q'. Undirected
-/// pairs count twice.
-struct Statistics {
-    links: Array2<f64>,
-    exposure: Array2<f64>,
+    by_node: PriorByNode<'a>,
 }
 
 /// What a pass gives.
@@ -64,10 +56,20 @@ pub(super) fn reads_sketches(problem: &Problem, spec: &Spec) -> bool {
 
 impl<'a> AllShares<'a> {
     pub fn new(session: &'a Session<'a>, spec: &'a Spec) -> Self {
+        // An algorithm that makes no pass has no need of the tilts.
+        let tilts = LazyCell::new(|| node_priors::tilts(session.shard(), spec));
         Self {
             session,
             spec,
             priors: NodePriors::new(session.shard(), spec),
+            by_node: Box::new(move |_| tilts.clone()),
+        }
+    }
+
+    pub fn with_prior(self, by_node: impl Fn(&[Masses]) -> Arc<dyn NodePrior> + 'a) -> Self {
+        Self {
+            by_node: Box::new(move |masses| Some(by_node(masses))),
+            ..self
         }
     }
 
@@ -137,6 +139,8 @@ impl<'a> AllShares<'a> {
             prior: narrow(&shared_prior(&sides, self.spec.mixing_cost)),
             mixing_cost: self.spec.mixing_cost as f32,
             known: self.priors.entries().to_vec(),
+            by_node: (self.by_node)(masses),
+            leaves_shares: false,
             relations,
         }
     }
@@ -164,7 +168,7 @@ impl<'a> AllShares<'a> {
         }
     }
 
-    /// The M step for B: each block's links over its exposure, with the prior.
+    /// The M step for B, unless that is fixed.
     fn update_blocks(&self, relation: usize, statistics: &Statistics) -> Blocks {
         let observed = self.session.shape().relations[relation];
         let mean = observed.typical_rate();
@@ -178,62 +182,7 @@ impl<'a> AllShares<'a> {
             });
         }
 
-        Blocks::from_fn(groups, |g, h| {
-            let links = statistics.links[(g, h)] + BLOCK_PRIOR;
-            let exposure =
-                statistics.exposure[(g, h)] + BLOCK_PRIOR / mean + empty_pairs(&observed, groups);
-            links / exposure
-        })
-    }
-
-    /// One relation's −Σ u_p v_q π_p' B π_q over its observed pairs, and the log of its B's prior.
-    fn block_terms(&self, relation: usize, blocks: &Blocks, statistics: &Statistics) -> f64 {
-        let shape = self.session.shape();
-        let mean = shape.relations[relation].typical_rate();
-        let (prior, empty) = match self.spec.blocks {
-            Some(_) => (0.0, 0.0),
-            None => (
-                BLOCK_PRIOR,
-                empty_pairs(&shape.relations[relation], self.spec.groups),
-            ),
-        };
-
-        let mut total = 0.0;
-        for (&rate, exposure) in blocks.dense().iter().zip(&statistics.exposure) {
-            total += prior * (ln(rate / mean) - rate / mean + 1.0) - rate * (exposure + empty);
-        }
-        total / shape.ways()
-    }
-}
-
-impl Statistics {
-    /// Between labels, weak cells get the links that mixed nodes make in their other groups, and EM takes
-    /// several passes to give those back. So each cell is scaled by its rate over that of a typical link
-    /// of its row and its column, which leaves their sums about as they are.
-    fn sharpen(&mut self) {
-        let rates = &self.links / &self.exposure.mapv(|pairs| pairs.max(f64::MIN_POSITIVE));
-        let weighted = &rates * &self.links;
-        let typical = |axis| weighted.sum_axis(axis) / self.links.sum_axis(axis);
-        let (of_rows, of_columns) = (typical(Axis(1)), typical(Axis(0)));
-        for ((g, h), links) in self
-            .links
-            .indexed_iter_mut()
-            .filter(|(_, links)| **links > 0.0)
-        {
-            let factor = rates[(g, h)] / (of_rows[g] * of_columns[h]).sqrt();
-            *links *= factor.clamp(1.0 / GREATEST_SHARPENING, GREATEST_SHARPENING);
-        }
-    }
-
-    /// Makes B answer to the new shares. Were both to answer to the old ones, a group's growth would
-    /// be paid for twice.
-    fn follow_growth(&mut self, before: &Masses, after: &Masses) {
-        let growth = |after: f64, before: f64| after / before.max(f64::MIN_POSITIVE);
-        for ((g, h), exposure) in self.exposure.indexed_iter_mut() {
-            let of_senders = growth(after.senders[g], before.senders[g]);
-            let of_receivers = growth(after.receivers[h], before.receivers[h]);
-            *exposure *= of_senders * of_receivers;
-        }
+        statistics.rates(&observed)
     }
 }
 
@@ -274,7 +223,13 @@ impl EmAlgorithm for AllShares<'_> {
         let mut objective = expected.objective + constant(self.session.problem, self.spec)?;
         let mut blocks = Vec::new();
         for (relation, mut statistics) in expected.relations.into_iter().enumerate() {
-            objective += self.block_terms(relation, &parameters.blocks[relation], &statistics);
+            let shape = self.session.shape();
+            let is_fixed = self.spec.blocks.is_some();
+            objective += statistics.terms(
+                &shape.relations[relation],
+                &parameters.blocks[relation],
+                is_fixed,
+            ) / shape.ways();
             statistics.follow_growth(&before[relation], &after[relation]);
             blocks.push(self.update_blocks(relation, &statistics));
         }
@@ -300,43 +255,6 @@ impl EmAlgorithm for AllShares<'_> {
             Stepping::WITH_MOMENTUM
         } else {
             Stepping::WITH_FORESIGHT
-        }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use ndarray::array;
-
-    use super::*;
-
-    #[test]
-    fn sharpening_lowers_weak_cells_and_keeps_the_links_of_groups_of_any_size() {
-        // One small, dense community, one large and thin, two groups that link to each other, and an empty one.
-        let sizes = array![[10.0], [1000.0], [100.0], [100.0], [0.0]];
-        let links = array![
-            [90.0, 8.0, 1.0, 1.0, 0.0],
-            [8.0, 9000.0, 90.0, 90.0, 0.0],
-            [1.0, 90.0, 9.0, 900.0, 0.0],
-            [1.0, 90.0, 900.0, 9.0, 0.0],
-            [0.0, 0.0, 0.0, 0.0, 0.0],
-        ];
-        let mut statistics = Statistics {
-            links: links.clone(),
-            exposure: &sizes * &sizes.t(),
-        };
-        statistics.sharpen();
-
-        for (before, after) in links.iter().zip(&statistics.links) {
-            match [90.0, 900.0, 9000.0].contains(before) && after > before {
-                true => assert!(*after < 1.2 * before),
-                false => {
-                    assert!((before / GREATEST_SHARPENING - 1e-9..=before / 5.0).contains(after))
-                }
-            }
-        }
-        for (before, after) in links.rows().into_iter().zip(statistics.links.rows()) {
-            assert!((after.sum() - before.sum()).abs() <= 0.02 * before.sum());
         }
     }
 }

@@ -7,7 +7,7 @@ use super::all_shares::{AllShares, is_large, reads_sketches};
 use super::top_shares::TopShares;
 use crate::em::{EmAlgorithm, Layout};
 use crate::em_model::EmModel;
-use crate::problem::{Problem, Shape};
+use crate::problem::{Kind, Problem, Shape};
 use crate::session::Session;
 use crate::spec::Spec;
 
@@ -20,6 +20,19 @@ pub(crate) struct Poisson;
 pub(crate) fn objection(shape: &Shape) -> Option<&'static str> {
     let text = "fits binary links and counts only; use --model mmsb with --engine joint or nested";
     (!shape.has_only(&[Values::Binary, Values::Count])).then_some(text)
+}
+
+/// The same for a model with activities, which fits strengths too.
+pub(crate) fn objection_with_activities(shape: &Shape) -> Option<&'static str> {
+    let text = match shape.kind {
+        Kind::Plain => {
+            "fits binary links, counts and strengths only; use --model mmsb with --engine joint or nested"
+        }
+        _ => "fits binary links, counts and strengths only; give one of those as --values",
+    };
+    shape
+        .has(&[Values::Probability, Values::Real])
+        .then_some(text)
 }
 
 /// Says so if nodes will keep their largest shares only.
@@ -40,7 +53,7 @@ pub(crate) fn announce(session: &Session<'_>, spec: &Spec) {
 }
 
 fn keeps_top_shares(problem: &Problem, spec: &Spec) -> bool {
-    if spec.is_anchored() || !problem.shape.is_complete() {
+    if spec.keeps_all_shares || spec.is_anchored() || !problem.shape.is_complete() {
         return false;
     }
     let sizes = &problem.tuning.sizes;

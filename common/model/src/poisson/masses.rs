@@ -22,7 +22,7 @@ const EMPTY_PART: f64 = 0.02;
 
 /// One relation's Σ_p u_p π_p and Σ_q v_q π_q, over the whole team.
 #[derive(Clone, Debug)]
-pub(super) struct Masses {
+pub(crate) struct Masses {
     pub senders: Vec<f64>,
     pub receivers: Vec<f64>,
 }
@@ -73,7 +73,7 @@ pub(super) fn masses(
 
 /// The mass a that every node's prior has in each group. Like the paper's estimated α it favours
 /// large groups, so a node whose links say nothing gets the network's own mix.
-pub(super) fn shared_prior(masses: &[&[f64]], mixing_cost: f64) -> Vec<f64> {
+pub(crate) fn shared_prior(masses: &[&[f64]], mixing_cost: f64) -> Vec<f64> {
     let groups = masses[0].len();
     let size = |group: usize| masses.iter().map(|masses| masses[group]).sum();
     let sizes: Vec<f64> = (0..groups).map(size).collect();
@@ -95,7 +95,7 @@ pub(super) fn empty_pairs(observed: &Observed, groups: usize) -> f64 {
 }
 
 /// The terms of the log-likelihood that no parameter changes.
-pub(super) fn constant(problem: &Problem, spec: &Spec) -> Result<f64> {
+pub(crate) fn constant(problem: &Problem, spec: &Spec) -> Result<f64> {
     let of_activities = match spec.degree_corrected {
         true => problem.log_activity()?,
         false => 0.0,

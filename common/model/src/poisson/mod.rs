@@ -4,11 +4,19 @@
 mod all_shares;
 mod cells;
 mod engine;
+mod files;
 mod masses;
+mod rates;
 mod scale;
 mod top_blocks;
 mod top_shares;
 mod uses;
 
-pub(crate) use engine::{Poisson, announce, dense_pass_seconds, objection};
-pub(crate) use uses::{assigner, plant_activities, prior_of, roles};
+pub(crate) use all_shares::AllShares;
+pub(crate) use engine::{
+    Poisson, announce, dense_pass_seconds, objection, objection_with_activities,
+};
+pub(crate) use files::{ACTIVITIES, TARGET_ACTIVITIES};
+pub(crate) use masses::{Masses, constant, shared_prior};
+pub(crate) use rates::Statistics;
+pub(crate) use uses::{assigner, evidence, plant_activities, prior_of, roles};

@@ -70,7 +70,16 @@ pub(super) fn first_blocks(
     }
 
     let mut chosen = best_candidates(candidates, shape.directed);
-    chosen.extend((0..).zip(own_excess).map(|(g, excess)| (g, g, excess)));
+    // With two modes, a number may stand for a group of only one of them.
+    let exists = |&(g, _): &(u32, f32)| {
+        shape.sources.is_none() || masses.exposure(g as usize, g as usize) > 0.0
+    };
+    chosen.extend(
+        (0..)
+            .zip(own_excess)
+            .filter(exists)
+            .map(|(g, excess)| (g, g, excess)),
+    );
     Ok(SparseBlocks::new(groups, background as f32, chosen))
 }
 

@@ -39,15 +39,30 @@ pub(crate) fn prior_of(fit: &Fit, sides: &[FittedSide<'_>]) -> Vec<f64> {
 pub(crate) fn assigner(fixed: Fixed<'_>) -> Assigner<'_> {
     let sides = FittedSide::all(fixed);
     let prior = prior_of(fixed.fit, &sides);
-    Box::new(move |ties, shares| {
-        let mut evidence = Evidence::new(shares.len());
-        let links = ties.iter().filter(|tie| tie.value != 0.0).count();
-        evidence.mixing_cost = fixed.fit.mixing_cost * links as f64;
-        for side in &sides {
-            add_side(&mut evidence, fixed.fit, side, &side.ties(ties));
+    Box::new(move |newcomer, shares| {
+        let mut evidence = evidence(fixed.fit, &sides, &newcomer.ties);
+        if let Some(effects) = &fixed.fit.effects {
+            let tilts = effects
+                .tilt
+                .of_cells(newcomer.covariates.iter().map(String::as_str));
+            for (cost, tilt) in evidence.expected_links.iter_mut().zip(tilts) {
+                *cost -= tilt as f32;
+            }
         }
         evidence.maximise(&prior, shares);
     })
+}
+
+/// What a new node's ties on these sides say of its shares.
+pub(crate) fn evidence(fit: &Fit, sides: &[FittedSide<'_>], ties: &[Tie]) -> Evidence {
+    let mut evidence = Evidence::new(fit.k());
+    let links = ties.iter().filter(|tie| tie.value != 0.0).count();
+    evidence.mixing_cost = fit.mixing_cost * links as f64;
+
+    for side in sides {
+        add_side(&mut evidence, fit, side, &side.ties(ties));
+    }
+    evidence
 }
 
 fn add_side(evidence: &mut Evidence, fit: &Fit, side: &FittedSide<'_>, ties: &[Tie]) {
@@ -55,7 +70,8 @@ fn add_side(evidence: &mut Evidence, fit: &Fit, side: &FittedSide<'_>, ties: &[T
     let activity = fit.activities.get(side.relation).map_or(1.0, |activity| {
         let degree: f64 = ties.iter().map(|tie| f64::from(tie.value)).sum();
         let observed: f64 = observed.iter().sum();
-        activity.of_degree(degree) * side.masses.iter().sum::<f64>() / observed.max(1e-9)
+        activity.of_degree(degree, side.direction) * side.masses.iter().sum::<f64>()
+            / observed.max(1e-9)
     });
 
     let mut rates = vec![0.0; fit.k()];

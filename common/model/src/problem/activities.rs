@@ -17,15 +17,29 @@ pub(super) fn measure(shape: &Shape, shard: &Shard, relation: &Relation) -> Resu
         (degrees(Direction::Both), Vec::new())
     };
 
-    let total = shard.sum_nodes(1, |node, total| total[0] += f64::from(outgoing[node]))?;
-    let unit = total[0] / shape.nodes.max(1) as f64;
-    for degree in outgoing.iter_mut().chain(&mut incoming) {
-        *degree = (f64::from(*degree) / unit) as f32;
+    let mean = |degrees: &[f32], direction: Direction| -> Result<f64> {
+        let total = shard.sum_nodes(1, |node, total| total[0] += f64::from(degrees[node]))?;
+        Ok(total[0] / shape.active_nodes(direction).len().max(1) as f64)
+    };
+    let unit = mean(&outgoing, Direction::Out)?;
+    let target_unit = shape
+        .sources
+        .map(|_| mean(&incoming, Direction::In))
+        .transpose()?;
+
+    for (degrees, unit) in [
+        (&mut outgoing, unit),
+        (&mut incoming, target_unit.unwrap_or(unit)),
+    ] {
+        for degree in degrees {
+            *degree = (f64::from(*degree) / unit) as f32;
+        }
     }
     Ok(Activity {
         unit,
         outgoing,
         incoming,
+        target_unit,
     })
 }
 
@@ -53,7 +67,10 @@ fn full_degrees(
         }
     }
 
-    let others = shape.nodes.saturating_sub(1).max(1) as f64;
+    let partners = shape.active_nodes(direction.opposite()).len();
+    let others = partners
+        .saturating_sub(shape.sources.is_none().into())
+        .max(1) as f64;
     let scale_up = |(degree, exceptions): (f64, u32)| {
         let observed = match shape.unlisted {
             Unlisted::Missing => f64::from(exceptions),
@@ -63,7 +80,13 @@ fn full_degrees(
     };
     let both = magnitudes.into_iter().zip(plain_links);
     let degrees = both.map(|(magnitude, links)| magnitude + f64::from(links));
-    degrees.zip(exception_counts).map(scale_up).collect()
+    let active = shape.active_nodes(direction);
+    let each = degrees
+        .zip(exception_counts)
+        .map(scale_up)
+        .zip(first as usize..);
+    each.map(|(degree, node)| if active.contains(&node) { degree } else { 0.0 })
+        .collect()
 }
 
 /// Each relation's activities for the own nodes, and then for the halo's other nodes.
@@ -81,9 +104,9 @@ pub(crate) fn activities_with_others(
             false => Default::default(),
         };
         all.push(Activity {
-            unit: activity.unit,
             outgoing: outgoing.into_owned(),
             incoming: incoming.into_owned(),
+            ..*activity
         });
     }
     Ok(all)

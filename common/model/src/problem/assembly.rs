@@ -8,10 +8,11 @@ use mmsb_pass::{Activity, Plan, band_edges};
 use mmsb_team::{Bands, Solo, Stages, Team};
 
 use super::activities::{self, activities_with_others};
+use super::presence::Presence;
 use super::shape::{Shape, sum_values};
 use super::shard::Shard;
 use crate::error::Result;
-use crate::math::{ln, ln_gamma};
+use crate::math::{ln_gamma, x_ln_y};
 use crate::options::Engine;
 use crate::tuning::Tuning;
 
@@ -30,6 +31,7 @@ pub struct Problem {
     tiles: OnceLock<Arc<Plan>>,
     bands: OnceLock<Arc<Plan>>,
     stages: OnceLock<Stages>,
+    presence: OnceLock<Presence>,
     log_activity: OnceLock<f64>,
     log_factorials: OnceLock<f64>,
 }
@@ -109,6 +111,7 @@ impl Problem {
             tiles: OnceLock::new(),
             bands: OnceLock::new(),
             stages: OnceLock::new(),
+            presence: OnceLock::new(),
             log_activity: OnceLock::new(),
             log_factorials: OnceLock::new(),
         };
@@ -141,6 +144,25 @@ impl Problem {
         self.shard.team().is_solo()
             && self.shape.nodes <= most_nodes
             && self.shape.links <= sizes.whole_run_links
+    }
+
+    /// For a team of one, before any pass.
+    pub(crate) fn with_activities(self, activities: Vec<Activity>) -> Self {
+        Self {
+            activities: Arc::new(activities),
+            ..self
+        }
+    }
+
+    /// Of a timed network, in a team of one.
+    pub(crate) fn presence(&self) -> &Presence {
+        cached(&self.presence, || Presence::of(self.network()))
+    }
+
+    /// Each own node's links, on all sides.
+    pub(crate) fn degrees(&self) -> impl Iterator<Item = usize> {
+        let bands = self.bands().as_bands();
+        bands.flat_map(|band| (0..band.nodes.len()).map(|index| band.degree(index)))
     }
 
     /// The blocks of a pass over all pairs.
@@ -196,7 +218,7 @@ impl Problem {
                     let activities = self.activities[relation].side(direction);
                     for (index, node) in band.nodes.clone().enumerate() {
                         let degree: f64 = links.of(index).map(|link| f64::from(link.1)).sum();
-                        total += degree * ln(f64::from(activities[node as usize]));
+                        total += x_ln_y(degree, f64::from(activities[node as usize]));
                     }
                 }
                 vec![total]

@@ -3,6 +3,7 @@
 mod activities;
 mod assembly;
 mod classes;
+mod presence;
 mod shape;
 mod shard;
 
@@ -10,5 +11,7 @@ pub(crate) use activities::activities_with_others;
 pub use assembly::Problem;
 pub use classes::Cuts;
 pub(crate) use classes::in_classes;
+pub use presence::Presence;
+pub use shape::Kind;
 pub(crate) use shape::{Observed, Shape};
 pub(crate) use shard::Shard;

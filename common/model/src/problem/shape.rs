@@ -3,14 +3,35 @@
 
 use std::ops::Range;
 
-use mmsb_graph::{Direction, Network, Relation, Unlisted, Values, sent_by};
+use mmsb_graph::{Direction, Mode, Network, Relation, Unlisted, Values, sent_by};
 use mmsb_team::{Bands, Solo, Team};
 
 use crate::error::Result;
 
+/// Each kind of network has its own models.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    Plain,
+    TwoMode,
+    Timed,
+}
+
+impl Kind {
+    pub(crate) fn of(network: &Network) -> Self {
+        match (network.two_mode, network.timed) {
+            (true, _) => Self::TwoMode,
+            (_, true) => Self::Timed,
+            _ => Self::Plain,
+        }
+    }
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Shape {
     pub nodes: usize,
+    pub kind: Kind,
+    /// With two modes, how many nodes are sources. Those come first.
+    pub sources: Option<usize>,
     /// In all layers, an undirected link once.
     pub links: usize,
     pub directed: bool,
@@ -43,8 +64,11 @@ impl Shape {
 
     /// `network` needs only the pairs whose sources are in this member's bands.
     pub fn measure(team: &dyn Team, bands: &Bands, network: &Network) -> Result<Self> {
+        let (_, sources) = team.count_before(network.names.of(Mode::Sources).len())?;
         let mut shape = Self {
             nodes: bands.all_nodes(),
+            kind: Kind::of(network),
+            sources: network.two_mode.then_some(sources),
             links: 0,
             directed: network.directed,
             unlisted: network.unlisted,
@@ -97,12 +121,25 @@ impl Shape {
 
     /// The pairs of one layer that can hold a link, observed or not.
     pub fn pairs(&self) -> f64 {
+        if let Some(sources) = self.sources {
+            return sources as f64 * (self.nodes - sources) as f64;
+        }
+
         let nodes = self.nodes as f64;
         let ordered = nodes * (nodes - 1.0).max(0.0);
         if self.directed {
             ordered
         } else {
             ordered / 2.0
+        }
+    }
+
+    /// The nodes that can have links in a direction.
+    pub fn active_nodes(&self, direction: Direction) -> Range<usize> {
+        match (self.sources, direction) {
+            (Some(sources), Direction::Out) => 0..sources,
+            (Some(sources), _) => sources..self.nodes,
+            (None, _) => 0..self.nodes,
         }
     }
 

@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use bytemuck::Pod;
-use mmsb_graph::{Network, Pair, Relation, sent_by};
+use mmsb_graph::{Attribute, Mode, Network, Pair, Relation, sent_by};
 use mmsb_pass::{Rows, Sketch};
 use mmsb_team::{Bands, Halo, Solo, Team};
 use rayon::prelude::*;
@@ -48,9 +48,9 @@ impl Shard {
     pub(super) fn with_relations(&self, relations: Vec<Relation>) -> Result<Self> {
         let part = Network {
             names: self.part.names.clone(),
-            directed: self.part.directed,
-            unlisted: self.part.unlisted,
+            attributes: self.part.attributes.clone(),
             relations,
+            ..*self.part
         };
         Self::new(Arc::clone(&self.team), self.bands.clone(), Arc::new(part))
     }
@@ -75,6 +75,16 @@ impl Shard {
     /// Every pair with an own end. Those with an own source are this member's to count.
     pub fn relations(&self) -> &[Relation] {
         &self.part.relations
+    }
+
+    /// Those of the own nodes.
+    pub fn attributes(&self) -> &[Attribute] {
+        &self.part.attributes
+    }
+
+    /// That of the own node in a row.
+    pub fn mode(&self, row: usize) -> Mode {
+        self.part.names.mode(row)
     }
 
     /// The links whose sources are its own.

@@ -32,6 +32,8 @@ impl ByNode for Fit {
             version: self.version.clone(),
             instruction_set: self.instruction_set.clone(),
             provenance: self.provenance.clone(),
+            effects: self.effects.clone(),
+            associations: self.associations.clone(),
             ..*self
         }
     }
@@ -48,6 +50,7 @@ impl ByNode for Estimate {
             blocks: self.blocks.clone(),
             variances: self.variances.clone(),
             fractions: self.fractions.clone(),
+            timeline: self.timeline.clone(),
         }
     }
 }
@@ -57,7 +60,7 @@ impl ByNode for Activity {
         Self {
             outgoing: map.numbers(&self.outgoing),
             incoming: map.numbers(&self.incoming),
-            unit: self.unit,
+            ..*self
         }
     }
 }
@@ -77,7 +80,7 @@ impl ByNode for Level {
     fn map_columns<'a>(&'a self, map: &mut dyn ColumnMap<'a>) -> Self {
         Self {
             labels: map.words(&self.labels),
-            groups: self.groups,
+            ..*self
         }
     }
 }

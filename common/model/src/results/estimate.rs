@@ -7,6 +7,7 @@ use mmsb_pass::Rows;
 use serde::{Deserialize, Serialize};
 
 use crate::matrices::{Blocks, Memberships};
+use crate::problem::Presence;
 
 /// One run's parameters.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -22,6 +23,19 @@ pub struct Estimate {
     /// For the mixture model: each group's fraction of the nodes, and θ with a row for each node.
     pub fractions: Vec<f64>,
     pub preferences: Option<Arc<Rows>>,
+    /// In a model over time. The memberships are then each node's mean.
+    #[serde(default, skip_serializing_if = "packed::is_default")]
+    pub timeline: Option<Arc<Timeline>>,
+}
+
+/// Each node's shares at each step when it has a link.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Timeline {
+    pub presence: Presence,
+    /// One for each of its rows.
+    pub memberships: Memberships,
+    /// What a link counts for one step away: from 0, for steps that stand alone, to 1, for no change.
+    pub smoothness: f64,
 }
 
 impl Estimate {
@@ -33,6 +47,7 @@ impl Estimate {
             variances: Vec::new(),
             fractions: Vec::new(),
             preferences: None,
+            timeline: None,
         }
     }
 }

@@ -1,11 +1,14 @@
 //! A fit, with how it came about.
 
+use std::ops::Range;
 use std::sync::Arc;
 
-use mmsb_graph::packed;
+use mmsb_graph::Mode;
+use mmsb_graph::packed::{self, is_default};
 use mmsb_pass::Activity;
 use serde::{Deserialize, Serialize};
 
+use super::effects::{Association, Effects};
 use super::estimate::{Estimate, Posterior};
 use crate::matrices::Blocks;
 use crate::options::{Criterion, Engine, Model, Prior, Provenance};
@@ -63,6 +66,24 @@ pub struct Fit {
     /// What each link of a node cost for each nat of its shares' entropy.
     #[serde(default, skip_serializing_if = "is_default")]
     pub mixing_cost: f64,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub modes: Option<Modes>,
+    /// How far each attribute of the nodes follows the groups.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub associations: Vec<Association>,
+    /// If it has covariates.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub effects: Option<Arc<Effects>>,
+}
+
+/// How a two-mode fit's groups are shared out. A node has shares of its own mode's alone, and only the blocks from
+/// the sources' groups to the targets' mean anything.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Modes {
+    /// They come first.
+    pub source_groups: usize,
+    /// [`Selection::plausible`] for each mode, if K was found.
+    pub plausible: Option<[[usize; 2]; 2]>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -95,6 +116,9 @@ pub struct Selection {
 pub struct Level {
     /// Those that hold a node.
     pub groups: usize,
+    /// With two modes, how many of those are the sources'.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub source_groups: Option<usize>,
     /// Each node's group, from 0 for the largest. The fit's own level has its numbers.
     #[serde(with = "packed")]
     pub labels: Vec<u32>,
@@ -119,12 +143,6 @@ pub struct Score {
     pub spread: Option<f64>,
 }
 
-/// A field that a later release added is left out where it says nothing, so that an earlier fit is
-/// written back to the same bytes.
-fn is_default<T: Default + PartialEq>(value: &T) -> bool {
-    *value == T::default()
-}
-
 impl Fit {
     /// The best run's parameters.
     pub fn best(&self) -> &Estimate {
@@ -133,6 +151,32 @@ impl Fit {
 
     pub fn k(&self) -> usize {
         self.groups.len()
+    }
+
+    /// The groups that the nodes of a mode can have shares of.
+    pub fn groups_of(&self, mode: Mode) -> Range<usize> {
+        let sources = self.modes.map_or(self.k(), |modes| modes.source_groups);
+        match mode {
+            Mode::Sources => 0..sources,
+            Mode::Targets => sources..self.k(),
+        }
+    }
+
+    /// The groups that are the rows of a block matrix, and those that are its columns.
+    pub fn block_groups(&self) -> [Range<usize>; 2] {
+        let targets = if self.modes.is_some() {
+            Mode::Targets
+        } else {
+            Mode::Sources
+        };
+        [Mode::Sources, targets].map(|mode| self.groups_of(mode))
+    }
+
+    /// Whether all nodes of a mode are in one group.
+    pub fn is_single(&self) -> bool {
+        Mode::BOTH
+            .iter()
+            .all(|&mode| self.groups_of(mode).len() <= 1)
     }
 
     /// Each node that the prior labels, with its total variation from those labels: furthest first.

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use mmsb_graph::Mode;
 use mmsb_pass::Rows;
 use rayon::prelude::*;
 
@@ -32,14 +33,16 @@ pub(crate) fn group_totals(
     Ok((counts, sizes))
 }
 
-/// Orders the best run's groups by their number of members, then by their sum of shares. The first
+/// Orders the best run's groups, within each mode, by their number of members, then by their sum of shares. The first
 /// `fixed` stay.
 pub(crate) fn order_groups(shard: &Shard, fit: &mut Fit, fixed: usize) -> Result<()> {
     let (counts, sizes) = group_totals(shard, &fit.best().memberships)?;
     let mut order: Vec<usize> = (0..counts.len()).collect();
+    let targets = fit.groups_of(Mode::Targets);
     order[fixed..].sort_by(|&a, &b| {
+        let by_mode = targets.contains(&a).cmp(&targets.contains(&b));
         let by_count = counts[b].total_cmp(&counts[a]);
-        by_count.then(sizes[b].total_cmp(&sizes[a]))
+        by_mode.then(by_count).then(sizes[b].total_cmp(&sizes[a]))
     });
 
     let mut numbers = vec![0; order.len()];
@@ -63,7 +66,15 @@ pub(crate) fn order_groups(shard: &Shard, fit: &mut Fit, fixed: usize) -> Result
     if let Some(preferences) = &mut best.preferences {
         reorder_columns(Arc::make_mut(preferences), &order);
     }
+    if let Some(timeline) = &mut best.timeline
+        && let Memberships::Dense(rows) = &mut Arc::make_mut(timeline).memberships
+    {
+        reorder_columns(Arc::make_mut(rows), &order);
+    }
     reorder(&mut best.fractions, &order);
+    if let Some(effects) = &mut fit.effects {
+        Arc::make_mut(effects).reorder(&order);
+    }
 
     if let Some(alpha) = &mut fit.alpha {
         reorder(alpha, &order);

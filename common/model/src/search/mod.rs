@@ -9,4 +9,4 @@ mod stages;
 
 pub(crate) use effort::Purpose;
 pub(crate) use footprint::{most_runs, search_bytes};
-pub(crate) use stages::{from_given, search};
+pub(crate) use stages::{from_start, search};

@@ -10,21 +10,21 @@ use crate::em::{Run, Start};
 use crate::em_model::{EmModel, keeps_top_shares};
 use crate::error::Result;
 use crate::math::{argmax, ln};
-use crate::options::Init;
+
 use crate::proposal::Proposal;
 use crate::session::Session;
 use crate::spec::Spec;
 use crate::starts;
 
-/// One run from the user's start.
-pub(crate) fn from_given(
+/// One run.
+pub(crate) fn from_start(
     session: &Session<'_>,
     model: &dyn EmModel,
     spec: &Spec,
-    init: Arc<Init>,
+    start: Start,
 ) -> Result<Vec<Run>> {
     session.enter("fitting");
-    Race::new(session, model, spec, Purpose::Result).finish(vec![Start::Given(init)])
+    Race::new(session, model, spec, Purpose::Result).finish(vec![start])
 }
 
 /// The best runs, best first.
@@ -49,7 +49,8 @@ pub(crate) fn search(
     let mut starts = starts::starts(session, spec, proposal, own)?;
 
     if keeps_top_shares(session.problem, model, spec) {
-        let is_affordable = proposal.searches > 1 && proposal.selection.is_none();
+        let is_affordable =
+            proposal.searches > 1 && proposal.selection.is_none() && spec.source_groups.is_none();
         if is_affordable && purpose == Purpose::Result {
             starts.push(pruned_start(session, model, spec)?);
         }

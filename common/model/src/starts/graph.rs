@@ -30,6 +30,7 @@ pub(crate) fn graph(problem: &Problem, degree_corrected: bool) -> Result<Graph<'
         directed: problem.shape.directed,
         degree_corrected,
         layers,
+        sources: problem.shape.sources,
     };
 
     let bands: Vec<&Band> = problem.bands().as_bands().collect();
@@ -71,6 +72,7 @@ pub(super) fn goal(problem: &Problem, groups: Option<usize>) -> Goal {
     };
     Goal {
         groups,
+        by_mode: None,
         allowance: tuning.allowance,
         care,
     }

@@ -29,6 +29,10 @@ pub(crate) fn levels(
     let partitions = mmsb_partition::levels(&graph, &goal(problem, None), middle, guides)?;
     let level = |partition: Partition| Level {
         groups: partition.groups(),
+        source_groups: problem
+            .shape
+            .sources
+            .map(|sources| partition.groups_before(sources)),
         labels: match partition.groups() == groups {
             true => labels.clone(),
             false => shard.own_part(largest_first(&partition)),

@@ -63,10 +63,13 @@ pub(crate) fn propose(session: &Session<'_>, spec: &Spec, wanted: Wanted) -> Res
             session,
             spec,
             graph: graph(session.problem, spec.degree_corrected)?,
-            goal: goal(
-                session.problem,
-                (wanted != Wanted::Groups).then_some(spec.groups),
-            ),
+            goal: match wanted {
+                Wanted::Groups => goal(session.problem, None),
+                _ => Goal {
+                    by_mode: spec.groups_by_mode(),
+                    ..goal(session.problem, Some(spec.groups))
+                },
+            },
         };
         Ok(vec![TaskOutput::Proposal(Arc::new(
             searcher.propose(wanted)?,
@@ -114,6 +117,7 @@ impl Searcher<'_> {
         if wanted == Wanted::Groups {
             let survey = self.with_search(searches, |search| search.survey(&found[0]))?;
             proposal.selection = Some(self.selection(&survey));
+            proposal.plausible_by_mode = survey.plausible_by_mode;
             let guides = std::mem::take(&mut found[0].communities).into_iter();
             proposal.guides = guides
                 .chain([survey.finer])
@@ -122,10 +126,19 @@ impl Searcher<'_> {
             found[0].partition = survey.best;
         }
 
-        proposal.groups = found[0].partition.groups();
+        let counts = |partition: &Partition| {
+            let sources = self.graph.form.sources;
+            (
+                partition.groups(),
+                sources.map(|sources| partition.groups_before(sources)),
+            )
+        };
+        let best_counts = counts(&found[0].partition);
+        (proposal.groups, proposal.source_groups) = best_counts;
+
         let mut partitions: Vec<Partition> = Vec::new();
         for Found { partition, .. } in found {
-            if partition.groups() == proposal.groups && !partitions.contains(&partition) {
+            if counts(&partition) == best_counts && !partitions.contains(&partition) {
                 partitions.push(partition);
             }
         }

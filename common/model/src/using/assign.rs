@@ -1,6 +1,6 @@
 //! Memberships for new nodes from their links to fitted ones, with the fit held fixed.
 
-use mmsb_graph::Network;
+use mmsb_graph::{Mode, Network};
 use mmsb_pass::{Isa, Rows};
 
 use crate::math::{narrow, scale_to};
@@ -10,7 +10,8 @@ use crate::results::Fit;
 use crate::strengths::in_terms_of_classes;
 
 /// One row of shares for each newcomer. Its other pairs are zeros, or missing if the network's
-/// unlisted pairs are. One with no link gets the network's own mix. The processor must have `isa`.
+/// unlisted pairs are. One with no link gets the network's own mix, or what its covariates say. The
+/// processor must have `isa`.
 pub fn assign(
     network: &Network,
     fit: &Fit,
@@ -45,14 +46,30 @@ pub fn assign(
 
 fn assign_to(fixed: Fixed<'_>, newcomers: &[Newcomer], isa: Isa) -> Rows {
     let fit = fixed.fit;
-    let mut mix = narrow(&fixed.masses.sizes);
-    scale_to(&mut mix, 1.0);
-
     let assigner = definition(fit.model).assigner(fixed, isa);
+
     Rows::build(newcomers.len(), fit.k(), |index, shares| {
-        match &newcomers[index].ties[..] {
-            [] => shares.copy_from_slice(&mix),
-            ties => assigner(ties, shares),
+        match &newcomers[index] {
+            newcomer if newcomer.ties.is_empty() => unlinked(fixed, newcomer, shares),
+            newcomer => assigner(newcomer, shares),
         }
     })
+}
+
+fn unlinked(fixed: Fixed<'_>, newcomer: &Newcomer, shares: &mut [f32]) {
+    let mix = match &fixed.fit.effects {
+        Some(effects) => effects
+            .tilt
+            .mix(newcomer.covariates.iter().map(String::as_str)),
+        None => fixed.masses.sizes.clone(),
+    };
+
+    let groups = fixed.fit.groups_of(if newcomer.is_target {
+        Mode::Targets
+    } else {
+        Mode::Sources
+    });
+    let shares = &mut shares[groups.clone()];
+    shares.copy_from_slice(&narrow(&mix[groups]));
+    scale_to(shares, 1.0);
 }

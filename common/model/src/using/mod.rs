@@ -3,6 +3,7 @@
 mod assign;
 mod denoise;
 mod evaluate;
+mod planting;
 mod predict;
 mod simulate;
 mod top;
@@ -10,6 +11,7 @@ mod top;
 pub use assign::assign;
 pub use denoise::{Denoised, Denoiser};
 pub use evaluate::{Evaluation, evaluate, evaluate_by_chance};
+pub use planting::{simulate_over_time, simulate_two_modes, simulate_with_covariates};
 pub use predict::Predictor;
 pub use simulate::{Simulation, resample, simulate};
 pub use top::Scored;

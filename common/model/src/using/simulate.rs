@@ -1,15 +1,16 @@
 //! Draws a network from given or fitted parameters.
 
-use mmsb_graph::{Layer, MOST_NODES, Names, Network, Relation, Values};
+use mmsb_graph::{Layer, MOST_NODES, Names, Network, Relation, Unlisted, Values};
 
 use super::predict::{is_exact, terms_of};
 use crate::drawing::{Drawing, Planted};
 use crate::error::{Result, refuse};
 use crate::matrices::{Blocks, Memberships};
-use crate::models::{WITH_HUBS, definition, facts};
+use crate::models::{WITH_HUBS, at_step, definition, facts};
 use crate::options::{ALPHA_RANGE, Model};
 use crate::random::{Random, stream};
-use crate::results::Fit;
+use crate::rates::Term;
+use crate::results::{Effects, Fit, Timeline};
 use crate::validate::block_fault;
 
 #[derive(Clone, Debug)]
@@ -18,6 +19,25 @@ pub struct Simulation {
     pub memberships: Memberships,
     /// For each relation.
     pub blocks: Vec<Blocks>,
+    /// With two modes, how many of the groups are the sources'. Those come first.
+    pub source_groups: Option<usize>,
+    /// Over time. The memberships are then each node's mean.
+    pub timeline: Option<Timeline>,
+    /// The true ones, if covariates were planted. They have no error.
+    pub effects: Option<Effects>,
+}
+
+impl Simulation {
+    pub(super) fn new(network: Network, memberships: Memberships, blocks: Vec<Blocks>) -> Self {
+        Self {
+            network,
+            memberships,
+            blocks,
+            source_groups: None,
+            timeline: None,
+            effects: None,
+        }
+    }
 }
 
 /// Draws memberships, and then a network with nodes named from 1.
@@ -25,31 +45,48 @@ pub struct Simulation {
 /// # Errors
 /// If the parameters do not suit the model or the value family.
 pub fn simulate(planted: &Planted, seed: u64) -> Result<Simulation> {
-    check(planted)?;
-    let term = definition(planted.model).plant(planted, &mut stream(seed, "planted nodes", 0))?;
+    let term = plant(planted, seed)?;
+    let layer = draw_planted(planted, &term, &mut stream(seed, "simulate", 0))?;
+    let network = planted_network(planted, vec![layer]);
+    Ok(Simulation::new(
+        network,
+        term.senders,
+        vec![term.blocks.into_owned()],
+    ))
+}
 
+/// Checks the parameters, and draws the nodes' own.
+pub(super) fn plant(planted: &Planted, seed: u64) -> Result<Term<'static>> {
+    check(planted)?;
+    definition(planted.model).plant(planted, &mut stream(seed, "planted nodes", 0))
+}
+
+pub(super) fn draw_planted(
+    planted: &Planted,
+    term: &Term<'_>,
+    random: &mut Random,
+) -> Result<Layer> {
     let drawing = Drawing {
-        term: &term,
+        term,
         values: planted.values,
         directed: planted.directed,
         noise: planted.noise,
     };
-    let layer = draw_layer(planted.model, &drawing, &mut stream(seed, "simulate", 0))?;
+    draw_layer(planted.model, &drawing, random)
+}
+
+pub(super) fn planted_network(planted: &Planted, replicates: Vec<Layer>) -> Network {
     let relation = Relation {
         name: String::new(),
         values: planted.values,
-        replicates: vec![layer],
+        replicates,
     };
-    Ok(Simulation {
-        network: Network {
-            names: Names::numbered(planted.nodes),
-            directed: planted.directed,
-            relations: vec![relation],
-            ..Network::default()
-        },
-        memberships: term.senders,
-        blocks: vec![term.blocks.into_owned()],
-    })
+    Network {
+        names: Names::numbered(planted.nodes),
+        directed: planted.directed,
+        relations: vec![relation],
+        ..Network::default()
+    }
 }
 
 fn check(planted: &Planted) -> Result<()> {
@@ -90,18 +127,50 @@ fn check(planted: &Planted) -> Result<()> {
 /// # Errors
 /// If the network would be too large.
 pub fn resample(network: &Network, fit: &Fit, seed: u64) -> Result<Simulation> {
-    let best = fit.best();
     let mut random = stream(seed, "simulate", 0);
-    let mut relations = Vec::new();
-    for (number, relation) in network.relations.iter().enumerate() {
-        // A fit has no distribution for the weights of strengths, so their links are drawn plain.
-        let values = match relation.values {
-            Values::Strength => Values::Binary,
-            values => values,
-        };
+    let mut drawn = network.pick(0..network.nodes());
+    drawn.unlisted = Unlisted::Zero;
+
+    // A fit has no distribution for the weights of strengths, so their links are drawn plain.
+    for relation in drawn
+        .relations
+        .iter_mut()
+        .filter(|relation| relation.values == Values::Strength)
+    {
+        relation.values = Values::Binary;
+    }
+
+    if network.timed {
+        for step in 0..network.steps().len() {
+            let (network, fit) = at_step(network, fit, step);
+            draw_again(&network, &fit, &mut drawn.relations, step, &mut random)?;
+        }
+    } else {
+        draw_again(network, fit, &mut drawn.relations, 0, &mut random)?;
+    }
+
+    let best = fit.best();
+    let timeline = best.timeline.as_deref().cloned();
+    Ok(Simulation {
+        source_groups: fit.modes.map(|modes| modes.source_groups),
+        timeline,
+        ..Simulation::new(drawn, best.memberships.clone(), best.blocks.clone())
+    })
+}
+
+/// Draws each of the network's layers, into those of `relations` from the `first` on.
+fn draw_again(
+    network: &Network,
+    fit: &Fit,
+    relations: &mut [Relation],
+    first: usize,
+    random: &mut Random,
+) -> Result<()> {
+    let best = fit.best();
+    for (number, relation) in relations.iter_mut().enumerate() {
         let drawing = Drawing {
             term: &terms_of(network, fit, best, number)[0],
-            values,
+            values: relation.values,
             directed: network.directed,
             noise: best.variances.get(number).copied().unwrap_or(1.0).sqrt(),
         };
@@ -112,30 +181,15 @@ pub fn resample(network: &Network, fit: &Fit, seed: u64) -> Result<Simulation> {
         } else {
             fit.model
         };
-        let mut replicates = Vec::new();
-        for layer in &relation.replicates {
-            replicates.push(Layer {
-                name: layer.name.clone(),
-                ..draw_layer(drawn_as, &drawing, &mut random)?
-            });
+        for layer in &mut relation.replicates[first..][..network.relations[number].replicates.len()]
+        {
+            *layer = Layer {
+                name: std::mem::take(&mut layer.name),
+                ..draw_layer(drawn_as, &drawing, random)?
+            };
         }
-        relations.push(Relation {
-            name: relation.name.clone(),
-            values,
-            replicates,
-        });
     }
-
-    Ok(Simulation {
-        network: Network {
-            names: network.names.clone(),
-            directed: network.directed,
-            relations,
-            ..Network::default()
-        },
-        memberships: best.memberships.clone(),
-        blocks: best.blocks.clone(),
-    })
+    Ok(())
 }
 
 fn draw_layer(model: Model, drawing: &Drawing<'_>, random: &mut Random) -> Result<Layer> {

@@ -1,7 +1,7 @@
 //! The likeliest absent links, without scoring every pair: bounds rule out most sources, and most of
 //! the rest's targets.
 
-use mmsb_graph::{Pair, Values};
+use mmsb_graph::{Mode, Pair, Values};
 use rayon::prelude::*;
 
 use super::predict::{LEAST_SHARED, Predictor};
@@ -151,7 +151,12 @@ impl Predictor<'_> {
                 bound: activities.fold(0.0, f32::max).into(),
             }
         };
-        (0..self.network.nodes()).map(bounded).collect()
+        let mode = if self.network.two_mode {
+            Mode::Targets
+        } else {
+            Mode::Sources
+        };
+        self.network.names.of(mode).map(bounded).collect()
     }
 
     /// Each is bounded by the most active target, and unless rates can be negative, by each group's
@@ -172,7 +177,7 @@ impl Predictor<'_> {
             }
             Bounded { node, bound }
         };
-        let nodes = (0..self.network.nodes() as u32).into_par_iter();
+        let nodes = (0..self.network.names.of(Mode::Sources).len() as u32).into_par_iter();
         let nodes = nodes.with_min_len(LEAST_SHARED);
         nodes.map_init(|| self.cursor(), bounded).collect()
     }

@@ -3,12 +3,14 @@
 use mmsb_graph::{Network, Part, Values};
 use mmsb_team::Bands;
 
+use super::kinds::{check_kind, for_shape};
 use super::suitability::{default_model, some_engine_suits, usable_engines};
+use crate::covariates;
 use crate::definition::BlockMeaning;
 use crate::error::{Result, refuse};
 use crate::models::facts;
 use crate::options::{ALPHA_RANGE, Engine, FixedBlocks, Groups, Model, Options};
-use crate::problem::Shape;
+use crate::problem::{Kind, Shape};
 use crate::tuning::Tuning;
 
 /// Beyond these, a number is far likelier a slip than a wish.
@@ -23,7 +25,7 @@ const LEAST_DRAWS: usize = 4;
 /// # Errors
 /// [`Error::Usage`](crate::Error::Usage), with the remedy.
 pub fn check(network: &Network, options: &Options) -> Result<()> {
-    check_shape(&Shape::of(network), options)
+    check_part(Part::whole(network), options).map(drop)
 }
 
 /// What a fit asks of a cluster.
@@ -47,7 +49,9 @@ pub fn check_part(part: Part<'_>, options: &Options) -> Result<Needs> {
         &Bands::of_members(part.team, part.own())?,
         part.network,
     )?;
+    let options = &*for_shape(&shape, options);
     check_shape(&shape, options)?;
+    covariates::coded(part.team, &part.network.attributes, &options.covariates)?;
 
     let model = options
         .model
@@ -57,6 +61,7 @@ pub fn check_part(part: Part<'_>, options: &Options) -> Result<Needs> {
     let sizes = Tuning::default().sizes;
     let has_few_nodes = shape.nodes <= sizes.whole_run_nodes;
     Ok(match engines[..] {
+        _ if shape.kind == Kind::Timed => Needs::OnePlace,
         [Engine::Sparse] if has_few_nodes && shape.links <= sizes.whole_run_links => Needs::Either,
         [Engine::Sparse] => Needs::Team,
         _ if engines.contains(&Engine::Sparse) && !has_few_nodes => Needs::Team,
@@ -68,6 +73,7 @@ pub(crate) fn check_shape(shape: &Shape, options: &Options) -> Result<()> {
     if shape.nodes == 0 {
         refuse!("the network has no nodes");
     }
+    check_kind(shape, options)?;
     check_counts(options)?;
     check_numbers(options)?;
     check_groups(shape.nodes, options)?;
@@ -135,7 +141,7 @@ fn check_groups(nodes: usize, options: &Options) -> Result<()> {
         (Groups::Between(..), Some((_, flag))) => {
             refuse!("{flag} sets the groups, so -k cannot be a range; give one number")
         }
-        (Groups::Auto, None) => return Ok(()),
+        (Groups::Auto, None) | (Groups::ByMode(..), _) => return Ok(()),
     };
 
     if low == 0 || high > nodes {

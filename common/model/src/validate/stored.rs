@@ -4,9 +4,9 @@ use mmsb_graph::{Network, Values};
 use mmsb_pass::{Activity, Rows};
 
 use crate::matrices::Blocks;
-use crate::models::{WITH_HUBS, definition, facts};
-use crate::problem::Cuts;
-use crate::results::{Estimate, Fit, Level};
+use crate::models::{definition, facts, with_hubs_for};
+use crate::problem::{Cuts, Kind, Presence};
+use crate::results::{Estimate, Fit, Level, Modes, Timeline};
 
 impl Fit {
     /// # Errors
@@ -19,6 +19,9 @@ impl Fit {
         let is_sound = |estimate: &Estimate| self.has_sound(estimate, network);
         if is_empty || !self.estimates.iter().all(is_sound) {
             return Err("the memberships or blocks do not match the network");
+        }
+        if !self.suits_kind(network) {
+            return Err("its modes, its steps in time or its covariates do not match the network");
         }
         if !self.has_sound_activities(network) {
             return Err("the activities do not match the network");
@@ -54,6 +57,31 @@ impl Fit {
             && definition(self.model).is_sound(self.engine, estimate)
     }
 
+    fn suits_kind(&self, network: &Network) -> bool {
+        let has_both_modes = |modes: Modes| (1..self.k()).contains(&modes.source_groups);
+        let is_whole = |timeline: &Timeline| {
+            let memberships = &timeline.memberships;
+            timeline.presence == Presence::of(network)
+                && (memberships.nodes(), memberships.groups())
+                    == (timeline.presence.rows(), self.k())
+                && !memberships.is_top()
+                && memberships.is_sound()
+        };
+        let has_own_timeline = |estimate: &Estimate| match &estimate.timeline {
+            Some(timeline) => network.timed && is_whole(timeline),
+            None => !network.timed,
+        };
+
+        facts(self.model).kind == Kind::of(network)
+            && self.modes.is_some() == network.two_mode
+            && self.modes.is_none_or(has_both_modes)
+            && self.estimates.iter().all(has_own_timeline)
+            && self
+                .effects
+                .iter()
+                .all(|effects| effects.is_sound(self.k()))
+    }
+
     fn has_sound_activities(&self, network: &Network) -> bool {
         if !facts(self.model).has_activities {
             return self.activities.is_empty();
@@ -70,7 +98,7 @@ impl Fit {
         };
         let count = classes.cuts.iter().map(Cuts::classes).sum();
         classes.cuts.len() == network.relations.len()
-            && self.model == WITH_HUBS
+            && self.model == with_hubs_for(Kind::of(network))
             && classes.blocks.len() == count
             && classes
                 .blocks

@@ -2,11 +2,12 @@
 
 use mmsb_graph::Values;
 
+use super::kinds::kind_words;
 use crate::definition::Method;
 use crate::error::{Result, refuse};
-use crate::models::{GENERAL, WITH_HUBS, definition, facts};
+use crate::models::{GENERAL, WITH_HUBS, definition, facts, with_hubs_for};
 use crate::options::{Engine, Flag, Model, Options};
-use crate::problem::Shape;
+use crate::problem::{Kind, Shape};
 
 /// Refuses options that no engine of their model can honour.
 pub(super) fn some_engine_suits(shape: &Shape, options: &Options) -> Result<()> {
@@ -30,6 +31,23 @@ pub(super) fn some_engine_suits(shape: &Shape, options: &Options) -> Result<()> 
 /// The model for a user who names none, and why. Degree correction does no harm where degrees are
 /// even, and elsewhere keeps the nodes of few links from making a group of their own.
 pub(crate) fn default_model(shape: &Shape, options: &Options) -> (Model, String) {
+    match shape.kind {
+        Kind::Plain if options.covariates.is_empty() => {}
+        Kind::Plain => return (WITH_HUBS, "it takes covariates".into()),
+        Kind::TwoMode => {
+            return (
+                with_hubs_for(shape.kind),
+                "each kind of node has groups of its own".into(),
+            );
+        }
+        Kind::Timed => {
+            return (
+                with_hubs_for(shape.kind),
+                "memberships may change from step to step".into(),
+            );
+        }
+    }
+
     if let Some(engine) = options
         .engine
         .filter(|engine| !facts(WITH_HUBS).engines.contains(engine))
@@ -69,10 +87,22 @@ pub(crate) fn usable_engines(shape: &Shape, options: &Options, model: Model) -> 
 pub(crate) fn suits(shape: &Shape, options: &Options, model: Model, engine: Engine) -> Result<()> {
     let definition = definition(model);
     let subject = match definition.facts().engines {
+        [_] if shape.kind != Kind::Plain && definition.facts().kind == shape.kind => {
+            format!("a fit with {}", kind_words(shape.kind))
+        }
         [_] => format!("--model {model}"),
         _ => format!("--engine {engine}"),
     };
 
+    if definition.facts().kind != shape.kind {
+        let (own, given) = (kind_words(definition.facts().kind), kind_words(shape.kind));
+        refuse!(
+            "--model {model} is for networks with {own}, and this one has {given}; leave --model out"
+        );
+    }
+    if !options.covariates.is_empty() && model != WITH_HUBS {
+        refuse!("--model {model} cannot be combined with --covariates; use --model {WITH_HUBS}");
+    }
     for (flag, name) in options.model_flags() {
         if !definition.honours(flag, engine) {
             let owners = owners_of(flag);
@@ -83,7 +113,7 @@ pub(crate) fn suits(shape: &Shape, options: &Options, model: Model, engine: Engi
         refuse!("{subject} cannot honour {name}, which applies to {owners}");
     }
 
-    if shape.has(&[Values::Strength]) && model != WITH_HUBS {
+    if shape.has(&[Values::Strength]) && model != with_hubs_for(shape.kind) {
         refuse!("{subject} cannot fit strengths; use --model {WITH_HUBS}, or other --values");
     }
     if shape.has(&[Values::Strength]) && options.blocks.is_some() {

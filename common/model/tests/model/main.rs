@@ -6,6 +6,7 @@
 )]
 
 mod choices;
+mod covariates;
 mod defaults;
 mod large;
 mod memory;
@@ -13,6 +14,8 @@ mod others;
 mod recovery;
 mod repeats;
 mod strengths;
+mod time;
+mod two_modes;
 mod uses;
 mod variational;
 
@@ -144,4 +147,51 @@ fn assert_close(found: f64, expected: f64, tolerance: f64) {
 
 fn sum(count: usize, term: impl Fn(usize) -> f64) -> f64 {
     (0..count).map(term).sum()
+}
+
+/// The cells of a layer, as a matrix.
+fn value_matrix(network: &Network, step: usize) -> Vec<Vec<f64>> {
+    let mut values = vec![vec![0.0; network.nodes()]; network.nodes()];
+    for ([p, q], value) in network.relations[0].replicates[step].weighted_links() {
+        values[p as usize][q as usize] = value.into();
+        if !network.directed {
+            values[q as usize][p as usize] = value.into();
+        }
+    }
+    values
+}
+
+/// The mass that every node's prior has in groups of these sizes.
+fn prior_masses(sizes: &[f64], mixing_cost: f64) -> Vec<f64> {
+    let total: f64 = sizes.iter().sum();
+    let part = |size: &f64| 0.1 / sizes.len() as f64 + 0.9 * size / total;
+    sizes
+        .iter()
+        .map(|size| (0.15 + 2.0 * mixing_cost) * part(size))
+        .collect()
+}
+
+/// Goes on until nothing changes.
+fn to_the_end(groups: Groups) -> Options {
+    Options {
+        groups,
+        tolerance: Some(1e-12),
+        max_iterations: Some(600),
+        restarts: Some(1),
+        ..Options::default()
+    }
+}
+
+/// The fit's group that holds most of each true one.
+fn matching(truth: &Memberships, found: &Memberships) -> Vec<usize> {
+    let mut counts = vec![vec![0; found.groups()]; truth.groups()];
+    for (true_group, group) in truth.labels().into_iter().zip(found.labels()) {
+        counts[true_group as usize][group as usize] += 1;
+    }
+    let most = |counts: &Vec<u32>| {
+        (0..counts.len())
+            .max_by_key(|&group| counts[group])
+            .unwrap()
+    };
+    counts.iter().map(most).collect()
 }

@@ -58,6 +58,7 @@ fn a_newcomer_is_placed_by_its_weights() {
         };
         let newcomer = Newcomer {
             ties: (0..30).map(tie).collect(),
+            ..Newcomer::default()
         };
         let shares = assign(
             &network,

@@ -127,6 +127,7 @@ fn a_copy_of_a_node_is_assigned_to_its_group() {
                         value: 1.0,
                     })
                     .collect(),
+                ..Newcomer::default()
             }
         };
         let pure: Vec<u32> = (0..20)

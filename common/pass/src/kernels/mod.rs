@@ -19,5 +19,6 @@ use all_pairs::TileSums;
 pub use all_pairs::{AllPairs, Inner, Likelihood};
 pub use kernel::{Input, Kernel};
 pub use product::Product;
+pub use shares::NodePrior;
 pub use sparse::{Sparse, SparseRelation};
 pub use top::{Top, TopRelation};

@@ -11,8 +11,15 @@ pub(super) const BATCH: usize = 48;
 const NEWTON_STEPS: usize = 12;
 /// The root is close enough once the shares sum to less than this; they are then scaled to 1.
 const GREATEST_SUM: f32 = 1.001;
-/// The links that a row's padding is said to expect, which keep its shares at 0.
+/// The links that a row's padding or a closed group is said to expect, which keep its share at 0.
 const PADDING_LINKS: f32 = 1e18;
+
+/// A prior on the shares that differs from node to node: Σ (a_k ln π_k + t_k π_k).
+pub trait NodePrior: std::fmt::Debug + Send + Sync {
+    /// Changes a row's masses a, which are the shared ones, and its tilts t, which are 0. A group with no
+    /// mass is closed to the node.
+    fn apply(&self, row: usize, masses: &mut [f32], tilts: &mut [f32]);
+}
 
 /// The M step for each node's shares: π_k = (L_k + a_k)/(c_k + μ), with μ the root that makes them
 /// sum to 1.
@@ -23,26 +30,35 @@ pub(super) struct Solver<'a> {
     prior: Vec<f32>,
     /// (node, group, mass) from the current node on.
     known: &'a [(u32, u32, f32)],
-    /// 0 for a group, and huge for a row's padding.
-    padding: Vec<f32>,
+    by_node: Option<&'a dyn NodePrior>,
+    /// The current node's t.
+    tilts: Vec<f32>,
+    groups: usize,
 }
 
 impl<'a> Solver<'a> {
     /// For the nodes from `first` on, in order.
-    pub fn new(prior: &[f32], known: &'a [(u32, u32, f32)], first: u32, stride: usize) -> Self {
+    pub fn new(
+        prior: &[f32],
+        known: &'a [(u32, u32, f32)],
+        by_node: Option<&'a dyn NodePrior>,
+        first: u32,
+        stride: usize,
+    ) -> Self {
         let mut shared = prior.to_vec();
         shared.resize(stride, 0.0);
-        let mut padding = vec![0.0; prior.len()];
-        padding.resize(stride, PADDING_LINKS);
+
         Self {
             prior: shared.clone(),
             shared,
             known: &known[known.partition_point(|entry| entry.0 < first)..],
-            padding,
+            by_node,
+            tilts: vec![0.0; stride],
+            groups: prior.len(),
         }
     }
 
-    /// Turns each gradient B s_p in `out` into the next π_p, and returns Σ (a + τ d π) ln π for the
+    /// Turns each gradient B s_p in `out` into the next π_p, and returns Σ (a + τ d π) ln π + t π for the
     /// present ones. `mixing_costs` has each τ d, and `expected` each c_p. The entropy is concave, so
     /// its tangent bounds it, and that adds −τ d ln π to c.
     #[inline(always)]
@@ -63,6 +79,16 @@ impl<'a> Solver<'a> {
             .zip(own.chunks_exact(stride));
 
         for (index, ((out, expected), shares)) in batch.enumerate() {
+            if let Some(by_node) = self.by_node {
+                self.prior.copy_from_slice(&self.shared);
+                self.tilts.fill(0.0);
+                by_node.apply(
+                    first + index,
+                    &mut self.prior[..self.groups],
+                    &mut self.tilts[..self.groups],
+                );
+            }
+
             let labels = self.take_labels(first + index);
             for &(_, group, mass) in labels {
                 self.prior[group as usize] += mass;
@@ -76,8 +102,15 @@ impl<'a> Solver<'a> {
                 log_prior = share
                     .mul_add(mixing_costs[index], prior)
                     .mul_add(log, log_prior);
-                share.mul_add(gradient, prior).store(&mut out[at..]);
-                log.mul_add(-mixing_costs[index], f32x8::load(simd, &self.padding[at..]))
+                let tilt = f32x8::load(simd, &self.tilts[at..]);
+                log_prior = share.mul_add(tilt, log_prior);
+
+                let is_open = prior.simd_gt(0.0);
+                is_open
+                    .select(share.mul_add(gradient, prior), prior)
+                    .store(&mut out[at..]);
+                let cost = is_open.select(-tilt, f32x8::splat(simd, PADDING_LINKS));
+                log.mul_add(-mixing_costs[index], cost)
                     .add_to(simd, &mut expected[at..]);
             }
 

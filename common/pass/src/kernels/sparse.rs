@@ -5,6 +5,7 @@
 //! sums Σ_q v_q π_q. For a binary link, y is the [count behind it](super::counts).
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use fearless_simd::f32x8;
 use fearless_simd::prelude::*;
@@ -12,7 +13,7 @@ use mmsb_graph::Direction;
 
 use super::counts::{Counts, Weighing, sum_of_logs};
 use super::product::{LOOKAHEAD, add_neighbours};
-use super::shares::{BATCH, Solver};
+use super::shares::{BATCH, NodePrior, Solver};
 use crate::band::{Band, Side};
 use crate::rows::Rows;
 use crate::simd::{Left, Vector, Write, gemm, prefetch, prefetch_item};
@@ -33,6 +34,10 @@ pub struct Sparse {
     pub mixing_cost: f32,
     /// Further mass for single nodes: (row, group, mass), sorted.
     pub known: Vec<(u32, u32, f32)>,
+    pub by_node: Option<Arc<dyn NodePrior>>,
+    /// Whether the rows out are only each B s_p, for a caller that updates the shares in its own way. The sums
+    /// then have no terms of the prior or of mixing.
+    pub leaves_shares: bool,
     pub relations: Vec<SparseRelation>,
 }
 
@@ -116,11 +121,17 @@ pub(crate) fn run<S: Simd>(
     let mut sums = vec![0.0; 1 + 2 * settings.relations.len() * cells];
 
     let mut sides = Vec::new();
-    for side in &band.sides {
+    for side in band.sides.iter().filter(|side| !side.is_idle()) {
         sides.push(SideRates::new(side, &settings.relations[side.relation]));
     }
     let mut batch = Batch::new(rows, sketches, settings.corrected);
-    let mut solver = Solver::new(&settings.prior, &settings.known, band.nodes.start, stride);
+    let mut solver = Solver::new(
+        &settings.prior,
+        &settings.known,
+        settings.by_node.as_deref(),
+        band.nodes.start,
+        stride,
+    );
 
     let batches = out
         .chunks_mut(BATCH * stride)
@@ -132,6 +143,10 @@ pub(crate) fn run<S: Simd>(
             let (links, exposure) = matrices.split_at_mut(cells);
             objective += batch.visit_links(simd, side, out, links);
             batch.visit_exceptions(simd, side, exposure);
+        }
+
+        if settings.leaves_shares {
+            continue;
         }
 
         let first = band.nodes.start as usize + batch.first;

@@ -64,6 +64,7 @@ fn network(random: &mut ChaCha8Rng, nodes: usize, values: Values, variant: usize
         directed,
         unlisted,
         relations: relations.collect(),
+        ..Network::default()
     }
 }
 
@@ -105,6 +106,7 @@ fn activities(network: &Network) -> Vec<Activity> {
     let receivers = if network.directed { network.nodes() } else { 0 };
     let activity = |relation: usize| Activity {
         unit: 1.0,
+        target_unit: None,
         outgoing: levels(network.nodes(), 2 * relation),
         incoming: levels(receivers, 2 * relation + 1),
     };

@@ -2,6 +2,19 @@
 
 use crate::*;
 
+/// Masses and tilts that differ by node and group.
+#[derive(Debug)]
+struct Uneven;
+
+impl NodePrior for Uneven {
+    fn apply(&self, row: usize, masses: &mut [f32], tilts: &mut [f32]) {
+        for (group, (mass, tilt)) in masses.iter_mut().zip(tilts).enumerate() {
+            *mass *= 1.0 + (row % 3) as f32;
+            *tilt = 0.5 * ((row + 2 * group) % 7) as f32 - 1.5;
+        }
+    }
+}
+
 #[test]
 fn sparse_matches_its_twin_with_and_without_activities() {
     cases(|random, network, rows| {
@@ -56,6 +69,8 @@ fn sparse_matches_its_twin_with_and_without_activities() {
                 prior: prior.clone(),
                 known,
                 mixing_cost: 0.2 * f32::from(corrected),
+                by_node: (groups % 2 == 1).then(|| Arc::new(Uneven) as Arc<dyn NodePrior>),
+                leaves_shares: false,
                 relations: activities.iter().map(&mut relation).collect(),
             };
             let input = Input {

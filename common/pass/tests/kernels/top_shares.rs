@@ -64,6 +64,8 @@ fn top_step_matches(network: &Network, places: usize) {
             prior: vec![0.01; SHARES],
             known: Vec::new(),
             mixing_cost: 0.1,
+            by_node: None,
+            leaves_shares: false,
             relations,
         },
         &dense,

@@ -60,7 +60,7 @@ pub fn work(member: &Member) -> Result<Conclusion, Failure> {
     output.write(FitPart { part, fit: &fit })
 }
 
-/// Of the links, whichever members hold them. A file in the store may change between two teams, and the
+/// Of the links and attributes, whichever members hold them. A file in the store may change between two teams, and the
 /// first one's checkpoints must then not be used.
 fn fingerprint(part: Part<'_>) -> Result<u64, Failure> {
     let mut own = 0_u64;
@@ -73,6 +73,13 @@ fn fingerprint(part: Part<'_>) -> Result<u64, Failure> {
             let mixed =
                 (p << 32 | q ^ u64::from(layer.weight(link).to_bits()) << 16).wrapping_mul(key | 1);
             own = own.wrapping_add(mixed ^ mixed >> 29);
+        }
+    }
+    for attribute in &part.network.attributes {
+        for entry in part.own().zip(attribute.cells.iter()) {
+            let mut hasher = DefaultHasher::new();
+            (&attribute.name, entry).hash(&mut hasher);
+            own = own.wrapping_add(hasher.finish());
         }
     }
     Ok(part

@@ -4,6 +4,7 @@ use super::header::{DataFormat, Header, words};
 use super::mode::Mode;
 use crate::error::{Result, refuse};
 use crate::input::Lines;
+use crate::table::modes::TWO_MODES_AS_ONE;
 use crate::table::number;
 use crate::{Builder, Node, Tie};
 
@@ -58,7 +59,9 @@ impl DataParser {
             if header.columns.is_none() {
                 refuse!("--two-mode needs the sizes of both modes, as in nr=18 nc=14; add them");
             }
-            builder.declare_two_modes(false);
+            builder.declare_first_mode(rows);
+        } else if header.columns.is_some() && builder.options.two_mode.is_none() {
+            builder.reading.note(TWO_MODES_AS_ONE);
         }
         let row_mode = Mode::new(0, rows, header.row_labels()?, builder)?;
         let column_mode = match header.columns {

@@ -12,6 +12,7 @@ use crate::drawing::{Drawing, DrawnLinks, Planted};
 use crate::error::Result;
 use crate::newcomers::{Assigner, Fixed};
 use crate::options::{Engine, Flag};
+use crate::problem::Kind;
 use crate::problem::Shape;
 use crate::random::Random;
 use crate::rates::{RelationFit, Term};
@@ -25,6 +26,7 @@ impl ModelDefinition for Cosine {
     fn facts(&self) -> &'static Facts {
         &Facts {
             title: "Ouyang, Dey and Zhang's cosine model",
+            kind: Kind::Plain,
             engines: &[Engine::Gibbs],
             blocks: BlockMeaning::Density,
             degree_corrected: true,

@@ -45,8 +45,8 @@ pub(super) fn assigner(fixed: Fixed<'_>, isa: Isa) -> Assigner<'_> {
         fitted.set(node, &unit);
     }
 
-    Box::new(move |ties, shares| {
-        let links: Vec<u32> = ties.iter().map(|tie| tie.other).collect();
+    Box::new(move |newcomer, shares| {
+        let links: Vec<u32> = newcomer.ties.iter().map(|tie| tie.other).collect();
         let unobserved = match fixed.network.unlisted {
             Unlisted::Missing => all_but(nodes, &[&links]),
             _ => Vec::new(),

@@ -1,11 +1,10 @@
 //! The degree-corrected mixed membership blockmodel: y_pq ~ Poisson(u_p v_q π_p' B π_q), where the
 //! activities u and v come from the degrees.
 
-mod files;
-
+use crate::problem::Kind;
 use crate::results::Fit;
 use mmsb_graph::Network;
-use mmsb_graph::Values;
+
 use mmsb_pass::Isa;
 
 use crate::definition::{BlockMeaning, Facts, Method, ModelDefinition, ParameterCount};
@@ -28,6 +27,7 @@ impl ModelDefinition for DcMmsb {
     fn facts(&self) -> &'static Facts {
         &Facts {
             title: "degree-corrected mixed membership blockmodel",
+            kind: Kind::Plain,
             engines: &[Engine::Sparse],
             blocks: BlockMeaning::Rate,
             degree_corrected: true,
@@ -36,7 +36,7 @@ impl ModelDefinition for DcMmsb {
             skips_missing_pairs: true,
             shares_include_alpha: false,
             is_planted_with_blocks: true,
-            extra_files: &[files::ACTIVITIES],
+            extra_files: &[poisson::ACTIVITIES],
         }
     }
 
@@ -45,14 +45,11 @@ impl ModelDefinition for DcMmsb {
     }
 
     fn honours(&self, flag: Flag, _: Engine) -> bool {
-        matches!(flag, Flag::Prior | Flag::Blocks)
+        matches!(flag, Flag::Prior | Flag::Blocks | Flag::Covariates)
     }
 
     fn objection(&self, shape: &Shape, _: Engine) -> Option<&'static str> {
-        let text = "fits binary links, counts and strengths only; use --model mmsb with --engine joint or nested";
-        shape
-            .has(&[Values::Probability, Values::Real])
-            .then_some(text)
+        poisson::objection_with_activities(shape)
     }
 
     fn is_sound(&self, _: Engine, _: &Estimate) -> bool {

@@ -14,6 +14,7 @@ use crate::error::Result;
 use crate::newcomers::{Assigner, Fixed};
 use crate::options::{Engine, Flag};
 use crate::poisson;
+use crate::problem::Kind;
 use crate::problem::Shape;
 use crate::random::Random;
 use crate::rates::{RelationFit, Term};
@@ -25,6 +26,7 @@ impl ModelDefinition for Mixture {
     fn facts(&self) -> &'static Facts {
         &Facts {
             title: "Newman and Leicht's mixture",
+            kind: Kind::Plain,
             engines: &[Engine::Sparse],
             blocks: BlockMeaning::Density,
             degree_corrected: true,
@@ -73,7 +75,7 @@ impl ModelDefinition for Mixture {
     }
 
     fn assigner<'a>(&self, fixed: Fixed<'a>, _: Isa) -> Assigner<'a> {
-        Box::new(move |ties, shares| uses::assign(fixed, ties, shares))
+        Box::new(move |newcomer, shares| uses::assign(fixed, &newcomer.ties, shares))
     }
 
     fn plant(&self, planted: &Planted, random: &mut Random) -> Result<Term<'static>> {

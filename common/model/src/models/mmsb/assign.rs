@@ -15,7 +15,7 @@ pub(super) fn assigner(fixed: Fixed<'_>) -> Assigner<'_> {
     let sides = FittedSide::all(fixed);
     let prior = prior_of(fixed.fit, &sides);
 
-    Box::new(move |ties, shares| {
+    Box::new(move |newcomer, shares| {
         let mut evidence = Evidence::new(shares.len());
         for side in &sides {
             let pairs = Pairs {
@@ -23,7 +23,7 @@ pub(super) fn assigner(fixed: Fixed<'_>) -> Assigner<'_> {
                 best: fixed.fit.best(),
                 family: Family::new(shape.relations[side.relation], None),
             };
-            pairs.add_to(&mut evidence, &side.ties(ties));
+            pairs.add_to(&mut evidence, &side.ties(&newcomer.ties));
         }
         evidence.maximise(&prior, shares);
     })

@@ -18,6 +18,7 @@ use crate::error::Result;
 use crate::newcomers::{Assigner, Fixed};
 use crate::options::{Engine, Flag};
 use crate::poisson;
+use crate::problem::Kind;
 use crate::problem::{Problem, Shape};
 use crate::random::Random;
 use crate::rates::{RelationFit, Term};
@@ -32,6 +33,7 @@ impl ModelDefinition for Mmsb {
     fn facts(&self) -> &'static Facts {
         &Facts {
             title: "mixed membership stochastic blockmodel",
+            kind: Kind::Plain,
             engines: &[Engine::Joint, Engine::Nested, Engine::Sparse],
             blocks: BlockMeaning::Mean,
             degree_corrected: false,
@@ -52,6 +54,7 @@ impl ModelDefinition for Mmsb {
         match flag {
             Flag::Alpha | Flag::Rho => engine.visits_all_pairs(),
             Flag::Prior | Flag::Blocks => true,
+            Flag::Covariates => false,
         }
     }
 
