@@ -32,15 +32,18 @@ def five_covariates(folder: Path) -> str:
     return f"--nodes {folder / 'five.csv'} --covariates kind,score,noise,site,age"
 
 
-def static(driver: Driver, nodes: int, runs: int) -> Iterator[Row]:
+def two_modes(driver: Driver, nodes: int, runs: int) -> Iterator[Row]:
     given = f"-k {GROUPS}"
-    described = driver.simulate(f"--nodes {nodes} {given} --effect 1")
+    plain = driver.simulate(f"--nodes {nodes} {given}")
     sides = driver.simulate(f"--nodes {nodes // 2} --targets {nodes // 2} {given}x{GROUPS}")
-    jobs = {
-        "plain": (described, given),
-        "two modes": (sides, f"--two-mode {given}"),
-        "five covariates": (described, f"{given} {five_covariates(described)}"),
-    }
+    return quickest(driver, runs, {"one mode": (plain, given), "two modes": (sides, f"--two-mode {given}")})
+
+
+def covariates(driver: Driver, nodes: int, runs: int) -> Iterator[Row]:
+    """The effects make groups unequal, which adds about a quarter to the degree."""
+    given = f"-k {GROUPS}"
+    folder = driver.simulate(f"--nodes {nodes} {given} --degree 16 --effect 1")
+    jobs = {"no covariates": (folder, given), "five covariates": (folder, f"{given} {five_covariates(folder)}")}
     return quickest(driver, runs, jobs)
 
 
@@ -55,16 +58,16 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--binary", type=Path, default=RELEASE)
     parser.add_argument("--nodes", type=int, default=1_000_000, help="with ten times the links; 0 leaves these out")
-    parser.add_argument("--timed-nodes", type=int, default=100_000, help="with five times the links at each step")
+    parser.add_argument("--timed-nodes", type=int, default=10_000, help="with five times the links at each step")
     parser.add_argument("--runs", type=int, default=3)
     parser.add_argument("--seed", type=int, default=1)
     arguments = parser.parse_args()
 
     with tempfile.TemporaryDirectory() as scratch:
         driver = Driver(arguments.binary, Path(scratch), arguments.seed)
-        for part, nodes in (static, arguments.nodes), (over_time, arguments.timed_nodes):
-            if nodes:
-                show(["job", "seconds", "ratio", "MB", "ratio"], part(driver, nodes, arguments.runs))
+        parts = [(two_modes, arguments.nodes), (covariates, arguments.nodes), (over_time, arguments.timed_nodes)]
+        rows = (row for part, nodes in parts if nodes for row in part(driver, nodes, arguments.runs))
+        show(["job", "seconds", "ratio", "MB", "ratio"], rows)
 
 
 if __name__ == "__main__":

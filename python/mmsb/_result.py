@@ -23,8 +23,6 @@ from ._tables import pair_table
 from ._times import time_text
 
 
-
-
 def _pairs(data: bytes) -> NDArray[np.uint32]:
     return np.frombuffer(data, dtype=np.uint32).reshape(-1, 2)
 

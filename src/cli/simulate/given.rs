@@ -13,8 +13,9 @@ use crate::cli::refusal::refusal;
 // The defaults give groups that a fit finds clearly, with some mixed nodes among them.
 const GROUPS: usize = 4;
 const DEGREE: f64 = 20.0;
-/// With two modes, a favoured block has so many times the rate of another, as among five groups of one mode.
-const CONTRAST: f64 = 16.0;
+/// With two modes, a favoured block has at least so many times the rate of another, since groups
+/// can share their partners.
+const LEAST_CONTRAST: f64 = 16.0;
 /// The share of a pure node's links that stay in its group.
 const INSIDE: f64 = 0.8;
 /// The sum of α over the groups.
@@ -146,8 +147,9 @@ impl Given {
             / favoured.len() as f64;
         let (within, between) = self.within.zip(self.between).unwrap_or_else(|| {
             let density = self.degree.unwrap_or(DEGREE) / targets.max(1) as f64;
-            let between = density / (part * CONTRAST + 1.0 - part);
-            ((CONTRAST * between).min(1.0), between.min(1.0))
+            let contrast = (INSIDE / (1.0 - INSIDE) * (1.0 - part) / part).max(LEAST_CONTRAST);
+            let between = density / (part * contrast + 1.0 - part);
+            ((contrast * between).min(1.0), between.min(1.0))
         });
         if !(within >= 0.0 && between >= 0.0 && (within + between).is_finite()) {
             return Err(refusal(

@@ -13,7 +13,7 @@ const RIDGE: f64 = 0.16;
 const INTERCEPT_RIDGE: f64 = 0.01;
 /// No step changes a weight by more, since the curvature holds only nearby.
 const LONGEST_STEP: f64 = 1.0;
-/// Steps end when one promises to gain fewer nats.
+/// Steps end when one promises to gain fewer nats, for each thousand nodes.
 const LEAST_GAIN: f64 = 0.005;
 const MOST_STEPS: usize = 200;
 /// Sums over nodes are made in runs of so many, and added in order.
@@ -70,10 +70,11 @@ impl Regression<'_> {
     pub fn fit(&self) -> (Array2<f64>, f64) {
         let mut weights = vec![0.0; self.terms * self.groups];
         let mut sums = self.sums(&weights);
+        let least_gain = LEAST_GAIN * (self.nodes.len() as f64 / 1000.0).max(1.0);
         for _ in 0..MOST_STEPS {
             let gain = self.step(&sums, &mut weights);
             sums = self.sums(&weights);
-            if gain < LEAST_GAIN {
+            if gain < least_gain {
                 break;
             }
         }

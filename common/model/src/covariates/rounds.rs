@@ -23,6 +23,8 @@ use crate::spec::Spec;
 
 /// Among more nodes, the effects are estimated from about so many.
 const SAMPLED_NODES: usize = 30_000;
+/// Whether a covariate counts is judged on about so many of those. An effect that they miss would move next to no node.
+const JUDGED_NODES: usize = 5000;
 /// The information matrix has the square of this many cells.
 const MOST_WEIGHTS: usize = 3000;
 /// A covariate counts if its χ² exceeds chance by so many standard deviations, which noise does about one time
@@ -118,10 +120,16 @@ impl<'a> Learner<'a> {
     /// and Stein, or none unless it is clearly more than noise. Each is judged alone, so that two which say the
     /// same do not cancel.
     fn kept_parts(&self, likelihoods: &[Vec<f64>]) -> Vec<f64> {
-        let (_, of_none) = self.regression(likelihoods, |_| false).fit();
+        let likelihood = |only: Option<usize>| {
+            let mut regression = self.regression(likelihoods, |place| Some(place) == only);
+            let stride = (regression.nodes.len() / JUDGED_NODES).max(1);
+            regression.nodes = regression.nodes.into_iter().step_by(stride).collect();
+            regression.fit().1
+        };
+
+        let of_none = likelihood(None);
         let part = |(place, covariate): (usize, &Covariate)| {
-            let (_, alone) = self.regression(likelihoods, |other| other == place).fit();
-            let statistic = 2.0 * (alone - of_none);
+            let statistic = 2.0 * (likelihood(Some(place)) - of_none);
             let freedom = ((covariate.terms().len() - 1).max(1) * (self.groups - 1)) as f64;
 
             let is_clear =
