@@ -58,14 +58,15 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--binary", type=Path, default=RELEASE)
     parser.add_argument("--nodes", type=int, default=1_000_000, help="with ten times the links; 0 leaves these out")
-    parser.add_argument("--timed-nodes", type=int, default=10_000, help="with five times the links at each step")
+    parser.add_argument("--timed-nodes", type=int, default=100_000, help="with five times the links at each step")
     parser.add_argument("--runs", type=int, default=3)
     parser.add_argument("--seed", type=int, default=1)
     arguments = parser.parse_args()
 
     with tempfile.TemporaryDirectory() as scratch:
         driver = Driver(arguments.binary, Path(scratch), arguments.seed)
-        parts = [(two_modes, arguments.nodes), (covariates, arguments.nodes), (over_time, arguments.timed_nodes)]
+        # A child's peak memory is at least its parent's, so the part that reads a table here comes last.
+        parts = [(over_time, arguments.timed_nodes), (two_modes, arguments.nodes), (covariates, arguments.nodes)]
         rows = (row for part, nodes in parts if nodes for row in part(driver, nodes, arguments.runs))
         show(["job", "seconds", "ratio", "MB", "ratio"], rows)
 

@@ -125,7 +125,8 @@ def test_attributes_and_their_effects_show_as_text(karate, opened):
     nodes = pd.DataFrame({HOSTILE: clubs, "age": np.linspace(20, 50, 34)})
     with opened(mmsb.fit(karate, k=2, nodes=nodes, covariates=[HOSTILE, "age"]).report()) as page:
         assert page.locator("img").count() == 0
-        assert all(words in page.inner_text("#attributes") for words in (HOSTILE + "!", "Mr. Hi", "age"))
+        assert all(words in page.inner_text("#attributes") for words in (HOSTILE, "Mr. Hi", "age"))
+        assert HOSTILE[:20] in page.inner_text("#attributes .legend")
 
 
 def test_a_report_over_time_says_who_moved(opened):
