@@ -9,7 +9,9 @@ use serde::Serialize;
 
 use crate::error::Result;
 use crate::fitted::Fit;
-use crate::side_tables::{self, LabelFile, UnknownNodes};
+use crate::labels::Labels;
+use crate::shares::MIXED_SHARE;
+use crate::side_tables::{self, LabelSource, LabelTable, UnknownNodes};
 
 /// What `mmsb evaluate --json` prints.
 #[derive(Debug, Serialize)]
@@ -24,6 +26,24 @@ pub struct Comparison {
 }
 
 impl Fit {
+    /// How well the groups agree with known labels, as `mmsb evaluate` says. Nodes that the fit lacks are passed over;
+    /// [`Evaluation::nodes`] counts those that were scored.
+    ///
+    /// # Errors
+    /// If no node of the fit has a label.
+    pub fn score(&self, labels: &Labels) -> Result<Evaluation> {
+        let source = LabelSource::Values {
+            name: "labels",
+            labels,
+        };
+        let table = self.label_table(source)?;
+        Ok(mmsb_model::evaluate(
+            &self.inner.best().memberships,
+            &table.pairs(),
+            MIXED_SHARE,
+        ))
+    }
+
     /// The scores, and how many of the table's rows name a node that the fit lacks.
     #[doc(hidden)]
     pub fn evaluate(&self, labels: &Path, threshold: f32) -> Result<(Evaluation, usize)> {
@@ -38,18 +58,12 @@ impl Fit {
         options: &LabelOptions,
         threshold: f32,
     ) -> Result<(Comparison, usize)> {
-        let file = LabelFile {
+        let table = self.label_table(LabelSource::File {
             files: &Disk,
             path,
             options,
-        };
-        let table = side_tables::labels(
-            file,
-            self.whole().part.directory().of(self.mode),
-            &[],
-            UnknownNodes::Skip,
-        )?;
-        let rows: Vec<(u32, u32)> = table.rows.iter().map(|row| (row.node, row.label)).collect();
+        })?;
+        let rows = table.pairs();
 
         let memberships = &self.inner.best().memberships;
         let comparison = Comparison {
@@ -59,5 +73,10 @@ impl Fit {
             warnings: table.warning.into_iter().collect(),
         };
         Ok((comparison, table.skipped))
+    }
+
+    fn label_table(&self, source: LabelSource<'_>) -> Result<LabelTable> {
+        let directory = self.whole().part.directory().of(self.mode);
+        side_tables::labels(source, directory, &[], UnknownNodes::Skip)
     }
 }

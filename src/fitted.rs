@@ -96,13 +96,25 @@ impl Fit {
     /// # Errors
     /// If there is no such node.
     pub fn shares(&self, node: &str) -> Result<Vec<f64>> {
-        let node = self.node(node)? as usize;
+        Ok(self.shares_of(self.node(node)? as usize))
+    }
+
+    /// Each node's group, as a place in [`Fit::groups`], in the order of [`Fit::nodes`].
+    pub fn labels(&self) -> impl ExactSizeIterator<Item = usize> {
         let memberships = &self.inner.best().memberships;
-        let shares = self
-            .inner
-            .groups_of(self.mode)
-            .map(|group| memberships.share(node, group));
-        Ok(shares.map(f64::from).collect())
+        let first = self.inner.groups_of(self.mode).start;
+        self.network
+            .names
+            .of(self.mode)
+            .map(move |node| memberships.group(node) - first)
+    }
+
+    /// Each node's [`Fit::shares`], in the order of [`Fit::nodes`].
+    pub fn memberships(&self) -> impl ExactSizeIterator<Item = Vec<f64>> {
+        self.network
+            .names
+            .of(self.mode)
+            .map(|node| self.shares_of(node))
     }
 
     /// The block matrix, row by row; with two modes, a row for each of the sources' groups. A network of one
@@ -137,6 +149,14 @@ impl Fit {
             part: Part::whole(&self.network),
             fit: &self.inner,
         }
+    }
+
+    fn shares_of(&self, node: usize) -> Vec<f64> {
+        let memberships = &self.inner.best().memberships;
+        let groups = self.inner.groups_of(self.mode);
+        groups
+            .map(|group| f64::from(memberships.share(node, group)))
+            .collect()
     }
 
     fn node(&self, name: &str) -> Result<u32> {

@@ -14,6 +14,28 @@
 //! # Ok::<(), mmsb::Error>(())
 //! ```
 //!
+//! Nothing needs a file. [`fit_with`] adds progress and cancellation.
+//!
+//! ```
+//! use mmsb::{FitOptions, Labels, Network, ReadOptions};
+//!
+//! // Two cliques of five nodes, and a link between them.
+//! let pairs = (0..10).flat_map(|a| (0..a).map(move |b| (a, b)));
+//! let links = pairs.filter(|&(a, b)| a / 5 == b / 5 || (a, b) == (5, 4));
+//! let network = Network::from_links(links, &ReadOptions::default())?;
+//!
+//! let mut options = FitOptions::default();
+//! options.prior_labels = Some([(0, "left"), (9, "right")].into_iter().collect());
+//! let fit = mmsb::fit(&network, &options)?;
+//!
+//! for (node, shares) in fit.nodes().zip(fit.memberships()) {
+//!     println!("{node} is {:.0}% {}", 100.0 * shares[0], fit.groups()[0]);
+//! }
+//! let truth: Labels = (0..10).map(|node| (node, node / 5)).collect();
+//! assert_eq!(fit.score(&truth)?.accuracy, 1.0);
+//! # Ok::<(), mmsb::Error>(())
+//! ```
+//!
 //! # Features
 //!
 //! The default feature `servers` builds the `mmsb` command, with its coordinator and worker. A program that only uses
@@ -24,6 +46,7 @@
 extern crate self as mmsb;
 
 mod assign;
+mod building;
 mod census;
 mod changes;
 #[cfg(feature = "servers")]
@@ -31,15 +54,18 @@ mod cli;
 mod error;
 mod evaluate;
 mod export;
+mod extension;
 mod fit_part;
 mod fitted;
 mod instruction_set;
+mod labels;
 mod local;
 mod lookup;
 mod members;
 mod memory;
 mod network;
 mod observed;
+mod observer;
 mod options;
 mod output;
 mod overview;
@@ -53,17 +79,20 @@ mod shares;
 mod side_tables;
 mod stored;
 
+pub use building::Link;
 #[cfg(feature = "servers")]
 #[doc(hidden)]
 pub use cli::run as run_command;
 pub use error::Error;
 pub use export::ExportFormat;
 pub use fitted::Fit;
-pub use local::fit;
+pub use labels::Labels;
+pub use local::{fit, fit_with};
 pub use mmsb_graph::side::LabelRows;
 pub use mmsb_graph::{Families, Format, ReadOptions, Separator, Unlisted, Values};
 pub use mmsb_model::{Criterion, Engine, Evaluation, Groups, Model};
 pub use network::Network;
+pub use observer::{Observer, Progress};
 pub use options::FitOptions;
 
 /// What the command line and the Python package share. It may change in any release.
@@ -71,6 +100,7 @@ pub use options::FitOptions;
 pub mod internal {
     pub use crate::assign::{Newcomers, reading_like};
     pub use crate::error::shown;
+    pub use crate::extension::{check_extension, check_report_name, extension};
     pub use crate::fit_part::FitPart;
     pub use crate::local::fit_watched;
     pub use crate::members::members;

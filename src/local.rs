@@ -9,6 +9,7 @@ use crate::fitted::Fit;
 use crate::instruction_set::instruction_set;
 use crate::memory::memory_limit;
 use crate::network::Network;
+use crate::observer::{AsMonitor, Observer};
 use crate::options::FitOptions;
 use crate::output::writing_bytes;
 
@@ -17,8 +18,36 @@ use crate::output::writing_bytes;
 /// # Errors
 /// If an option or a side table is refused, or the fit would not fit in memory.
 pub fn fit(network: &Network, options: &FitOptions) -> Result<Fit> {
+    fit_on_threads(network, options, &Silent)
+}
+
+/// [`fit`], with an observer that hears of its progress and can stop it.
+///
+/// ```
+/// use mmsb::{FitOptions, Network, Observer, Progress, ReadOptions};
+///
+/// struct Log;
+///
+/// impl Observer for Log {
+///     fn progress(&self, progress: &Progress<'_>) {
+///         eprintln!("{}, pass {}", progress.phase, progress.iteration);
+///     }
+/// }
+///
+/// let network = Network::read("examples/karate.csv", &ReadOptions::default())?;
+/// assert!(mmsb::fit_with(&network, &FitOptions::default(), &Log)?.converged());
+/// # Ok::<(), mmsb::Error>(())
+/// ```
+///
+/// # Errors
+/// As [`fit`], and [`Error::Stopped`].
+pub fn fit_with(network: &Network, options: &FitOptions, observer: &dyn Observer) -> Result<Fit> {
+    fit_on_threads(network, options, &AsMonitor(observer))
+}
+
+fn fit_on_threads(network: &Network, options: &FitOptions, monitor: &dyn Monitor) -> Result<Fit> {
     let resolved = options.resolve(network)?;
-    let run = || fit_watched(network, &resolved, options.memory, &Silent);
+    let run = || fit_watched(network, &resolved, options.memory, monitor);
 
     match options.threads {
         None => run(),

@@ -1,13 +1,16 @@
 //! From a user's options to the model's: the side tables are read, and everything is checked against the network.
 
+use std::path::Path;
+
 use mmsb_graph::side::LabelOptions;
 use mmsb_graph::{Disk, Files, Part};
 use mmsb_model::{FixedBlocks, Groups, Needs, Options, Provenance};
 
 use crate::error::{Error, Result, shown};
+use crate::labels::Labels;
 use crate::network::Network;
 use crate::options::{FIT_SETTINGS, FitOptions, arguments};
-use crate::side_tables::{self, LabelFile};
+use crate::side_tables::{self, LabelSource};
 
 /// How many links a node's known labels count for, unless the user says.
 const PRIOR_STRENGTH: f64 = 5.0;
@@ -27,7 +30,8 @@ impl FitOptions {
         part: Part<'_>,
         reading: &Provenance,
     ) -> Result<(Options, Needs)> {
-        if self.prior.is_none() && self.prior_strength.is_some() {
+        self.check_given_once()?;
+        if self.prior.is_none() && self.prior_labels.is_none() && self.prior_strength.is_some() {
             return Err(Error::Input(
                 "--prior-strength weighs the labels of --prior; give that table too".into(),
             ));
@@ -37,16 +41,23 @@ impl FitOptions {
 
         let mut provenance = self.provenance(reading);
         let layout = self.label_options()?;
-        let table = |path| LabelFile {
+        let prior = label_source(
             files,
-            path,
-            options: &layout,
-        };
+            &layout,
+            self.prior.as_deref(),
+            ("prior_labels", &self.prior_labels),
+        );
+        let init = label_source(
+            files,
+            &layout,
+            self.init.as_deref(),
+            ("init_labels", &self.init_labels),
+        );
 
         let strength = self.prior_strength.unwrap_or(PRIOR_STRENGTH);
-        let prior = match &self.prior {
-            Some(path) => Some(side_tables::prior(
-                table(path),
+        let prior = match prior {
+            Some(source) => Some(side_tables::prior(
+                source,
                 part,
                 blocks.as_mut(),
                 strength,
@@ -60,9 +71,9 @@ impl FitOptions {
             (None, Some(blocks)) => &blocks.names,
             (None, None) => &[],
         };
-        let init = match &self.init {
-            Some(path) => Some(side_tables::init(
-                table(path),
+        let init = match init {
+            Some(source) => Some(side_tables::init(
+                source,
                 part,
                 group_names,
                 &mut provenance,
@@ -94,6 +105,29 @@ impl FitOptions {
         Ok((options, needs))
     }
 
+    fn check_given_once(&self) -> Result<()> {
+        let twice = [
+            (
+                "init and init_labels",
+                self.init.is_some() && self.init_labels.is_some(),
+            ),
+            (
+                "prior and prior_labels",
+                self.prior.is_some() && self.prior_labels.is_some(),
+            ),
+            (
+                "blocks and block_values",
+                self.blocks.is_some() && self.block_values.is_some(),
+            ),
+        ];
+        match twice.into_iter().find(|&(_, is_twice)| is_twice) {
+            Some((fields, _)) => Err(Error::Input(format!(
+                "{fields} are both given; leave one of them out"
+            ))),
+            None => Ok(()),
+        }
+    }
+
     fn label_options(&self) -> Result<LabelOptions> {
         let mut options = LabelOptions::default();
         options.node_column.clone_from(&self.node_column);
@@ -112,17 +146,23 @@ impl FitOptions {
         files: &dyn Files,
         network: &mmsb_graph::Network,
     ) -> Result<Option<FixedBlocks>> {
-        let Some(path) = &self.blocks else {
-            return Ok(None);
+        let (blocks, name) = match (&self.blocks, &self.block_values) {
+            (Some(path), _) => (
+                side_tables::blocks(files, path, network, self.model)?,
+                shown(path),
+            ),
+            (None, Some(rows)) => (
+                side_tables::blocks_of_values(rows, network, self.model)?,
+                "block_values".to_owned(),
+            ),
+            (None, None) => return Ok(None),
         };
-        let blocks = side_tables::blocks(files, path, network, self.model)?;
 
         if let Groups::Exactly(groups) = self.groups
             && blocks.names.len() != groups
         {
             return Err(Error::Input(format!(
-                "{}: the matrix has {} groups, and -k asks for {groups}; make them agree",
-                shown(path),
+                "{name}: the matrix has {} groups, and -k asks for {groups}; make them agree",
                 blocks.names.len()
             )));
         }
@@ -136,5 +176,24 @@ impl FitOptions {
             arguments,
             ..reading.clone()
         }
+    }
+}
+
+/// The file, or else the values with the name of their field.
+fn label_source<'a>(
+    files: &'a dyn Files,
+    options: &'a LabelOptions,
+    path: Option<&'a Path>,
+    (name, values): (&'static str, &'a Option<Labels>),
+) -> Option<LabelSource<'a>> {
+    match path {
+        Some(path) => Some(LabelSource::File {
+            files,
+            path,
+            options,
+        }),
+        None => values
+            .as_ref()
+            .map(|labels| LabelSource::Values { name, labels }),
     }
 }

@@ -47,7 +47,7 @@ fn is_counted(progress: &Progress) -> bool {
 
 fn objective(progress: &Progress) -> String {
     match progress.objective {
-        Some(objective) => format!("objective {objective:.2}"),
+        Some(objective) => format!("fit {objective:.2} (higher is better)"),
         None => String::new(),
     }
 }

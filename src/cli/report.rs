@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use mmsb::internal::StoredFit;
+use mmsb::internal::{StoredFit, check_report_name};
 
 use super::one_file;
 
@@ -12,15 +12,17 @@ use super::one_file;
 pub struct Report {
     /// The directory that mmsb fit wrote
     dir: PathBuf,
-    /// The file to write; - is standard output [default: DIR/report.html]
+    /// The HTML file to write; - is standard output [default: DIR/report.html]
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
 }
 
 impl Report {
     pub fn run(self) -> anyhow::Result<()> {
-        let page = StoredFit::open(&self.dir)?.report();
         let path = self.output.clone().unwrap_or_else(|| self.beside_fit());
+        check_report_name(&path)?;
+
+        let page = StoredFit::open(&self.dir)?.report();
         one_file::write(&path, |out| out.write_all(page.as_bytes()))
     }
 

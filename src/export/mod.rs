@@ -1,23 +1,33 @@
-//! The network with its memberships, for Gephi and Cytoscape.
+//! A fit in the formats of other tools.
 
 mod attributes;
 mod gexf;
 mod graphml;
+mod groups;
+mod parquet;
 mod xml;
 
 use std::io::{self, BufWriter, Write};
+use std::path::Path;
 use std::str::FromStr;
 
 use self::attributes::Attributes;
 use crate::error::Error;
+use crate::extension::extension;
 use crate::fitted::Fit;
 
-/// A file format for a network and its memberships.
+/// A file format of other tools.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum ExportFormat {
+    /// The network, with each node's group, shares and colour.
     GraphMl,
+    /// The same.
     Gexf,
+    /// One group a line, with tabs between its members.
+    Groups,
+    /// The table of memberships. [`Fit::export_parquet`] writes every table.
+    Parquet,
 }
 
 impl FromStr for ExportFormat {
@@ -27,23 +37,46 @@ impl FromStr for ExportFormat {
         match text.to_ascii_lowercase().as_str() {
             "graphml" => Ok(Self::GraphMl),
             "gexf" => Ok(Self::Gexf),
-            _ => Err(Error::Input("the formats are graphml and gexf".into())),
+            "groups" => Ok(Self::Groups),
+            "parquet" => Ok(Self::Parquet),
+            _ => Err(Error::Input(
+                "the formats are graphml, gexf, groups and parquet".into(),
+            )),
+        }
+    }
+}
+
+impl ExportFormat {
+    /// The format that a file's name asks for. With no extension that is GraphML.
+    #[doc(hidden)]
+    pub fn of_file(path: &Path) -> Option<Self> {
+        match extension(path).as_deref() {
+            None | Some("graphml") => Some(Self::GraphMl),
+            Some("gexf") => Some(Self::Gexf),
+            Some("txt" | "cmty") => Some(Self::Groups),
+            Some("parquet") => Some(Self::Parquet),
+            Some(_) => None,
         }
     }
 }
 
 impl Fit {
-    /// Writes the network with each node's group, shares and colour.
+    /// Writes one file for another tool.
     ///
     /// # Errors
     /// If `out` fails.
     pub fn export(&self, format: ExportFormat, out: impl Write) -> io::Result<()> {
-        let attributes = Attributes::new(&self.network, &self.inner);
+        let attributes = || Attributes::new(&self.network, &self.inner);
         let mut out = BufWriter::new(out);
 
         match format {
-            ExportFormat::GraphMl => graphml::write(&attributes, &mut out)?,
-            ExportFormat::Gexf => gexf::write(&attributes, &mut out)?,
+            ExportFormat::GraphMl => graphml::write(&attributes(), &mut out)?,
+            ExportFormat::Gexf => gexf::write(&attributes(), &mut out)?,
+            ExportFormat::Groups => {
+                let raw_names = false;
+                self.export_groups(&mut out, raw_names)?;
+            }
+            ExportFormat::Parquet => parquet::write(self, "memberships.csv", &mut out)?,
         }
         out.flush()
     }

@@ -8,8 +8,10 @@ use mmsb_model::{Criterion, Engine, Groups, Model};
 use super::parse::{list, optional, or_auto, path, required, size, thread_count};
 use super::setting::{Setting, Syntax, setting};
 use super::spell::{always, by_file_name, if_given, never, with_commas};
+use crate::labels::Labels;
 
-/// Each field is the flag of `mmsb fit` of the same name. `None` leaves the choice to the data.
+/// Each field is the flag of `mmsb fit` of the same name, or holds values in place of a flag's file.
+/// `None` leaves the choice to the data.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct FitOptions {
@@ -48,13 +50,20 @@ pub struct FitOptions {
     pub chains: Option<usize>,
     /// The names of attributes of the nodes.
     pub covariates: Option<Vec<String>>,
+    /// In place of the file of `init`.
+    pub init_labels: Option<Labels>,
+    /// In place of the file of `prior`.
+    pub prior_labels: Option<Labels>,
+    /// In place of the file of `blocks`, for a network of one relation: the rows of the matrix, as
+    /// [`Fit::blocks`](crate::Fit::blocks) gives them. With a prior, its groups are the labels in their natural order.
+    pub block_values: Option<Vec<Vec<f64>>>,
 }
 
 const SEARCH: Option<&str> = Some("Search");
 const PRIOR_KNOWLEDGE: Option<&str> = Some("Prior knowledge");
 const COSINE: Option<&str> = Some("The cosine model");
 
-/// One for each field of [`FitOptions`], in the order of a summary's `arguments`.
+/// One for each field of [`FitOptions`] that is a flag, in the order of a summary's `arguments`.
 pub const FIT_SETTINGS: &[Setting<FitOptions>] = &[
     Setting {
         syntax: Syntax::Value("K"),
@@ -187,8 +196,8 @@ pub const FIT_SETTINGS: &[Setting<FitOptions>] = &[
     Setting {
         syntax: Syntax::List("ALPHA"),
         heading: PRIOR_KNOWLEDGE,
-        help: "Fixes the Dirichlet parameter: one number, or one for each group with commas \
-               between",
+        help: "Fixes how mixed the nodes are, near 0 for pure ones (the Dirichlet parameter): one \
+               number, or one for each group with commas between",
         ..setting!("alpha", FitOptions.alpha, list, with_commas)
     },
     Setting {

@@ -6,7 +6,8 @@ use std::path::{Path, PathBuf};
 
 use tempfile::TempDir;
 
-use super::parts::{Fill, Pieces, Written, file_names, write_pieces};
+use super::catalogue::file_names;
+use super::parts::{Fill, Pieces, Written, write_pieces};
 use crate::error::{Error, Result, shown};
 use crate::fitted::Fit;
 use crate::stored::MODEL_FILE;

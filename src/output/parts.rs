@@ -1,146 +1,22 @@
-//! The files of the output directory. Each member of a team writes a piece of each.
+//! Writes the output directory. Each member of a team writes a piece of each.
 
 use std::io::{self, Write};
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use mmsb_graph::{Mode, Network};
-use mmsb_model::{ByNode, Engine, Fit, Tuning, extra_files, facts};
+use mmsb_graph::Network;
+use mmsb_model::{ByNode, Engine, Tuning, facts};
 use mmsb_store::Front;
 use rayon::prelude::*;
 
+use super::catalogue::{REPORT_FILE, SUMMARY_FILE, TABLES, Table, Writers};
 use super::sheet::{Sheet, buffered_cells};
 use super::summary::summary_of;
-use super::tables::{self, Piece};
+use super::tables::Piece;
 use crate::census::Census;
 use crate::fit_part::FitPart;
 use crate::overview::overview;
 use crate::report::{self, SEARCH_NODES};
 use crate::stored::MODEL_FILE;
-
-const REPORT_FILE: &str = "report.html";
-pub const SUMMARY_FILE: &str = "summary.json";
-
-/// Who writes a table's rows.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Writers {
-    /// Each member those of its own nodes.
-    Each,
-    /// The first member alone.
-    First,
-    /// All members, in calls that wait for each other.
-    Team,
-}
-
-type WriteTable = fn(FitPart<'_>, Mode, &mut Piece<'_>) -> io::Result<()>;
-
-struct Table {
-    name: &'static str,
-    /// That of its twin for the targets of two modes, if it has one.
-    twin: Option<&'static str>,
-    writers: Writers,
-    is_wanted: fn(&Fit) -> bool,
-    write: WriteTable,
-}
-
-impl Table {
-    const fn new(name: &'static str, writers: Writers, write: WriteTable) -> Self {
-        Self {
-            name,
-            twin: None,
-            writers,
-            is_wanted: |_| true,
-            write,
-        }
-    }
-
-    const fn and(self, twin: &'static str) -> Self {
-        Self {
-            twin: Some(twin),
-            ..self
-        }
-    }
-
-    const fn only_if(self, is_wanted: fn(&Fit) -> bool) -> Self {
-        Self { is_wanted, ..self }
-    }
-
-    /// The files that a fit has of it.
-    fn files(&self, fit: &Fit) -> impl Iterator<Item = (&'static str, Mode)> {
-        let names = [Some(self.name), self.twin.filter(|_| fit.modes.is_some())];
-        let is_wanted = (self.is_wanted)(fit);
-        names
-            .into_iter()
-            .flatten()
-            .zip(Mode::BOTH)
-            .filter(move |_| is_wanted)
-    }
-}
-
-/// Those that any model may have.
-const TABLES: &[Table] = &[
-    Table::new("memberships.csv", Writers::Each, tables::memberships)
-        .and("memberships-targets.csv"),
-    Table::new("shares.csv", Writers::Each, tables::shares).and("shares-targets.csv"),
-    Table::new("members.csv", Writers::Team, tables::members).and("members-targets.csv"),
-    Table::new("levels.csv", Writers::Each, tables::levels)
-        .and("levels-targets.csv")
-        .only_if(|fit| !fit.levels.is_empty()),
-    Table::new("groups.csv", Writers::Team, tables::groups).and("groups-targets.csv"),
-    Table::new("blocks.csv", Writers::First, tables::blocks),
-    Table::new("trace.csv", Writers::First, tables::trace),
-    Table::new("moved.csv", Writers::Team, tables::moved).only_if(|fit| fit.prior.is_some()),
-    Table::new("selection.csv", Writers::First, tables::selection)
-        .only_if(|fit| fit.selection.is_some()),
-    Table::new("attributes.csv", Writers::First, tables::attributes)
-        .and("attributes-targets.csv")
-        .only_if(|fit| !fit.associations.is_empty()),
-    Table::new("effects.csv", Writers::First, tables::effects).only_if(|fit| fit.effects.is_some()),
-];
-
-/// The name of every file that a fit may have. The summary is last: where files must be moved into
-/// place one by one, it marks the directory as whole.
-pub fn file_names() -> Vec<&'static str> {
-    let mut names: Vec<&str> = extra_files().map(|file| file.name).collect();
-    names.sort_unstable();
-    names.dedup();
-
-    names.extend(
-        TABLES
-            .iter()
-            .flat_map(|table| [Some(table.name), table.twin])
-            .flatten(),
-    );
-    names.extend([REPORT_FILE, MODEL_FILE, SUMMARY_FILE]);
-    names
-}
-
-/// The text of one of a whole fit's tables, with its names as they are; `None` if the fit has no such file.
-pub fn table_text(fit: &crate::fitted::Fit, name: &str) -> Option<Vec<u8>> {
-    let held = fit.whole();
-    let mut text = Vec::new();
-
-    if let Some(file) = facts(held.fit.model)
-        .extra_files
-        .iter()
-        .find(|file| file.name == name)
-    {
-        let table = (file.table)(held.part.network, held.fit);
-        for round in 0..table.rounds {
-            Sheet::new(&mut text, true)
-                .continued(round > 0)
-                .node_table(held.part.nodes, &table, round)
-                .ok()?;
-        }
-        return Some(text);
-    }
-
-    let mut files = TABLES
-        .iter()
-        .flat_map(|table| table.files(held.fit).map(move |file| (table, file)));
-    let (table, (_, mode)) = files.find(|(_, (file, _))| *file == name)?;
-    (table.write)(held, mode, &mut Sheet::new(&mut text, true)).ok()?;
-    Some(text)
-}
 
 /// About so many long tables are written side by side, and a number takes about this much text.
 const LONG_TABLES: usize = 3;
