@@ -6,6 +6,7 @@ use mmsb_graph::Values;
 use mmsb_model::{BlockMeaning, Model, facts};
 
 use super::names::{column_width, short};
+use super::numbers::{cell, factor, thousands};
 use crate::census::Census;
 use crate::fit_part::FitPart;
 use crate::observed::Observed;
@@ -41,30 +42,59 @@ pub fn blocks(out: &mut impl Write, census: &Census<'_>) -> io::Result<()> {
         }
 
         write!(out, ";\nbelow each, {}", observed_meaning(relation.values))?;
+
+        let observed = Observed::new(part, number, &census.labels, &all)?;
+        let modelled = (0..fit.k()).flat_map(|group| blocks.row(group).to_vec());
+        let rates: Vec<f64> = modelled.chain(observed.densities.iter().copied()).collect();
+        let factor = factor(rates.iter().copied());
+        if factor > 1 {
+            write!(
+                out,
+                ";\nmodel and observed are per {} pairs",
+                thousands(factor)
+            )?;
+        }
+        let largest_rate = largest(&rates) * factor as f64;
+
         write!(out, "\n{:label_width$}{:KIND_WIDTH$}", "", "")?;
         for name in &names[columns.clone()] {
             write!(out, "  {name:>width$}")?;
         }
         writeln!(out)?;
 
-        let observed = Observed::new(part, number, &census.labels, &all)?;
         for (group, name) in rows.clone().zip(&names) {
-            let mut line = |name: &str, kind: &str, values: &[f64]| {
+            let mut line = |name: &str, kind: &str, values: &[f64], factor: f64, largest: f64| {
                 write!(out, "{name:label_width$}{kind:>KIND_WIDTH$}")?;
                 for &value in &values[columns.clone()] {
-                    write!(out, "  {:>width$}", cell(value))?;
+                    write!(out, "  {:>width$}", cell(value * factor, largest))?;
                 }
                 writeln!(out)
             };
             let row = group * fit.k()..(group + 1) * fit.k();
-            line(name, "model", &blocks.row(group))?;
-            line("", "observed", &observed.densities[row.clone()])?;
+            line(
+                name,
+                "model",
+                &blocks.row(group),
+                factor as f64,
+                largest_rate,
+            )?;
+            line(
+                "",
+                "observed",
+                &observed.densities[row.clone()],
+                factor as f64,
+                largest_rate,
+            )?;
             if let Some(weights) = &observed.weights {
-                line("", "weight", &weights[row])?;
+                line("", "weight", &weights[row], 1.0, largest(weights))?;
             }
         }
     }
     Ok(())
+}
+
+fn largest(cells: &[f64]) -> f64 {
+    cells.iter().map(|cell| cell.abs()).fold(0.0, f64::max)
 }
 
 fn cell_meaning(model: Model, values: Values) -> &'static str {
@@ -83,16 +113,5 @@ fn observed_meaning(values: Values) -> &'static str {
             "the part of their members' pairs that are linked, and the typical weight"
         }
         _ => "the mean over their members' pairs",
-    }
-}
-
-/// With four decimals, where those show a digit and fit in [`CELL_WIDTH`].
-fn cell(value: f64) -> String {
-    if value.is_nan() {
-        "-".to_owned()
-    } else if value == 0.0 || (1e-4..1e3).contains(&value.abs()) {
-        format!("{value:.4}")
-    } else {
-        format!("{value:.1e}")
     }
 }

@@ -3,6 +3,7 @@
 mod blocks;
 mod findings;
 mod names;
+mod numbers;
 
 use std::io::{self, Write};
 use std::ops::Range;
@@ -11,6 +12,7 @@ use mmsb_graph::Mode;
 
 use self::blocks::blocks;
 use self::names::{column_width, short};
+use self::numbers::thousands;
 use crate::census::Census;
 use crate::fit_part::FitPart;
 use crate::shares::largest_first;
@@ -72,8 +74,8 @@ fn headline(out: &mut impl Write, census: &Census<'_>) -> io::Result<()> {
     writeln!(
         out,
         "{groups} in {} nodes and {} links ({}, {} engine)",
-        census.nodes(),
-        census.edges,
+        thousands(census.nodes() as u64),
+        thousands(census.edges as u64),
         fit.model,
         fit.engine
     )?;
@@ -100,11 +102,14 @@ fn headline(out: &mut impl Write, census: &Census<'_>) -> io::Result<()> {
             .map(|level| level.source_groups.unwrap_or(level.groups).to_string())
             .collect();
         counts.dedup();
-        writeln!(
-            out,
-            "levels.csv has nested levels of {} groups",
-            counts.join(", ")
-        )?;
+        let finest = counts.pop().unwrap_or_default();
+        if !counts.is_empty() {
+            writeln!(
+                out,
+                "the groups nest: levels.csv divides the nodes into {} or {finest}",
+                counts.join(", ")
+            )?;
+        }
     }
 
     let state = if fit.converged {
@@ -112,14 +117,9 @@ fn headline(out: &mut impl Write, census: &Census<'_>) -> io::Result<()> {
     } else {
         "not converged"
     };
-    write!(
-        out,
-        "objective {:.2}, {state} after {} iterations",
-        fit.objective,
-        fit.trace.len()
-    )?;
+    write!(out, "{state} after {} iterations", fit.trace.len())?;
     if let Some(agreement) = fit.agreement {
-        write!(out, "; the starts agree at NMI {agreement:.2}")?;
+        write!(out, "; separate searches agree at {agreement:.2} out of 1")?;
     }
     writeln!(out)
 }
@@ -145,7 +145,8 @@ fn groups(
         .zip(leaders)
     {
         let leaders: Vec<String> = leaders.iter().map(|name| short(name)).collect();
-        writeln!(out, "{name:width$}  {count:7}  {}", leaders.join(", "))?;
+        let count = thousands(*count as u64);
+        writeln!(out, "{name:width$}  {count:>7}  {}", leaders.join(", "))?;
     }
     if groups.len() > LISTED_GROUPS {
         writeln!(out, "and {} more, in {file}", groups.len() - LISTED_GROUPS)?;

@@ -99,7 +99,7 @@ pub(crate) fn warn_if_doubtful(
     if empty > 0 {
         let groups = fit.k();
         session.inform(format!(
-            "{empty} of the {groups} groups hold no node's largest share"
+            "{empty} of the {groups} groups are no node's main group"
         ));
     }
 
@@ -113,13 +113,13 @@ pub(crate) fn warn_if_doubtful(
     let is_tested =
         is_in_doubt && !fit.is_single() && options.restarts != Some(1) && !spec.is_anchored();
     if is_tested && is_noise(session, spec, memberships.labels())? {
-        let text = "these groups explain the links no better than the nodes' degrees alone do; \
+        let text = "these groups explain the links no better than each node's number of links does; \
                     they may be noise";
         session.warn(text.into());
     } else if let Some(nmi) = fit.agreement.filter(|&nmi| nmi < WEAK_AGREEMENT) {
         session.warn(format!(
-            "other good searches found different groups (NMI {nmi:.2} with these); \
-             another seed or K may too"
+            "other good searches found different groups (they agree with these at {nmi:.2} out of 1); \
+             another seed or number of groups may too"
         ));
     }
     Ok(())
@@ -133,7 +133,8 @@ fn why_not_converged(fit: &Fit, options: &Options) -> String {
     }
     if let Some(posterior) = &fit.posterior {
         return format!(
-            "the chains disagree (R-hat up to {:.2}); raise --burn-in and --draws, or try another K",
+            "separate runs of the sampler disagree (R-hat is up to {:.2}, and 1 is agreement); \
+             raise --burn-in and --draws, or try another number of groups",
             posterior.worst_r_hat()
         );
     }

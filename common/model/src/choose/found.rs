@@ -49,7 +49,7 @@ pub(crate) fn find_groups(session: &Session<'_>, spec: &Spec) -> Result<Arc<Prop
         return propose(session, &spec.with_groups(most), Wanted::Starts);
     }
 
-    session.inform(format!("K = {}: {reason}", spelled(&proposal)));
+    session.inform(format!("number of groups {}: {reason}", spelled(&proposal)));
     Ok(proposal)
 }
 
@@ -107,7 +107,7 @@ pub(crate) fn without_empty_groups(
     }
 
     session.inform(format!(
-        "K = {}: the fit left the other groups with no node",
+        "number of groups {}: the fit left the other groups with no node",
         spelled(&proposal)
     ));
     Ok(Some(Arc::new(proposal)))

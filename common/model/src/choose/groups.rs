@@ -108,7 +108,7 @@ impl Trials<'_> {
 
         let name = format!("try-{}", listed(&groups, "-"));
         let session = self.session.stage(&name, pace);
-        session.enter(format!("trying K = {}", listed(&groups, ", ")));
+        session.enter(format!("trying {} groups", listed(&groups, ", ")));
         let specs: Vec<Spec> = groups.iter().map(|&k| self.spec.for_trial(k)).collect();
         let measures = match self.criterion {
             Criterion::Bic => vec![Measure::Bic],
@@ -201,29 +201,31 @@ impl Trials<'_> {
         let session = self.session;
         let nodes = session.shape().nodes;
         let by = match self.criterion {
-            Criterion::Bic => "BIC",
-            Criterion::Description => "the length of their description",
-            Criterion::CrossValidation => "five-fold held-out likelihood",
+            Criterion::Bic => "their fit less a penalty for each group (BIC)",
+            Criterion::Description => "how briefly they describe the links",
+            Criterion::CrossValidation => "how well they predict hidden links",
         };
         let tried = listed(self.scores.keys(), ", ");
-        session.inform(format!("K = {chosen}: the best by {by} among {tried}"));
+        session.inform(format!(
+            "number of groups {chosen}: the best of {tried}, by {by}"
+        ));
 
         if !self.too_large.is_empty() {
             let untried = listed(self.too_large.keys(), ", ");
             session.warn(format!(
-                "there was too little memory to try K = {untried}; \
+                "there was too little memory to try {untried} groups; \
                  more groups may fit better, so try again with more memory"
             ));
         }
         if low < high && chosen == high && high < nodes {
             let further = (2 * high).min(nodes);
             session.warn(format!(
-                "the best K lies at the edge of the range tried; \
+                "the best number of groups lies at the edge of the range tried; \
                  more groups may fit better, so try -k {further}"
             ));
         } else if low < high && chosen == low && low > 1 {
             let text = format!(
-                "the best K lies at the lower edge of the range tried; \
+                "the best number of groups lies at the lower edge of the range tried; \
                  -k 1..{low} tries fewer groups"
             );
             if low > 2 {

@@ -153,7 +153,7 @@ fn check_groups(nodes: usize, options: &Options) -> Result<()> {
     }
     if options.select.is_some() && !matches!(options.groups, Groups::Between(..)) {
         refuse!(
-            "--select chooses among several K, and K is {low} here; \
+            "--select chooses among several numbers of groups, and there is only {low} here; \
              give -k a range, or leave --select out"
         );
     }
@@ -204,7 +204,7 @@ fn check_memberships(nodes: usize, options: &Options) -> Result<()> {
             refuse!("{mismatch}");
         }
         if !is_alpha(&init.alpha) {
-            refuse!("the earlier fit's α is damaged; start from its memberships.csv");
+            refuse!("the earlier fit's alpha is damaged; start from its memberships.csv");
         }
     }
     Ok(())

@@ -1,0 +1,56 @@
+//! Numbers as a terminal shows them.
+
+/// A matrix is multiplied by thousands until its largest cell reaches this, so that four decimals show three digits.
+const LEAST_LARGEST_CELL: f64 = 0.01;
+/// By a trillion at most: a greater factor is harder to read than an exponent.
+const MOST_THOUSANDS: u32 = 4;
+
+/// As in `1,234,567`.
+pub fn thousands(count: u64) -> String {
+    match count {
+        ..1000 => count.to_string(),
+        _ => format!("{},{:03}", thousands(count / 1000), count % 1000),
+    }
+}
+
+/// The power of 1,000 that makes a matrix of these cells readable.
+pub fn factor(cells: impl Iterator<Item = f64>) -> u64 {
+    let largest = cells.map(f64::abs).fold(0.0, f64::max);
+    let mut factors = (0..=MOST_THOUSANDS).map(|power| 1000_u64.pow(power));
+    factors
+        .find(|&factor| largest * factor as f64 >= LEAST_LARGEST_CELL)
+        .unwrap_or(1)
+}
+
+/// In about eight characters. What is tiny beside the `largest` of its kind is shown as 0.
+pub fn cell(value: f64, largest: f64) -> String {
+    match value.abs() {
+        size if size.is_nan() => "-".to_owned(),
+        size if size > 0.0 && largest < LEAST_LARGEST_CELL => format!("{value:.1e}"),
+        ..0.00005 => "0.0000".to_owned(),
+        ..1e3 => format!("{value:.4}"),
+        ..1e8 => format!("{value:.0}"),
+        _ => format!("{value:.1e}"),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn numbers_are_written_as_people_do() {
+        assert_eq!(
+            [0, 999, 1000, 12_003_045].map(thousands),
+            ["0", "999", "1,000", "12,003,045"]
+        );
+
+        let factors = [0.3, 0.009, 2.3e-4, 4e-7, 0.0, 1e-30]
+            .map(|largest| factor([f64::NAN, largest].into_iter()));
+        assert_eq!(factors, [1, 1000, 1000, 1_000_000, 1, 1]);
+
+        let cells = [0.33449, 6e-5, -1e-9, 12_345.6, f64::NAN].map(|value| cell(value, 12_345.6));
+        assert_eq!(cells, ["0.3345", "0.0001", "0.0000", "12346", "-"]);
+        assert_eq!(cell(2e-30, 3e-30), "2.0e-30");
+    }
+}
