@@ -44,6 +44,14 @@ impl Rank {
     }
 }
 
+/// A rank on its way to the other members.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct Listed {
+    list: u64,
+    rank: Rank,
+}
+
 fn keep_best(ranks: &mut Vec<Rank>, count: usize) {
     if ranks.len() > count {
         ranks.select_nth_unstable(count);
@@ -95,8 +103,8 @@ impl<'a> Census<'a> {
         largest
     }
 
-    /// All nodes by group, and within a group from the purest to the most mixed.
-    pub fn order(&self) -> Result<Vec<u32>> {
+    /// All nodes, with the groups in some order, and within a group from the purest to the most mixed.
+    pub fn order(&self, group_order: &[usize]) -> Result<Vec<u32>> {
         let purities = self.leanings.iter().map(|leaning| leaning.first).collect();
         let purities = self.held.part.team.concat(purities)?;
 
@@ -114,7 +122,9 @@ impl<'a> Census<'a> {
             .for_each(|ranks| ranks.sort_unstable());
 
         let mut order = Vec::with_capacity(self.nodes());
-        order.extend(groups.into_iter().flatten().map(Rank::node));
+        for &group in group_order {
+            order.extend(groups[group].iter().map(|rank| rank.node()));
+        }
         Ok(order)
     }
 
@@ -127,23 +137,38 @@ impl<'a> Census<'a> {
         entry: impl Fn(usize) -> Option<(usize, f32)>,
     ) -> Result<Vec<Vec<u32>>> {
         let mut all = vec![Vec::new(); lists];
+        // A node that does not beat its list's bar has `count` better ones before it.
+        let mut bars = vec![Rank(u64::MAX); lists];
         for (row, node) in self.held.part.own().enumerate() {
-            if let Some((list, score)) = entry(row) {
-                all[list].push(Rank::new(node, score));
-                if all[list].len() > 16 * count {
-                    keep_best(&mut all[list], count);
+            let Some((list, score)) = entry(row) else {
+                continue;
+            };
+            let rank = Rank::new(node, score);
+            if rank < bars[list] {
+                all[list].push(rank);
+                if all[list].len() > 2 * count {
+                    bars[list] = *all[list].select_nth_unstable(count).1;
+                    all[list].truncate(count);
                 }
             }
         }
 
-        let best = |mut own: Vec<Rank>| {
-            keep_best(&mut own, count);
-            let mut ranks = self.held.part.team.concat(own)?;
+        // One exchange for all lists, of which there may be thousands.
+        let mut own = Vec::new();
+        for (list, ranks) in (0..).zip(&mut all) {
+            keep_best(ranks, count);
+            own.extend(ranks.drain(..).map(|rank| Listed { list, rank }));
+        }
+        for Listed { list, rank } in self.held.part.team.concat(own)? {
+            all[list as usize].push(rank);
+        }
+
+        let best = |mut ranks: Vec<Rank>| {
             keep_best(&mut ranks, count);
             ranks.sort_unstable();
-            Ok(ranks.into_iter().map(Rank::node).collect())
+            ranks.into_iter().map(Rank::node).collect()
         };
-        all.into_iter().map(best).collect()
+        Ok(all.into_iter().map(best).collect())
     }
 
     /// One such list.

@@ -5,7 +5,7 @@ use mmsb_model::Predictor;
 use rayon::prelude::*;
 use serde_json::{Value, json};
 
-use super::blocks::unit;
+use super::blocks::Unit;
 use super::text::{rounded, shown_name};
 use crate::fit_part::{Chosen, FitPart, Result};
 
@@ -132,7 +132,7 @@ pub fn matrices(
             "relation": shown_name(&relation.name),
             "observed": observed(held.part, relation, &bins)?,
             "expected": expected(&chosen, number, &sampled),
-            "unit": unit(relation.values),
+            "unit": Unit::mean_of(relation.values),
         }));
     }
     Ok(([bins.rows.count, bins.columns.count], matrices))

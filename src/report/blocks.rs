@@ -2,8 +2,10 @@
 
 use mmsb_graph::Values;
 use mmsb_model::{BlockMeaning, Model, facts};
+use serde::Serialize;
 use serde_json::{Value, json};
 
+use super::groups::largest_in_order;
 use super::text::{rounded, shown_name};
 use crate::census::Census;
 use crate::fit_part::{FitPart, Result};
@@ -16,8 +18,42 @@ const MOST_GROUPS: usize = 100;
 /// Over all relations, which keeps this part of the page under a megabyte.
 const MOST_CELLS: usize = 30_000;
 
+/// What a cell is called.
+#[derive(Clone, Copy, Serialize)]
+pub struct Unit {
+    name: &'static str,
+    /// What it adds up to over many pairs, as in "Links per 1,000 pairs".
+    total: Option<&'static str>,
+}
+
+impl Unit {
+    const WEIGHT: Self = Self {
+        name: "Typical weight",
+        total: None,
+    };
+
+    fn per_pair(name: &'static str, total: &'static str) -> Self {
+        Self {
+            name,
+            total: Some(total),
+        }
+    }
+
+    /// That of the mean of a pair's value.
+    pub fn mean_of(values: Values) -> Self {
+        match values {
+            Values::Binary | Values::Strength => Self::per_pair("Link probability", "Links"),
+            Values::Count => Self::per_pair("Mean count", "Count"),
+            _ => Self::per_pair("Mean value", "Total value"),
+        }
+    }
+}
+
 /// The groups that are shown as rows and as columns, and each relation's cells among them.
-pub fn matrices(census: &Census<'_>) -> Result<([Vec<usize>; 2], Vec<Value>)> {
+pub fn matrices(
+    census: &Census<'_>,
+    group_order: &[usize],
+) -> Result<([Vec<usize>; 2], Vec<Value>)> {
     let FitPart { part, fit } = census.held;
     let network = part.network;
     let relations = &network.relations[..network.relations.len().min(MOST_RELATIONS)];
@@ -25,16 +61,19 @@ pub fn matrices(census: &Census<'_>) -> Result<([Vec<usize>; 2], Vec<Value>)> {
 
     let [rows, columns] = fit
         .block_groups()
-        .map(|groups| census.largest_among(groups, most_groups));
+        .map(|groups| largest_in_order(census, group_order, groups, most_groups));
 
     let mut groups = [&rows[..], &columns].concat();
     groups.sort_unstable();
     groups.dedup();
+    let place = |group: usize| groups.partition_point(|&other| other < group);
     let shown = |cells: &[f64]| {
-        let of_row = |row: usize| {
-            cells[row * groups.len()..][groups.len() - columns.len()..groups.len()].iter()
-        };
-        Vec::from_iter((0..rows.len()).flat_map(of_row).copied().map(rounded))
+        let mut shown = Vec::new();
+        for &from in &rows {
+            let row = &cells[place(from) * groups.len()..];
+            shown.extend(columns.iter().map(|&to| rounded(row[place(to)])));
+        }
+        shown
     };
 
     let mut matrices = Vec::new();
@@ -59,50 +98,39 @@ pub fn matrices(census: &Census<'_>) -> Result<([Vec<usize>; 2], Vec<Value>)> {
 
 /// The tables that stand beside a model's blocks. A cell with nothing to measure is null.
 fn counted(observed: Observed, values: Values, shown: &dyn Fn(&[f64]) -> Vec<f64>) -> Vec<Value> {
-    let table = |title: &str, unit: &str, cells: &[f64], meaning: &str| {
+    let table = |title: &str, unit: Unit, cells: &[f64], meaning: &str| {
         let cells = shown(cells);
         let meaning = format!("{meaning}, with each node in the group of its largest share.");
         json!({ "title": title, "unit": unit, "cells": cells, "meaning": meaning })
     };
-    let (unit, meaning) = match values {
-        Values::Binary | Values::Strength => ("Density", "The part of the pairs that are linked"),
-        _ => (unit(values), "The mean over the pairs"),
+    let meaning = match values {
+        Values::Binary | Values::Strength => "The links that the network has between two groups",
+        _ => "The values that the network has between two groups",
     };
 
+    let unit = Unit::mean_of(values);
     let mut tables = vec![table("Observed", unit, &observed.densities, meaning)];
     if let Some(weights) = &observed.weights {
         let meaning = "The geometric mean of the links' weights";
-        tables.push(table("Weights", "Typical weight", weights, meaning));
+        tables.push(table("Weights", Unit::WEIGHT, weights, meaning));
     }
     tables
 }
 
-/// What the mean of a pair's value is called.
-pub fn unit(values: Values) -> &'static str {
-    match values {
-        Values::Binary | Values::Strength => "Link probability",
-        Values::Count => "Mean count",
-        _ => "Mean value",
-    }
-}
-
 /// What a cell is called, and a sentence that explains it.
-fn meaning(model: Model, values: Values) -> (&'static str, String) {
+fn meaning(model: Model, values: Values) -> (Unit, &'static str) {
     match facts(model).blocks {
-        BlockMeaning::Mean => {
-            let quantity = unit(values).to_lowercase();
-            let meaning = format!("The {quantity} between pure members of two groups.");
-            (unit(values), meaning)
-        }
+        BlockMeaning::Mean => (
+            Unit::mean_of(values),
+            "What the model expects between nodes that belong wholly to two groups.",
+        ),
         BlockMeaning::Rate => (
-            "Link rate",
-            "The expected links between pure members of two groups, both of average activity."
-                .into(),
+            Unit::per_pair("Link rate", "Links"),
+            "The links expected between nodes of average activity that belong wholly to two groups.",
         ),
         BlockMeaning::Density => (
-            "Density",
-            "This model has no block matrix; these are the densities of links between its groups."
-                .into(),
+            Unit::per_pair("Density", "Links"),
+            "This model has no block matrix; these are the densities of links between its groups.",
         ),
     }
 }

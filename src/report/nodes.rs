@@ -1,6 +1,7 @@
-//! The nodes that the report names: samples, leaders, bridges, and those that can be searched for.
+//! The nodes that the report names: a sample, the bridges, and the directory of all that there is room for.
 
-use mmsb_graph::Mode;
+use std::collections::HashSet;
+
 use mmsb_model::Fit;
 use serde::Serialize;
 use serde_json::{Value, json};
@@ -12,23 +13,18 @@ use crate::shares::{Leaning, largest_first};
 
 /// The bars of the memberships figure, each about a pixel wide.
 const SAMPLED_NODES: usize = 600;
-/// A drawing with more nodes, or more links, is slow to lay out and shows nothing.
-const MOST_DRAWN_NODES: usize = 300;
-const MOST_DRAWN_LINKS: usize = 8000;
-/// A sample of this many gives the part of links within groups to the nearest percent.
-const COUNTED_LINKS: usize = 500_000;
 
 // The lengths of lists, short enough to be read through.
-const LISTED_GROUPS: usize = 30;
-const LISTED_LEADERS: usize = 6;
 const LISTED_NODES: usize = 10;
 const LISTED_SHARES: usize = 8;
 /// Less would be shown as 0%.
 const LEAST_SHOWN_SHARE: f32 = 0.005;
 
-/// The search's part of the page's 5 MB, and about how many nodes with short names fill it.
-const SEARCH_BYTES: usize = 2_000_000;
+/// The directory's part of the page, and about how many nodes with short names fill it.
+const DIRECTORY_BYTES: usize = 2_000_000;
 pub const SEARCH_NODES: usize = 25_000;
+/// So many of those are the groups' leading members, so that a group of ill-connected nodes has a list too.
+const LEADING_NODES: usize = SEARCH_NODES / 2;
 
 /// What the page shows of one node.
 #[derive(Serialize)]
@@ -45,42 +41,6 @@ pub struct Described {
 
 fn to_thousandths(share: f32) -> f64 {
     (f64::from(share) * 1000.0).round() / 1000.0
-}
-
-/// The part of the links that join two nodes of one group, and the part that would if links were dealt at random
-/// to the same degrees. Many links are sampled.
-pub fn links_within(census: &Census<'_>) -> Result<(f64, f64)> {
-    let part = census.held.part;
-    let groups = census.counts.len();
-    let stride = census.edges / COUNTED_LINKS + 1;
-
-    // The links that each group sends, those that it receives, and those within groups.
-    let mut sums = vec![0.0; 2 * groups + 1];
-    for (_, layer) in part.network.layers() {
-        let sent = &layer.links[part.sent(&layer.links)];
-        let (before, _) = part.team.count_before(sent.len())?;
-        let skipped = before.next_multiple_of(stride) - before;
-        for link in sent.iter().skip(skipped).step_by(stride) {
-            let [from, to] = link.map(|node| census.labels[node as usize] as usize);
-            sums[from] += 1.0;
-            sums[groups + to] += 1.0;
-            sums[2 * groups] += f64::from(from == to);
-        }
-    }
-    let sums = part.team.sum_roughly(sums)?;
-    let (outgoing, incoming) = sums.split_at(groups);
-
-    let mut by_chance = 0.0;
-    for (sent, received) in outgoing.iter().zip(incoming) {
-        by_chance += if part.network.directed {
-            sent * received
-        } else {
-            (sent + received).powi(2) / 4.0
-        };
-    }
-
-    let links: f64 = outgoing.iter().sum();
-    Ok((sums[2 * groups] / links, by_chance / (links * links)))
 }
 
 fn describe(census: &Census<'_>, nodes: &[u32]) -> Result<Vec<Described>> {
@@ -129,20 +89,6 @@ impl Described {
     }
 }
 
-/// The largest groups of each mode, each with its leading members.
-pub fn groups(census: &Census<'_>) -> Result<Vec<Value>> {
-    let listed = Mode::BOTH
-        .map(|mode| census.largest_among(census.held.fit.groups_of(mode), LISTED_GROUPS))
-        .concat();
-
-    let describe = |(group, leaders): (&usize, Vec<String>)| {
-        let leaders: Vec<String> = leaders.iter().map(|name| shown_name(name)).collect();
-        json!({ "group": group, "leaders": leaders })
-    };
-    let leaders = census.leaders(&listed, LISTED_LEADERS)?;
-    Ok(listed.iter().zip(leaders).map(describe).collect())
-}
-
 /// Nodes at even steps along the order; all of them in a small network.
 pub fn sample(census: &Census<'_>, order: &[u32]) -> Result<Vec<Value>> {
     let count = order.len().min(SAMPLED_NODES);
@@ -155,31 +101,6 @@ pub fn sample(census: &Census<'_>, order: &[u32]) -> Result<Vec<Value>> {
         sample.push(value);
     }
     Ok(sample)
-}
-
-/// The linked pairs by their places in the sample, if the network is small enough to draw.
-pub fn links(census: &Census<'_>, order: &[u32]) -> Result<Option<Vec<[usize; 2]>>> {
-    if order.len() > MOST_DRAWN_NODES {
-        return Ok(None);
-    }
-
-    let mut places = vec![0; order.len()];
-    for (place, &node) in order.iter().enumerate() {
-        places[node as usize] = place;
-    }
-
-    let part = census.held.part;
-    let mut links = Vec::new();
-    for (_, layer) in part.network.layers() {
-        for &[source, target] in &layer.links {
-            let ends = [source.min(target), source.max(target)];
-            links.push(ends.map(|node| places[node as usize]));
-        }
-    }
-    let mut links = part.team.concat(links)?;
-    links.sort_unstable();
-    links.dedup();
-    Ok((links.len() <= MOST_DRAWN_LINKS).then_some(links))
 }
 
 /// The mixed nodes with the most links in their second group.
@@ -200,16 +121,45 @@ pub fn moved(census: &Census<'_>) -> Result<Vec<(Described, f64)>> {
         .collect())
 }
 
-/// As many nodes as there is room for, the best connected first.
-pub fn searchable(census: &Census<'_>) -> Result<Vec<Described>> {
-    let nodes = census.best(SEARCH_NODES, |row| Some(census.degrees[row] as f32))?;
+/// The nodes that the page can draw, list as members and find by name.
+pub struct Directory {
+    pub nodes: Vec<u32>,
+    pub described: Vec<Described>,
+}
+
+/// As many nodes as fit in so many bytes: first the groups' leading members, and then the best connected.
+pub fn directory(census: &Census<'_>, room: usize) -> Result<Directory> {
+    let mut nodes = leading_members(census)?;
+    let leading: HashSet<u32> = nodes.iter().copied().collect();
+    let connected = census.best(SEARCH_NODES, |row| Some(census.degrees[row] as f32))?;
+    nodes.extend(connected.iter().filter(|node| !leading.contains(node)));
+    nodes.truncate(SEARCH_NODES);
+
     let mut bytes = 0;
     let has_room = |described: &Described| {
-        bytes += script_json(described).len();
-        bytes <= SEARCH_BYTES
+        bytes += script_json(described).len() + ",".len();
+        bytes <= room.min(DIRECTORY_BYTES)
     };
-    Ok(describe(census, &nodes)?
-        .into_iter()
-        .take_while(has_room)
-        .collect())
+    let all = describe(census, &nodes)?;
+    let described: Vec<Described> = all.into_iter().take_while(has_room).collect();
+    nodes.truncate(described.len());
+    Ok(Directory { nodes, described })
+}
+
+/// Each group's first member by its links in the group, then each group's second, and so on.
+fn leading_members(census: &Census<'_>) -> Result<Vec<u32>> {
+    let groups = census.counts.len();
+    let each = LEADING_NODES.div_ceil(groups);
+    let lists = census.best_of_each(groups, each, |row| {
+        let Leaning { group, first, .. } = census.leanings[row];
+        Some((group as usize, census.degrees[row] as f32 * first))
+    })?;
+
+    let mut nodes = Vec::new();
+    for rank in 0..each {
+        let at_rank = |&group: &usize| lists[group].get(rank);
+        nodes.extend(census.largest_groups.iter().filter_map(at_rank));
+    }
+    nodes.truncate(LEADING_NODES);
+    Ok(nodes)
 }

@@ -51,7 +51,7 @@ pub fn selection(fit: &Fit) -> Option<Value> {
 
     let criterion = match selection.criterion {
         Criterion::Bic => "BIC",
-        Criterion::Description => "Nats saved for each nat of entropy",
+        Criterion::Description => "Saving in describing the links",
         _ => "Held-out log-likelihood",
     };
     Some(json!({ "criterion": criterion, "scores": scores }))

@@ -6,7 +6,7 @@ use mmsb_graph::text::terminal_safe;
 use mmsb_graph::{Network, Values};
 use mmsb_model::{Criterion, Fit};
 
-use super::text::{counted, percent, rounded, shown_name, with_thousands};
+use super::text::{counted, percent, rounded, shown_name, with_hundredths, with_thousands};
 use crate::census::Census;
 use crate::shares::MIXED_SHARE;
 
@@ -33,7 +33,7 @@ pub fn title(fit: &Fit) -> String {
     }
 }
 
-/// `within` is what [`links_within`](super::nodes::links_within) gives.
+/// `within` is what [`Ties::within`](super::ties::Ties::within) gives.
 pub fn found(census: &Census<'_>, within: (f64, f64)) -> String {
     let mut sentences = vec![network_size(census)];
     if census.held.fit.is_single() {
@@ -179,9 +179,9 @@ fn choice_of_k(fit: &Fit) -> String {
     };
 
     let criterion = match selection.criterion {
-        Criterion::Bic => "BIC",
+        Criterion::Bic => "weighing fit against size (BIC)",
         Criterion::Description => "how briefly they describe the links",
-        _ => "held-out likelihood",
+        _ => "how well they predict hidden links",
     };
     let tried = counted(selection.scores.len(), "value");
     let range = match selection.plausible {
@@ -206,7 +206,7 @@ pub fn agreement(fit: &Fit) -> String {
         let largest = r_hats.fold(1.0, f32::max);
         return format!(
             "{chains} ran and accepted {accepted} of proposals. \
-             The largest R-hat of any share is {largest:.2}; chains that agree give less than 1.1."
+             Their largest disagreement on any share (R-hat) is {largest:.2}; chains that agree give less than 1.1."
         );
     }
 
@@ -214,7 +214,7 @@ pub fn agreement(fit: &Fit) -> String {
     match fit.agreement {
         Some(agreement) => format!(
             "This is the best of {starts}. The others agree with it at {agreement:.2}, \
-             in normalised mutual information: 1 means the same groups and 0 unrelated ones."
+             where 1 means the same groups and 0 unrelated ones (normalised mutual information)."
         ),
         None => format!("This fit came from {starts}, and no other could be compared with it."),
     }
@@ -252,14 +252,13 @@ pub fn facts(fit: &Fit) -> Vec<(&'static str, String)> {
         ("Engine", fit.engine.to_string()),
         ("Seed", fit.seed.to_string()),
         ("Version", version),
-        ("Objective", format!("{:.2}", fit.objective)),
-        ("Seconds", rounded(fit.seconds).to_string()),
+        ("Objective", with_hundredths(fit.objective)),
     ];
     if let Some(alpha) = &fit.alpha {
-        facts.push(("α", listed_alpha(alpha)));
+        facts.push(("Mixing (α)", listed_alpha(alpha)));
     }
     if let Some(rho) = fit.rho {
-        facts.push(("ρ", format!("{rho:.4}")));
+        facts.push(("Sparsity (ρ)", format!("{rho:.4}")));
     }
     facts
 }

@@ -5,6 +5,8 @@ use serde::Serialize;
 
 /// Longer names are cut short, so that the page's size is bounded.
 const LONGEST_NAME: usize = 100;
+/// What such a name takes in Chinese. Markup, once escaped, would take twice as much.
+pub const NAME_BYTES: usize = 3 * LONGEST_NAME;
 /// The same for a note, which may quote names.
 const LONGEST_NOTE: usize = 1000;
 
@@ -33,11 +35,24 @@ pub fn script_json(value: &impl Serialize) -> String {
 }
 
 pub fn shown_name(name: &str) -> String {
+    name_within(name, NAME_BYTES)
+}
+
+/// A name that is cut short if it would take more than so many bytes of [`script_json`].
+pub fn name_within(name: &str, bytes: usize) -> String {
     let name = terminal_safe(name);
-    match name.char_indices().nth(LONGEST_NAME) {
-        Some((end, _)) => format!("{}…", &name[..end]),
-        None => name.into_owned(),
+    let mut used = 0;
+    for (shown, (end, character)) in name.char_indices().enumerate() {
+        used += match character {
+            '<' => r"\u003c".len(),
+            '"' | '\\' => 2,
+            _ => character.len_utf8(),
+        };
+        if shown == LONGEST_NAME || used > bytes {
+            return format!("{}…", &name[..end]);
+        }
     }
+    name.into_owned()
 }
 
 /// A note with a capital and a full stop.
@@ -73,6 +88,19 @@ pub fn with_thousands(count: usize) -> String {
     } else {
         format!("{},{:03}", with_thousands(count / 1000), count % 1000)
     }
+}
+
+/// `−12,345.68`.
+pub fn with_hundredths(value: f64) -> String {
+    let plain = format!("{:.2}", value.abs());
+    let sign = if value < 0.0 { "−" } else { "" };
+    let grouped = plain.split_once('.').and_then(|(whole, hundredths)| {
+        Some(format!(
+            "{}.{hundredths}",
+            with_thousands(whole.parse().ok()?)
+        ))
+    });
+    format!("{sign}{}", grouped.unwrap_or(plain))
 }
 
 pub fn percent(part: f64) -> String {

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use serde_json::{Value, json};
 
+use super::groups::largest_in_order;
 use super::text::shown_name;
 use crate::census::Census;
 use crate::changes::{Mover, movers};
@@ -16,7 +17,7 @@ const LISTED_MOVERS: usize = 25;
 const LISTED_STAYS: usize = 8;
 
 /// `None` unless the fit is timed. One process then holds all of it.
-pub fn timeline(census: &Census<'_>) -> Option<Value> {
+pub fn timeline(census: &Census<'_>, group_order: &[usize]) -> Option<Value> {
     let (network, fit) = (census.held.part.network, census.held.fit);
     let timeline = fit.best().timeline.as_ref()?;
     let steps = network.steps();
@@ -25,12 +26,13 @@ pub fn timeline(census: &Census<'_>) -> Option<Value> {
     let drawn: Vec<usize> = (0..count)
         .map(|at| at * (steps.len() - 1) / (count - 1).max(1))
         .collect();
-    let groups = census.largest_among(0..fit.k(), DRAWN_GROUPS);
+    let groups = largest_in_order(census, group_order, 0..fit.k(), DRAWN_GROUPS);
     let band = |node: usize, step: usize| {
         let group = timeline
             .memberships
             .group(timeline.presence.row(node, step)?);
-        Some(groups.binary_search(&group).unwrap_or(groups.len()))
+        let place = groups.iter().position(|&drawn| drawn == group);
+        Some(place.unwrap_or(groups.len()))
     };
 
     let mut sizes = vec![vec![0_usize; groups.len() + 1]; count];

@@ -1,27 +1,28 @@
 // The groups' make-up by each attribute, and the covariates' effects.
 
-// Paul Tol's muted colours, so that a level is not taken for a group; grey is for all rarer levels.
-const LEVEL_COLOURS = ["#44aa99", "#ddcc77", "#aa4499", "#88ccee", "#999933", "#cc6677", "#117733", "#332288", "#cccccc"];
+// Mostly Paul Tol's muted colours, so that a level is not taken for a group; grey is for all rarer levels.
+const LEVEL_COLOURS = ["#44aa99", "#ddcc77", "#aa4499", "#88ccee", "#999933", "#cc6677", "#117733", "#6677aa", "#dddddd"];
 
 // A picture with a labelled line for each row. `marks` draws one, given its middle; `below` draws the axis.
-function rowChart(label, rows, { left, name, marks, below }) {
+function rowChart(label, rows, { left, name, marks, below, side = "Group" }) {
   const [step, top] = [22, 4];
   const bottom = top + rows.length * step;
   const line = (row, at) => {
     const y = top + (at + 0.5) * step;
     return [name(row, y), marks(row, y, at)];
   };
-  return picture(420, bottom + 40, label, below(top, bottom), rows.map(line), svg("path", { d: `M${left} ${bottom}H410`, class: "frame" }));
+  return picture(WIDTH, bottom + 40, label, below(top, bottom), turned(6, (top + bottom) / 2, side), rows.map(line), svg("path", { d: `M${left} ${bottom}H410`, ...FRAME }));
 }
 
-const groupLabel = (left) => (group, y) => [
+const groupLabel = (left) => (group, y) => svg(
+  "g", opensGroup(group),
   svg("rect", { x: left - 10, y: y - 7, width: 5, height: 14, fill: colour(group) }),
-  text(left - 14, y, cut(groupName(group), 10), "end"),
-];
-const groupMargin = (groups) => 24 + 7 * Math.max(...groups.map((group) => cut(groupName(group), 10).length));
+  text(left - 14, y, axisName(group), "end"),
+);
+const groupMargin = (groups) => 34 + widest(groups.map(axisName));
 
 const valueAxis = (ticks, x, left, title) => (top, bottom) => [
-  ticks.map(([value, label]) => [svg("path", { d: `M${x(value)} ${top}V${bottom}`, class: "grid" }), text(x(value), bottom + 11, label)]),
+  ticks.map(([value, label]) => [svg("path", { d: `M${x(value)} ${top}V${bottom}`, ...GRID }), text(x(value), bottom + 11, label)]),
   text((left + 410) / 2, bottom + 30, cut(title, 56)),
 ];
 
@@ -39,8 +40,9 @@ function categoryChart({ name, groups, levels, counts }) {
     });
   };
   const below = valueAxis([0, 0.5, 1].map((part) => [part, percent(part)]), x, left, "Part of the group");
-  const key = (_, at) => html("span", {}, html("span", { class: "swatch", style: `background:${LEVEL_COLOURS[at]}` }), cut(level(at), 24));
-  return [rowChart(`${name} by group`, groups, { left, name: groupLabel(left), marks, below }), html("div", { class: "legend" }, counts[0].map(key))];
+  const drawing = rowChart(`${name} by group`, groups, { left, name: groupLabel(left), marks, below });
+  const keys = counts[0].map((_, at) => ({ name: level(at), fill: LEVEL_COLOURS[at] }));
+  return withCutNames(withLegend(drawing, cut(name, 40), keys), groups);
 }
 
 function numberChart({ name, groups, quantiles }) {
@@ -53,13 +55,13 @@ function numberChart({ name, groups, quantiles }) {
     const [least, lower, median, upper, most] = quantiles[row].map(x);
     const about = `Group ${groupName(group)}: median ${number(quantiles[row][2], 4)}`;
     return [
-      svg("path", { d: `M${least} ${y}H${most}`, class: "frame" }),
+      svg("path", { d: `M${least} ${y}H${most}`, ...FRAME }),
       svg("rect", { x: lower, y: y - 6, width: Math.max(upper - lower, 1), height: 12, fill: colour(group), "fill-opacity": 0.7 }, tip(about)),
-      svg("path", { d: `M${median} ${y - 8}V${y + 8}`, stroke: "#1c2127", "stroke-width": 2 }),
+      svg("path", { d: `M${median} ${y - 8}V${y + 8}`, stroke: INK, "stroke-width": 2 }),
     ];
   };
   const below = valueAxis(roundTicks(low, high, false), x, left, name);
-  return rowChart(`${name} by group`, groups, { left, name: groupLabel(left), marks, below });
+  return withCutNames(rowChart(`${name} by group`, groups, { left, name: groupLabel(left), marks, below }), groups);
 }
 
 function showAttributes() {
@@ -86,20 +88,22 @@ function showAttributes() {
 function showEffects() {
   if (!data.effects?.shown.length) return;
   const { shown } = data.effects;
-  const term = ({ covariate, level }) => (level ? `${cut(covariate, 12)}: ${cut(level, 12)}` : `${cut(covariate, 18)}, each 1`);
+  const term = ({ covariate, level }) => (level ? `${covariate}: ${level}` : `${covariate}, each 1`);
   const chart = (effects) => {
     const ends = ({ estimate, error }) => [estimate - 1.96 * error, estimate + 1.96 * error];
     const reach = Math.max(...effects.flatMap(ends).map(Math.abs));
-    const left = groupMargin(effects.map(({ group }) => group)) + 7 * Math.max(...effects.map(({ level }) => cut(level, 14).length));
+    const left = groupMargin(effects.map(({ group }) => group)) + widest(effects.map(({ level }) => cut(level, AXIS_NAME))) + 6;
     const x = (value) => left + 12 + ((386 - left) * (value + reach)) / (2 * reach);
     const marks = (effect, y) => [
       svg("path", { d: `M${x(ends(effect)[0])} ${y}H${x(ends(effect)[1])}`, stroke: colour(effect.group), "stroke-width": 2 }),
       svg("circle", { cx: x(effect.estimate), cy: y, r: 4, fill: colour(effect.group) }, tip(`${term(effect)}: ${number(effect.estimate)} ± ${number(effect.error, 2)}`)),
     ];
-    const name = ({ group, level }, y) => [text(0, y, cut(level, 14), "start", { class: "strong" }), ...groupLabel(left)(group, y)];
+    const name = ({ group, level }, y) => [text(20, y, cut(level, AXIS_NAME), "start", STRONG), groupLabel(left)(group, y)];
     const axis = valueAxis(roundTicks(-reach, reach, false), x, left, effects[0].level ? "Log odds of the group" : "Log odds of the group, for each 1");
-    const below = (top, bottom) => [...axis(top, bottom), svg("path", { d: `M${x(0)} ${top}V${bottom}`, class: "frame" })];
-    return figure(effects[0].covariate, rowChart(`Effects of ${effects[0].covariate}`, effects, { left, name, marks, below }), "");
+    const below = (top, bottom) => [...axis(top, bottom), svg("path", { d: `M${x(0)} ${top}V${bottom}`, ...FRAME })];
+    const title = `Effects of ${effects[0].covariate}`;
+    const drawing = rowChart(title, effects, { left, name, marks, below, side: effects[0].level ? "Value, group" : "Group" });
+    return figure(title, withCutNames(drawing, effects.map(({ group }) => group)), "");
   };
   const covariates = [...new Set(shown.map(({ covariate }) => covariate))];
   const partial = shown.length < data.effects.count ? ` Only the ${shown.length} clearest of ${count(data.effects.count)} are shown; effects.csv has them all.` : "";

@@ -1,22 +1,11 @@
 // Line and bar charts: the objective, the score of each K, and the sizes of the groups.
 
-function roundTicks(low, high, whole) {
-  const rough = (high - low) / 4 || Math.abs(low) / 100 || 1;
-  const power = 10 ** Math.floor(Math.log10(rough));
-  const step = Math.max([1, 2, 5, 10].find((factor) => factor * power >= rough) * power, whole ? 1 : 0);
-  const first = Math.ceil(low / step);
-  const length = Math.min(Math.max(Math.floor(high / step) - first + 1, 0), 8);
-  const digits = Math.min(Math.max(Math.ceil(Math.log10(Math.max(Math.abs(low), Math.abs(high), step) / step)) + 1, 1), 15);
-  const label = (value) => value.toLocaleString("en-US", { maximumSignificantDigits: digits }).replace("-", "−");
-  return Array.from({ length }, (_, at) => (first + at) * step + 0).map((value) => [value, label(value)]);
-}
-
 // `marks` draws the data, given the functions that place a value along each axis.
 function chart({ xs, ys, xLabel, yLabel, height = 240, logarithmic = false }, marks) {
   const range = (values) => [Math.min(...values), Math.max(...values)];
   const [[xLow, xHigh], [yLow, yHigh]] = [range(xs), range(ys)];
   const yTicks = roundTicks(yLow, yHigh, false);
-  const left = 26 + 7 * Math.max(...yTicks.map(([, label]) => label.length), 1);
+  const left = 26 + widest(yTicks.map(([, label]) => label));
   const [right, top, bottom] = [410, 10, height - 42];
   const warp = logarithmic ? Math.log : (value) => value;
   const along = (value, low, high) => (high > low ? (value - low) / (high - low) : 0.5);
@@ -25,13 +14,13 @@ function chart({ xs, ys, xLabel, yLabel, height = 240, logarithmic = false }, ma
   const doublings = Array.from({ length: 20 }, (_, power) => 2 ** power).filter((value) => value >= xLow && value <= xHigh);
   const xTicks = logarithmic ? doublings.map((value) => [value, count(value)]) : roundTicks(xLow, xHigh, true);
   return picture(
-    420, height, `${yLabel} against ${xLabel}`,
+    WIDTH, height, `${yLabel} against ${xLabel}`,
     yTicks.map(([value, label]) => [
-      svg("path", { d: `M${left} ${y(value)}H${right}`, class: "grid" }),
+      svg("path", { d: `M${left} ${y(value)}H${right}`, ...GRID }),
       text(left - 5, y(value), label, "end"),
     ]),
     xTicks.map(([value, label]) => text(x(value), bottom + 12, label)),
-    svg("path", { d: `M${left} ${top}V${bottom}H${right}`, class: "frame" }),
+    svg("path", { d: `M${left} ${top}V${bottom}H${right}`, ...FRAME }),
     text((left + right) / 2, bottom + 32, xLabel), turned(6, (top + bottom) / 2, yLabel), marks(x, y),
   );
 }
@@ -53,11 +42,11 @@ function selectionFigure() {
   const xs = scores.map(({ groups }) => groups);
   const ys = scores.flatMap(({ score, spread }) => [score - (spread ?? 0), score + (spread ?? 0)]);
   const mark = (x, y) => ({ groups, score, spread }) => {
-    const chosen = groups === data.groupNames.length;
+    const chosen = groups === data.groupCount;
     const dot = { cx: x(groups), cy: y(score), r: chosen ? 6 : 3.5, fill: chosen ? "#d55e00" : LINE.stroke };
     return [
       spread > 0 && svg("path", { d: `M${x(groups)} ${y(score - spread)}V${y(score + spread)}`, ...LINE, "stroke-width": 1 }),
-      svg("circle", dot, tip(`K = ${groups}: ${number(score, 6)}`)),
+      svg("circle", dot, tip(`${counted(groups, "group")}: ${number(score, 6)}`)),
     ];
   };
   const axes = { xs, ys, xLabel: hasTwoModes ? "Groups of both kinds" : "Number of groups, K", yLabel: criterion, logarithmic: xs.at(-1) > 16 * xs[0] };
@@ -66,18 +55,18 @@ function selectionFigure() {
     scores.flatMap(mark(x, y)),
   ];
   const bars = scores.some(({ spread }) => spread > 0) ? " Bars show the standard deviation over folds." : "";
-  return figure("Choice of K", chart(axes, marks), `Higher is better; the large dot is the K chosen.${bars}`);
+  return figure("Choice of K", chart(axes, marks), `Higher is better; the large dot is the number chosen.${bars}`);
 }
 
 function sizesFigure() {
-  const sizes = data.groupSizes.map((size, group) => ({ size, group })).sort((a, b) => b.size - a.size);
-  const axes = { xs: [0.5, sizes.length + 0.5], ys: [0, sizes[0].size], xLabel: "Groups, largest first", yLabel: "Nodes", height: 420 };
+  const sizes = orderedGroups.toSorted((a, b) => b.size - a.size);
+  const axes = { xs: [0.5, sizes.length + 0.5], ys: [0, sizes[0].size], xLabel: "Groups, largest first", yLabel: "Nodes", height: WIDTH };
   const every = Math.ceil(sizes.length / 400);
   const marks = (x, y) => sizes.map(({ size, group }, rank) => {
     const width = (x(every) - x(0)) * (sizes.length > 100 ? 1.1 : 0.85);
-    const fill = sizes.length > 100 ? LINE.stroke : colour(group);
-    const box = { x: x(rank + 1) - width / 2, y: y(size), width, height: y(0) - y(size), fill };
-    return rank % every === 0 && svg("rect", box, tip(`${groupName(group)}: ${count(size)} nodes`));
+    const box = { x: x(rank + 1) - width / 2, y: y(size), width, height: y(0) - y(size), fill: colour(group), ...opensGroup(group) };
+    return rank % every === 0 && svg("rect", box, tip(`Group ${groupName(group)}: ${counted(size, "node")}`));
   });
-  return figure("Sizes of the groups", chart(axes, marks), "The network is too large to draw node by node.");
+  const drawing = withGroupLegend(chart(axes, marks));
+  return figure("Sizes of the groups", drawing, "A node counts toward the group of its largest share.");
 }

@@ -3,7 +3,7 @@
 // Each ramp darkens steadily, so it reads in grey and with any colour vision.
 const BLUES = [[247, 250, 253], [189, 215, 238], [98, 163, 210], [31, 104, 172], [10, 42, 94]];
 const ORANGES = [[247, 250, 253], [253, 212, 168], [245, 150, 70], [200, 85, 15], [110, 40, 5]];
-const UNOBSERVED = [205, 205, 205];
+const UNOBSERVED = "#cdcdcd";
 
 // Maps values to -1…1. The scale is logarithmic if the largest is over `spread` times the typical one.
 function scaleFor(cells, spread) {
@@ -20,7 +20,7 @@ function scaleFor(cells, spread) {
     const ticks = powers.filter((value, at) => (decades < 4 || at % 2 === 0) && place(value) < 0.82);
     return { place, signed, ticks: [...ticks, top], logarithmic: true };
   }
-  return { place: (value) => value / top, signed, ticks: signed ? [-top, 0, top] : [0, top / 2, top] };
+  return { place: (value) => value / top, signed, ticks: signed ? [-top, 0, top] : [...roundTicks(0, 0.88 * top).map(([value]) => value), top] };
 }
 
 function shade(place) {
@@ -29,103 +29,139 @@ function shade(place) {
   return ramp[step].map((low, channel) => Math.round(low + (ramp[step + 1][channel] - low) * (along - step)));
 }
 
-function bitmap(columns, rows, colourAt, box) {
-  // Enlarged here as well, because some printers smooth what they scale.
-  const zoom = Math.ceil(600 / columns);
-  const canvas = html("canvas", { width: columns * zoom, height: rows * zoom });
-  const context = canvas.getContext("2d");
-  for (let at = 0; at < columns * rows; at++) {
-    context.fillStyle = `rgb(${colourAt(at)})`;
-    context.fillRect((at % columns) * zoom, Math.floor(at / columns) * zoom, zoom, zoom);
+// Steps along a ramp, finer than the eye tells apart.
+const SHADES = 64;
+const hex = (channels) => `#${channels.map((level) => level.toString(16).padStart(2, "0")).join("")}`;
+const fillAt = (place) => hex(shade(Math.round(place * SHADES) / SHADES));
+
+// A grid of fills, row by row. All cells of one fill are one path, so that tens of thousands stay light.
+function cellGrid(fills, columns, { x, y, width, height }) {
+  const paths = new Map();
+  for (let start = 0, end = 1; start < fills.length; start = end++) {
+    while (end % columns !== 0 && fills[end] === fills[start]) end++;
+    const run = `M${start % columns} ${Math.floor(start / columns)}h${end - start}v1h${start - end}z`;
+    paths.set(fills[start], (paths.get(fills[start]) ?? "") + run);
   }
-  return svg("image", { href: canvas.toDataURL(), preserveAspectRatio: "none", ...box });
+  const transform = `translate(${x} ${y}) scale(${width / columns} ${(height * columns) / fills.length})`;
+  return svg("g", { transform, "shape-rendering": "crispEdges" }, [...paths].map(([fill, d]) => svg("path", { d, fill })));
 }
 
-const heat = (cells, [rows, columns], scale, box) =>
-  bitmap(columns, rows, (at) => (cells[at] === null ? UNOBSERVED : shade(scale.place(cells[at]))), box);
+const heat = (cells, columns, scale, box) =>
+  cellGrid(cells.map((cell) => (cell === null ? UNOBSERVED : fillAt(scale.place(cell)))), columns, box);
 
-function colourBar(scale, x, y, width, label) {
+function colourBar(scale, unit, x, y, width) {
   const along = (place) => (scale.signed ? (place + 1) / 2 : place);
   const box = { x, y, width, height: 9 };
-  const anchor = (at) => (at === 0 ? "start" : at === scale.ticks.length - 1 ? "end" : "middle");
+  const fills = Array.from({ length: SHADES + 1 }, (_, at) => fillAt(scale.signed ? (2 * at) / SHADES - 1 : at / SHADES));
+  const tick = (value) => {
+    const at = x + width * along(scale.place(value));
+    const anchor = at < x + 1 ? "start" : at > x + width - 1 ? "end" : "middle";
+    return [svg("path", { d: `M${at} ${y + 9}v3`, ...FRAME }), text(at, y + 20, unit.exact(value), anchor)];
+  };
   return [
-    bitmap(100, 1, (at) => shade(scale.signed ? at / 49.5 - 1 : at / 99), box),
-    svg("rect", { ...box, class: "frame" }),
-    scale.ticks.map((tick, at) => text(x + width * along(scale.place(tick)), y + 20, number(tick, 2), anchor(at))),
-    text(x + width / 2, y + 36, label + (scale.logarithmic ? " (log scale)" : "")),
+    cellGrid(fills, fills.length, box), svg("rect", { ...box, ...FRAME }), scale.ticks.map(tick),
+    text(x + width / 2, y + 37, unit.label + (scale.logarithmic ? " (log scale)" : "")),
   ];
 }
 
 // What the rows and the columns of a matrix are.
 const axisNames = (plain, directed, twoModes) => (hasTwoModes ? twoModes : data.directed ? directed : [plain, plain]);
 
-function blockFigure(blocks, title) {
+// `unit` is that of all the matrices that stand side by side with this one.
+function blockFigure({ cells, relation, meaning }, title, unit) {
+  // With more groups a side, a cell is too small to point at.
+  const MOST_POINTED = 32;
   const [rows, columns] = data.blockGroups;
-  const name = (group) => cut(groupName(group), 12);
-  const longest = Math.max(...[...rows, ...columns].map((group) => name(group).length));
-  const [left, upright] = [38 + 7 * longest, longest * 7 > 330 / columns.length && longest > 2];
-  const [top, side] = [upright ? left : 44, 410 - left];
-  const [across, down] = [side / columns.length, side / rows.length];
+  const longest = widest([...rows, ...columns].map(axisName));
+  const left = 34 + longest;
+  const side = 410 - left;
+  const across = side / columns.length;
+  const down = side / rows.length;
+  const upright = longest + 3 > across;
+  const top = upright ? left : 44;
   const most = Math.max(rows.length, columns.length);
-  const scale = scaleFor(blocks.cells, most > 6 ? 100 : Infinity);
+  const scale = scaleFor(cells, most > 6 ? 100 : Infinity);
   const box = { x: left, y: top, width: side, height: side };
-  const isNamed = (at, groups) => at % Math.ceil(groups.length / 20) === 0;
-  const rowLabels = rows.map((group, at) => [
-    svg("rect", { x: left - 8, y: top + at * down, width: 5, height: down, fill: colour(group) }),
-    isNamed(at, rows) && text(left - 12, top + (at + 0.5) * down, name(group), "end"),
-  ]);
+
+  // Names shrink to fit their rows, down to a size that still prints. Past that, only some are shown.
+  const size = clamp(Math.min(across, down), 7, FONT_SIZE);
+  const small = { "font-size": hundredths(size) };
+  const isNamed = (at, step) => at % Math.ceil(size / step) === 0;
+  const strip = (group, box, name) =>
+    svg("g", opensGroup(group), tip(`Group ${groupName(group)}`), svg("rect", { ...box, fill: colour(group) }), name);
+  const rowLabels = rows.map((group, at) => strip(
+    group, { x: left - 8, y: top + (at + 0.05) * down, width: 5, height: 0.9 * down },
+    isNamed(at, down) && text(left - 12, top + (at + 0.5) * down, axisName(group), "end", small),
+  ));
   const columnLabels = columns.map((group, at) => {
     const middle = left + (at + 0.5) * across;
-    return [
-      svg("rect", { x: left + at * across, y: top - 8, width: across, height: 5, fill: colour(group) }),
-      isNamed(at, columns) && (upright ? turned(middle, top - 12, name(group), "start") : text(middle, top - 18, name(group))),
-    ];
+    const name = upright ? turned(middle, top - 12, axisName(group), "start", small) : text(middle, top - 18, axisName(group), "middle", small);
+    return strip(group, { x: left + (at + 0.05) * across, y: top - 8, width: 0.9 * across, height: 5 }, isNamed(at, across) && name);
   });
+
+  const texts = most <= MOST_POINTED ? cells.map((value) => (value === null ? "" : unit.write(value))) : [];
+  const textSize = Math.min(FONT_SIZE + 1, down - 3, (FONT_SIZE * (across - 4)) / widest(texts));
+  const target = (group, box, about) => svg("rect", { ...box, fill: "none", "pointer-events": "all", ...opensGroup(group) }, tip(about));
   const cell = (value, at) => {
     if (value === null) return [];
-    const [row, column] = [Math.floor(at / columns.length), at % columns.length];
-    const [x, y] = [left + column * across, top + row * down];
-    const about = `${groupName(rows[row])} to ${groupName(columns[column])}: ${number(value)}`;
-    const isTiny = value !== 0 && Math.abs(value) < 1e-4 * scale.ticks.at(-1);
-    const kind = Math.abs(scale.place(value)) > 0.6 ? "on-dark" : "strong";
+    const row = Math.floor(at / columns.length);
+    const column = at % columns.length;
+    const box = { x: left + column * across, y: top + row * down, width: across, height: down };
+    const look = { fill: Math.abs(scale.place(value)) > 0.6 ? "#fff" : INK, "font-size": hundredths(textSize) };
     return [
-      across > 44 && down > 16 && text(x + across / 2, y + down / 2, isTiny ? "≈ 0" : number(value, 2), "middle", { class: kind }),
-      svg("rect", { x, y, width: across, height: down, fill: "transparent" }, tip(about)),
+      textSize >= 8 && text(box.x + across / 2, box.y + down / 2, texts[at], "middle", look),
+      target(rows[row], box, `${groupName(rows[row])} to ${groupName(columns[column])}\n${unit.label}: ${unit.write(value, 3)}`),
     ];
   };
+  const wholeRow = (group, at) => target(group, { ...box, y: top + at * down, height: down }, `Group ${groupName(group)}`);
+
   const [rowName, columnName] = axisNames("Group", ["From group", "To group"], ["Group of sources", "Group of targets"]);
   const drawing = picture(
-    420, top + side + 60, "The block matrix",
-    heat(blocks.cells, [rows.length, columns.length], scale, box), rowLabels, columnLabels,
-    most <= 32 && blocks.cells.map(cell), svg("rect", { ...box, class: "frame" }),
+    WIDTH, top + side + 60, "The block matrix",
+    heat(cells, columns.length, scale, box), rowLabels, columnLabels,
+    most <= MOST_POINTED ? cells.map(cell) : rows.map(wholeRow), svg("rect", { ...box, ...FRAME }),
     text(left + side / 2, 6, columnName), turned(6, top + side / 2, rowName),
-    colourBar(scale, left, top + side + 12, side, blocks.unit),
+    colourBar(scale, unit, left, top + side + 12, side),
   );
   const shown = rows.length + (hasTwoModes ? columns.length : 0);
-  const partial = shown < data.groupNames.length ? ` Only the ${shown} largest of ${count(data.groupNames.length)} groups are shown.` : "";
-  return figure([title, blocks.relation].filter(Boolean).join(": "), drawing, blocks.meaning + partial);
+  const partial = shown < data.groupCount ? ` Only the ${shown} largest of ${count(data.groupCount)} groups are shown.` : "";
+  return figure([title, relation].filter(Boolean).join(": "), withCutNames(drawing, [...rows, ...columns]), meaning + orderNote + partial);
 }
 
-function adjacencyFigures({ observed, expected, unit }) {
+// One relation's blocks: the model's, and then what was counted.
+function blockFigures(blocks) {
+  const pooled = [blocks, ...blocks.observed].filter(({ unit }) => unit.total).flatMap(({ cells }) => cells);
+  const draw = (matrix, title) =>
+    blockFigure({ ...matrix, relation: blocks.relation }, title, unitFor(matrix.unit.total ? pooled : matrix.cells, matrix.unit));
+  return { model: (title) => draw(blocks, title), counted: () => blocks.observed.map((matrix) => draw(matrix, matrix.title)) };
+}
+
+function adjacencyFigures(matrices) {
+  const { observed, expected, relation } = matrices;
   const { bins } = data;
   const perBin = data.nodes / (bins[0] + (hasTwoModes ? bins[1] : 0));
   const scale = scaleFor([...observed, ...expected], perBin > 1 ? 20 : Infinity);
+  const unit = unitFor([...observed, ...expected], matrices.unit);
   const [left, top, side] = [44, 44, 366];
   const box = { x: left, y: top, width: side, height: side };
-  const rowEdges = () => labelledSpans(side, (group) => !isOfTargets(group)).map(({ group, from, to, name }) => [
-    svg("rect", { x: left - 8, y: top + from * side, width: 5, height: (to - from) * side, fill: colour(group) }),
-    name && turned(left - 18, top + ((from + to) / 2) * side, name),
-  ]);
-  const columnEdges = () => labelledSpans(side, (group) => isOfTargets(group) === hasTwoModes).map(({ group, from, to, name }) => [
-    svg("rect", { x: left + from * side, y: top - 8, width: (to - from) * side, height: 5, fill: colour(group) }),
-    name && text(left + ((from + to) / 2) * side, top - 18, name),
-  ]);
+  const sources = data.nodes - data.targets;
+  const rowEdges = () => groupSpans(side, 0, sources).map(({ group, from, middle, length, name }) => svg(
+    "g", opensGroup(group),
+    svg("rect", { x: left - 8, y: top + from, width: 5, height: length, fill: colour(group) }),
+    name && turned(left - 18, top + middle, name),
+  ));
+  const columnSpans = hasTwoModes ? groupSpans(side, sources, data.targets) : groupSpans(side);
+  const columnEdges = () => columnSpans.map(({ group, from, middle, length, name }) => svg(
+    "g", opensGroup(group),
+    svg("rect", { x: left + from, y: top - 8, width: length, height: 5, fill: colour(group) }),
+    name && text(left + middle, top - 18, name),
+  ));
   const [rowName, columnName] = axisNames("Nodes", ["Sources", "Targets"], ["Sources", "Targets"]);
   const draw = (title, cells) => picture(
-    420, top + side + 60, title,
-    heat(cells, bins, scale, box), rowEdges(), columnEdges(), svg("rect", { ...box, class: "frame" }),
+    WIDTH, top + side + 60, title,
+    heat(cells, bins[1], scale, box), rowEdges(), columnEdges(), svg("rect", { ...box, ...FRAME }),
     text(left + side / 2, 6, `${columnName}, by group`), turned(6, top + side / 2, `${rowName}, by group`),
-    colourBar(scale, left, top + side + 12, side, unit),
+    colourBar(scale, unit, left, top + side + 12, side),
   );
   const cells = perBin > 1
     ? `Nodes are binned: each row and column stands for about ${number(perBin, 2)}.`
@@ -133,8 +169,9 @@ function adjacencyFigures({ observed, expected, unit }) {
   const grey = observed.includes(null) ? " Grey cells were not observed." : "";
   const sampled = perBin > 1 ? " Each cell is estimated from a sample of its pairs." : "";
   const steps = data.timeline ? " All steps are pooled." : "";
+  const titled = (title) => [title, relation].filter(Boolean).join(": ");
   return [
-    figure("Observed", draw("The adjacency matrix", observed), cells + grey + steps),
-    figure("Expected by the model", draw("The expected adjacency matrix", expected), `On the same scale.${sampled}`),
+    figure(titled("Observed links"), draw("The adjacency matrix", observed), cells + orderNote + grey + steps),
+    figure(titled("Expected by the model"), draw("The expected adjacency matrix", expected), `On the same scale.${sampled}`),
   ];
 }

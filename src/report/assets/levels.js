@@ -1,25 +1,39 @@
 // The nested partitions: a row of bars for each, and the groups of the one that the reader steps to.
 
+// Only the fit's own level has the groups of the rest of the page, so only it has their colours.
+const fittedCount = data.groupCount - orderedGroups.filter(({ size }) => size === 0).length;
+const fittedLevel = data.levels.findIndex(({ groups }) => groups === fittedCount);
+const OTHER_LEVELS = "#cfd8e0";
+
 function levelsFigure(chosen) {
-  const [left, width, step] = [50, 780, 26];
+  const [left, step] = [62, 28];
+  const width = pageWidth() - left - 2;
   const row = ({ groups, spans }, at) => {
     const y = at * step + 2;
     const bar = ([group, offset, size]) => {
-      const box = { x: left + (width * offset) / data.nodes, y, width: (width * size) / data.nodes, height: step - 4 };
-      const look = { fill: colour(group), stroke: "#fff", "stroke-width": 0.5, opacity: at === chosen ? 1 : 0.3 };
-      return svg("rect", { ...box, ...look }, tip(`Group ${group + 1} of ${count(groups)}: ${count(size)} nodes`));
+      const box = { x: left + (width * offset) / data.nodes, y, width: (width * size) / data.nodes, height: step - 6 };
+      const look = at === fittedLevel ? { fill: colour(group), ...opensGroup(group) } : { fill: OTHER_LEVELS };
+      const about = tip(`Group ${group + 1} of ${count(groups)}: ${counted(size, "node")}`);
+      const name = textWidth(`${group + 1}`) + 6 < box.width && labeller(left + width)(`${group + 1}`, box.x + box.width / 2, y + box.height / 2, 11, { "pointer-events": "none" });
+      return [svg("rect", { ...box, ...look, stroke: "#fff", "stroke-width": Math.min(1, box.width / 4) }, about), name];
     };
-    return [text(left - 6, y + step / 2 - 2, count(groups), "end", { class: at === chosen ? "strong" : "" }), ...spans.map(bar)];
+    const frame = svg("rect", { x: left - 1, y: y - 1, width: width + 2, height: step - 4, fill: "none", stroke: INK, "stroke-width": 1.5 });
+    return [text(left - 7, y + step / 2 - 3, count(groups), "end", at === chosen ? { ...STRONG, "font-weight": "bold" } : {}), spans.map(bar), at === chosen && frame];
   };
-  const drawing = picture(left + width, data.levels.length * step + 2, "The levels", data.levels.map(row));
-  return figure("", drawing, "A row for each level, headed by its number of groups. Each group lies under the one that holds it; the smallest are left blank.");
+  const height = data.levels.length * step;
+  const axes = [turned(6, height / 2, "Groups"), text(left + width / 2, height + 10, "Nodes, by group")];
+  const drawing = picture(pageWidth(), height + 20, "The levels", data.levels.map(row), axes);
+  const caption = "A row for each level, and colours for this fit's. Each group lies under the one that holds it; the smallest are left blank.";
+  return figure("The levels", drawing, caption);
 }
+
+const levelGroup = (at, group) => (at === fittedLevel ? groupButton(group) : group + 1);
 
 function levelTable(at) {
   const { groups, listed } = data.levels[at];
-  const parent = at > 0 && [`Part of, among ${count(data.levels[at - 1].groups)}`, "group", (row) => [swatch(row.parent), row.parent + 1]];
+  const parent = at > 0 && [`Part of, among ${count(data.levels[at - 1].groups)}`, "group", (row) => levelGroup(at - 1, row.parent)];
   const columns = [
-    ["Group", "group", ({ group }) => [swatch(group), group + 1]],
+    ["Group", "group", ({ group }) => levelGroup(at, group)],
     ["Nodes", "number", ({ size }) => count(size)],
     parent,
     ["Best-connected members", "", ({ leaders }) => leaders.join(" · ")],
@@ -30,9 +44,8 @@ function levelTable(at) {
 
 function showLevels() {
   if (!data.levels.length) return;
-  const fitted = data.groupSizes.filter((size) => size > 0).length;
   const holder = html("div");
-  const name = (groups) => `${count(groups)} groups${groups === fitted ? " (this fit)" : ""}`;
+  const name = (groups) => `${counted(groups, "group")}${groups === fittedCount ? " (this fit)" : ""}`;
   const menu = html("select", { id: "level" }, data.levels.map(({ groups }) => html("option", {}, name(groups))));
   const [coarser, finer] = ["Coarser", "Finer"].map((label) => html("button", { type: "button" }, label));
   const show = (at) => {
@@ -44,7 +57,7 @@ function showLevels() {
   menu.addEventListener("change", () => show(menu.selectedIndex));
   coarser.addEventListener("click", () => show(menu.selectedIndex - 1));
   finer.addEventListener("click", () => show(menu.selectedIndex + 1));
-  const controls = html("p", { class: "screen-only" }, coarser, " ", html("label", {}, "Level ", menu), " ", finer);
+  const controls = html("p", { class: "tools screen-only" }, coarser, html("label", {}, "Level ", menu), finer);
   filled(byId("levels"), {}, [controls, holder]).hidden = false;
-  show(Math.max(0, data.levels.findIndex(({ groups }) => groups === fitted)));
+  show(Math.max(0, fittedLevel));
 }

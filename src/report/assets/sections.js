@@ -1,29 +1,40 @@
 // Fills the page's sections.
 
-const figures = (...content) => html("div", { class: "figures" }, content);
-
 function showOverview() {
-  byId("overview-figures").append(data.links ? networkFigure() : sizesFigure(), blockFigure(data.blocks[0], "How the groups link"));
+  const blocks = blockFigures(data.blocks[0]).model("How the groups link");
+  filled(byId("overview-figures"), {}, [networkFigure(), blocks, isNetworkWide && sizesFigure()]);
+}
+
+function showBlocks() {
   const partial = data.blocks.length < data.relations && help(`Only the first ${data.blocks.length} of ${count(data.relations)} relations are shown.`);
-  const beside = ({ relation, observed, ...blocks }) => figures(
-    blockFigure({ relation, ...blocks }, "The model"),
-    observed.map((counted) => blockFigure({ relation, ...counted }, counted.title)),
-  );
-  filled(byId("blocks"), {}, [partial, data.blocks.map(beside)]);
+  const beside = ({ model, counted }) => figures(model("The model"), counted());
+  filled(byId("blocks"), {}, [partial, data.blocks.map(blockFigures).map(beside)]);
 }
 
 function showGroups() {
+  const ROWS = 20;
+  const LEADERS = 6;
+  const part = ({ group, size }) => `${number((100 * size) / nodesLike(group), 2)}%`;
+  const leaders = ({ group }) => membersByGroup.get(group).slice(0, LEADERS).map(({ name }) => name).join(" · ");
   const columns = [
-    ["Group", "group", ({ group }) => [swatch(group), groupName(group)]],
-    hasTwoModes && ["Kind", "group", ({ group }) => (isOfTargets(group) ? "targets" : "sources")],
-    ["Nodes", "number", ({ group }) => count(data.groupSizes[group])],
-    [hasTwoModes ? "Of their kind" : "Of all", "number", ({ group }) => `${number((100 * data.groupSizes[group]) / nodesLike(group), 2)}%`],
-    ["Leading members", "", ({ leaders }) => leaders.join(" · ")],
+    ["Group", "group", ({ group }) => groupButton(group)],
+    ["Nodes", "number", ({ size }) => count(size)],
+    [hasTwoModes ? "Of their kind" : "Of all", "number", part],
+    ["Leading members", "", leaders],
   ];
-  const all = data.groupNames.length;
-  const partial = data.groups.length < all && help(`Only the ${data.groups.length} largest of ${count(all)} groups are listed; groups.csv has them all.`);
-  filled(byId("groups"), {}, [table(columns.filter(Boolean), data.groups), partial]);
-  const hasSimplex = all === 3 && !hasTwoModes;
+  const list = (groups) => {
+    const order = groups.length > ROWS ? (a, b) => b.size - a.size || a.group - b.group : (a, b) => a.group - b.group;
+    return inSteps(groups.toSorted(order), ROWS, (rows) => table(columns, rows));
+  };
+  const ofMode = (title, isTargets) => [html("h3", {}, title), list(orderedGroups.filter(({ group }) => isOfTargets(group) === isTargets))];
+  const lists = hasTwoModes ? [ofMode("Groups of sources", false), ofMode("Groups of targets", true)] : list(orderedGroups);
+  const partial = orderedGroups.length < data.groupCount
+    && help(`Only the ${count(orderedGroups.length)} largest of ${count(data.groupCount)} groups are listed; groups.csv has them all.`);
+  filled(byId("groups"), {}, [lists, partial]);
+}
+
+function showMemberships() {
+  const hasSimplex = data.groupCount === 3 && !hasTwoModes;
   byId("memberships").append(figures(barsFigure(!hasSimplex), hasSimplex && simplexFigure()));
 }
 
@@ -43,7 +54,7 @@ function showAdjacency() {
 function showNotableNodes() {
   const bridges = data.bridges.length
     ? [help("The nodes with the most links outside their main group, judged by their second share."), nodeTable(data.bridges)]
-    : help(`No node has ${data.mixedShare} or more of its membership in a second group.`);
+    : help(`No node has ${percent(data.mixedShare)} or more of its membership in a second group.`);
   filled(byId("bridges"), {}, [bridges]);
   if (data.moved.length) {
     const nodes = data.moved.map(([node, moved]) => ({ ...node, moved }));
@@ -53,18 +64,16 @@ function showNotableNodes() {
 
 function enableSearch() {
   const MOST = 25;
-  const folded = (name) => name.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
-  const names = data.searchable.map((node) => folded(node.name));
-  const scope = names.length < data.nodes
-    ? `Only the ${count(names.length)} best-connected of ${count(data.nodes)} nodes can be found here; memberships.csv has them all.`
+  const find = finder(directory.map((node) => node.name));
+  const scope = directory.length < data.nodes
+    ? `Only ${count(directory.length)} of ${count(data.nodes)} nodes can be found here, the groups' leading members and the best-connected; memberships.csv has them all.`
     : "";
   const search = () => {
-    const query = folded(byId("query").value.trim());
-    const hits = query ? [...names.keys()].filter((at) => names[at].includes(query)) : [];
-    hits.sort((a, b) => (names[b] === query) - (names[a] === query));
+    const query = byId("query").value.trim();
+    const hits = find(query);
     const outcome = `${count(hits.length)} found${hits.length > MOST ? `; the first ${MOST} are shown` : ""}. `;
     byId("found").textContent = (query ? outcome : "") + scope;
-    byId("matches").replaceChildren(hits.length ? nodeTable(hits.slice(0, MOST).map((at) => data.searchable[at])) : "");
+    byId("matches").replaceChildren(hits.length ? nodeTable(hits.slice(0, MOST).map((at) => directory[at])) : "");
   };
   byId("query").addEventListener("input", search);
   search();
@@ -77,10 +86,13 @@ function showFitting() {
 
 showOverview();
 showGroups();
+enableMembers();
 showTimeline();
 showAttributes();
 showEffects();
 showLevels();
+showMemberships();
+showBlocks();
 showAdjacency();
 showNotableNodes();
 enableSearch();
