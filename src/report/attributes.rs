@@ -11,7 +11,7 @@ use crate::fit_part::Result;
 // As many as a reader takes in, and as there are colours to tell apart.
 const SHOWN_ATTRIBUTES: usize = 12;
 const SHOWN_GROUPS: usize = 20;
-const SHOWN_LEVELS: usize = 8;
+const SHOWN_LEVELS: usize = 12;
 const SHOWN_EFFECTS: usize = 30;
 /// A group's quantiles are taken from about so many of its nodes.
 const SAMPLED_NODES: usize = 2000;

@@ -1,7 +1,11 @@
 // The groups' make-up by each attribute, and the covariates' effects.
 
-// Mostly Paul Tol's muted colours, so that a level is not taken for a group; grey is for all rarer levels.
-const LEVEL_COLOURS = ["#44aa99", "#ddcc77", "#aa4499", "#88ccee", "#999933", "#cc6677", "#117733", "#6677aa", "#dddddd"];
+// Mostly Paul Tol's muted and light colours, so that a level is not taken for a group.
+const LEVEL_COLOURS = [
+  "#44aa99", "#ddcc77", "#aa4499", "#88ccee", "#999933", "#cc6677", "#117733", "#6677aa", "#ee8866", "#bbe0aa", "#664455", "#ddbbee",
+];
+// That of all rarer levels together.
+const levelColour = (at) => LEVEL_COLOURS[at] ?? "#d4d4d4";
 
 // A picture with a labelled line for each row. `marks` draws one, given its middle; `below` draws the axis.
 function rowChart(label, rows, { left, name, marks, below, side = "Group" }) {
@@ -36,12 +40,12 @@ function categoryChart({ name, groups, levels, counts }) {
     return counts[row].map((nodes, at) => {
       const [from, to] = [used / total, (used += nodes) / total];
       const about = `${level(at)}: ${count(nodes)} of ${count(total)} in group ${groupName(group)}`;
-      return nodes > 0 && svg("rect", { x: x(from), y: y - 8, width: x(to) - x(from), height: 16, fill: LEVEL_COLOURS[at] }, tip(about));
+      return nodes > 0 && svg("rect", { x: x(from), y: y - 8, width: x(to) - x(from), height: 16, fill: levelColour(at) }, tip(about));
     });
   };
   const below = valueAxis([0, 0.5, 1].map((part) => [part, percent(part)]), x, left, "Part of the group");
   const drawing = rowChart(`${name} by group`, groups, { left, name: groupLabel(left), marks, below });
-  const keys = counts[0].map((_, at) => ({ name: level(at), fill: LEVEL_COLOURS[at] }));
+  const keys = counts[0].map((_, at) => ({ name: level(at), fill: levelColour(at) }));
   return withCutNames(withLegend(drawing, cut(name, 40), keys), groups);
 }
 

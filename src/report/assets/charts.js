@@ -1,7 +1,7 @@
 // Line and bar charts: the objective, the score of each K, and the sizes of the groups.
 
-// `marks` draws the data, given the functions that place a value along each axis.
-function chart({ xs, ys, xLabel, yLabel, height = 240, logarithmic = false }, marks) {
+// `marks` draws the data, given the functions that place a value along each axis. `xNames` stand in for the ticks, from 1.
+function chart({ xs, ys, xLabel, yLabel, height = 240, logarithmic = false, xNames }, marks) {
   const range = (values) => [Math.min(...values), Math.max(...values)];
   const [[xLow, xHigh], [yLow, yHigh]] = [range(xs), range(ys)];
   const yTicks = roundTicks(yLow, yHigh, false);
@@ -12,7 +12,8 @@ function chart({ xs, ys, xLabel, yLabel, height = 240, logarithmic = false }, ma
   const x = (value) => left + 10 + (right - left - 20) * along(warp(value), warp(xLow), warp(xHigh));
   const y = (value) => bottom - 6 - (bottom - top - 12) * along(value, yLow, yHigh);
   const doublings = Array.from({ length: 20 }, (_, power) => 2 ** power).filter((value) => value >= xLow && value <= xHigh);
-  const xTicks = logarithmic ? doublings.map((value) => [value, count(value)]) : roundTicks(xLow, xHigh, true);
+  const valueTicks = logarithmic ? doublings.map((value) => [value, count(value)]) : roundTicks(xLow, xHigh, true);
+  const xTicks = xNames?.map((name, at) => [at + 1, name]) ?? valueTicks;
   return picture(
     WIDTH, height, `${yLabel} against ${xLabel}`,
     yTicks.map(([value, label]) => [
@@ -60,13 +61,16 @@ function selectionFigure() {
 
 function sizesFigure() {
   const sizes = orderedGroups.toSorted((a, b) => b.size - a.size);
-  const axes = { xs: [0.5, sizes.length + 0.5], ys: [0, sizes[0].size], xLabel: "Groups, largest first", yLabel: "Nodes", height: WIDTH };
+  const names = sizes.map(({ group }) => axisName(group));
+  const isNamed = (widest(names) + 4) * names.length < 0.8 * WIDTH;
+  const xLabel = isNamed ? "Group" : "Rank of the group, by size";
+  const axes = { xs: [0.5, sizes.length + 0.5], ys: [0, sizes[0].size], xLabel, yLabel: "Nodes", height: WIDTH, xNames: isNamed ? names : null };
   const every = Math.ceil(sizes.length / 400);
   const marks = (x, y) => sizes.map(({ size, group }, rank) => {
     const width = (x(every) - x(0)) * (sizes.length > 100 ? 1.1 : 0.85);
     const box = { x: x(rank + 1) - width / 2, y: y(size), width, height: y(0) - y(size), fill: colour(group), ...opensGroup(group) };
     return rank % every === 0 && svg("rect", box, tip(`Group ${groupName(group)}: ${counted(size, "node")}`));
   });
-  const drawing = withGroupLegend(chart(axes, marks));
+  const drawing = (isNamed ? withCutNames : withGroupLegend)(chart(axes, marks), sizes.map(({ group }) => group));
   return figure("Sizes of the groups", drawing, "A node counts toward the group of its largest share.");
 }

@@ -64,11 +64,13 @@ function colourBar(scale, unit, x, y, width) {
   ];
 }
 
+const titled = (title, relation) => (relation ? `${title}: ${relation}` : title);
+
 // What the rows and the columns of a matrix are.
 const axisNames = (plain, directed, twoModes) => (hasTwoModes ? twoModes : data.directed ? directed : [plain, plain]);
 
 // `unit` is that of all the matrices that stand side by side with this one.
-function blockFigure({ cells, relation, meaning }, title, unit) {
+function blockFigure({ cells, relation, meaning, unit: ownUnit }, title, unit) {
   // With more groups a side, a cell is too small to point at.
   const MOST_POINTED = 32;
   const [rows, columns] = data.blockGroups;
@@ -84,32 +86,32 @@ function blockFigure({ cells, relation, meaning }, title, unit) {
   const box = { x: left, y: top, width: side, height: side };
 
   // Names shrink to fit their rows, down to a size that still prints. Past that, only some are shown.
-  const size = clamp(Math.min(across, down), 7, FONT_SIZE);
+  const size = clamp(0.9 * Math.min(across, down), 7, FONT_SIZE);
   const small = { "font-size": hundredths(size) };
   const isNamed = (at, step) => at % Math.ceil(size / step) === 0;
   const strip = (group, box, name) =>
     svg("g", opensGroup(group), tip(`Group ${groupName(group)}`), svg("rect", { ...box, fill: colour(group) }), name);
   const rowLabels = rows.map((group, at) => strip(
-    group, { x: left - 8, y: top + (at + 0.05) * down, width: 5, height: 0.9 * down },
+    group, { x: left - 8, y: top + at * down + 0.4, width: 5, height: down - 0.8 },
     isNamed(at, down) && text(left - 12, top + (at + 0.5) * down, axisName(group), "end", small),
   ));
   const columnLabels = columns.map((group, at) => {
     const middle = left + (at + 0.5) * across;
     const name = upright ? turned(middle, top - 12, axisName(group), "start", small) : text(middle, top - 18, axisName(group), "middle", small);
-    return strip(group, { x: left + (at + 0.05) * across, y: top - 8, width: 0.9 * across, height: 5 }, isNamed(at, across) && name);
+    return strip(group, { x: left + at * across + 0.4, y: top - 8, width: across - 0.8, height: 5 }, isNamed(at, across) && name);
   });
 
   const texts = most <= MOST_POINTED ? cells.map((value) => (value === null ? "" : unit.write(value))) : [];
-  const textSize = Math.min(FONT_SIZE + 1, down - 3, (FONT_SIZE * (across - 4)) / widest(texts));
+  const textSize = Math.min(FONT_SIZE + 1, down - 3, (FONT_SIZE * (across - 8)) / widest(texts));
   const target = (group, box, about) => svg("rect", { ...box, fill: "none", "pointer-events": "all", ...opensGroup(group) }, tip(about));
   const cell = (value, at) => {
     if (value === null) return [];
     const row = Math.floor(at / columns.length);
     const column = at % columns.length;
     const box = { x: left + column * across, y: top + row * down, width: across, height: down };
-    const look = { fill: Math.abs(scale.place(value)) > 0.6 ? "#fff" : INK, "font-size": hundredths(textSize) };
+    const look = { fill: inkOn(fillAt(scale.place(value))), "font-size": hundredths(textSize) };
     return [
-      textSize >= 8 && text(box.x + across / 2, box.y + down / 2, texts[at], "middle", look),
+      textSize >= 7.5 && text(box.x + across / 2, box.y + down / 2, texts[at], "middle", look),
       target(rows[row], box, `${groupName(rows[row])} to ${groupName(columns[column])}\n${unit.label}: ${unit.write(value, 3)}`),
     ];
   };
@@ -125,7 +127,8 @@ function blockFigure({ cells, relation, meaning }, title, unit) {
   );
   const shown = rows.length + (hasTwoModes ? columns.length : 0);
   const partial = shown < data.groupCount ? ` Only the ${shown} largest of ${count(data.groupCount)} groups are shown.` : "";
-  return figure([title, relation].filter(Boolean).join(": "), withCutNames(drawing, [...rows, ...columns]), meaning + orderNote + partial);
+  const rates = ownUnit.total === "Links" && greatest(cells) > 1 ? " These are rates, which can exceed one link a pair." : "";
+  return figure(titled(title, relation), withCutNames(drawing, [...rows, ...columns]), meaning + rates + orderNote + partial);
 }
 
 // One relation's blocks: the model's, and then what was counted.
@@ -169,9 +172,8 @@ function adjacencyFigures(matrices) {
   const grey = observed.includes(null) ? " Grey cells were not observed." : "";
   const sampled = perBin > 1 ? " Each cell is estimated from a sample of its pairs." : "";
   const steps = data.timeline ? " All steps are pooled." : "";
-  const titled = (title) => [title, relation].filter(Boolean).join(": ");
   return [
-    figure(titled("Observed links"), draw("The adjacency matrix", observed), cells + orderNote + grey + steps),
-    figure(titled("Expected by the model"), draw("The expected adjacency matrix", expected), `On the same scale.${sampled}`),
+    figure(titled("Observed links", relation), draw("The adjacency matrix", observed), cells + orderNote + grey + steps),
+    figure(titled("Expected by the model", relation), draw("The expected adjacency matrix", expected), `On the same scale.${sampled}`),
   ];
 }

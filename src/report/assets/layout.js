@@ -55,7 +55,7 @@ function spread(discs, springs, { width, height }) {
 const EDGE = 14;
 
 function stretch(discs, { width, height }) {
-  const margin = EDGE + greatest(discs.map(({ radius }) => radius));
+  const margin = EDGE + sum(discs.map(({ radius }) => radius)) / discs.length;
   for (const [axis, length] of [["x", width], ["y", height]]) {
     const values = discs.map((disc) => disc[axis]);
     const low = least(values);
@@ -89,8 +89,11 @@ function easeApart(discs, gap, { width, height }) {
   }
 }
 
-function settle(discs, springs, gap, size) {
+function settle(discs, springs, size) {
   const EASING_ROUNDS = 80;
+  // Of the side of each disc's part of the picture. It leaves room for a label.
+  const GAP = 0.18;
+  const gap = GAP * Math.sqrt((size.width * size.height) / discs.length);
   spread(discs, springs, size);
   stretch(discs, size);
   for (let round = 0; round < EASING_ROUNDS; round++) easeApart(discs, gap, size);
@@ -114,7 +117,7 @@ function placeGroups(groups, lines, cover, size) {
   const outer = groups.map(() => 0);
   for (const [p, q, links] of lines) for (const end of [p, q]) outer[end] += links;
   const springs = lines.map(([p, q, links]) => [p, q, (STIFFNESS * links) / Math.sqrt(outer[p] * outer[q])]);
-  return settle(discs, springs, 0.2 * Math.sqrt(area / groups.length), size);
+  return settle(discs, springs, size);
 }
 
 // Radii that grow with the nodes' links, and together cover a part of the picture.
@@ -137,7 +140,7 @@ function placeFewNodes(nodes, links, size) {
   });
   const grip = Math.min(1, (2.5 * nodes.length) / links.length);
   const springs = links.map(([p, q]) => [p, q, grip * (mainGroup(nodes[p]) === mainGroup(nodes[q]) ? 1.5 : 0.5)]);
-  return settle(discs, springs, 3, size);
+  return settle(discs, springs, size);
 }
 
 // Each group's disc, by the group's number.

@@ -4,6 +4,7 @@
 const fittedCount = data.groupCount - orderedGroups.filter(({ size }) => size === 0).length;
 const fittedLevel = data.levels.findIndex(({ groups }) => groups === fittedCount);
 const OTHER_LEVELS = "#cfd8e0";
+const levelName = (at, group) => (at === fittedLevel ? groupName(group) : `${group + 1}`);
 
 function levelsFigure(chosen) {
   const [left, step] = [62, 28];
@@ -13,8 +14,10 @@ function levelsFigure(chosen) {
     const bar = ([group, offset, size]) => {
       const box = { x: left + (width * offset) / data.nodes, y, width: (width * size) / data.nodes, height: step - 6 };
       const look = at === fittedLevel ? { fill: colour(group), ...opensGroup(group) } : { fill: OTHER_LEVELS };
-      const about = tip(`Group ${group + 1} of ${count(groups)}: ${counted(size, "node")}`);
-      const name = textWidth(`${group + 1}`) + 6 < box.width && labeller(left + width)(`${group + 1}`, box.x + box.width / 2, y + box.height / 2, 11, { "pointer-events": "none" });
+      const about = tip(`Group ${levelName(at, group)} of ${count(groups)}: ${counted(size, "node")}`);
+      const ink = { fill: inkOn(look.fill), "pointer-events": "none" };
+      const hasRoom = textWidth(levelName(at, group)) + 4 < box.width;
+      const name = hasRoom && text(box.x + box.width / 2, y + box.height / 2, levelName(at, group), "middle", ink);
       return [svg("rect", { ...box, ...look, stroke: "#fff", "stroke-width": Math.min(1, box.width / 4) }, about), name];
     };
     const frame = svg("rect", { x: left - 1, y: y - 1, width: width + 2, height: step - 4, fill: "none", stroke: INK, "stroke-width": 1.5 });
@@ -23,15 +26,15 @@ function levelsFigure(chosen) {
   const height = data.levels.length * step;
   const axes = [turned(6, height / 2, "Groups"), text(left + width / 2, height + 10, "Nodes, by group")];
   const drawing = picture(pageWidth(), height + 20, "The levels", data.levels.map(row), axes);
-  const caption = "A row for each level, and colours for this fit's. Each group lies under the one that holds it; the smallest are left blank.";
+  const caption = "A row for each level; the coloured one is this fit. Each group lies under the one that holds it; the smallest are left blank.";
   return figure("The levels", drawing, caption);
 }
 
-const levelGroup = (at, group) => (at === fittedLevel ? groupButton(group) : group + 1);
+const levelGroup = (at, group) => (at === fittedLevel ? groupButton(group) : levelName(at, group));
 
 function levelTable(at) {
   const { groups, listed } = data.levels[at];
-  const parent = at > 0 && [`Part of, among ${count(data.levels[at - 1].groups)}`, "group", (row) => levelGroup(at - 1, row.parent)];
+  const parent = at > 0 && ["Part of", "group", (row) => levelGroup(at - 1, row.parent)];
   const columns = [
     ["Group", "group", ({ group }) => levelGroup(at, group)],
     ["Nodes", "number", ({ size }) => count(size)],

@@ -2,13 +2,14 @@
 
 // For each node of the directory, the places of its later neighbours; null if the network is too large to draw.
 const neighbours = embedded("neighbours");
-// With more discs, the drawing takes the page's whole width.
-const MOST_IN_A_COLUMN = 100;
-const isNetworkWide = (neighbours ?? data.groupNetwork.groups).length > MOST_IN_A_COLUMN;
+// With more nodes, or more groups in their place, the drawing takes the page's whole width.
+const NODES_IN_A_COLUMN = 100;
+const GROUPS_IN_A_COLUMN = 20;
+const isNetworkWide = neighbours ? neighbours.length > NODES_IN_A_COLUMN : data.groupNetwork.groups.length > GROUPS_IN_A_COLUMN;
 // Up to so many nodes are named from the start, and up to so many groups are told by their colours alone.
 const FEW_NODES = 40;
 const FEW_GROUPS = 7;
-const LINK_COLOUR = "#66717c";
+const LINK_COLOUR = "#77828e";
 
 function networkSize() {
   const width = isNetworkWide ? pageWidth() : WIDTH;
@@ -41,9 +42,10 @@ function pie(node, disc) {
 }
 
 // One path is equally dark however many of its lines cross, and a path for each link is slow. So there are some dozens.
-function linkLines(links, discs) {
+function linkLines(links, discs, { width }) {
   const PATHS = 40;
-  const opacity = hundredths(clamp(14 / Math.sqrt(links.length), 0.06, 0.6));
+  // Lines are fainter the more there are, and the smaller the picture.
+  const opacity = hundredths(clamp(width / 9 / links.length ** 0.72, 0.02, 0.7));
   const paths = Array.from({ length: Math.min(PATHS, links.length) }, () => []);
   links.forEach(([p, q], at) => paths[at % PATHS].push(`M${coordinates(discs[p])}L${coordinates(discs[q])}`));
   return paths.map((path) => ({ mark: svg("path", { d: path.join(""), stroke: LINK_COLOUR, "stroke-opacity": opacity }), width: 0.7 }));
@@ -55,7 +57,14 @@ function groupHeadings(discs) {
   directory.forEach((node, at) => members.get(mainGroup(node))?.push(discs[at]));
   const median = (own, axis) => own.map((disc) => disc[axis]).sort((a, b) => a - b)[own.length >> 1];
   const largestFirst = [...members].filter(([, own]) => own.length > 0).sort(([, a], [, b]) => b.length - a.length);
-  return largestFirst.slice(0, MOST_LABELS).map(([group, own]) => ({ name: axisName(group), x: median(own, "x"), y: median(own, "y") }));
+  const heading = ([group, own]) => {
+    const top = least(own.map(({ y, radius }) => y - radius));
+    const bottom = greatest(own.map(({ y, radius }) => y + radius));
+    // A label would hide a small group, so it goes above.
+    const y = bottom - top < 2 * FONT_SIZE ? top - FONT_SIZE + 2 : median(own, "y");
+    return { name: axisName(group), border: colour(group), x: median(own, "x"), y };
+  };
+  return largestFirst.slice(0, MOST_LABELS).map(heading);
 }
 
 const modesNote = hasTwoModes ? " Targets have a dark rim." : data.directed ? " Directions are not drawn." : "";
@@ -71,11 +80,12 @@ function nodesFigure() {
   const isNamed = discs.length <= FEW_NODES;
   const headings = data.groupCount > FEW_GROUPS && !isNamed ? groupHeadings(discs) : [];
   const label = "The network, with each node as a pie of its shares";
-  const { drawing, tools } = viewer({ label, noun: "node", size, discs, lines: linkLines(links, discs), headings, isNamed });
+  const { drawing, tools } = viewer({ label, noun: "node", size, discs, lines: linkLines(links, discs, size), headings, isNamed });
 
   const placed = discs.length > MOST_FREE_NODES ? " Nodes are gathered by main group, with the mixed ones at the rim." : "";
-  const headed = headings.length ? " Bold labels name the groups." : "";
-  const caption = `Each node is a pie of its shares; larger ones have more links.${placed}${headed}${modesNote}`;
+  const headed = headings.length ? " Boxed labels name the groups." : "";
+  const steps = data.timeline ? " All steps are pooled." : "";
+  const caption = `Each node is a pie of its shares; larger ones have more links.${placed}${headed}${modesNote}${steps}`;
   return figure("The network", withGroupLegend(drawing), caption, { wide: isNetworkWide, tools });
 }
 
@@ -87,19 +97,19 @@ function groupsFigure() {
     const group = groups[at];
     const mark = circle(disc, { fill: colour(group), ...rim(group, disc.radius), ...opensGroup(group) });
     const about = () => `Group ${groupName(group)}: ${counted(groupSize(group), "node")}. Click it to list them.`;
-    return { ...disc, mark, name: groupName(group), about, isIn: (other) => other === group };
+    return { ...disc, mark, fill: colour(group), name: groupName(group), about, isIn: (other) => other === group };
   });
 
   const most = greatest(lines.map(([, , links]) => links));
-  const thickest = clamp(30 / Math.sqrt(groups.length), 1.2, 10);
+  const thickest = clamp(size.width / 10 / Math.sqrt(groups.length), 2, 10);
   const inLinks = (links) => (stride > 1 ? `about ${number(links, 2)} links` : counted(links, "link"));
   const line = ([p, q, links]) => {
     const look = { d: `M${coordinates(discs[p])}L${coordinates(discs[q])}`, stroke: LINK_COLOUR, "stroke-opacity": 0.4 };
     const about = tip(`${discs[p].name} and ${discs[q].name}: ${inLinks(links)}`);
-    return { mark: svg("path", look, about), width: Math.max(0.4, (thickest * links) / most) };
+    return { mark: svg("path", look, about), width: Math.max(0.5, (thickest * links) / most) };
   };
   const label = "The groups as a network";
-  const { drawing, tools } = viewer({ label, noun: "group", size, discs, lines: lines.map(line), isNamed: true, hasNamesInside: true });
+  const { drawing, tools } = viewer({ label, noun: "group", size, discs, lines: lines.map(line), isNamed: true });
 
   const caption = [
     "The network is too large to draw node by node. A disc's area shows its group's nodes",

@@ -20,13 +20,16 @@ const number = (value, digits = 3) => written(value, { maximumSignificantDigits:
 const PAIRS = [[100, "100"], [1e3, "1,000"], [1e4, "10,000"], [1e5, "100,000"], [1e6, "million"], [1e9, "billion"]];
 // Of cells that are scaled, the largest comes to at least this, so that two digits tell the others apart.
 const LEAST_SCALED_TOP = 10;
+// Smaller cells begin with zeros that are hard to count.
+const LEAST_PLAIN = 0.1;
 // A cell under this part of the largest is written only as "less than".
 const NEGLIGIBLE = 1e-3;
 
 // One scale for all the cells of a matrix, such as "Links per 1,000 pairs". `write` gives a cell's text on it.
 function unitFor(cells, { name, total }) {
   const top = greatest(cells.map(Math.abs)) || 1;
-  const isScaled = total && top <= 1;
+  const hasSmallCells = cells.every((cell) => cell >= 0) && cells.some((cell) => cell > 0 && cell < LEAST_PLAIN);
+  const isScaled = total && top < LEAST_SCALED_TOP && (top < LEAST_PLAIN || hasSmallCells);
   const [factor, pairs] = isScaled ? PAIRS.find(([pairs]) => top * pairs >= LEAST_SCALED_TOP) ?? PAIRS.at(-1) : [1];
   const smallest = 10 ** Math.round(Math.log10(top * factor * NEGLIGIBLE));
   const exact = (value, digits = 2) => {
@@ -36,14 +39,14 @@ function unitFor(cells, { name, total }) {
   };
   const write = (value, digits) => {
     if (value === 0 || Math.abs(value * factor) >= smallest) return exact(value, digits);
-    return value > 0 ? `< ${number(smallest)}` : "≈ 0";
+    return value > 0 ? `<${number(smallest)}` : "≈0";
   };
   return { label: isScaled ? `${total} per ${pairs} pairs` : name, exact, write };
 }
 
-// About five round values between two, each with its label. `whole` keeps to whole numbers.
+// Three to seven round values between two, each with its label. `whole` keeps to whole numbers.
 function roundTicks(low, high, whole) {
-  const rough = (high - low) / 4 || Math.abs(low) / 100 || 1;
+  const rough = (high - low) / 6 || Math.abs(low) / 100 || 1;
   const power = 10 ** Math.floor(Math.log10(rough));
   const step = Math.max([1, 2, 5, 10].find((factor) => factor * power >= rough) * power, whole ? 1 : 0);
   const first = Math.ceil(low / step);

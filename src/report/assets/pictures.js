@@ -23,6 +23,11 @@ const text = (x, y, content, anchor = "middle", more = {}) =>
   svg("text", { x: hundredths(x), y: hundredths(y), dy: "0.35em", "text-anchor": anchor, fill: FAINT, ...more }, content);
 const turned = (x, y, content, anchor = "middle", more = {}) =>
   text(x, y, content, anchor, { transform: `rotate(-90 ${hundredths(x)} ${hundredths(y)})`, ...more });
+// Black or white, whichever reads better on a fill such as "#0072b2". The weights are those of a television's luma.
+function inkOn(fill) {
+  const [red, green, blue] = [1, 3, 5].map((at) => parseInt(fill.slice(at, at + 2), 16));
+  return 0.3 * red + 0.59 * green + 0.11 * blue < 128 ? "#fff" : INK;
+}
 const tip = (content) => svg("title", {}, content);
 const nodeTip = (node) => tip(`${node.name}\n${sharesInWords(node)}`);
 
@@ -103,16 +108,19 @@ function groupSpans(room, first = 0, nodes = data.nodes) {
   return orderedGroups.filter(({ size, offset }) => size > 0 && offset >= first && offset < first + nodes).map(span);
 }
 
-// A function that sets a label about a point, or gives nothing if the label would cover an earlier one.
+// A function that sets a label about a point, or gives nothing if the label would cover an earlier one. A
+// label with a `border` is in a box of that colour, one that lies `on` a fill is bare, and any other has a halo.
 function labeller(width) {
   const taken = [];
-  return (content, middle, y, size, more = {}) => {
-    const half = textWidth(content, size) / 2 + 2;
+  return (content, middle, y, size, { border, on, ...more } = {}) => {
+    const half = textWidth(content, size) / 2 + (border ? 5 : 2);
     const x = clamp(middle, half, width - half);
     const covers = (other) => Math.abs(other.x - x) < other.half + half && Math.abs(other.y - y) < (other.size + size) / 2 + 1;
     if (taken.some(covers)) return null;
     taken.push({ x, y, half, size });
     const halo = { fill: "#fff", stroke: "#fff", "stroke-width": 3, "stroke-linejoin": "round", opacity: 0.9 };
-    return svg("g", { class: "label", "font-size": size, ...more }, text(x, y, content, "middle", halo), text(x, y, content, "middle", STRONG));
+    const box = { x: x - half, y: y - size / 2 - 2, width: 2 * half, height: size + 4, rx: 4, fill: "#fff", stroke: border };
+    const ground = border ? svg("rect", box) : !on && text(x, y, content, "middle", halo);
+    return svg("g", { "font-size": size, ...more }, ground, text(x, y, content, "middle", { fill: inkOn(on ?? "#ffffff") }));
   };
 }

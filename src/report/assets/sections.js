@@ -19,7 +19,7 @@ function showGroups() {
   const columns = [
     ["Group", "group", ({ group }) => groupButton(group)],
     ["Nodes", "number", ({ size }) => count(size)],
-    [hasTwoModes ? "Of their kind" : "Of all", "number", part],
+    [hasTwoModes ? "Of these" : "Of all", "number", part],
     ["Leading members", "", leaders],
   ];
   const list = (groups) => {

@@ -25,7 +25,7 @@ function barsFigure(wide) {
       return svg("rect", { ...box, fill: colour(group) });
     });
     const name = cut(node.name, AXIS_NAME);
-    const label = upright ? turned(x + step / 2, top + height + 5, name, "end") : text(x + step / 2, top + height + 11, name);
+    const label = upright ? turned(x + step / 2, top + height + 5, name, "end", { "font-size": Math.min(FONT_SIZE, step - 1) }) : text(x + step / 2, top + height + 11, name);
     return svg("g", { "shape-rendering": "crispEdges" }, nodeTip(node), parts, named && label);
   });
   const spans = groupSpans(room).map(({ group, from, middle, length, name }) => svg(

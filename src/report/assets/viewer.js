@@ -9,13 +9,17 @@ const POINTER_REACH = 8;
 // A disc that was searched for is enlarged to this radius.
 const FOUND_RADIUS = 12;
 
+const fade = (mark, isFaded, opacity) => (isFaded ? mark.setAttribute("opacity", opacity) : mark.removeAttribute("opacity"));
+
 // The scene has:
-// - `discs`, each with its `mark`, its `name`, a function `about` it, and a function `isIn` of a group;
+// - `discs`, each with its `mark`, its `name`, a function `about` it, a function `isIn` of a group, and a `fill` if the
+//   name may be written on it;
 // - `lines`, each with its `mark` and its `width`, which stays the same at any zoom;
-// - `headings`, labels { x, y, name } that are always shown.
+// - `headings`, labels { x, y, name, border } that are always shown.
 // Returns the drawing and its tools.
-function viewer({ label, noun, size, discs, lines, headings = [], isNamed, hasNamesInside = false }) {
-  const world = svg("g", { class: "world" }, svg("g", { fill: "none" }, lines.map(({ mark }) => mark)), discs.map(({ mark }) => mark));
+function viewer({ label, noun, size, discs, lines, headings = [], isNamed }) {
+  const allLines = svg("g", { fill: "none" }, lines.map(({ mark }) => mark));
+  const world = svg("g", { class: "world" }, allLines, discs.map(({ mark }) => mark));
   const labels = svg("g", { class: "labels", "pointer-events": "none" });
   const pointer = svg("g", { class: "pointed", "pointer-events": "none" });
   const drawing = picture(
@@ -42,13 +46,14 @@ function viewer({ label, noun, size, discs, lines, headings = [], isNamed, hasNa
   const nameLabel = (place, disc, more) => {
     const { x, y, radius } = seen(disc);
     const name = cut(disc.name, LONGEST_LABEL);
-    const isInside = hasNamesInside && textWidth(name, LABEL_SIZE) < 2.4 * radius;
-    return place(name, x, isInside ? y : Math.max(y - radius - 6, 6), LABEL_SIZE, more);
+    const isInside = disc.fill && textWidth(name, LABEL_SIZE) < 1.9 * radius && radius > LABEL_SIZE / 2;
+    const at = (height, look) => place(name, x, clamp(height, LABEL_SIZE / 2, size.height - LABEL_SIZE / 2), LABEL_SIZE, look);
+    return isInside ? at(y, { on: disc.fill }) : at(y - radius - 6, more) ?? at(y + radius + 7, more);
   };
 
   const drawLabels = () => {
     const place = labeller(size.width);
-    const heading = (at) => isInView(seen(at)) && place(at.name, seen(at).x, seen(at).y, FONT_SIZE + 1, { "font-weight": "bold" });
+    const heading = (at) => isInView(seen(at)) && place(at.name, seen(at).x, seen(at).y, LABEL_SIZE, { border: at.border });
     const shown = headings.map(heading);
     const named = names.checked ? largestFirst.filter((disc) => isLit(disc) && isInView(seen(disc))) : [];
     refill(labels, shown, named.slice(0, MOST_LABELS).map((disc) => nameLabel(place, disc)));
@@ -80,14 +85,12 @@ function viewer({ label, noun, size, discs, lines, headings = [], isNamed, hasNa
   };
   drawing.addEventListener("pointermove", (event) => event.buttons || point(discAt(event) ?? pinned));
   drawing.addEventListener("pointerleave", () => point(pinned));
-  drawing.addEventListener("click", (event) => point((pinned = discAt(event))));
+  drawing.addEventListener("click", (event) => event.target.closest(".legend") || point((pinned = discAt(event))));
   names.addEventListener("change", drawLabels);
   document.addEventListener("groupchosen", ({ detail }) => {
     chosenGroup = detail;
-    for (const disc of discs) {
-      if (isLit(disc)) disc.mark.removeAttribute("opacity");
-      else disc.mark.setAttribute("opacity", 0.15);
-    }
+    fade(allLines, chosenGroup !== null, 0.4);
+    for (const disc of discs) fade(disc.mark, !isLit(disc), 0.15);
     drawLabels();
   });
 
