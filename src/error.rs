@@ -20,9 +20,6 @@ pub enum Error {
     /// The fit itself failed.
     #[error("{0}")]
     Failed(String),
-    /// The fit was told to stop before it had any result.
-    #[error("the fit was stopped before it had a result")]
-    Stopped,
 }
 
 pub(crate) type Result<T> = std::result::Result<T, Error>;
@@ -55,10 +52,10 @@ impl From<TeamError> for Error {
 
 impl From<mmsb_model::Error> for Error {
     fn from(error: mmsb_model::Error) -> Self {
-        match error {
-            mmsb_model::Error::Stopped => Self::Stopped,
-            _ if error.is_usage() => Self::Input(error.to_string()),
-            _ => Self::Failed(error.to_string()),
+        if error.is_usage() {
+            Self::Input(error.to_string())
+        } else {
+            Self::Failed(error.to_string())
         }
     }
 }

@@ -40,7 +40,7 @@ pub fn fit(network: &Network, options: &FitOptions) -> Result<Fit> {
 /// ```
 ///
 /// # Errors
-/// As [`fit`], and [`Error::Stopped`].
+/// As [`fit`].
 pub fn fit_with(network: &Network, options: &FitOptions, observer: &dyn Observer) -> Result<Fit> {
     fit_on_threads(network, options, &AsMonitor(observer))
 }

@@ -22,7 +22,7 @@ pub trait Observer: Sync {
     fn progress(&self, _progress: &Progress<'_>) {}
 
     /// Once this is true it must stay so. The fit then ends soon, with the best result so far, which has not
-    /// [converged](crate::Fit::converged); or with [`Error::Stopped`](crate::Error::Stopped) if it has none yet.
+    /// [converged](crate::Fit::converged).
     fn should_stop(&self) -> bool {
         false
     }

@@ -50,7 +50,11 @@ impl Fit {
         for table in tables {
             let path = path_of(table);
             let written = File::create(&path).and_then(|file| write(self, table, file));
-            written.map_err(Error::writing(&path))?;
+            if let Err(cause) = written {
+                // Half a table is of no use. If it cannot be removed, the first failure is still the one to tell.
+                let _ = fs::remove_file(&path);
+                return Err(Error::writing(&path)(cause));
+            }
         }
         Ok(())
     }
@@ -64,7 +68,7 @@ pub(super) fn write(fit: &Fit, table: &str, out: impl Write) -> io::Result<()> {
     std::thread::scope(|scope| {
         let source = scope.spawn(move || write_table(fit, table, &mut pipe));
         // If this fails, the pipe closes and the source ends too.
-        convert(text, &kinds, out)?;
+        convert(text, &kinds, ROW_GROUP_CELLS, out)?;
         source
             .join()
             .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
@@ -72,7 +76,12 @@ pub(super) fn write(fit: &Fit, table: &str, out: impl Write) -> io::Result<()> {
 }
 
 /// The last of the `kinds` stands for all further columns.
-fn convert(text: impl Read, kinds: &[Kind], mut out: impl Write) -> io::Result<()> {
+fn convert(
+    text: impl Read,
+    kinds: &[Kind],
+    row_group_cells: usize,
+    mut out: impl Write,
+) -> io::Result<()> {
     let mut reader = csv::Reader::from_reader(text);
     let names = distinct(reader.headers()?);
     let kinds: Vec<Kind> = (0..names.len())
@@ -85,7 +94,7 @@ fn convert(text: impl Read, kinds: &[Kind], mut out: impl Write) -> io::Result<(
     let mut file =
         SerializedFileWriter::new(Vec::new(), schema(&names, &kinds)?, Arc::new(properties))?;
 
-    let rows = ROW_GROUP_CELLS.div_ceil(names.len());
+    let rows = row_group_cells.div_ceil(names.len());
     let mut record = csv::ByteRecord::new();
     loop {
         let mut columns: Vec<Column> = kinds.iter().copied().map(Column::new).collect();
@@ -158,7 +167,7 @@ fn schema(names: &[String], kinds: &[Kind]) -> std::result::Result<Arc<Type>, Pa
 enum Column {
     Text(Vec<ByteArray>),
     Whole(Vec<i64>),
-    /// `present` is 1 for each row with a value, and 0 for each empty cell.
+    /// `present` is 1 for each row with a value, and 0 for each `NA`.
     Real {
         values: Vec<f64>,
         present: Vec<i16>,
@@ -182,7 +191,7 @@ impl Column {
         match self {
             Self::Text(values) => values.push(cell.to_vec().into()),
             Self::Whole(values) => values.push(text()?.parse().map_err(io::Error::other)?),
-            Self::Real { present, .. } if cell.is_empty() => present.push(0),
+            Self::Real { present, .. } if cell == b"NA" => present.push(0),
             Self::Real { values, present } => {
                 values.push(text()?.parse().map_err(io::Error::other)?);
                 present.push(1);
@@ -207,5 +216,27 @@ impl Column {
             }
         }?;
         writer.close()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use parquet::file::reader::{FileReader, SerializedFileReader};
+
+    use super::*;
+
+    #[test]
+    fn rows_go_on_from_one_row_group_to_the_next() {
+        for (rows, row_groups) in [(0, 0), (3, 1), (7, 3)] {
+            let lines = (0..rows).map(|row| format!("n{row},{row}\n"));
+            let text = format!("node,level\n{}", lines.collect::<String>());
+            let mut file = tempfile::tempfile().unwrap();
+            convert(text.as_bytes(), &[Kind::Text, Kind::Whole], 6, &mut file).unwrap();
+
+            let reader = SerializedFileReader::new(file).unwrap();
+            assert_eq!(reader.num_row_groups(), row_groups);
+            let read = reader.into_iter().map(|row| row.unwrap().to_string());
+            assert!(read.eq((0..rows).map(|row| format!("{{node: \"n{row}\", level: {row}}}"))));
+        }
     }
 }
