@@ -1,30 +1,7 @@
 //! Two modes, attributes and time: the manual's examples, and what is done with their fits.
 
-use std::fs;
-
+use crate::manual::after_the_page;
 use crate::{Desk, number, table};
-
-/// Runs the commands of a page of the manual.
-fn after_the_page(name: &str) -> Desk {
-    let desk = Desk::new();
-    fs::create_dir(desk.path("examples")).unwrap();
-    fs::copy("examples/davis.csv", desk.path("examples/davis.csv")).unwrap();
-
-    let page = fs::read_to_string(format!("docs/{name}.md")).unwrap();
-    let blocks = page
-        .split("```sh\n")
-        .skip(1)
-        .filter_map(|rest| rest.split("```").next());
-    let commands: Vec<&str> = blocks
-        .flat_map(str::lines)
-        .filter_map(|line| line.strip_prefix("mmsb "))
-        .collect();
-    assert!(commands.len() > 1);
-    for command in commands {
-        desk.run(command);
-    }
-    desk
-}
 
 /// The cell of the row that begins with `name`.
 fn cell(text: &str, name: &str, column: &str) -> String {

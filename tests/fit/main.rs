@@ -2,9 +2,12 @@
 
 mod bad_input;
 mod defaults;
+mod exports;
 mod info;
 mod init;
 mod kinds;
+mod library;
+mod manual;
 mod memory;
 mod options;
 mod output;
