@@ -28,7 +28,7 @@ pub struct Predict {
     /// List the N likeliest absent links
     #[arg(long, value_name = "N", group = "what")]
     top: Option<usize>,
-    /// Score a pair by the roles that its own value suggests, and name them; alone, scores every link
+    /// Score a pair again in the light of its own link, and name the groups that its ends acted for; alone, scores every link
     #[arg(long, group = "what")]
     denoise: bool,
     /// The relation to predict [default: that of each row of --pairs, or all]

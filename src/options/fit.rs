@@ -82,7 +82,7 @@ pub const FIT_SETTINGS: &[Setting<FitOptions>] = &[
     Setting {
         syntax: Syntax::Value("CRITERION"),
         heading: SEARCH,
-        help: "How to choose K: description, bic or cv [default: description; for a range, bic or cv \
+        help: "How to choose the number of groups: description, bic or cv [default: description; for a range, bic or cv \
                by the network's size]",
         ..setting!("select", FitOptions.select, optional, if_given)
     },

@@ -1,7 +1,7 @@
 //! Numbers as a terminal shows them.
 
-/// A matrix is multiplied by thousands until its largest cell reaches this, so that four decimals show three digits.
-const LEAST_LARGEST_CELL: f64 = 0.01;
+/// A matrix is multiplied by thousands until its largest cell reaches this.
+const LEAST_LARGEST_CELL: f64 = 0.1;
 /// By a trillion at most: a greater factor is harder to read than an exponent.
 const MOST_THOUSANDS: u32 = 4;
 
@@ -22,16 +22,17 @@ pub fn factor(cells: impl Iterator<Item = f64>) -> u64 {
         .unwrap_or(1)
 }
 
-/// In about eight characters. What is tiny beside the `largest` of its kind is shown as 0.
+/// In about eight characters, with the decimals that suit the `largest` of its kind.
 pub fn cell(value: f64, largest: f64) -> String {
-    match value.abs() {
-        size if size.is_nan() => "-".to_owned(),
-        size if size > 0.0 && largest < LEAST_LARGEST_CELL => format!("{value:.1e}"),
-        ..0.00005 => "0.0000".to_owned(),
-        ..1e3 => format!("{value:.4}"),
-        ..1e8 => format!("{value:.0}"),
-        _ => format!("{value:.1e}"),
-    }
+    let decimals = match largest {
+        _ if value.is_nan() => return "-".to_owned(),
+        0.0 | 0.01..10.0 => 4,
+        1e-4..0.01 => 6,
+        10.0..1e4 => 2,
+        1e4..1e8 => 0,
+        _ => return format!("{value:.1e}"),
+    };
+    format!("{value:.decimals$}")
 }
 
 #[cfg(test)]
@@ -49,8 +50,18 @@ mod tests {
             .map(|largest| factor([f64::NAN, largest].into_iter()));
         assert_eq!(factors, [1, 1000, 1000, 1_000_000, 1, 1]);
 
-        let cells = [0.33449, 6e-5, -1e-9, 12_345.6, f64::NAN].map(|value| cell(value, 12_345.6));
-        assert_eq!(cells, ["0.3345", "0.0001", "0.0000", "12346", "-"]);
-        assert_eq!(cell(2e-30, 3e-30), "2.0e-30");
+        let cells = [
+            (6e-5, 0.3),
+            (2.3e-4, 0.002),
+            (0.271, 21.4),
+            (12_345.6, 2e4),
+            (f64::NAN, 1.0),
+            (2e-30, 3e-30),
+        ];
+        let written = cells.map(|(value, largest)| cell(value, largest));
+        assert_eq!(
+            written,
+            ["0.0001", "0.000230", "0.27", "12346", "-", "2.0e-30"]
+        );
     }
 }
