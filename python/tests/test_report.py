@@ -1,4 +1,4 @@
-"""Reports, opened in headless Chromium."""
+"""What reports say, opened in headless Chromium."""
 
 import re
 import shutil
@@ -31,7 +31,7 @@ def opened(browser, tmp_path):
     @contextmanager
     def open_page(html):
         (path := tmp_path / "report.html").write_text(html, encoding="utf-8")
-        page, faults = browser.new_page(viewport={"width": 390, "height": 800}), []
+        page, faults = browser.new_page(viewport={"width": 390, "height": 800}, has_touch=True), []
         for event in "console", "pageerror":
             page.on(event, lambda fault: faults.append(str(fault)))
         page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
@@ -43,7 +43,8 @@ def opened(browser, tmp_path):
         assert faults == []
         assert page.evaluate("document.documentElement.scrollWidth") <= 390
         shown = page.evaluate("document.querySelector('main')?.innerHTML ?? ''")
-        assert not re.search("NaN|undefined", re.sub('data:image[^"]*', "", shown))
+        assert not re.search("NaN|undefined|Infinity", shown)
+        assert not re.search(r"\de[-+]\d", page.evaluate("document.querySelector('main')?.textContent ?? ''"))
         page.close()
 
     return open_page
@@ -92,6 +93,14 @@ def test_a_large_fit_is_sampled_and_says_so(opened):
         text = page.inner_text("body")
         assert all(words in text for words in ("binned", "sample of 600", "largest of 1,000", "best-connected"))
 
+        # The groups are drawn in place of the nodes, and a list that is cut short says where the rest is.
+        assert page.locator("#overview h3").first.inner_text() == "The groups as a network"
+        assert page.locator(".world circle").count() == groups
+        page.locator(".world circle").last.dispatch_event("click")
+        listed = page.locator("#own-members tbody tr").count()
+        assert 0 < listed < nodes // groups
+        assert f"Only {listed} of them fit in this page; members.csv" in page.inner_text("#members")
+
 
 def test_a_fit_shows_itself_in_a_notebook(fitted, opened):
     with opened(fitted._repr_html_()) as page:
@@ -110,6 +119,10 @@ def test_the_reader_steps_through_the_levels(opened):
             assert page.locator("#levels tbody tr").count() == groups
         assert page.is_disabled("text='Coarser'")
 
+        # A group of another level is not the fit's group of that number, so it has no colour and no list.
+        assert page.locator("#levels svg [data-group]").count() == 8
+        assert page.locator("#levels tbody [data-group]").count() == 0
+
 
 def test_a_report_of_two_modes_has_a_rectangle_and_finds_both_kinds(opened):
     women = nx.davis_southern_women_graph()
@@ -126,7 +139,7 @@ def test_attributes_and_their_effects_show_as_text(karate, opened):
     with opened(mmsb.fit(karate, k=2, nodes=nodes, covariates=[HOSTILE, "age"]).report()) as page:
         assert page.locator("img").count() == 0
         assert all(words in page.inner_text("#attributes") for words in (HOSTILE, "Mr. Hi", "age"))
-        assert HOSTILE[:20] in page.inner_text("#attributes .legend")
+        assert HOSTILE + "!" in page.text_content("#attributes .legend")
 
 
 def test_a_report_over_time_says_who_moved(opened):

@@ -148,24 +148,28 @@ function adjacencyFigures(matrices) {
   const [left, top, side] = [44, 44, 366];
   const box = { x: left, y: top, width: side, height: side };
   const sources = data.nodes - data.targets;
-  const rowEdges = () => groupSpans(side, 0, sources).map(({ group, from, middle, length, name }) => svg(
+  const rowSpans = groupSpans(side, 0, sources);
+  const rowEdges = () => rowSpans.map(({ group, from, middle, length, name }) => svg(
     "g", opensGroup(group),
     svg("rect", { x: left - 8, y: top + from, width: 5, height: length, fill: colour(group) }),
     name && turned(left - 18, top + middle, name),
   ));
-  const columnSpans = hasTwoModes ? groupSpans(side, sources, data.targets) : groupSpans(side);
+  const columnSpans = hasTwoModes ? groupSpans(side, sources, data.targets) : rowSpans;
   const columnEdges = () => columnSpans.map(({ group, from, middle, length, name }) => svg(
     "g", opensGroup(group),
     svg("rect", { x: left + from, y: top - 8, width: length, height: 5, fill: colour(group) }),
     name && text(left + middle, top - 18, name),
   ));
   const [rowName, columnName] = axisNames("Nodes", ["Sources", "Targets"], ["Sources", "Targets"]);
-  const draw = (title, cells) => picture(
+  const plot = (title, cells) => picture(
     WIDTH, top + side + 60, title,
     heat(cells, bins[1], scale, box), rowEdges(), columnEdges(), svg("rect", { ...box, ...FRAME }),
     text(left + side / 2, 6, `${columnName}, by group`), turned(6, top + side / 2, `${rowName}, by group`),
     colourBar(scale, unit, left, top + side + 12, side),
   );
+  const isCut = ({ group, name }) => name && name !== groupName(group);
+  const hasCutNames = [...rowSpans, ...columnSpans].some(isCut);
+  const draw = (title, cells) => (hasCutNames ? withGroupLegend(plot(title, cells)) : plot(title, cells));
   const cells = perBin > 1
     ? `Nodes are binned: each row and column stands for about ${number(perBin, 2)}.`
     : `One row ${hasTwoModes ? "or" : "and one"} column for each node.`;

@@ -146,7 +146,7 @@ function placeFewNodes(nodes, links, size) {
 // Each group's disc, by the group's number.
 function groupDiscs(nodes, links, size) {
   const present = new Set(nodes.map(mainGroup));
-  const groups = orderedGroups.map(({ group }) => group).filter((group) => present.has(group));
+  const groups = allGroups.filter((group) => present.has(group));
   const places = new Map(groups.map((group, at) => [group, at]));
   const lines = new Map();
   for (const link of links) {

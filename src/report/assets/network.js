@@ -2,13 +2,15 @@
 
 // For each node of the directory, the places of its later neighbours; null if the network is too large to draw.
 const neighbours = embedded("neighbours");
-// With more nodes, or more groups in their place, the drawing takes the page's whole width.
-const NODES_IN_A_COLUMN = 100;
-const GROUPS_IN_A_COLUMN = 20;
-const isNetworkWide = neighbours ? neighbours.length > NODES_IN_A_COLUMN : data.groupNetwork.groups.length > GROUPS_IN_A_COLUMN;
 // Up to so many nodes are named from the start, and up to so many groups are told by their colours alone.
 const FEW_NODES = 40;
 const FEW_GROUPS = 7;
+// With more nodes, more letters in their names, or more groups in their place, the drawing takes the page's whole width.
+const IN_A_COLUMN = { nodes: 100, letters: 200, groups: 20 };
+const shownLetters = directory.length <= FEW_NODES ? sum(directory.map(({ name }) => name.length)) : 0;
+const isNetworkWide = neighbours
+  ? directory.length > IN_A_COLUMN.nodes || shownLetters > IN_A_COLUMN.letters
+  : data.groupNetwork.groups.length > IN_A_COLUMN.groups;
 const LINK_COLOUR = "#77828e";
 
 function networkSize() {
@@ -67,7 +69,8 @@ function groupHeadings(discs) {
   return largestFirst.slice(0, MOST_LABELS).map(heading);
 }
 
-const modesNote = hasTwoModes ? " Targets have a dark rim." : data.directed ? " Directions are not drawn." : "";
+const rimKey = { more: hasTwoModes ? [{ name: "dark rim: targets", fill: "#fff", stroke: INK }] : [] };
+const directionsNote = data.directed && !hasTwoModes ? " Directions are not drawn." : "";
 
 function nodesFigure() {
   const size = networkSize();
@@ -85,8 +88,8 @@ function nodesFigure() {
   const placed = discs.length > MOST_FREE_NODES ? " Nodes are gathered by main group, with the mixed ones at the rim." : "";
   const headed = headings.length ? " Boxed labels name the groups." : "";
   const steps = data.timeline ? " All steps are pooled." : "";
-  const caption = `Each node is a pie of its shares; larger ones have more links.${placed}${headed}${modesNote}${steps}`;
-  return figure("The network", withGroupLegend(drawing), caption, { wide: isNetworkWide, tools });
+  const caption = `Each node is a pie of its shares; larger ones have more links.${placed}${headed}${directionsNote}${steps}`;
+  return figure("The network", withGroupLegend(drawing, allGroups, rimKey), caption, { wide: isNetworkWide, tools });
 }
 
 function groupsFigure() {
@@ -109,16 +112,16 @@ function groupsFigure() {
     return { mark: svg("path", look, about), width: Math.max(0.5, (thickest * links) / most) };
   };
   const label = "The groups as a network";
-  const { drawing, tools } = viewer({ label, noun: "group", size, discs, lines: lines.map(line), isNamed: true });
+  const { drawing, tools } = viewer({ label, noun: "group", size, discs, lines: lines.map(line), isNamed: groups.length <= MOST_LABELS });
 
   const caption = [
     "The network is too large to draw node by node. A disc's area shows its group's nodes",
     lines.length ? `, and a line's width the links between two groups, up to ${inLinks(most)}.` : ".",
     linesEach && lines.length ? ` Only each group's ${linesEach} strongest ties are drawn.` : "",
     groups.length < orderedGroups.filter(({ size }) => size > 0).length ? ` These are the ${count(groups.length)} largest groups.` : "",
-    modesNote,
+    directionsNote,
   ];
-  return figure(label, withGroupLegend(drawing, groups), caption.join(""), { wide: isNetworkWide, tools });
+  return figure(label, withGroupLegend(drawing, groups, rimKey), caption.join(""), { wide: isNetworkWide, tools });
 }
 
 const networkFigure = () => (neighbours ? nodesFigure() : groupsFigure());

@@ -48,7 +48,7 @@ function wrapped(content, width) {
   return lines;
 }
 
-// Lengthens a picture by a legend. An entry has a `name`, a `fill`, and the `group` that it stands for, if any.
+// Lengthens a picture by a legend. An entry has a `name`, a `fill`, and perhaps a `stroke` and its `group`.
 function withLegend(drawing, title, entries) {
   const LINE_HEIGHT = 18;
   const KEY_WIDTH = 15;
@@ -59,14 +59,14 @@ function withLegend(drawing, title, entries) {
   let y = height + LINE_HEIGHT - 4;
   const heading = title && text(0, y, title, "start");
 
-  const key = ({ name, fill, group }) => {
+  const key = ({ name, fill, group, stroke = "none" }) => {
     const lines = wrapped(name, (width - KEY_WIDTH) / SLACK);
     const room = KEY_WIDTH + SLACK * widest(lines);
     if (x > 0 && x + room > width) [x, y] = [0, y + LINE_HEIGHT];
     const entry = svg(
       "g", opensGroup(group),
       svg("rect", { x, y: y - LINE_HEIGHT / 2, width: room, height: LINE_HEIGHT * lines.length, fill: "#fff" }),
-      svg("rect", { x, y: y - 5.5, width: 11, height: 11, rx: 2, fill }),
+      svg("rect", { x, y: y - 5.5, width: 11, height: 11, rx: 2, fill, stroke }),
       lines.map((line, at) => text(x + KEY_WIDTH, y + at * LINE_HEIGHT, line, "start", STRONG)),
     );
     x += lines.length > 1 ? width : room + 10;
@@ -78,12 +78,14 @@ function withLegend(drawing, title, entries) {
   return drawing;
 }
 
-// The picture shows so many groups in `all`, among them the `groups`.
-function withGroupLegend(drawing, groups = orderedGroups.map(({ group }) => group), all = groups.length) {
+const allGroups = orderedGroups.map(({ group }) => group);
+
+// The picture shows so many groups in `all`, among them the `groups`. `more` are further entries.
+function withGroupLegend(drawing, groups = allGroups, { all = groups.length, more = [] } = {}) {
   const coloured = groups.filter(hasColour).sort((a, b) => a - b);
   const entries = coloured.map((group) => ({ name: groupName(group), fill: colour(group), group }));
   if (coloured.length < all) entries.push({ name: "any of the other groups", fill: data.uncoloured });
-  return withLegend(drawing, "Group", entries);
+  return withLegend(drawing, "Group", [...entries, ...more]);
 }
 
 // Along an axis a group's name is cut short, and a legend then spells it out.

@@ -36,7 +36,7 @@ function flowFigure() {
   const drawing = picture(width, below + 18, "The flow between groups", ribbons, bars, steps.map(label), axes);
   const partial = steps.length < allSteps ? ` ${steps.length} of the ${count(allSteps)} steps are drawn.` : "";
   const caption = `A bar for each group at each step. Dark ribbons are nodes that changed group; where there is no ribbon, nodes came or went.${partial}`;
-  return figure("The flow between groups", withGroupLegend(drawing, groups, data.groupCount), caption, { wide: true });
+  return figure("The flow between groups", withGroupLegend(drawing, groups, { all: data.groupCount }), caption, { wide: true });
 }
 
 function showTimeline() {
