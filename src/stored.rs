@@ -48,6 +48,21 @@ impl Fit {
         let (network, fit) = read(files, path, mmsb_store::read_model)?;
         Ok(Self::from_parts(Arc::new(network), fit))
     }
+
+    /// The bytes of a model file, which every later release opens.
+    #[doc(hidden)]
+    pub fn to_model_bytes(&self) -> std::io::Result<Vec<u8>> {
+        let mut bytes = Vec::new();
+        mmsb_store::write_model(&mut bytes, &self.network, &self.inner)?;
+        Ok(bytes)
+    }
+
+    #[doc(hidden)]
+    pub fn from_model_bytes(bytes: &[u8]) -> Result<Self> {
+        let (network, fit) = mmsb_store::read_model(bytes)
+            .map_err(|cause| Error::Input(format!("the stored fit: {cause}")))?;
+        Ok(Self::from_parts(Arc::new(network), fit))
+    }
 }
 
 /// A fit that may be larger than this machine.

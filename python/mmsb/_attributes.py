@@ -11,7 +11,8 @@ import numpy as np
 import pandas as pd
 
 from . import _core
-from ._graphs import index_of, table_of_records
+from ._foreign import as_pandas
+from ._objects import index_of, table_of_records
 
 NODE_TABLES = ("nodes", "target_nodes")
 #: The core's limit. It passes over the kind of a column in memory that has more, but refuses that of a file's.
@@ -85,6 +86,7 @@ def _as_text(table: pd.DataFrame) -> tuple[list[str], list[Column]]:
 
 
 def _by_node(given: Any, known: Set[str] | None) -> pd.DataFrame:
+    given = as_pandas(given)
     if isinstance(given, pd.DataFrame):
         return given.set_index(given.columns[0]) if _has_names_first(given, known) else given
     if isinstance(given, pd.Series):

@@ -4,7 +4,6 @@ import csv
 import io
 import os
 import secrets
-import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -20,8 +19,10 @@ from . import _core
 from . import _dask_plugins as plugins
 from ._attributes import NODE_TABLES
 from ._graphs import column, ends
-from ._messages import MmsbWarning
-from ._network import MEANINGS, Originals, as_text, check_options, plain_table
+from ._messages import tell
+from ._network import MEANINGS, as_text, check_options, plain_table
+from ._originals import Originals
+from ._progress import Watcher
 from ._tables import SIDE_TABLES
 from ._times import is_listed, time_text, with_order
 
@@ -40,7 +41,7 @@ class Cluster:
     is_shared: bool
 
     def fit_frame(
-        self, frame: Any, fitting: Mapping[str, Any], reading: Mapping[str, Any]
+        self, frame: Any, fitting: Mapping[str, Any], reading: Mapping[str, Any], watcher: Watcher | None
     ) -> tuple[_core.Fit, Originals]:
         """Each partition becomes a part file, from the worker that holds it."""
         check_options(reading)
@@ -70,7 +71,7 @@ class Cluster:
             raise ValueError("the table has no links")
 
         job = self.client.run_on_scheduler(plugins.submit, self.name, [str(links), *flags])
-        core = _core.Fit.fetch(job, self.url, self.token)
+        core = _core.Fit.fetch(job, self.url, self.token, watcher)
         return core, _originals(core, frame, reading)
 
     def _sent(self, options: Mapping[str, Any]) -> dict[str, Any]:
@@ -91,7 +92,7 @@ def borrow(client: Any) -> Iterator[Cluster]:
     if not isinstance(client, distributed.Client) or client.asynchronous:
         raise TypeError("cluster= takes a distributed.Client that is not asynchronous; for a URL, use coordinator=")
     if client.security.require_encryption:
-        warnings.warn("Dask's TLS does not cover mmsb's own connections", MmsbWarning, stacklevel=4)
+        tell(doubts=["Dask's TLS does not cover mmsb's own connections"])
 
     name, token = f"mmsb-{secrets.token_hex(6)}", secrets.token_hex(32)
     shared = dask.config.get("mmsb.store", None)

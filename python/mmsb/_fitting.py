@@ -5,7 +5,7 @@ import inspect
 import operator
 import os
 import tempfile
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
@@ -14,7 +14,10 @@ from . import _core
 from ._attributes import with_node_files
 from ._graphs import is_dask_frame
 from ._messages import tell
-from ._network import Originals, as_text, network_of
+from ._named import NamedFit
+from ._network import as_text, network_of
+from ._originals import Originals, aliases_of, converted
+from ._progress import Progress, watching
 from ._result import Fit
 from ._tables import SIDE_TABLES, as_file
 
@@ -22,6 +25,7 @@ if TYPE_CHECKING:
     from ._dask import Cluster
 
 Family = Literal["binary", "strength", "probability", "count", "real"]
+NodeType = Callable[[str], Hashable]
 #: Each option's keyword, with its help.
 KEYWORDS = _core.FIT_KEYWORDS | _core.READ_KEYWORDS
 
@@ -37,6 +41,7 @@ def fit(
     memory: int | str | None = None,
     coordinator: str | None = None,
     cluster: Any = None,
+    progress: bool | Callable[[Progress], object] | None = None,
     directed: bool | None = None,
     values: Family | Mapping[str, Family] | None = None,
     weight: Hashable | None = None,
@@ -67,11 +72,14 @@ def fit(
     """Find a network's overlapping groups. Each option is the flag of `mmsb fit` of the same name.
 
     Args:
-        graph: A networkx or igraph graph, a SciPy, NumPy or pandas matrix, a pandas table of links, or a path.
+        graph: A networkx or igraph graph, a SciPy, NumPy or pandas matrix; a pandas, polars or Arrow table of links;
+            (source, target) pairs, or triples with a weight; or a path.
         k: The number of groups, a `range` to choose from, or "auto". With two modes, one for each, as in (6, 4).
         memory: The most that this whole process may hold, in bytes or as text such as "16G".
         coordinator: The URL of a cluster to fit on.
         cluster: A `dask.distributed.Client`, on whose workers to fit. `graph` may then be a Dask DataFrame of links.
+        progress: Whether to show it; by default, only in a terminal or a notebook. Or a function, which is called with
+            an object that has `phase`, `iteration`, `max_iterations` and `objective`, and stops the fit if it raises.
         values: What the weights mean, for all relations or for each. By default any value but 0 is a link.
         weight: The column or link attribute of the weights, or "none".
         missing: Pairs that were not observed.
@@ -119,20 +127,20 @@ def fit(
     fitting = {name: value for name, value in options.items() if name in _core.FIT_KEYWORDS}
     reading = {name: value for name, value in options.items() if name not in fitting}
     told: set[str] = set()
-    with tempfile.TemporaryDirectory() as directory, _borrow(cluster) as dask:
+    with tempfile.TemporaryDirectory() as directory, watching(progress) as watcher, _borrow(cluster) as dask:
         fitting, reading = (_given(given, Path(directory)) for given in (fitting, reading))
         if is_dask_frame(graph) or isinstance(graph, str | os.PathLike):
             reading = with_node_files(reading, Path(directory))
         if dask and is_dask_frame(graph):
-            core, originals = dask.fit_frame(graph, fitting, reading)
+            core, originals = dask.fit_frame(graph, fitting, reading, watcher)
         else:
-            network, originals = network_of(graph, reading, threads or 0)
+            network, originals = network_of(graph, reading, threads or 0, watcher)
             tell(network.notes(), network.warnings())
             told = {*network.notes(), *network.warnings()}
             url, token = (dask.url, dask.token) if dask else (coordinator, None)
-            core = _core.Fit(network, as_text(fitting), threads or 0, url, token)
+            core = _core.Fit(network, as_text(fitting), threads or 0, url, token, watcher)
 
-    result = Fit(core, originals)
+    result = Fit(NamedFit(core, originals))
     summary = result.summary
     notes, doubts = ([text for text in summary[kind] if text not in told] for kind in ("notes", "warnings"))
     tell(notes, doubts)
@@ -145,10 +153,31 @@ if fit.__doc__:
     fit.__doc__ += "".join(f"    {name}: {text}\n" for name, text in KEYWORDS.items())
 
 
-def load(path: str | os.PathLike[str]) -> Fit:
-    """Open a directory that `Fit.save` or the command line wrote. Its nodes are named by text."""
+def load(path: str | os.PathLike[str], *, nodetype: NodeType | tuple[NodeType, NodeType] | None = None) -> Fit:
+    """Open a directory that `Fit.save` or the command line wrote.
+
+    Args:
+        nodetype: Makes a node of each name, as `int` does; by default the nodes are text. With two modes it may be
+            a pair, for the sources and the targets.
+
+    Raises:
+        ValueError: If a name does not convert, or two become one node.
+    """
+    nodetypes = nodetype if isinstance(nodetype, tuple) else (nodetype, nodetype)
+    if nodetype is not None and (len(nodetypes) != 2 or not all(map(callable, nodetypes))):
+        raise TypeError(f"nodetype= takes a function such as int, or a pair of them, not {nodetype!r}")
     os.stat(path)
-    return Fit(_core.Fit.load(path), Originals())
+    core = _core.Fit.load(path)
+    if isinstance(nodetype, tuple) and not core.is_two_mode():
+        raise ValueError("the fit has one kind of node; give one nodetype, and not a pair")
+
+    nodes, aliases = [], []
+    for of_targets, convert in zip((False, True), nodetypes, strict=True):
+        names = core.nodes(of_targets)
+        own = None if convert is None else converted(names, convert)
+        nodes.append(own)
+        aliases.append({} if own is None else aliases_of(own, names))
+    return Fit(NamedFit(core, Originals(nodes, aliases=aliases)))
 
 
 def _borrow(client: Any) -> AbstractContextManager["Cluster | None"]:

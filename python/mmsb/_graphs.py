@@ -9,6 +9,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ._foreign import as_pandas, is_instance
+from ._objects import index_of, object_series, table_of_records
+from ._pairs import link_table
+
 ENDS = [("source", "target"), ("from", "to"), ("src", "dst")]
 LAYERS = ("relation", "replicate")
 #: A table is judged by so many rows. A column of nodes has less than this part of its cells at 0.
@@ -36,24 +40,6 @@ class Links:
     @property
     def modes(self) -> "list[pd.Index[Any]]":
         return [self.nodes] if self.target_nodes is None else [self.nodes, self.target_nodes]
-
-
-def index_of(nodes: Iterable[Hashable]) -> "pd.Index[Any]":
-    """Tuples stay whole, and a 1 beside a 2.5 stays an integer."""
-    nodes = list(nodes)
-    is_mixed = len({type(node) for node in nodes}) > 1
-    return pd.Index(nodes, dtype=object if is_mixed else None, tupleize_cols=False)
-
-
-def table_of_records(records: Sequence[Mapping[Any, Any]]) -> pd.DataFrame:
-    """Values stay the objects that they are, so a gap makes no floats of integers."""
-    keys = dict.fromkeys(key for record in records for key in record)
-    columns = {str(key): _objects([record.get(key) for record in records]) for key in keys}
-    return pd.DataFrame(columns, index=pd.RangeIndex(len(records)))
-
-
-def _objects(values: Sequence[Any]) -> "pd.Series[Any]":
-    return pd.Series(np.fromiter(values, dtype=object, count=len(values)), dtype=object)
 
 
 def column(table: pd.DataFrame, part: str, wanted: Hashable | None) -> Hashable | None:
@@ -84,6 +70,7 @@ def ends(
 def links_of(graph: Any, options: Mapping[str, Any], fitted: "Sequence[pd.Index[Any]]" = ()) -> Links:
     """`fitted` are the names in each mode of the fit that the links are to join."""
     wanted = {"weight", *LAYERS, *(options.get(part) for part in ("weight", "time", *LAYERS))} - {None}
+    graph = as_pandas(graph)
     if isinstance(graph, pd.DataFrame) and not _is_adjacency(graph):
         if (matrix := _as_matrix(graph, options)) is None:
             return from_table(graph, options)
@@ -102,13 +89,13 @@ def links_of(graph: Any, options: Mapping[str, Any], fitted: "Sequence[pd.Index[
     if isinstance(graph, np.ndarray):
         values = np.ma.filled(np.ma.asarray(graph, dtype=float), np.nan)
         return _with_sides(_from_array(values, _numbered(graph.shape, options), options), graph.shape, options)
-    if _is_instance(graph, "networkx", "Graph"):
+    if is_instance(graph, "networkx", "Graph"):
         links = _from_networkx(graph, wanted)
         return _parted(links, "bipartite", fitted) if options.get("two_mode") else links
-    if _is_instance(graph, "igraph", "Graph"):
+    if is_instance(graph, "igraph", "Graph"):
         links = _from_igraph(graph)
         return _parted(links, "type", fitted) if options.get("two_mode") else links
-    if "scipy.sparse" in sys.modules and sys.modules["scipy.sparse"].issparse(graph):
+    if sys.modules.get("scipy.sparse") and sys.modules["scipy.sparse"].issparse(graph):
         # SciPy means the sum by entries that repeat.
         nodes, cells = _numbered(graph.shape, options), graph.tocsr(copy=True)
         cells.sum_duplicates()
@@ -117,18 +104,11 @@ def links_of(graph: Any, options: Mapping[str, Any], fitted: "Sequence[pd.Index[
         return _with_sides(links, graph.shape, options)
     if is_dask_frame(graph):
         raise TypeError("a Dask DataFrame needs cluster=, its client; or compute() it first")
-    raise TypeError(
-        f"cannot read a {type(graph).__name__} as a network; give a networkx or igraph graph, a SciPy or NumPy "
-        "matrix, a pandas table of links, or a path"
-    )
+    return from_table(link_table(graph), options)
 
 
 def is_dask_frame(graph: Any) -> bool:
-    return _is_instance(graph, "dask.dataframe", "DataFrame")
-
-
-def _is_instance(graph: Any, package: str, kind: str) -> bool:
-    return package in sys.modules and isinstance(graph, getattr(sys.modules[package], kind))
+    return is_instance(graph, "dask.dataframe", "DataFrame")
 
 
 def _is_adjacency(table: pd.DataFrame) -> bool:
@@ -162,7 +142,7 @@ def _numbered(shape: tuple[int, ...], options: Mapping[str, Any]) -> "pd.Index[A
     """With two or three columns, an array is likelier a list of links than two kinds of node."""
     if len(shape) != 2 or (shape[0] != shape[1] and not options.get("two_mode", shape[1] > 3)):
         raise ValueError(
-            f"an adjacency matrix must be square, not {shape}; put a list of links in a pandas DataFrame, "
+            f"an adjacency matrix must be square, not {shape}; give links as a list of pairs or a table, "
             "or give two_mode=True if rows and columns are two kinds of node"
         )
     return pd.RangeIndex(shape[0])
@@ -261,5 +241,5 @@ def _from_igraph(graph: Any) -> Links:
     links = Links(nodes, pairs[:, 0], pairs[:, 1], pd.DataFrame(attributes), graph.is_directed())
 
     # igraph's own converters keep a node's former name in `_nx_name`.
-    own = {key: _objects(graph.vs[key]) for key in graph.vertex_attributes() if key not in ("name", "_nx_name")}
+    own = {key: object_series(graph.vs[key]) for key in graph.vertex_attributes() if key not in ("name", "_nx_name")}
     return replace(links, node_attributes=pd.DataFrame(own, index=pd.RangeIndex(len(nodes))))

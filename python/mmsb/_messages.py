@@ -1,8 +1,10 @@
 """What the command line prints: notes go to the logger `mmsb`, and doubts become warnings."""
 
 import logging
+import sys
 import warnings
 from collections.abc import Iterable
+from types import FrameType
 
 
 class MmsbWarning(UserWarning):
@@ -10,8 +12,17 @@ class MmsbWarning(UserWarning):
 
 
 def tell(notes: Iterable[str] = (), doubts: Iterable[str] = ()) -> None:
-    """Call this from a public function, so that a warning points at that function's caller."""
     for note in notes:
         logging.getLogger("mmsb").info("%s", note)
     for doubt in doubts:
-        warnings.warn(doubt, MmsbWarning, stacklevel=3)
+        warnings.warn(doubt, MmsbWarning, stacklevel=_own_frames() + 1)
+
+
+def _own_frames() -> int:
+    """How many calls lie between `tell` and the user's code, at which a warning should point."""
+    count = 0
+    frame: FrameType | None = sys._getframe(1)
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] in (__package__, "contextlib"):
+        count += 1
+        frame = frame.f_back
+    return count

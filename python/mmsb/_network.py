@@ -2,8 +2,7 @@
 
 import os
 from collections import Counter
-from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,22 +12,14 @@ from numpy.typing import NDArray
 from . import _core
 from ._attributes import NODE_TABLES, columns_of, node_table
 from ._graphs import LAYERS, Links, column, from_table, links_of
+from ._originals import Aliases, Originals, names_of
+from ._progress import Watcher
 from ._times import is_listed, time_text, window_text, with_order
 
 #: Links are copied to the core this many at a time.
 CHUNK = 1 << 20
 COLUMNS = ("source", "target", "weight", "time", *LAYERS)
 MEANINGS = ("directed", "values", "unlisted", "missing", "attribute_kinds", "window", "time_order")
-
-
-@dataclass
-class Originals:
-    """The caller's own objects for what the core knows as text."""
-
-    #: Those of each mode, in the caller's order. `None` stands for the core's names.
-    nodes: "Sequence[pd.Index[Any] | None]" = (None, None)
-    #: By the name of their step.
-    times: Mapping[str, Hashable] = field(default_factory=dict)
 
 
 def as_text(options: Mapping[str, Any]) -> dict[str, str]:
@@ -52,12 +43,21 @@ def as_text(options: Mapping[str, Any]) -> dict[str, str]:
 
 
 def network_of(
-    graph: Any, options: Mapping[str, Any], threads: int, like: _core.Fit | None = None
+    graph: Any,
+    options: Mapping[str, Any],
+    threads: int,
+    watcher: Watcher | None = None,
+    *,
+    like: _core.Fit | None = None,
+    aliases: Sequence[Aliases] = ({}, {}),
 ) -> tuple[_core.Network, Originals]:
-    """For a file, the tables of nodes among the options must be files too."""
+    """For a file, the tables of nodes among the options must be files too.
+
+    `like` is the fit that the links are to join, and `aliases` are those of its nodes.
+    """
     if isinstance(graph, str | os.PathLike):
         os.stat(graph)  # Raises FileNotFoundError, as callers expect.
-        return _core.read(graph, as_text(options), like, threads), Originals()
+        return _core.read(graph, as_text(options), like, threads, watcher), Originals()
     check_options(options)
 
     fitted = []
@@ -65,7 +65,7 @@ def network_of(
         options = {**options, "two_mode": True}
         fitted = [pd.Index(like.nodes(of_targets)) for of_targets in (False, True)]
     links = links_of(graph, options, fitted)
-    names = [_names(nodes) for nodes in links.modes]
+    names = [_names(nodes, aliases[mode] if fitted else aliases[0]) for mode, nodes in enumerate(links.modes)]
 
     times = _part(links, "time", options) if "time" in options else None
     if times is not None:
@@ -74,7 +74,7 @@ def network_of(
     builder = _core.Builder(names[0], names[1] if names[1:] else None, links.directed, links.is_matrix, keywords, like)
     _add_links(builder, links, options)
     _add_attributes(builder, links, names, options)
-    network = builder.finish(threads)
+    network = builder.finish(threads, watcher)
 
     steps = [] if times is None or "window" in options else list(times.drop_duplicates())
     return network, Originals(links.modes, {time_text(time, is_listed(options)): time for time in steps})
@@ -99,8 +99,8 @@ def plain_table(table: pd.DataFrame, options: Mapping[str, Any]) -> pd.DataFrame
     return pd.DataFrame(plain)
 
 
-def _names(nodes: "pd.Index[Any]") -> list[str]:
-    names = [str(node) for node in nodes]
+def _names(nodes: "pd.Index[Any]", aliases: Aliases) -> list[str]:
+    names = names_of(nodes, aliases)
     if len(set(names)) < len(names):
         twice = next(name for name, count in Counter(names).items() if count > 1)
         raise ValueError(f"two nodes are both written {twice!r}; give each a name of its own")

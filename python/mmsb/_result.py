@@ -1,119 +1,63 @@
 """A fit, as pandas tables under the caller's own node names."""
 
 import html
-import io
 import json
-import operator
 import os
 from collections.abc import Hashable
 from functools import cached_property
-from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
-import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from . import _core
-from ._attributes import node_table
-from ._graphs import index_of
+from . import _core, _evaluating, _frames, _pickling, _predicting
 from ._messages import tell
-from ._network import Originals, network_of
-from ._tables import pair_table
+from ._named import NamedFit
+from ._plotting import Plots
 from ._times import time_text
 
-
-def _pairs(data: bytes) -> NDArray[np.uint32]:
-    return np.frombuffer(data, dtype=np.uint32).reshape(-1, 2)
+GUARDED = "names that a spreadsheet would run got a leading apostrophe; raw_names=True turns this off"
 
 
-class _Nodes:
-    """Those of one mode, in the caller's order."""
-
-    def __init__(self, names: list[str], own: "pd.Index[Any] | None", noun: str) -> None:
-        self._names = pd.Index(names)
-        self._noun = noun
-        self.index = (self._names if own is None else own).rename("node")
-        #: The core's number for each of the caller's nodes, and the reverse.
-        self.numbers = self.numbers_of(self.index)
-        self.places = np.argsort(self.numbers)
-
-    def numbers_of(self, nodes: Any) -> NDArray[np.intp]:
-        names = [str(node) for node in nodes]
-        numbers = self._names.get_indexer(pd.Index(names))
-        if (numbers < 0).any():
-            raise KeyError(f"the network has no {self._noun} {names[np.argmin(numbers)]!r}")
-        return numbers
-
-    def at(self, numbers: NDArray[Any]) -> "pd.Index[Any]":
-        return self.index.take(self.places[numbers])
-
-
+# Pickles name this class by its module, so it must stay importable from here.
 class Fit:
-    """A network's groups. `mmsb.fit` and `mmsb.load` make one.
+    """A network's groups. `mmsb.fit` and `mmsb.load` make one. It can be pickled and copied.
 
     With two modes, its nodes and groups are the sources', and `targets` has the others.
     """
 
-    def __init__(self, core: _core.Fit, originals: Originals, of_targets: bool = False) -> None:
-        self._core = core
-        self._originals = originals
-        self._of_targets = of_targets
-
-        nouns = ["source", "target"] if core.is_two_mode() else ["node"]
-        self._modes = [_Nodes(core.nodes(bool(mode)), originals.nodes[mode], noun) for mode, noun in enumerate(nouns)]
-        self._nodes = self._modes[of_targets]
-
-        names, sources = core.groups()
-        numbered = names == [str(number + 1) for number in range(len(names))]
-        #: Those of both modes, as the core numbers them.
-        self._groups = pd.Index(range(1, len(names) + 1) if numbered else names, name="group")
-        self._spans = [slice(0, sources), slice(sources, len(names))][: len(nouns)]
-        self._span = self._spans[of_targets]
+    def __init__(self, named: NamedFit) -> None:
+        self._named = named
 
     @cached_property
     def targets(self) -> "Fit | None":
         """The same fit with the nodes and the groups of the targets; `None` unless it has two modes."""
-        return Fit(self._core, self._originals, of_targets=True) if self._core.is_two_mode() else None
+        core, originals = self._named.core, self._named.originals
+        return Fit(NamedFit(core, originals, of_targets=True)) if core.is_two_mode() else None
 
     @cached_property
     def memberships(self) -> pd.DataFrame:
         """Each node's share of each group: a row a node, summing to 1. With very many groups, prefer `shares`."""
-        places, shares = self._core.shares(0.0, self._of_targets)
-        nodes, groups = _pairs(places).T
-        table = np.zeros((len(self._nodes.index), self.k))
-        table[self._nodes.places[nodes], groups - self._span.start] = np.frombuffer(shares)
-        return pd.DataFrame(table, index=self._nodes.index, columns=self._groups[self._span])
+        return _frames.memberships(self._named)
 
     @cached_property
     def shares(self) -> pd.DataFrame:
         """`node`, `group` and `share`, for each share of 0.01 or more."""
-        places, shares = self._core.shares(_core.LEAST_LISTED_SHARE, self._of_targets)
-        nodes, groups = _pairs(places).T
-        columns = {"node": self._nodes.at(nodes), "group": self._groups[groups], "share": np.frombuffer(shares)}
-        return pd.DataFrame(columns)
+        return _frames.shares(self._named)
 
     @cached_property
     def members(self) -> pd.DataFrame:
         """`group`, `node`, `share` and `links`: who belongs to each group. A node may be in several, or in none."""
-        places, numbers = self._core.members(self._of_targets)
-        groups, nodes = _pairs(places).T
-        shares, links = np.frombuffer(numbers).reshape(-1, 2).T
-        columns = {"group": self._groups[groups], "node": self._nodes.at(nodes), "share": shares, "links": links}
-        return pd.DataFrame(columns)
+        return _frames.members(self._named)
 
     @cached_property
     def levels(self) -> pd.DataFrame:
         """Nested partitions from coarse to fine, each headed by its number of groups. There are none if k was given."""
-        table = self._table(self._own_file("levels"), ["node"], []).drop(columns="node")
-        columns = {int(groups): table[groups].to_numpy(dtype=int)[self._nodes.numbers] for groups in table.columns}
-        return pd.DataFrame(columns, index=self._nodes.index)
+        return _frames.levels(self._named)
 
     @cached_property
     def groups(self) -> "pd.Series[Any]":
         """The group of each node's largest share."""
-        labels = np.frombuffer(self._core.labels(self._of_targets), dtype=np.uint32)
-        return pd.Series(self._groups[labels[self._nodes.numbers]], index=self._nodes.index, name="group")
+        return _frames.groups(self._named)
 
     @cached_property
     def blocks(self) -> pd.DataFrame:
@@ -121,39 +65,43 @@ class Fit:
 
         With two modes, the rows are the sources' groups and the columns the targets'.
         """
-        rows, columns = self._groups[self._spans[0]], self._groups[self._spans[-1]]
-        relations = pd.Index([name for name, _ in self._core.relations()], name="relation")
-        levels: Any = [relations, rows]
-        index = pd.MultiIndex.from_product(levels) if len(relations) > 1 else rows
-        cells = np.frombuffer(self._core.blocks()).reshape(-1, len(columns)).copy()
-        return pd.DataFrame(cells, index=index, columns=columns)
+        return _frames.blocks(self._named)
+
+    @cached_property
+    def activities(self) -> pd.DataFrame:
+        """Each node's `activity`, or `out_activity` and `in_activity`: how readily it links, where the mean is 1.
+
+        With several relations, rows are (relation, node). It is empty for a model that has no activities.
+        """
+        return _frames.activities(self._named)
+
+    @cached_property
+    def intervals(self) -> pd.DataFrame:
+        """`node`, `group`, `mean`, `lower`, `upper` and `r_hat`: each share's central 95% interval.
+
+        It is empty unless the model is "cosine".
+        """
+        return _frames.intervals(self._named)
 
     @cached_property
     def attributes(self) -> pd.DataFrame:
         """`attribute`, `association` from 0 to 1, and `p_value`: how far each attribute follows the groups."""
-        return self._table(self._own_file("attributes"), ["attribute"], ["association", "p_value"])
+        return _frames.attributes(self._named)
 
     @cached_property
     def effects(self) -> pd.DataFrame:
         """`covariate`, `level`, `group`, `estimate` and `standard_error`: what each adds to a group's log odds."""
-        table = self._table("effects.csv", ["covariate", "level", "group"], ["estimate", "standard_error"])
-        table["group"] = self._groups_named(table["group"])
-        return table
+        return _frames.effects(self._named)
 
     @cached_property
     def timeline(self) -> pd.DataFrame:
         """`node`, `time` and `group`, and then the shares, for each node at each step when it has a link."""
-        table = self._table("timeline.csv", ["node", "time", "group"], [str(group) for group in self._groups])
-        steps = pd.Index(self._core.steps()).get_indexer(pd.Index(table["time"]))
-        table["node"] = self._nodes.at(self._nodes.numbers_of(table["node"]))
-        table["time"] = index_of(self.steps)[steps]
-        table["group"] = self._groups_named(table["group"])
-        return table.set_axis(["node", "time", "group", *self._groups], axis="columns")
+        return _frames.timeline(self._named)
 
     @property
     def steps(self) -> list[Hashable]:
         """The times of a fit over time, in their order. A window is named by its start, as text."""
-        return [self._originals.times.get(step, step) for step in self._core.steps()]
+        return self._named.steps()
 
     def at(self, step: Hashable) -> "Fit":
         """The fit at one of its `steps`. A node that has no link then keeps its mean shares, and is predicted none.
@@ -161,23 +109,39 @@ class Fit:
         Raises:
             ValueError: If there is no such step.
         """
-        names = dict(zip(self.steps, self._core.steps(), strict=True))
-        return Fit(self._core.at(names.get(step, time_text(step))), self._originals)
+        core = self._named.core
+        names = dict(zip(self.steps, core.steps(), strict=True))
+        return Fit(NamedFit(core.at(names.get(step, time_text(step))), self._named.originals))
 
     @property
     def k(self) -> int:
         """The number of groups."""
-        return len(self._groups[self._span])
+        return len(self._named.groups)
 
     @property
     def summary(self) -> dict[str, Any]:
         """All of summary.json: `model`, `engine`, `objective`, `converged` and more."""
-        return dict(json.loads(self._core.summary()))
+        return dict(json.loads(self._named.core.summary()))
 
     @property
     def selection(self) -> pd.DataFrame:
         """The score of each K that was tried, higher being better, and its spread over folds."""
-        return pd.DataFrame(self._core.selection(), columns=["k", "score", "spread"]).set_index("k").astype(float)
+        scores = self._named.core.selection()
+        return pd.DataFrame(scores, columns=["k", "score", "spread"]).set_index("k").astype(float)
+
+    @property
+    def plot(self) -> Plots:
+        """Draws the `blocks`, the `shares` or the `network` on matplotlib axes. It needs the extra `mmsb[plot]`."""
+        return Plots(self._named)
+
+    def communities(self, *, overlapping: bool = False) -> list[list[Any]]:
+        """Each group's nodes, in the order of the groups. A group that has none is left out.
+
+        Args:
+            overlapping: List the `members`, as cdlib takes them. By default each node is in the group of its largest
+                share alone, which is the partition that `networkx.community` takes.
+        """
+        return _frames.communities(self._named, overlapping)
 
     def predict(
         self, pairs: Any = None, *, top: int | None = None, denoise: bool = False, relation: str | None = None
@@ -185,7 +149,7 @@ class Fit:
         """Score pairs of nodes, or list the `top` likeliest absent links.
 
         Args:
-            pairs: (source, target) pairs, or a table of them.
+            pairs: (source, target) pairs, or a pandas, polars or Arrow table of them. Weights are ignored.
             denoise: Score each pair by the roles that its own value suggests, and name those roles.
             relation: Which one, where the network has several.
 
@@ -195,25 +159,7 @@ class Fit:
         Raises:
             KeyError: If a node is not in the network.
         """
-        if (pairs is None) == (top is None) or operator.index(top or 0) < 0:
-            raise ValueError("give either pairs or top=, a number of links")
-        relations = self._core.relations()
-        names = [name for name, _ in relations]
-        if relation not in names and (relation is not None or len(names) > 1):
-            raise ValueError(f"relation= must be one of {names}")
-        number = 0 if relation is None else names.index(relation)
-        asked = None
-        if pairs is not None:
-            table = pair_table(pairs)
-            ends = [self._modes[0].numbers_of(table["source"]), self._modes[-1].numbers_of(table["target"])]
-            asked = np.column_stack(ends).astype(np.uint32)
-        found, scores, roles = self._core.predict(number, None if asked is None else asked.tobytes(), top or 0, denoise)
-        sources, targets = (_pairs(found) if asked is None else asked).T
-        result = pd.DataFrame({"source": self._modes[0].at(sources), "target": self._modes[-1].at(targets)})
-        result["probability" if relations[number][1] else "expected"] = np.frombuffer(scores).copy()
-        if denoise:
-            result["source_group"], result["target_group"] = (self._groups[side] for side in _pairs(roles).T)
-        return result
+        return _predicting.predict(self._named, pairs, top, denoise, relation)
 
     def assign(self, graph: Any = None, *, nodes: Any = None, **reading: Any) -> pd.DataFrame:
         """Memberships for the nodes that the fit lacks, from their links to fitted nodes and from their covariates.
@@ -222,55 +168,90 @@ class Fit:
         With `nodes`, `graph` may be left out. With two modes this gives the new sources, and `targets.assign` the
         new targets.
         """
-        for name in reading.keys() & {"directed", "values", "missing", "time", "window", "time_order", "target_nodes"}:
-            raise TypeError(f"new links are read as the fit's were; leave out {name}=")
-        has_links = graph is not None
-        if not has_links and (nodes is None or reading):
-            raise TypeError("give a graph of new links with its options, or nodes=, or both")
+        return _predicting.assign(self._named, graph, nodes, reading)
 
-        network, own = None, {}
-        if has_links:
-            network, originals = network_of(graph, reading, 0, self._core)
-            tell(network.notes(), network.warnings())
-            if (linked := originals.nodes[-1 if self._of_targets else 0]) is not None:
-                own = {str(node): node for node in linked}
-        table = None
-        if nodes is not None:
-            table, listed = node_table(nodes, None)
-            own = {str(node): node for node in listed} | own
+    def evaluate(
+        self,
+        labels: Any,
+        *,
+        threshold: float = round(_core.MIXED_SHARE, 6),
+        node_column: str | None = None,
+        label_column: str | None = None,
+        label_rows: Literal["nodes", "groups"] | None = None,
+        label_separator: str | None = None,
+    ) -> dict[str, Any]:
+        """Compare the groups with known labels, as `mmsb evaluate` does. Only the labelled nodes are scored.
 
-        names, cells, unused, doubts = self._core.assign(network, table)
-        ignored = [f"{unused} links were not used, because they join two new nodes or two fitted ones"]
-        tell(ignored * bool(unused), doubts)
+        Args:
+            labels: A dict or a Series from node to a label or a list of labels; a label for each node, in the order
+                of `groups`; a list of each known group's members; a table; or a path. `None` and NaN are no label.
+            threshold: For the overlapping F1, a node also belongs to each group where its share reaches this.
+            node_column: That of the nodes, in a table or a file.
+            label_column: That of the labels.
+            label_rows: Whether a row, a list or a key stands for a node with its labels, or a group with its members.
+            label_separator: What parts the labels in one cell.
 
-        # A node has shares of its own mode's groups alone.
-        shares = np.frombuffer(cells).reshape(len(names), -1)[:, self._span]
-        rows = np.flatnonzero(shares.any(axis=1))
-        if not len(rows):
-            mode, call = ("sources", "assign") if self._of_targets else ("targets", "targets.assign")
-            raise ValueError(f"all the new nodes are {mode}; the fit's {call} places those")
-        index = index_of(own.get(names[row], names[row]) for row in rows).rename("node")
-        return pd.DataFrame(shares[rows], index=index, columns=self._groups[self._span])
+        Returns:
+            `nodes`, `nmi`, `ari`, `accuracy` and `overlapping_f1`; and under `chance`, the same for shuffled labels.
+        """
+        layout = {
+            "node_column": node_column,
+            "label_column": label_column,
+            "label_rows": label_rows,
+            "label_separator": label_separator,
+        }
+        return _evaluating.evaluate(self._named, labels, threshold, layout)
 
     def save(self, directory: str | os.PathLike[str], *, raw_names: bool = False) -> None:
         """Write the directory that `mmsb fit` would. It may be new, empty, or an earlier fit."""
-        if self._core.save(directory, raw_names):
-            tell(doubts=["names that a spreadsheet would run got a leading apostrophe; raw_names=True turns this off"])
+        if _core.save(self._named.core, directory, raw_names):
+            tell(doubts=[GUARDED])
 
     def report(self, path: str | os.PathLike[str] | None = None) -> str:
-        """The HTML report, which is also written to `path` if one is given."""
-        page = self._core.report()
-        if path is not None:
-            Path(path).write_bytes(page.encode())
-        return page
+        """The HTML report, which is also written to `path` if one is given.
 
-    def export(self, path: str | os.PathLike[str]) -> None:
-        """Write the network with its memberships as `.graphml` or `.gexf`."""
-        self._core.export(path, Path(path).suffix.lstrip("."))
+        Raises:
+            ValueError: If the name promises another kind of file, such as `.pdf`.
+        """
+        return _core.report(self._named.core, path)
+
+    def export(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        format: Literal["graphml", "gexf", "groups", "parquet"] | None = None,
+        raw_names: bool = False,
+    ) -> None:
+        """Write the fit for another tool, as `mmsb export` does.
+
+        Args:
+            format: By default, what the name says. "graphml" and "gexf" are the network with its memberships.
+                "groups" (`.txt`) is each group's members on a line. "parquet" is a folder of all tables, or the
+                memberships alone if the name ends in `.parquet`.
+            raw_names: In "groups", leave the names that a spreadsheet would run as they are.
+
+        Raises:
+            ValueError: If the name promises another kind of file, such as `.pdf`.
+        """
+        if _core.export(self._named.core, path, format, raw_names):
+            tell(doubts=[GUARDED])
+
+    def __getstate__(self) -> dict[str, Any]:
+        return _pickling.state_of(self._named)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._named = _pickling.restored(state)
+
+    def __copy__(self) -> "Fit":
+        return Fit(self._named)
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "Fit":
+        # Only the cached tables can change, and a copy makes its own. Its nodes must stay those of the caller's graph.
+        return Fit(self._named)
 
     def __repr__(self) -> str:
         summary = self.summary
-        k = "x".join(str(span.stop - span.start) for span in self._spans)
+        k = "x".join(str(span.stop - span.start) for span in self._named.spans)
         text = "<mmsb.Fit: {k} groups in {nodes} nodes and {edges} links, {model}{doubt}>"
         return text.format(**summary | {"k": k}, doubt="" if summary["converged"] else ", not converged")
 
@@ -279,18 +260,3 @@ class Fit:
         style = "width:100%;height:48rem;border:0;background:#fff"
         page = html.escape(self.report())
         return f'<iframe title="mmsb report" sandbox="allow-scripts" style="{style}" srcdoc="{page}"></iframe>'
-
-    def _own_file(self, stem: str) -> str:
-        return f"{stem}-targets.csv" if self._of_targets else f"{stem}.csv"
-
-    def _table(self, name: str, texts: list[str], numbers: list[str]) -> pd.DataFrame:
-        """One of the output directory's tables, which is empty if the fit has no such file."""
-        kinds: dict[Hashable, Any] = dict.fromkeys(numbers, float) | dict.fromkeys(texts, str)
-        text = self._core.table(name)
-        if text is None:
-            return pd.DataFrame({name: pd.Series(dtype=kinds[name]) for name in (*texts, *numbers)})
-        gaps = {name: ["", "NaN", "NA"] for name in numbers if name not in texts}
-        return pd.read_csv(io.BytesIO(text), dtype=kinds, keep_default_na=False, na_values=gaps)
-
-    def _groups_named(self, names: "pd.Series[Any]") -> "pd.Index[Any]":
-        return self._groups[self._groups.astype(str).get_indexer(pd.Index(names))]

@@ -9,7 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ._foreign import as_pandas
 from ._graphs import LAYERS, column, ends
+from ._pairs import link_table, links_in
 
 SIDE_TABLES = ("init", "prior", "blocks", "missing")
 
@@ -21,14 +23,15 @@ def as_file(option: str, table: Any, directory: Path) -> str:
     rows = _block_rows if option == "blocks" else _pair_rows if option == "missing" else _label_rows
     path = directory / f"{option}.csv"
     with path.open("w", encoding="utf-8", newline="") as file:
-        csv.writer(file, quoting=csv.QUOTE_ALL).writerows(map(str, row) for row in rows(table))
+        csv.writer(file, quoting=csv.QUOTE_ALL).writerows(map(str, row) for row in rows(as_pandas(table)))
     return str(path)
 
 
 def pair_table(pairs: Any) -> pd.DataFrame:
     """`source` and `target`, and the relation and replicate where they are given."""
+    pairs = as_pandas(pairs)
     if not isinstance(pairs, pd.DataFrame):
-        return pd.DataFrame([tuple(pair) for pair in pairs], columns=["source", "target"], dtype=object)
+        return link_table(tuple(pair) for pair in links_in(pairs))[["source", "target"]]
     names = [*ends(pairs), *(column(pairs, part, None) for part in LAYERS)]
     parts = zip(("source", "target", *LAYERS), names, strict=True)
     return pd.DataFrame({part: pairs[name] for part, name in parts if name is not None})

@@ -1,32 +1,24 @@
-//! Making a fit and using it. Nodes, groups and relations go by their numbers. Nodes count within their
-//! mode, and groups through both.
+//! A fit, and what it holds. Nodes, groups and relations go by their numbers. Nodes count within their mode, and
+//! groups through both.
 
-use std::fs::File;
 use std::ops::Range;
 use std::path::PathBuf;
 
-use mmsb::internal::{Cluster, Destination, fit_watched, members, summary_json, table_text};
-use mmsb::{ExportFormat, Values};
+use mmsb::Values;
+use mmsb::internal::{Cluster, fit_watched, members, summary_json, table_text};
 use mmsb_graph::{Mode, Pair};
-use mmsb_model::{Denoiser, GroupMasses, Memberships, Predictor};
-use pyo3::exceptions::PyValueError;
+use mmsb_model::Memberships;
 use pyo3::prelude::*;
 
-use crate::arrays::{self, double_bytes, integer_bytes, pair_bytes};
+use crate::arrays::{double_bytes, integer_bytes, pair_bytes};
 use crate::error::raised;
 use crate::keywords::Keywords;
 use crate::network::Network;
-use crate::node_table::NodeTable;
-use crate::running::{ALL_CORES, run};
+use crate::running::{ALL_CORES, run, run_watched};
+use crate::watch::Watcher;
 
 #[pyclass(frozen, module = "mmsb._core")]
 pub struct Fit(pub mmsb::Fit);
-
-/// Pairs of 32-bit nodes, doubles, and pairs of 32-bit groups where the scores are de-noised.
-type Scores = (Vec<u8>, Vec<u8>, Vec<u8>);
-
-/// The new nodes, their shares of all groups as doubles, how many links were of no use, and warnings.
-type Assigned = (Vec<String>, Vec<u8>, usize, Vec<String>);
 
 pub fn mode(of_targets: bool) -> Mode {
     if of_targets {
@@ -46,22 +38,29 @@ impl Fit {
         threads: usize,
         coordinator: Option<&str>,
         token: Option<&str>,
+        watcher: Watcher,
     ) -> PyResult<Self> {
         let network = &network.0;
         let options = keywords.for_fitting()?;
 
-        let fit = run(py, threads, |stop| match coordinator {
-            Some(url) => Cluster::at(url, token)?.fit(network, &options, stop),
-            None => fit_watched(network, &options.resolve(network)?, options.memory, stop),
+        let fit = run_watched(py, threads, watcher, |relay| match coordinator {
+            Some(url) => Cluster::at(url, token)?.fit(network, &options, relay),
+            None => fit_watched(network, &options.resolve(network)?, options.memory, relay),
         })?;
         fit.map(Self).map_err(raised)
     }
 
     /// Waits for a job on a cluster.
     #[staticmethod]
-    fn fetch(py: Python<'_>, id: &str, coordinator: &str, token: &str) -> PyResult<Self> {
-        let fit = run(py, ALL_CORES, |stop| {
-            Cluster::at(coordinator, Some(token))?.result_of(id, stop)
+    fn fetch(
+        py: Python<'_>,
+        id: &str,
+        coordinator: &str,
+        token: &str,
+        watcher: Watcher,
+    ) -> PyResult<Self> {
+        let fit = run_watched(py, ALL_CORES, watcher, |relay| {
+            Cluster::at(coordinator, Some(token))?.result_of(id, relay)
         })?;
         fit.map(Self).map_err(raised)
     }
@@ -72,22 +71,15 @@ impl Fit {
         fit.map(Self).map_err(raised)
     }
 
-    /// Returns whether any name was guarded against spreadsheets.
-    fn save(&self, py: Python<'_>, directory: PathBuf, raw_names: bool) -> PyResult<bool> {
-        let written = run(py, ALL_CORES, |_| {
-            Destination::new(&directory)?.write(&self.0, raw_names)
-        })?;
-        Ok(written.map_err(raised)?.has_formulas && !raw_names)
+    #[staticmethod]
+    fn from_bytes(py: Python<'_>, model: &[u8]) -> PyResult<Self> {
+        let fit = run(py, ALL_CORES, |_| mmsb::Fit::from_model_bytes(model))?;
+        fit.map(Self).map_err(raised)
     }
 
-    fn report(&self, py: Python<'_>) -> PyResult<String> {
-        run(py, ALL_CORES, |_| self.0.report())
-    }
-
-    fn export(&self, py: Python<'_>, path: PathBuf, format: &str) -> PyResult<()> {
-        let format: ExportFormat = format.parse().map_err(raised)?;
-        let written = run(py, 1, |_| self.0.export(format, File::create(path)?))?;
-        Ok(written?)
+    /// Those of a model file.
+    fn to_bytes(&self, py: Python<'_>) -> PyResult<Vec<u8>> {
+        Ok(run(py, ALL_CORES, |_| self.0.to_model_bytes())??)
     }
 
     fn nodes(&self, of_targets: bool) -> Vec<&str> {
@@ -214,116 +206,29 @@ impl Fit {
         bytes
     }
 
-    /// Scores `pairs`, or else finds the `top` absent links.
-    fn predict(
-        &self,
-        py: Python<'_>,
-        relation: usize,
-        pairs: Option<&[u8]>,
-        top: usize,
-        denoise: bool,
-    ) -> PyResult<Scores> {
+    /// Pairs of nodes, for the links of all replicates of one relation, or of all.
+    fn links(&self, relation: Option<usize>) -> Vec<u8> {
         let (network, _) = self.0.parts();
-        let mut pairs = pairs.map(arrays::pairs);
-
-        let [sources, targets] =
-            [false, network.two_mode].map(|of_targets| self.nodes_of(of_targets));
-        let is_unknown =
-            |&[p, q]: &Pair| p as usize >= sources.len() || q as usize >= targets.len();
-        let has_unknown_node = pairs.iter().flatten().any(is_unknown);
-        if has_unknown_node || relation >= network.relations.len() {
-            return Err(PyValueError::new_err(
-                "a node or the relation is out of range",
-            ));
-        }
-
-        for [_, target] in pairs.iter_mut().flatten() {
-            *target += targets.start as u32;
-        }
-        let pairs = pairs.as_deref();
-
-        if denoise {
-            run(py, ALL_CORES, |_| self.denoised(relation, pairs, top))?
-        } else {
-            run(py, ALL_CORES, |_| self.predicted(relation, pairs, top))
-        }
-    }
-
-    fn assign(
-        &self,
-        py: Python<'_>,
-        links: Option<&Network>,
-        table: Option<&NodeTable>,
-    ) -> PyResult<Assigned> {
-        let links = links.map(|links| &**links.0.inner());
-        let table = table.map(|table| &table.0);
-        let new = run(py, ALL_CORES, |_| {
-            self.0
-                .assign(links, table, &GroupMasses::of(self.0.parts().1))
-        })?
-        .map_err(raised)?;
-
-        if links.is_some_and(|links| new.unused == links.edges()) {
-            return Err(PyValueError::new_err(
-                "no link joins a new node to a fitted one; names must match exactly",
-            ));
-        }
-        if new.names.is_empty() {
-            return Err(PyValueError::new_err(
-                "every node is in the fit already; memberships has their shares",
-            ));
-        }
-
-        let shares = new.shares.iter().flatten().copied().map(f64::from);
-        Ok((new.names, double_bytes(shares), new.unused, new.warnings))
+        let layers = network
+            .layers()
+            .filter(|&(number, _)| relation.is_none_or(|wanted| wanted == number));
+        self.end_bytes(layers.flat_map(|(_, layer)| layer.links.iter().copied()))
     }
 }
 
 impl Fit {
-    fn nodes_of(&self, of_targets: bool) -> Range<usize> {
+    pub fn nodes_of(&self, of_targets: bool) -> Range<usize> {
         self.0.parts().0.names.of(mode(of_targets))
     }
 
     /// With each target counted within its mode.
-    fn end_bytes(&self, pairs: impl IntoIterator<Item = Pair>) -> Vec<u8> {
+    pub fn end_bytes(&self, pairs: impl IntoIterator<Item = Pair>) -> Vec<u8> {
         let first = self.nodes_of(self.is_two_mode()).start as u32;
         pair_bytes(pairs.into_iter().map(|[p, q]| [p, q - first]))
     }
 
-    fn memberships(&self) -> &Memberships {
+    pub fn memberships(&self) -> &Memberships {
         let (_, fit) = self.0.parts();
         &fit.best().memberships
-    }
-
-    fn predicted(&self, relation: usize, pairs: Option<&[Pair]>, top: usize) -> Scores {
-        let (network, fit) = self.0.parts();
-        let predictor = Predictor::new(network, fit, relation);
-
-        let (pairs, scores) = match pairs {
-            Some(pairs) => (pairs.to_vec(), predictor.pairs(pairs)),
-            None => {
-                let rows = predictor.top(top);
-                rows.iter().map(|row| (row.pair, row.score)).unzip()
-            }
-        };
-        (self.end_bytes(pairs), double_bytes(scores), Vec::new())
-    }
-
-    fn denoised(&self, relation: usize, pairs: Option<&[Pair]>, top: usize) -> PyResult<Scores> {
-        let (network, fit) = self.0.parts();
-        let denoiser = Denoiser::new(network, fit, relation).map_err(raised)?;
-        let rows = match pairs {
-            Some(pairs) => denoiser.pairs(pairs),
-            None => denoiser.top(top),
-        };
-
-        let pairs = rows.iter().map(|row| row.pair);
-        let scores = rows.iter().map(|row| row.score);
-        let roles = rows.iter().map(|row| row.roles.map(|role| role as u32));
-        Ok((
-            self.end_bytes(pairs),
-            double_bytes(scores),
-            pair_bytes(roles),
-        ))
     }
 }

@@ -14,7 +14,8 @@ use crate::fit::{Fit, mode};
 use crate::keywords::Keywords;
 use crate::network::Network;
 use crate::node_table::NodeTable;
-use crate::running::run;
+use crate::running::run_watched;
+use crate::watch::Watcher;
 
 /// New nodes' links are read with the direction and the value families of the fit that they join.
 fn options(keywords: &Keywords, like: Option<&Fit>) -> PyResult<ReadOptions> {
@@ -32,9 +33,12 @@ pub fn read(
     keywords: Keywords,
     like: Option<&Fit>,
     threads: usize,
+    watcher: Watcher,
 ) -> PyResult<Network> {
     let options = options(&keywords, like)?;
-    let read = run(py, threads, |_| mmsb::Network::read(path, &options))?;
+    let read = run_watched(py, threads, watcher, |_| {
+        mmsb::Network::read(path, &options)
+    })?;
     read.map(Network).map_err(raised)
 }
 
@@ -152,9 +156,10 @@ impl Builder {
         Ok(())
     }
 
-    fn finish(&mut self, py: Python<'_>, threads: usize) -> PyResult<Network> {
+    fn finish(&mut self, py: Python<'_>, threads: usize, watcher: Watcher) -> PyResult<Network> {
         let builder = self.builder.take().ok_or_else(finished)?;
-        let (network, reading) = run(py, threads, |_| builder.finish())?.map_err(raised)?;
+        let (network, reading) =
+            run_watched(py, threads, watcher, |_| builder.finish())?.map_err(raised)?;
         Ok(Network(mmsb::Network::built(network, reading)))
     }
 }

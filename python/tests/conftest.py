@@ -11,6 +11,9 @@ import pytest
 
 import mmsb
 
+# Figures open no window.
+os.environ["MPLBACKEND"] = "agg"
+
 ROOT = Path(__file__).parents[2]
 
 

@@ -85,7 +85,12 @@ def test_a_forked_child_can_fit(fitted):
         assert pool.apply_async(groups_of_karate).get(timeout=120) == fitted.groups.tolist()
 
 
-def test_a_cluster_gives_the_same_fit(karate, fitted, binary, tmp_path):
+def stop_at_an_iteration(progress):
+    if progress.iteration:
+        raise InterruptedError
+
+
+def test_a_cluster_gives_the_same_fit_and_tells_its_progress(karate, fitted, binary, tmp_path):
     with socket.create_server(("127.0.0.1", 0)) as free:
         address = f"127.0.0.1:{free.getsockname()[1]}"
     coordinator = subprocess.Popen(
@@ -95,6 +100,9 @@ def test_a_cluster_gives_the_same_fit(karate, fitted, binary, tmp_path):
     try:
         assert any(address.encode() in line for line in coordinator.stderr)
         remote = mmsb.fit(karate, k=2, coordinator=f"http://{address}")
+        with pytest.raises(InterruptedError):
+            endless = {"restarts": 1, "tol": 0, "max_iter": 100_000_000}
+            mmsb.fit(karate, k=2, coordinator=f"http://{address}", progress=stop_at_an_iteration, **endless)
     finally:
         for process in worker, coordinator:
             process.kill()
@@ -123,6 +131,7 @@ def test_the_manual_runs(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {}
     exec("\n".join(re.findall(r"```python\n(.*?)```", manual, re.DOTALL)), names)
+    names["pyplot"].close("all")
     assert names["fit"].memberships.shape == (34, 2)
 
 

@@ -33,7 +33,8 @@ def test_each_flag_is_a_keyword(command: Callable[..., str]) -> None:
     keywords = {*_core.FIT_KEYWORDS, *_core.READ_KEYWORDS}
     assert {SECOND_NAMES.get(name, name) for name in names} == keywords
 
-    assert set(inspect.signature(mmsb.fit).parameters) - keywords == {"graph", "coordinator", "cluster", "options"}
+    own = {"graph", "coordinator", "cluster", "progress", "options"}
+    assert set(inspect.signature(mmsb.fit).parameters) - keywords == own
     assert all(f"\n    {keyword}: " in str(mmsb.fit.__doc__) for keyword in keywords)
 
 
