@@ -40,7 +40,7 @@ impl FromStr for ExportFormat {
             "groups" => Ok(Self::Groups),
             "parquet" => Ok(Self::Parquet),
             _ => Err(Error::Input(
-                "the formats are graphml, gexf, groups and parquet".into(),
+                "the formats are graphml and gexf for the network, groups for one group a line, and parquet for the tables".into(),
             )),
         }
     }

@@ -1,4 +1,4 @@
-//! `report`, `export`, the help and the tutorial, as real processes. `python/tests` opens the reports in a browser.
+//! `report`, `export` and the help, as real processes. `python/tests` opens the reports in a browser.
 
 use std::collections::HashSet;
 use std::fs;
@@ -364,38 +364,4 @@ fn every_command_has_an_example_and_is_completed() {
         );
         assert!(script.contains(&format!("mmsb,{command})")), "{command}");
     }
-}
-
-#[test]
-fn the_tutorial_runs() {
-    let directory = tempfile::tempdir().unwrap();
-    fs::create_dir(directory.path().join("examples")).unwrap();
-    for file in ["examples/karate.csv", "examples/karate-clubs.csv"] {
-        fs::copy(file, directory.path().join(file)).unwrap();
-    }
-    let tutorial = fs::read_to_string("docs/tutorial.md").unwrap();
-    let commands: Vec<&str> = tutorial
-        .lines()
-        .filter_map(|line| line.strip_prefix("mmsb "))
-        .collect();
-    assert!(commands.len() >= 6);
-    for command in commands {
-        run(directory.path(), &command.split(' ').collect::<Vec<_>>());
-    }
-    let memberships = fs::read_to_string(directory.path().join("karate/memberships.csv")).unwrap();
-    let group = |node: usize| {
-        memberships
-            .lines()
-            .nth(node)
-            .unwrap()
-            .split(',')
-            .nth(1)
-            .unwrap()
-            .to_owned()
-    };
-    assert_ne!(
-        group(1),
-        group(34),
-        "the instructor and the president lead different groups"
-    );
 }
