@@ -1,7 +1,7 @@
 """Links that are given one by one, as a table."""
 
 import reprlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence, Set
 from typing import Any
 
 import numpy as np
@@ -11,8 +11,6 @@ from ._foreign import is_instance
 from ._objects import object_series, table_of_records
 
 ENDS = ("source", "target")
-#: Text has a length too, but "ab" is no link.
-LINK_TYPES = (tuple, list, set, frozenset, np.ndarray)
 
 
 def links_in(given: Any) -> Iterable[Any]:
@@ -47,7 +45,9 @@ def link_table(given: Any) -> pd.DataFrame:
 
 
 def _checked(link: Any, given: Any) -> tuple[Any, ...]:
-    if not isinstance(link, LINK_TYPES) or len(link) not in (2, 3):
+    # Text is a sequence too, but "ab" is no link.
+    is_row = isinstance(link, Sequence | Set | np.ndarray) and not isinstance(link, str | bytes)
+    if not is_row or len(link) not in (2, 3):
         raise TypeError(
             f"cannot read a {type(given).__name__} that holds {reprlib.repr(link)} as links; give (source, target) "
             "pairs or (source, target, weight) triples, or a matrix as a NumPy array"

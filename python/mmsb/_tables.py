@@ -31,7 +31,9 @@ def pair_table(pairs: Any) -> pd.DataFrame:
     """`source` and `target`, and the relation and replicate where they are given."""
     pairs = as_pandas(pairs)
     if not isinstance(pairs, pd.DataFrame):
-        return link_table(tuple(pair) for pair in links_in(pairs))[["source", "target"]]
+        pairs = link_table([tuple(pair) for pair in links_in(pairs)])
+        if "weight" in pairs and any(isinstance(weight, str) for weight in pairs["weight"]):
+            raise ValueError("a pair's third item must be a weight; name a relation with relation=, or in a table")
     names = [*ends(pairs), *(column(pairs, part, None) for part in LAYERS)]
     parts = zip(("source", "target", *LAYERS), names, strict=True)
     return pd.DataFrame({part: pairs[name] for part, name in parts if name is not None})

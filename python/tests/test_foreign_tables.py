@@ -107,6 +107,8 @@ def test_triples_have_weights_and_one_that_lacks_it_has_1(karate):
         assert_same_shares(mmsb.fit(triples, 2, values="count", restarts=1), expected)
 
     pd.testing.assert_frame_equal(expected.predict(mixed), expected.predict(karate.edges))
+    with pytest.raises(ValueError, match="relation="):
+        expected.predict([(0, 1, "likes")])
     new = expected.assign([("new", 0, 9), ("new", 33, 1)])
     assert new.idxmax(axis=1).tolist() == [expected.groups[0]]
 

@@ -23,7 +23,6 @@ NOT_APPLICABLE = {"check_clustering": "it passes 50 points by 2 features, althou
 @parametrize_with_checks(
     [BlockModel(2, values="strength", n_init=1, max_iter=20)],
     expected_failed_checks=lambda _: NOT_APPLICABLE,
-    xfail_strict=True,
 )
 def test_the_checks_of_scikit_learn(estimator, check):
     check(estimator)

@@ -113,10 +113,9 @@ def legend(ax: Axes, grouping: Grouping, colours: dict[int, str], others: int) -
         entries.append((f"{others:,} other" + "s" * (others > 1), GREY, "o"))
 
     handles = [Line2D([], [], linestyle="", marker=marker, color=colour) for _, colour, marker in entries]
-    texts = [text for text, _, _ in entries]
-    ax.legend(
+    box = ax.legend(
         handles,
-        texts,
+        [""] * len(entries),
         title="Group",
         loc="upper left",
         bbox_to_anchor=(1, 1),
@@ -124,6 +123,9 @@ def legend(ax: Axes, grouping: Grouping, colours: dict[int, str], others: int) -
         fontsize=SMALL_TEXT + 1,
         handletextpad=0.2,
     )
+    # Before 3.10, matplotlib drops an entry whose label starts with an underscore.
+    for label, (text, _, _) in zip(box.get_texts(), entries, strict=True):
+        label.set_text(text)
 
 
 def axis_title(noun: str, shown: int, total: int) -> str:
