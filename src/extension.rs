@@ -14,7 +14,8 @@ pub fn extension(path: &Path) -> Option<String> {
     Some(path.extension()?.to_string_lossy().to_ascii_lowercase())
 }
 
-/// Checks that `what`, whose own extensions are the `accepted`, may be written under this name.
+/// Checks that `what`, whose own extensions are the `accepted` with the usual one first, may be written under
+/// this name.
 ///
 /// # Errors
 /// If the name promises another kind of file.
@@ -30,7 +31,7 @@ pub fn check_extension(path: &Path, accepted: &[&str], what: &str) -> Result<()>
     Err(Error::Input(format!(
         "{}: {what} cannot be written as .{given}; end the name in .{}",
         shown(path),
-        accepted.join(" or .")
+        accepted[0]
     )))
 }
 

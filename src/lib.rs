@@ -100,7 +100,7 @@ pub use options::FitOptions;
 pub mod internal {
     pub use crate::assign::{Newcomers, reading_like};
     pub use crate::error::shown;
-    pub use crate::extension::{check_extension, check_report_name, extension};
+    pub use crate::extension::check_report_name;
     pub use crate::fit_part::FitPart;
     pub use crate::local::fit_watched;
     pub use crate::members::members;
@@ -110,6 +110,7 @@ pub mod internal {
         Cells, Destination, Fill, Pieces, SUMMARY_FILE, Sheet, Written, file_names, is_litter,
         significant, summary_json, table_text, write_pieces,
     };
+    pub use crate::palette::{PALETTE, hex};
     #[cfg(feature = "servers")]
     pub use crate::remote::{Cluster, check_remote};
     pub use crate::shared::{SharedInput, SharedNetwork};

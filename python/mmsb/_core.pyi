@@ -11,6 +11,7 @@ BUILD: str
 FIT_KEYWORDS: dict[str, str]
 READ_KEYWORDS: dict[str, str]
 LEAST_LISTED_SHARE: float
+PALETTE: list[str]
 MIXED_SHARE: float
 
 def command(words: list[str]) -> int: ...

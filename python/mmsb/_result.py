@@ -259,4 +259,5 @@ class Fit:
         # The frame keeps the page's script and styles apart from the notebook's.
         style = "width:100%;height:48rem;border:0;background:#fff"
         page = html.escape(self.report())
-        return f'<iframe title="mmsb report" sandbox="allow-scripts" style="{style}" srcdoc="{page}"></iframe>'
+        sandbox = "allow-scripts allow-downloads"
+        return f'<iframe title="mmsb report" sandbox="{sandbox}" style="{style}" srcdoc="{page}"></iframe>'

@@ -18,7 +18,9 @@ mod writing;
 
 use std::ffi::OsString;
 
-use mmsb::internal::{BUILD, FIT_SETTINGS, LEAST_LISTED_SHARE, MIXED_SHARE, READ_SETTINGS};
+use mmsb::internal::{
+    BUILD, FIT_SETTINGS, LEAST_LISTED_SHARE, MIXED_SHARE, PALETTE, READ_SETTINGS, hex,
+};
 use pyo3::prelude::*;
 
 use crate::keywords::help_by_keyword;
@@ -36,6 +38,7 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("FIT_KEYWORDS", help_by_keyword(FIT_SETTINGS))?;
     module.add("READ_KEYWORDS", help_by_keyword(READ_SETTINGS))?;
     module.add("LEAST_LISTED_SHARE", LEAST_LISTED_SHARE)?;
+    module.add("PALETTE", PALETTE.map(hex))?;
     module.add("MIXED_SHARE", MIXED_SHARE)?;
 
     module.add_function(wrap_pyfunction!(command, module)?)?;

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use mmsb::ExportFormat;
-use mmsb::internal::{Destination, check_extension, check_report_name, extension, shown};
+use mmsb::internal::{Destination, check_report_name, shown};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
@@ -48,17 +48,12 @@ pub fn export(
         Some(format) => format.parse().map_err(raised)?,
         None => format_of(&path)?,
     };
-    if !path.is_dir() {
-        check_name(&path, format)?;
-    }
+    format.check_name(&path).map_err(raised)?;
 
-    let names_a_table = extension(&path).is_some_and(|given| given == "parquet") && !path.is_dir();
     run(py, ALL_CORES, |_| {
         match format {
             ExportFormat::Groups => return Ok(fit.0.export_groups(create(&path)?, raw_names)?),
-            ExportFormat::Parquet if !names_a_table => {
-                fit.0.export_parquet(&path).map_err(raised)?
-            }
+            _ if format.fills_folder(&path) => fit.0.export_parquet(&path).map_err(raised)?,
             _ => fit.0.export(format, create(&path)?)?,
         }
         Ok(false)
@@ -73,16 +68,6 @@ fn format_of(path: &Path) -> PyResult<ExportFormat> {
             shown(path)
         ))
     })
-}
-
-fn check_name(path: &Path, format: ExportFormat) -> PyResult<()> {
-    let (accepted, what): (&[&str], _) = match format {
-        ExportFormat::GraphMl => (&["graphml", "xml"], "GraphML"),
-        ExportFormat::Gexf => (&["gexf", "xml"], "GEXF"),
-        ExportFormat::Groups => (&["txt", "tsv"], "one group a line"),
-        _ => (&["parquet"], "Parquet"),
-    };
-    check_extension(path, accepted, what).map_err(raised)
 }
 
 /// Its error names the file, and keeps its kind, which decides Python's exception.

@@ -52,7 +52,7 @@ def test_predict_and_assign(fitted):
     assert new.idxmax(axis=1).to_dict() == {100: fitted.groups[0], 101: fitted.groups[33]}
 
 
-@pytest.mark.filterwarnings("ignore:the best K lies at the edge")
+@pytest.mark.filterwarnings("ignore:the best number of groups lies at the edge")
 def test_side_tables_in_memory(karate, fitted):
     named = mmsb.fit(karate, k=2, prior={0: "instructor", 33: "president", 8: ["instructor", "president"]})
     assert (named.groups[1], named.groups[32]) == ("instructor", "president")

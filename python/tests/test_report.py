@@ -105,6 +105,9 @@ def test_a_large_fit_is_sampled_and_says_so(opened):
 def test_a_fit_shows_itself_in_a_notebook(fitted, opened):
     with opened(fitted._repr_html_()) as page:
         assert page.frame_locator("iframe").locator("#overview h3").first.inner_text() == "The network"
+        with page.expect_download() as download:
+            page.frame_locator("iframe").locator("button.download").first.click()
+        assert download.value.suggested_filename.endswith(".svg")
 
 
 def test_the_reader_steps_through_the_levels(opened):

@@ -28,7 +28,7 @@ def test_a_misleading_name_is_refused_before_a_file_is_touched(fitted, tmp_path,
 
 
 def test_an_unknown_format_and_an_absent_folder_are_named(fitted, tmp_path):
-    with pytest.raises(ValueError, match="graphml, gexf, groups"):
+    with pytest.raises(ValueError, match="graphml and gexf.*groups"):
         fitted.export(tmp_path / "x", format="dot")
     with pytest.raises(FileNotFoundError, match="absent"):
         fitted.report(tmp_path / "absent/x.html")

@@ -3,7 +3,7 @@
 use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 
-use mmsb::internal::{extension, shown};
+use mmsb::internal::shown;
 use mmsb::{ExportFormat, Fit};
 
 use super::console::say;
@@ -37,7 +37,7 @@ impl Export {
         let fit = Fit::load(&self.dir)?;
 
         match format {
-            ExportFormat::Parquet if self.is_folder() => {
+            _ if !self.is_standard_output() && format.fills_folder(&self.output) => {
                 fit.export_parquet(&self.output)?;
                 say(&format!("written to {}", shown(&self.output)));
                 Ok(())
@@ -64,15 +64,11 @@ impl Export {
                 "Parquet is not text; name a folder for the tables with -o",
             ));
         }
+        format.check_name(&self.output)?;
         Ok(format)
     }
 
     fn is_standard_output(&self) -> bool {
         self.output == Path::new("-")
-    }
-
-    fn is_folder(&self) -> bool {
-        let names_file = extension(&self.output).is_some_and(|given| given == "parquet");
-        !self.is_standard_output() && (self.output.is_dir() || !names_file)
     }
 }

@@ -13,7 +13,7 @@ use std::str::FromStr;
 
 use self::attributes::Attributes;
 use crate::error::Error;
-use crate::extension::extension;
+use crate::extension::{check_extension, extension};
 use crate::fitted::Fit;
 
 /// A file format of other tools.
@@ -57,6 +57,26 @@ impl ExportFormat {
             Some("parquet") => Some(Self::Parquet),
             Some(_) => None,
         }
+    }
+
+    /// Whether the path is to be a folder of tables, and not one file.
+    #[doc(hidden)]
+    pub fn fills_folder(self, path: &Path) -> bool {
+        self == Self::Parquet && (path.is_dir() || Self::of_file(path) != Some(Self::Parquet))
+    }
+
+    /// Refuses a name that promises another kind of file.
+    #[doc(hidden)]
+    pub fn check_name(self, path: &Path) -> Result<(), Error> {
+        // Programs have been free to give one XML format the name of the other.
+        let (accepted, what): (&[&str], _) = match self {
+            _ if path.is_dir() => return Ok(()),
+            Self::GraphMl => (&["graphml", "gexf", "xml", "txt"], "GraphML"),
+            Self::Gexf => (&["gexf", "graphml", "xml", "txt"], "GEXF"),
+            Self::Groups => (&["txt", "tsv"], "one group a line"),
+            Self::Parquet => (&["parquet"], "Parquet"),
+        };
+        check_extension(path, accepted, what)
     }
 }
 

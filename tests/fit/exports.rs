@@ -109,8 +109,8 @@ fn parquet_holds_every_table_with_its_types() {
         &["levels.parquet", "another folder"],
     );
     desk.refuses(
-        "export fit1 --format parquet -o karate.csv",
-        &["karate.csv", "another folder"],
+        "export fit1 --format parquet -o fit1/model.mmsb",
+        &["model.mmsb", "another folder"],
     );
 }
 
@@ -204,13 +204,19 @@ fn a_group_with_no_member_keeps_its_line() {
 }
 
 #[test]
-fn a_report_is_not_written_under_the_name_of_another_format() {
+fn a_file_is_not_written_under_the_name_of_another_format() {
     let desk = Desk::new();
     desk.run("fit karate.csv -k 2 -o fit");
     desk.write("x.pdf", "kept");
 
     for name in ["x.pdf", "x.SVG", "x.png", "x.docx", "x.html.gz"] {
         desk.refuses(&format!("report fit -o {name}"), &[name, ".html", "SVG"]);
+    }
+    for format in ["graphml", "gexf", "groups", "parquet"] {
+        desk.refuses(
+            &format!("export fit --format {format} -o x.pdf"),
+            &["x.pdf", "end the name"],
+        );
     }
     assert_eq!(desk.read("x.pdf"), "kept");
     assert!(!desk.path("x.png").exists());

@@ -14,13 +14,11 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter
 from numpy.typing import NDArray
 
+from .. import _core
 from .grouping import Grouping
 
-#: Okabe and Ito's colours and then some of Paul Tol's, for readers with any colour vision. None is used twice.
-PALETTE = (
-    *("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00"),
-    *("#f0e442", "#332288", "#882255", "#99ddcc", "#666611", "#ffbbcc"),
-)
+#: The first of the report's colours. More would be too alike on paper, with no tooltip to tell them apart.
+PALETTE = _core.PALETTE[:12]
 #: For all groups that have no colour of their own.
 GREY = "#c4c4c4"
 INK = "#222222"

@@ -336,7 +336,7 @@ fn contents(directory: &Path) -> BTreeMap<String, String> {
                 .lines()
                 .filter(|line| !line.contains("\"seconds\""))
                 .collect(),
-            
+
             "model.mmsb" => {
                 let (network, mut fit) = mmsb_store::read_model(&bytes[..]).unwrap();
                 fit.seconds = 0.0;
