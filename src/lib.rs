@@ -51,6 +51,7 @@ mod census;
 mod changes;
 #[cfg(feature = "servers")]
 mod cli;
+mod counts;
 mod error;
 mod evaluate;
 mod export;

@@ -52,6 +52,9 @@ def _of_file(fit: NamedFit, path: str | os.PathLike[str], threshold: float, layo
 
 def _of_table(fit: NamedFit, table: pd.DataFrame, threshold: float, layout: Layout) -> dict[str, Any]:
     """The core's reader finds its columns, as it does a file's."""
+    are_shares = len(table.columns) > 1 and all(map(pd.api.types.is_float_dtype, table.dtypes))
+    if are_shares and layout["label_column"] is None:
+        raise ValueError("the table looks like one of shares; give labels, such as a fit's groups, or label_column=")
     if table.index.name is None and len(table.columns) == 1:
         table = table.rename_axis("node")
     is_numbered = table.index.name is None and pd.api.types.is_integer_dtype(table.index)
@@ -109,6 +112,9 @@ def _rows(fit: NamedFit, labels: Any, label_rows: str | None) -> list[Row]:
             f"there are {len(items)} labels for {len(fit.nodes)} {fit.nodes.noun}s; give one for each, in the order "
             "of fit.groups, or a dict from node to label"
         )
+    if pd.api.types.is_integer_dtype(fit.nodes.index) and not fit.nodes.index.is_monotonic_increasing:
+        doubt = "the labels are taken in the order of fit.groups, which is not that of the nodes' numbers"
+        tell(doubts=[f"{doubt}; a dict from node to label leaves no doubt"])
     return _spread(zip(fit.nodes.index, items, strict=True))
 
 

@@ -95,7 +95,9 @@ def effects(fit: NamedFit) -> pd.DataFrame:
 
 
 def timeline(fit: NamedFit) -> pd.DataFrame:
-    table = _file(fit, "timeline.csv", ["node", "time", "group"], [str(group) for group in fit.all_groups])
+    # A prior may give a group the name of another column.
+    shares = [str(place + 1) for place in range(len(fit.all_groups))]
+    table = _file(fit, "timeline.csv", ["node", "time", "group"], shares)
     steps = pd.Index(fit.core.steps()).get_indexer(pd.Index(table["time"]))
     table["node"] = fit.nodes.called(table["node"])
     table["time"] = index_of(fit.steps())[steps]

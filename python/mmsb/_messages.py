@@ -6,6 +6,9 @@ import warnings
 from collections.abc import Iterable
 from types import FrameType
 
+#: The packages whose calls may lie between the user's code and a warning.
+_BETWEEN = (__package__, "contextlib", "sklearn")
+
 
 class MmsbWarning(UserWarning):
     """A reason to doubt how a network was read, or its fit."""
@@ -22,7 +25,7 @@ def _own_frames() -> int:
     """How many calls lie between `tell` and the user's code, at which a warning should point."""
     count = 0
     frame: FrameType | None = sys._getframe(1)
-    while frame and frame.f_globals.get("__name__", "").partition(".")[0] in (__package__, "contextlib"):
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] in _BETWEEN:
         count += 1
         frame = frame.f_back
     return count

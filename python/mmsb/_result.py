@@ -233,8 +233,8 @@ class Fit:
         Raises:
             ValueError: If the name promises another kind of file, such as `.pdf`.
         """
-        if _core.export(self._named.core, path, format, raw_names):
-            tell(doubts=[GUARDED])
+        guarded, note = _core.export(self._named.core, path, format, raw_names)
+        tell([note] if note else [], [GUARDED] if guarded else [])
 
     def __getstate__(self) -> dict[str, Any]:
         return _pickling.state_of(self._named)

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from . import _fitting
 from ._foreign import is_instance
@@ -71,8 +72,10 @@ class BlockModel(ClusterMixin, BaseEstimator):  # type: ignore[misc]
 
         The diagonal is ignored, and so is `y`.
         """
+        if not isinstance(self.n_init, numbers.Integral | None):
+            raise TypeError(f"n_init must be a whole number, or None to let the fit decide, not {self.n_init!r}")
         is_graph = is_instance(X, "networkx", "Graph") or is_instance(X, "igraph", "Graph")
-        network, values = (X, self.values) if is_graph else self._links(X)
+        network, values = (X, self.values or _values_of(X)) if is_graph else self._links(X)
         options: dict[str, Any] = {
             "model": self.model,
             "values": values,
@@ -108,6 +111,8 @@ class BlockModel(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         # NumPy would take it apart cell by cell, almost without end.
         if hasattr(X, "obsp"):
             raise TypeError("X is an AnnData; run scanpy.pp.neighbors, and give its obsp['connectivities']")
+        if isinstance(X, pd.DataFrame) and X.index.is_unique and set(X.index) == set(X.columns):
+            X = X[X.index]
         matrix = validate_data(self, X, accept_sparse="csr", dtype=[np.float64, np.float32], ensure_min_samples=2)
         if matrix.shape[0] != matrix.shape[1]:
             raise ValueError(
@@ -135,6 +140,15 @@ class BlockModel(ClusterMixin, BaseEstimator):  # type: ignore[misc]
                 "a larger cell is a stronger link"
             )
         return links, "strength"
+
+
+def _values_of(graph: Any) -> str:
+    """A graph's weights count as its matrix's cells would."""
+    if is_instance(graph, "networkx", "Graph"):
+        weights = {weight for *_, weight in graph.edges(data="weight", default=1)}
+    else:
+        weights = set(graph.es["weight"]) if "weight" in graph.es.attributes() else set()
+    return "strength" if len(weights) > 1 else "binary"
 
 
 def _lacks_only_its_diagonal(links: Any, matrix: Any) -> bool:

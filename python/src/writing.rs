@@ -35,7 +35,7 @@ pub fn report(py: Python<'_>, fit: &Fit, path: Option<PathBuf>) -> PyResult<Stri
     Ok(page)
 }
 
-/// Returns whether any name was guarded against spreadsheets.
+/// Returns whether any name was guarded against spreadsheets, and a note of the nodes that were left out.
 #[pyfunction]
 pub fn export(
     py: Python<'_>,
@@ -43,7 +43,7 @@ pub fn export(
     path: PathBuf,
     format: Option<&str>,
     raw_names: bool,
-) -> PyResult<bool> {
+) -> PyResult<(bool, Option<String>)> {
     let format = match format {
         Some(format) => format.parse().map_err(raised)?,
         None => format_of(&path)?,
@@ -52,11 +52,14 @@ pub fn export(
 
     run(py, ALL_CORES, |_| {
         match format {
-            ExportFormat::Groups => return Ok(fit.0.export_groups(create(&path)?, raw_names)?),
+            ExportFormat::Groups => {
+                let lines = fit.0.export_groups(create(&path)?, raw_names)?;
+                return Ok((lines.guarded, lines.note));
+            }
             _ if format.fills_folder(&path) => fit.0.export_parquet(&path).map_err(raised)?,
             _ => fit.0.export(format, create(&path)?)?,
         }
-        Ok(false)
+        Ok((false, None))
     })?
 }
 

@@ -137,3 +137,16 @@ def test_overlapping_communities_are_the_members():
     lists = mmsb.fit(cliques, 2).communities(overlapping=True)
     assert sorted(map(sorted, lists)) == [list(range(8)), list(range(7, 15))]
     assert json.loads(json.dumps(lists)) == lists
+
+
+def test_labels_that_could_be_misread_are_not_scored_in_silence(karate):
+    fit = mmsb.fit(list(karate.edges), k=2, restarts=1)
+    with pytest.warns(mmsb.MmsbWarning, match="order of fit.groups"):
+        fit.evaluate([club for _, club in karate.nodes("club")])
+    with pytest.raises(ValueError, match="one of shares"):
+        fit.evaluate(fit.memberships)
+
+
+def test_a_group_may_have_the_name_of_a_column(karate):
+    fit = mmsb.fit(karate, k=2, prior={0: "time", 33: "node"})
+    assert fit.timeline.empty and list(fit.timeline.columns) == ["node", "time", "group", "node", "time"]

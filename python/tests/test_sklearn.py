@@ -2,7 +2,10 @@
 
 import types
 
+import igraph
+import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 import scipy.sparse
 from sklearn.base import clone
@@ -102,3 +105,14 @@ def test_a_graph_is_labelled_in_its_own_order_and_a_generator_gives_the_seed(kar
 
     assert seed(np.random.RandomState(1)) == seed(np.random.RandomState(1)) != seed(np.random.RandomState(2))
     assert seed(None) != seed(None)
+
+
+@pytest.mark.filterwarnings("ignore::mmsb.MmsbWarning")
+def test_a_graph_and_a_labelled_table_are_read_as_their_matrix_is(karate):
+    matrix = nx.to_numpy_array(karate)
+    expected = BlockModel(4, random_state=0).fit_predict(matrix).tolist()
+    for same in (karate, igraph.Graph.from_networkx(karate), pd.DataFrame(matrix).iloc[:, ::-1]):
+        assert BlockModel(4, random_state=0).fit_predict(same).tolist() == expected
+
+    with pytest.raises(TypeError, match="n_init"):
+        BlockModel(n_init="auto").fit(matrix)

@@ -43,7 +43,9 @@ impl Export {
                 Ok(())
             }
             ExportFormat::Groups => one_file::write(&self.output, |out| {
-                NameFlags::notice(fit.export_groups(out, self.names.raw_names)?);
+                let lines = fit.export_groups(out, self.names.raw_names)?;
+                NameFlags::notice(lines.guarded);
+                lines.note.iter().for_each(|note| say(note));
                 Ok(())
             }),
             _ => one_file::write(&self.output, |out| fit.export(format, out)),

@@ -5,14 +5,24 @@ use std::io::{self, Write};
 
 use mmsb_graph::text::spreadsheet_safe;
 
+use crate::counts::counted;
 use crate::fitted::Fit;
 use crate::members::members;
 
+/// What the user should hear of the lines.
+#[derive(Clone, Debug)]
+pub struct GroupLines {
+    /// Whether any name was guarded against spreadsheets.
+    pub guarded: bool,
+    /// Of the nodes that are on no line, if there are any.
+    pub note: Option<String>,
+}
+
 impl Fit {
     /// Writes each group's members, as in `members.csv`, with tabs between. A group with none has an empty line, so
-    /// that line numbers stay group numbers. Returns whether any name was guarded against spreadsheets.
+    /// that line numbers stay group numbers.
     #[doc(hidden)]
-    pub fn export_groups(&self, out: impl Write, raw_names: bool) -> io::Result<bool> {
+    pub fn export_groups(&self, out: impl Write, raw_names: bool) -> io::Result<GroupLines> {
         let network = &self.network;
         let memberships = &self.inner.best().memberships;
         let members = members(&network.degrees(), memberships, 0..network.nodes());
@@ -41,7 +51,15 @@ impl Fit {
         }
 
         out.flush()?;
-        Ok(guarded)
+        let mut is_listed = vec![false; network.nodes()];
+        members
+            .iter()
+            .for_each(|member| is_listed[member.node as usize] = true);
+        let left_out = is_listed.iter().filter(|&&is_listed| !is_listed).count();
+        let note = (left_out > 0).then(|| format!(
+"no line has the {} with too few links in any group; the memberships give every node a main group",
+counted(left_out, "node")));
+        Ok(GroupLines { guarded, note })
     }
 }
 

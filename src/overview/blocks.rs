@@ -6,8 +6,9 @@ use mmsb_graph::Values;
 use mmsb_model::{BlockMeaning, Model, facts};
 
 use super::names::{column_width, short};
-use super::numbers::{cell, factor, thousands};
+use super::numbers::{cell, factor};
 use crate::census::Census;
+use crate::counts::with_thousands;
 use crate::fit_part::FitPart;
 use crate::observed::Observed;
 
@@ -51,7 +52,7 @@ pub fn blocks(out: &mut impl Write, census: &Census<'_>) -> io::Result<()> {
             write!(
                 out,
                 ";\nmodel and observed are per {} pairs",
-                thousands(factor)
+                with_thousands(factor)
             )?;
         }
         let largest_rate = largest(&rates) * factor as f64;

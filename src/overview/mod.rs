@@ -12,8 +12,9 @@ use mmsb_graph::Mode;
 
 use self::blocks::blocks;
 use self::names::{column_width, short};
-use self::numbers::thousands;
+
 use crate::census::Census;
+use crate::counts::{counted, with_thousands};
 use crate::fit_part::FitPart;
 use crate::shares::largest_first;
 
@@ -68,14 +69,13 @@ fn headline(out: &mut impl Write, census: &Census<'_>) -> io::Result<()> {
             let [sources, targets] = fit.block_groups().map(|groups| groups.len());
             format!("{sources} by {targets} groups")
         }
-        (1, _) => "1 group".to_owned(),
-        (count, _) => format!("{count} groups"),
+        (count, _) => counted(count, "group"),
     };
     writeln!(
         out,
-        "{groups} in {} nodes and {} links ({}, {} engine)",
-        thousands(census.nodes() as u64),
-        thousands(census.edges as u64),
+        "{groups} in {} and {} ({}, {} engine)",
+        counted(census.nodes(), "node"),
+        counted(census.edges, "link"),
         fit.model,
         fit.engine
     )?;
@@ -145,7 +145,7 @@ fn groups(
         .zip(leaders)
     {
         let leaders: Vec<String> = leaders.iter().map(|name| short(name)).collect();
-        let count = thousands(*count as u64);
+        let count = with_thousands(*count);
         writeln!(out, "{name:width$}  {count:>7}  {}", leaders.join(", "))?;
     }
     if groups.len() > LISTED_GROUPS {

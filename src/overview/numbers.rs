@@ -2,21 +2,13 @@
 
 /// A matrix is multiplied by thousands until its largest cell reaches this.
 const LEAST_LARGEST_CELL: f64 = 0.1;
-/// By a trillion at most: a greater factor is harder to read than an exponent.
-const MOST_THOUSANDS: u32 = 4;
-
-/// As in `1,234,567`.
-pub fn thousands(count: u64) -> String {
-    match count {
-        ..1000 => count.to_string(),
-        _ => format!("{},{:03}", thousands(count / 1000), count % 1000),
-    }
-}
+/// By a billion at most: a greater factor is harder to read than an exponent.
+const MOST_THOUSANDS: u32 = 3;
 
 /// The power of 1,000 that makes a matrix of these cells readable.
-pub fn factor(cells: impl Iterator<Item = f64>) -> u64 {
+pub fn factor(cells: impl Iterator<Item = f64>) -> usize {
     let largest = cells.map(f64::abs).fold(0.0, f64::max);
-    let mut factors = (0..=MOST_THOUSANDS).map(|power| 1000_u64.pow(power));
+    let mut factors = (0..=MOST_THOUSANDS).map(|power| 1000_usize.pow(power));
     factors
         .find(|&factor| largest * factor as f64 >= LEAST_LARGEST_CELL)
         .unwrap_or(1)
@@ -41,11 +33,6 @@ mod tests {
 
     #[test]
     fn numbers_are_written_as_people_do() {
-        assert_eq!(
-            [0, 999, 1000, 12_003_045].map(thousands),
-            ["0", "999", "1,000", "12,003,045"]
-        );
-
         let factors = [0.3, 0.009, 2.3e-4, 4e-7, 0.0, 1e-30]
             .map(|largest| factor([f64::NAN, largest].into_iter()));
         assert_eq!(factors, [1, 1000, 1000, 1_000_000, 1, 1]);

@@ -4,7 +4,7 @@ use mmsb_graph::{Attribute, AttributeKind, Mode};
 use mmsb_model::{Association, Fit};
 use serde_json::{Value, json};
 
-use super::text::{rounded, shown_name};
+use super::text::{precise, shown_name};
 use crate::census::Census;
 use crate::fit_part::Result;
 
@@ -46,7 +46,7 @@ pub fn attributes(census: &Census<'_>) -> Result<Vec<Value>> {
 
         described["name"] = json!(shown_name(&attribute.name));
         described["ofTargets"] = json!(association.of_targets);
-        described["association"] = json!(rounded(association.strength));
+        described["association"] = json!(precise(association.strength));
         described["pValue"] = json!(association.p_value);
         described["groups"] = json!(groups);
         shown.push(described);
@@ -153,8 +153,8 @@ pub fn effects(fit: &Fit) -> Option<Value> {
             "covariate": shown_name(effect.covariate),
             "level": shown_name(effect.level),
             "group": effect.group,
-            "estimate": rounded(effect.estimate),
-            "error": rounded(effect.standard_error),
+            "estimate": precise(effect.estimate),
+            "error": precise(effect.standard_error),
         })
     };
     Some(json!({ "shown": Vec::from_iter(clearest.into_iter().map(describe)), "count": all.len() }))

@@ -6,7 +6,7 @@ use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::groups::largest_in_order;
-use super::text::{rounded, shown_name};
+use super::text::{precise, shown_name};
 use crate::census::Census;
 use crate::fit_part::{FitPart, Result};
 use crate::observed::Observed;
@@ -71,7 +71,7 @@ pub fn matrices(
         let mut shown = Vec::new();
         for &from in &rows {
             let row = &cells[place(from) * groups.len()..];
-            shown.extend(columns.iter().map(|&to| rounded(row[place(to)])));
+            shown.extend(columns.iter().map(|&to| precise(row[place(to)])));
         }
         shown
     };
@@ -81,7 +81,7 @@ pub fn matrices(
         let mut cells = Vec::new();
         for &from in &rows {
             let row = blocks.row(from);
-            cells.extend(columns.iter().map(|&to| rounded(row[to])));
+            cells.extend(columns.iter().map(|&to| precise(row[to])));
         }
 
         let (unit, meaning) = meaning(fit.model, relation.values);
@@ -122,11 +122,11 @@ fn meaning(model: Model, values: Values) -> (Unit, &'static str) {
     match facts(model).blocks {
         BlockMeaning::Mean => (
             Unit::mean_of(values),
-            "What the model expects between nodes that belong wholly to two groups.",
+            "What the model expects between two nodes, each wholly in one group.",
         ),
         BlockMeaning::Rate => (
             Unit::per_pair("Link rate", "Links"),
-            "The links expected between nodes of average activity that belong wholly to two groups.",
+            "The links expected between two nodes of average activity, each wholly in one group.",
         ),
         BlockMeaning::Density => (
             Unit::per_pair("Density", "Links"),

@@ -24,7 +24,7 @@ pub fn trace(fit: &Fit) -> Value {
         ),
         Engine::Nested | Engine::Joint => (
             "Pass",
-            "Variational bound",
+            "Objective",
             "The best run. The curve should level off.",
         ),
         _ => (

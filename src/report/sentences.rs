@@ -6,8 +6,9 @@ use mmsb_graph::text::terminal_safe;
 use mmsb_graph::{Network, Values};
 use mmsb_model::{Criterion, Fit};
 
-use super::text::{counted, percent, rounded, shown_name, with_hundredths, with_thousands};
+use super::text::{percent, rounded, shown_name, with_hundredths};
 use crate::census::Census;
+use crate::counts::{counted, with_thousands};
 use crate::shares::MIXED_SHARE;
 
 /// How far the part of links within groups must be from chance for nodes to be said to favour a side.
@@ -115,15 +116,14 @@ fn link_pattern(network: &Network, (within, by_chance): (f64, f64)) -> Option<St
 }
 
 fn mixing(census: &Census<'_>) -> String {
-    let mixed = match census.mixed {
-        0 => "no node".to_owned(),
-        count => {
-            let part = count as f64 / census.nodes() as f64;
-            format!("{} ({})", counted(count, "node"), percent(part))
-        }
-    };
     let share = percent(MIXED_SHARE.into());
-    format!("A second group has a share of {share} or more in {mixed}.")
+    if census.mixed == 0 {
+        return format!("No node has a share of {share} or more in a second group.");
+    }
+    let nodes = counted(census.mixed, "node");
+    let part = percent(census.mixed as f64 / census.nodes() as f64);
+    let verb = if census.mixed == 1 { "has" } else { "have" };
+    format!("{nodes} ({part}) {verb} a share of {share} or more in a second group.")
 }
 
 pub fn trust(census: &Census<'_>) -> String {
@@ -157,16 +157,16 @@ fn stability(fit: &Fit) -> Option<&'static str> {
     }
 
     let sentence = match fit.agreement {
-        Some(CLOSE_AGREEMENT..) => "Other starts found much the same groups.",
+        Some(CLOSE_AGREEMENT..) => "Other searches found much the same groups.",
         Some(FAIR_AGREEMENT..) => {
-            "Other starts found similar groups but placed some nodes differently."
+            "Other searches found similar groups but placed some nodes differently."
         }
         Some(_) => {
-            "Other starts found quite different groups, so these are one reading among several."
+            "Other searches found quite different groups, so these are one reading among several."
         }
         None if fit.posterior.is_some() => return None,
         None => {
-            "No second start was made to compare it with, \
+            "No second search was made to compare it with, \
              so try another seed before relying on it."
         }
     };
@@ -183,7 +183,7 @@ fn choice_of_k(fit: &Fit) -> String {
         Criterion::Description => "how briefly they describe the links",
         _ => "how well they predict hidden links",
     };
-    let tried = counted(selection.scores.len(), "value");
+
     let range = match selection.plausible {
         Some([least, greatest]) if least < greatest && fit.modes.is_some() => {
             format!(" Both kinds together may have from {least} to {greatest}.")
@@ -195,7 +195,7 @@ fn choice_of_k(fit: &Fit) -> String {
         Some(_) => " No other number is plausible.".to_owned(),
         None => String::new(),
     };
-    format!("The number of groups was chosen by {criterion}, among {tried}.{range}")
+    format!("The number of groups was chosen by {criterion}.{range}")
 }
 
 pub fn agreement(fit: &Fit) -> String {
@@ -210,13 +210,16 @@ pub fn agreement(fit: &Fit) -> String {
         );
     }
 
-    let starts = counted(fit.starts, "start");
+    let searches = match fit.starts {
+        1 => "1 search".to_owned(),
+        count => format!("{count} searches"),
+    };
     match fit.agreement {
         Some(agreement) => format!(
-            "This is the best of {starts}. The others agree with it at {agreement:.2}, \
+            "This is the best of {searches}. The others agree with it at {agreement:.2}, \
              where 1 means the same groups and 0 unrelated ones (normalised mutual information)."
         ),
-        None => format!("This fit came from {starts}, and no other could be compared with it."),
+        None => format!("This fit came from {searches}, and no other could be compared with it."),
     }
 }
 
@@ -255,7 +258,10 @@ pub fn facts(fit: &Fit) -> Vec<(&'static str, String)> {
         ("Objective", with_hundredths(fit.objective)),
     ];
     if let Some(alpha) = &fit.alpha {
-        facts.push(("Mixing (α)", listed_alpha(alpha)));
+        facts.push((
+            "Mixing (alpha; near 0 means pure nodes)",
+            listed_alpha(alpha),
+        ));
     }
     if let Some(rho) = fit.rho {
         facts.push(("Sparsity (ρ)", format!("{rho:.4}")));

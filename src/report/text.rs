@@ -3,6 +3,8 @@
 use mmsb_graph::text::terminal_safe;
 use serde::Serialize;
 
+use crate::counts::with_thousands;
+
 /// Longer names are cut short, so that the page's size is bounded.
 const LONGEST_NAME: usize = 100;
 /// What such a name takes in Chinese. Markup, once escaped, would take twice as much.
@@ -76,18 +78,10 @@ pub fn rounded(value: f64) -> f64 {
     format!("{value:.2e}").parse().unwrap_or(value)
 }
 
-/// `1,234 nodes`.
-pub fn counted(count: usize, noun: &str) -> String {
-    let plural = if count == 1 { "" } else { "s" };
-    format!("{} {noun}{plural}", with_thousands(count))
-}
-
-pub fn with_thousands(count: usize) -> String {
-    if count < 1000 {
-        count.to_string()
-    } else {
-        format!("{},{:03}", with_thousands(count / 1000), count % 1000)
-    }
+/// For a number that the page writes out. It keeps the tables' six digits: rounded to three and then to two, 0.3349
+/// would become 0.34.
+pub fn precise(value: f64) -> f64 {
+    format!("{value:.5e}").parse().unwrap_or(value)
 }
 
 /// `−12,345.68`.

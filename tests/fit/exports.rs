@@ -195,7 +195,8 @@ fn a_group_with_no_member_keeps_its_line() {
     );
     desk.run("fit links.csv --prior known.csv -o fit");
 
-    let text = desk.run("export fit --format groups").0;
+    let (text, said) = desk.run("export fit --format groups");
+    assert!(said.contains("no line has the 2 nodes"), "{said}");
     let sizes: Vec<usize> = text
         .lines()
         .map(|line| line.split_terminator('\t').count())

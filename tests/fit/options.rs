@@ -198,6 +198,10 @@ fn every_field_is_in_the_list_and_is_tried_above() {
             .collect();
         // This one is the product's own word to its reader, and no user's.
         names.retain(|name| name != "is-excerpt");
+        // These hold values in place of a flag's file, and `library.rs` tries them.
+        names.retain(|name| {
+            !["init-labels", "prior-labels", "block-values"].contains(&name.as_str())
+        });
         names.sort();
         names
     }

@@ -365,3 +365,17 @@ fn every_command_has_an_example_and_is_completed() {
         assert!(script.contains(&format!("mmsb,{command})")), "{command}");
     }
 }
+
+#[test]
+fn the_page_gets_the_digits_of_the_tables_so_that_it_rounds_once() {
+    let directory = tempfile::tempdir().unwrap();
+    fs::copy("examples/karate.csv", directory.path().join("karate.csv")).unwrap();
+    run(directory.path(), &["fit", "karate.csv", "-k", "2"]);
+
+    let read = |name| fs::read_to_string(directory.path().join("mmsb-out").join(name)).unwrap();
+    let cell = &crate::table(&read("blocks.csv"))[1][1];
+    assert!(
+        cell.len() > 6 && read("report.html").contains(cell.as_str()),
+        "{cell}"
+    );
+}
