@@ -21,6 +21,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::mmsb.MmsbWarning")
 
 def saved(page, figure):
     """The file that a figure's button downloads, parsed as XML."""
+    # Chromium drops the eleventh download within a second.
+    page.wait_for_timeout(120)
     with page.expect_download() as download:
         figure.locator("button.download").click()
     assert download.value.suggested_filename.endswith(".svg")
