@@ -35,7 +35,7 @@ pub fn check_extension(path: &Path, accepted: &[&str], what: &str) -> Result<()>
     )))
 }
 
-/// [`check_extension`] for the report.
+/// Checks that the report may be written under this name.
 ///
 /// # Errors
 /// If the name promises anything but a web page.

@@ -177,7 +177,7 @@ pub fn write_table(fit: &crate::fitted::Fit, name: &str, out: &mut dyn Write) ->
     Ok(())
 }
 
-/// The text of [`write_table`]; `None` if the fit has no such file.
+/// The text of one table, with its names as they are; `None` if the fit has no such file.
 pub fn table_text(fit: &crate::fitted::Fit, name: &str) -> Option<Vec<u8>> {
     let mut text = Vec::new();
     write_table(fit, name, &mut text).ok()?;
