@@ -82,7 +82,7 @@ fn the_observed_density_stands_beside_the_models() {
     assert!(shown.contains("observed    1.0000    0.1111"), "{shown}");
     assert!(
         desk.read("fit/report.html")
-            .contains("[1.0,0.111,0.111,1.0]")
+            .contains("[1.0,0.111111,0.111111,1.0]")
     );
 }
 
